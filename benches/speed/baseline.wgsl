@@ -1,0 +1,55 @@
+// The textbook GPU product: one dispatch for each radix-2 stage, one butterfly for each invocation.
+// The arithmetic is the library's own, from `shaders/field.wgsl`.
+
+struct Stage {
+    prime: u32,
+    prime_inverse: u32,
+    log_len: u32,
+    // The index bit in which a butterfly's two points differ.
+    bit: u32,
+}
+
+@group(0) @binding(0) var<uniform> stage: Stage;
+// Bit-reversed twiddles for the forward transform, and then for the inverse; then 1/n.
+@group(0) @binding(1) var<storage, read> twiddles: array<u32>;
+// Both operands, one after the other.
+@group(0) @binding(2) var<storage, read_write> data: array<u32>;
+
+const ROW = 32768u * 128u;
+
+fn low_point(butterfly: u32) -> u32 {
+    return butterfly + ((butterfly >> stage.bit) << stage.bit);
+}
+
+// z tells the operands apart, so one dispatch takes a stage of both.
+@compute @workgroup_size(128)
+fn forward(@builtin(global_invocation_id) id: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let butterfly = id.x + id.y * ROW;
+    let low = (id.z << stage.log_len) + low_point(butterfly);
+    let high = low + (1u << stage.bit);
+    let x = vec4u(data[low]);
+    let y = mul(vec4u(data[high]), vec4u(twiddles[butterfly >> stage.bit]));
+    data[low] = add(x, y).x;
+    data[high] = sub(x, y).x;
+}
+
+@compute @workgroup_size(128)
+fn pointwise(@builtin(global_invocation_id) id: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let len = 1u << stage.log_len;
+    let point = id.x + id.y * ROW;
+    data[point] = mul(mul(vec4u(data[point]), vec4u(data[len + point])), vec4u(twiddles[len])).x;
+}
+
+@compute @workgroup_size(128)
+fn inverse(@builtin(global_invocation_id) id: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let butterfly = id.x + id.y * ROW;
+    let low = low_point(butterfly);
+    let high = low + (1u << stage.bit);
+    let x = vec4u(data[low]);
+    let y = vec4u(data[high]);
+    data[low] = add(x, y).x;
+    data[high] = mul(sub(x, y), vec4u(twiddles[(1u << (stage.log_len - 1u)) + (butterfly >> stage.bit)])).x;
+}

@@ -1,0 +1,57 @@
+//! Every figure in `docs/benchmarks.md`, as Markdown tables.
+//!
+//! `cargo bench` runs all sections, and `cargo bench -- gpu peers` only those named.
+
+mod baseline;
+mod cpu;
+mod gpu;
+mod plot;
+mod timing;
+
+use std::path::Path;
+
+const P: u32 = 998_244_353;
+
+/// Seeded residues below `modulus`.
+fn residues(seed: u64, len: usize, modulus: u32) -> Vec<u32> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..len).map(|_| rng.u32(..modulus)).collect()
+}
+
+/// Two operands whose product takes a transform of 2^`log` points.
+fn operands(log: u32, modulus: u32) -> [Vec<u32>; 2] {
+    [1, 2].map(|seed| residues(seed, 1 << (log - 1), modulus))
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let named: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
+    let on_cpu = wanted("peers").then(cpu::peers);
+    let sections: [(&str, fn()); 5] = [
+        ("rings", cpu::rings),
+        ("lengths", cpu::lengths),
+        ("reuse", cpu::reuse),
+        ("crossover", cpu::crossover),
+        ("small", cpu::small),
+    ];
+    sections.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, run)| run());
+
+    if polymul::adapters()?.is_empty() {
+        println!("\nNo adapter: the GPU sections did not run.");
+        return Ok(());
+    }
+    let on_gpu = wanted("gpu").then(gpu::against_baseline);
+    if wanted("headline") {
+        gpu::headline();
+    }
+    if wanted("batch") {
+        gpu::batch();
+    }
+    if let (Some(on_cpu), Some(on_gpu)) = (on_cpu, on_gpu) {
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed.svg");
+        plot::draw(&path, &[on_cpu, on_gpu])?;
+        eprintln!("\nThe plot is in {}", path.display());
+    }
+    Ok(())
+}

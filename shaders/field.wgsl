@@ -1,0 +1,42 @@
+// Arithmetic modulo an odd prime p, on four values at once. Values are in [0, p) unless stated.
+// No shader uses `/` or `%`, which some drivers miscompile.
+
+// Whether p may pass 2^31, so that a sum can carry out of its word. Only bare transforms allow it.
+override FULL_WORD: bool = false;
+
+// p and 1/p mod 2^32. An entry point sets them from its uniforms, so one pipeline serves all primes.
+var<private> prime: vec4u;
+var<private> prime_inverse: vec4u;
+
+fn use_prime(p: u32, inverse: u32) {
+    prime = vec4u(p);
+    prime_inverse = vec4u(inverse);
+}
+
+// `y` may be p itself.
+fn sub(x: vec4u, y: vec4u) -> vec4u {
+    let difference = x - y;
+    if FULL_WORD {
+        return select(difference, difference + prime, x < y);
+    }
+    // A negative difference wraps to a huge value, and loses the `min`.
+    return min(difference, difference + prime);
+}
+
+fn add(x: vec4u, y: vec4u) -> vec4u {
+    if FULL_WORD {
+        return sub(x, prime - y);
+    }
+    return min(x + y, x + y - prime);
+}
+
+// Montgomery's reduction: (high·2^32 + low) / 2^32 mod p, for high < p. The multiple of p that it
+// subtracts has the same low word, so only the high words are left.
+fn reduce(high: vec4u, low: vec4u) -> vec4u {
+    return sub(high, mul_high(low * prime_inverse, prime));
+}
+
+// x·y / 2^32, for any word x. Constants are kept times 2^32, which makes this their plain product.
+fn mul(x: vec4u, y: vec4u) -> vec4u {
+    return reduce(mul_high(x, y), x * y);
+}

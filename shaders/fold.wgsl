@@ -1,0 +1,24 @@
+// Folds or pads each row of an operand to `out.len` residues: out[i] = Σ ±row[i + k·out.len].
+// In place, it folds the rows that an earlier pass left in `data`.
+
+@compute @workgroup_size(FLAT_GROUP)
+fn fold(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    use_prime(params.prime, params.prime_inverse);
+    let points = flat_points(group.x + params.first_group, invocation, params.log_len);
+    let at = params.out.start + points.item * params.out.stride + points.index;
+    let wanted = both_below(points.index, params.out.len, at, params.out.end);
+
+    var sum = vec4u(0u);
+    for (var term = 0u; term < params.terms; term++) {
+        let skipped = term * params.out.len;
+        var residue: vec4u;
+        if FORMAT == FORMAT_IN_PLACE {
+            let source = select(vec4u(0u), at + skipped, wanted);
+            residue = select(vec4u(0u), load_data(source), wanted);
+        } else {
+            residue = load_residues(false, params.a, points.item, points.index + skipped);
+        }
+        sum = select(add(sum, residue), sub(sum, residue), (term & params.alternate) != 0u);
+    }
+    store_data_if(wanted, at, sum);
+}

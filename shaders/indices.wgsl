@@ -1,0 +1,65 @@
+// Which values each invocation holds.
+//
+// A batch is one array of points, item after item. A workgroup owns a tile of 2^TILE_LOG of them,
+// and numbers them by "slot". A round on the slot bits from `bit` to `bit + 3` gives each invocation
+// the 16 slots that differ only there, so neighbouring invocations hold neighbouring slots.
+
+override TILE_LOG: u32 = 12u;
+// These have names because naga 31 panics on an array length that is an unnamed override expression.
+override TILE_WORDS: u32 = 1u << TILE_LOG;
+override TILE_GROUP: u32 = TILE_WORDS >> 4u;
+
+// The position of value 0 of a block, and log2 of the distance to the next value.
+struct Place {
+    start: u32,
+    bit: u32,
+}
+
+fn slots_of(invocation: u32, bit: u32) -> Place {
+    let below = invocation & ((1u << bit) - 1u);
+    return Place(((invocation - below) << 4u) | below, bit);
+}
+
+fn row_at(place: Place, row: u32) -> vec4u {
+    return place.start + ((LANES + 4u * row) << vec4u(place.bit));
+}
+
+// Where a slot is kept in workgroup memory. Mixing in bits 4 to 8 puts the slots of any 32
+// neighbouring invocations in 32 different banks, whichever bits the round takes.
+fn swizzle(slot: vec4u) -> vec4u {
+    return slot ^ ((slot >> vec4u(4u)) & vec4u(31u));
+}
+
+// The workgroup's tile. Where the last quarter of each item is skipped, z counts the other three.
+fn tile_of(group: vec3u) -> u32 {
+    let number = group.x + params.first_group;
+    return number + ((3u * (number >> params.quarter_log) + group.z) << params.quarter_log);
+}
+
+// A middle pass takes contiguous tiles.
+fn middle_points(tile: u32, slots: Place) -> Place {
+    return Place((tile << TILE_LOG) | slots.start, slots.bit);
+}
+
+// An outer pass of `stages` stages takes 2^stages rows, 2^params.bit apart, of adjacent columns.
+fn outer_points(tile: u32, stages: u32, slots: Place) -> Place {
+    let column_bits = TILE_LOG - stages;
+    let across = params.bit - column_bits;
+    let column = ((tile & ((1u << across) - 1u)) << column_bits) | (slots.start & ((1u << column_bits) - 1u));
+    let row = ((tile >> across) << stages) | (slots.start >> column_bits);
+    return Place((row << params.bit) | column, slots.bit + across);
+}
+
+fn item_of(points: Place) -> u32 {
+    return points.start >> params.log_len;
+}
+
+fn within_item(points: Place) -> Place {
+    return Place(points.start & ((1u << params.log_len) - 1u), points.bit);
+}
+
+// The node that a block is a part of.
+fn node_of(points: Place) -> u32 {
+    let node_log = points.bit + 4u;
+    return (params.top_node << (params.log_len - node_log)) + (within_item(points).start >> node_log);
+}

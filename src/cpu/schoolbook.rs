@@ -1,0 +1,75 @@
+//! The quadratic product, for operands too short to pay for a transform.
+
+use crate::error::Result;
+use crate::plan::Problem;
+use crate::words::{self, Format, Input, Target};
+
+/// Whether schoolbook beats transforms modulo `primes` primes.
+///
+/// The constants are times in multiply-adds, fitted to the `crossover` benchmark.
+pub fn is_faster(problem: &Problem, primes: usize) -> bool {
+    const SCHOOLBOOK_PER_COEFFICIENT: usize = 6;
+    const TRANSFORM_PER_COEFFICIENT: usize = 3;
+    const TRANSFORM_PER_PRODUCT: usize = 200;
+    const TRANSFORM_PER_CALL: usize = 600;
+    let len = problem.a_len + problem.b_len;
+    let schoolbook = problem
+        .a_len
+        .saturating_mul(problem.b_len)
+        .saturating_add(SCHOOLBOOK_PER_COEFFICIENT * len);
+    let transform = TRANSFORM_PER_COEFFICIENT * len
+        + TRANSFORM_PER_PRODUCT
+        + TRANSFORM_PER_CALL / problem.count;
+    schoolbook <= transform.saturating_mul(primes)
+}
+
+/// Sums in `i128`, so each sum must fit one, unless the modulus is a power of two.
+pub fn multiply(
+    problem: &Problem,
+    target: Target,
+    [a, b]: [Input<'_>; 2],
+    out: &mut [u32],
+) -> Result<()> {
+    let multiply = match a.format {
+        Format { words: 1, signed: false } => typed::<u32>,
+        Format { words: 1, signed: true } => typed::<i32>,
+        Format { signed: false, .. } => typed::<u64>,
+        Format { signed: true, .. } => typed::<i64>,
+    };
+    multiply(problem, target, a.words, b.words, out)
+}
+
+fn typed<T: bytemuck::Pod + Into<i128>>(
+    problem: &Problem,
+    target: Target,
+    a: &[u32],
+    b: &[u32],
+    out: &mut [u32],
+) -> Result<()> {
+    let (a, b): (&[T], &[T]) = (bytemuck::cast_slice(a), bytemuck::cast_slice(b));
+    let (len, negate) = (problem.out_len(), problem.negates());
+    let mut coefficients = out.chunks_exact_mut(target.words()).enumerate();
+    for (item, a) in a.chunks_exact(problem.a_len).enumerate() {
+        let b = &b[problem.b_range(item..item + 1)];
+        for (degree, (index, out)) in (0..len).zip(&mut coefficients) {
+            let (mut sum, mut subtract, mut k) = (0i128, false, degree);
+            while k < a.len() + b.len() - 1 {
+                let first = k.saturating_sub(b.len() - 1);
+                let pairs = a[first..].iter().zip(b[..=k - first].iter().rev());
+                let linear = pairs
+                    .fold(0i128, |sum, (&x, &y)| sum.wrapping_add(x.into().wrapping_mul(y.into())));
+                sum = if subtract { sum.wrapping_sub(linear) } else { sum.wrapping_add(linear) };
+                (subtract, k) = (subtract ^ negate, k + len);
+            }
+            let bits = match target {
+                Target::Exact { signed: true } => sum.cast_unsigned(),
+                Target::Modular { modulus, .. } if sum >= 0 || modulus.is_power_of_two() => {
+                    words::reduce(sum.cast_unsigned(), modulus)
+                }
+                _ => target.encode(words::big(sum)).ok_or_else(|| target.overflow_at(index))?,
+            };
+            words::store(out, bits);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,168 @@
+//! The depth-first walk of a transform. Once a block fits a cache, it is finished there.
+
+use std::sync::Arc;
+
+use super::Twiddles;
+use crate::host::Fork;
+use crate::simd::{Direction, Factor, Kernels, Leaves, MAX_LANES};
+
+/// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
+const BLOCK: usize = 2048;
+
+pub struct Tree {
+    pub kernels: Box<dyn Kernels>,
+    twiddles: Arc<Twiddles>,
+}
+
+/// The second operand of [`Tree::multiply`].
+pub enum Second<'a> {
+    /// Coefficients, which are transformed in place.
+    Coefficients(&'a mut [u32]),
+    Leaves(Leaves<'a>),
+}
+
+impl Second<'_> {
+    fn quarters(self) -> [Self; 4] {
+        match self {
+            Self::Coefficients(words) => quarters(words).map(Self::Coefficients),
+            Self::Leaves(leaves) => std::array::from_fn(|i| {
+                let part = |words: &[u32]| i * words.len() / 4..(i + 1) * words.len() / 4;
+                Self::Leaves(match leaves {
+                    Leaves::Transformed(words) => Leaves::Transformed(&words[part(words)]),
+                    Leaves::Expanded(words) => Leaves::Expanded(&words[part(words)]),
+                    Leaves::Same(_) => leaves,
+                })
+            }),
+        }
+    }
+}
+
+fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
+    let quarter = words.len() / 4;
+    let (low, high) = words.split_at_mut(2 * quarter);
+    let ((q0, q1), (q2, q3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
+    [q0, q1, q2, q3]
+}
+
+impl Tree {
+    pub(super) fn new(kernels: Box<dyn Kernels>, twiddles: Arc<Twiddles>) -> Self {
+        Self { kernels, twiddles }
+    }
+
+    pub fn twiddles(&self, direction: Direction) -> &[Factor] {
+        if direction == Direction::Forward {
+            &self.twiddles.forward
+        } else {
+            &self.twiddles.inverse
+        }
+    }
+
+    /// The node of the first leaf under `node`, which is `len` words long.
+    pub fn first_leaf(&self, node: usize, len: usize) -> usize {
+        node * (len / self.kernels.lanes())
+    }
+
+    fn two_stages(&self, fork: Fork, direction: Direction, words: &mut [u32], node: usize) {
+        let twiddles = self.twiddles(direction);
+        if fork == Fork::NEVER {
+            return self.kernels.radix4(direction, quarters(words), twiddles, node);
+        }
+        let strip = fork.share(words.len() / 4, MAX_LANES);
+        let [q0, q1, q2, q3] = quarters(words).map(|quarter| quarter.chunks_mut(strip));
+        fork.each(q0.zip(q1).zip(q2.zip(q3)), |((r0, r1), (r2, r3))| {
+            self.kernels.radix4(direction, [r0, r1, r2, r3], twiddles, node);
+        });
+    }
+
+    /// Replaces `a` by its product with `b` modulo the polynomial of `node`, times leaves/2^32.
+    pub fn multiply(&self, fork: Fork, a: &mut [u32], mut b: Second<'_>, node: usize) {
+        let forward = self.twiddles(Direction::Forward);
+        if a.len() <= BLOCK {
+            self.kernels.block(Direction::Forward, a, forward, node);
+            let b = match b {
+                Second::Coefficients(b) => {
+                    self.kernels.block(Direction::Forward, b, forward, node);
+                    Leaves::Transformed(b)
+                }
+                Second::Leaves(leaves) => leaves,
+            };
+            self.kernels.multiply_leaves(a, b, forward, self.first_leaf(node, a.len()));
+            return self.kernels.block(
+                Direction::Inverse,
+                a,
+                self.twiddles(Direction::Inverse),
+                node,
+            );
+        }
+        let fork = fork.over(a.len());
+        self.two_stages(fork, Direction::Forward, a, node);
+        if let Second::Coefficients(b) = &mut b {
+            self.two_stages(fork, Direction::Forward, b, node);
+        }
+        let children = quarters(a).into_iter().zip(b.quarters()).zip(4 * node..);
+        fork.each(children, |((a, b), child)| self.multiply(fork, a, b, child));
+        self.two_stages(fork, Direction::Inverse, a, node);
+    }
+
+    /// Every stage between `node` and its leaves, and those inside the leaves if `complete`.
+    pub fn transform(
+        &self,
+        fork: Fork,
+        direction: Direction,
+        words: &mut [u32],
+        node: usize,
+        complete: bool,
+    ) {
+        let (twiddles, forward) = (self.twiddles(direction), direction == Direction::Forward);
+        let fork = fork.over(words.len());
+        // Going back, the lower part comes first.
+        for upper in [forward, !forward] {
+            match (words.len() <= BLOCK, upper) {
+                (true, true) => self.kernels.block(direction, words, twiddles, node),
+                (true, false) if complete => {
+                    self.kernels.within_leaves(
+                        direction,
+                        words,
+                        twiddles,
+                        self.first_leaf(node, words.len()),
+                    );
+                }
+                (true, false) => {}
+                (false, true) => self.two_stages(fork, direction, words, node),
+                (false, false) => {
+                    fork.each(quarters(words).into_iter().zip(4 * node..), |(words, child)| {
+                        self.transform(fork, direction, words, child, complete);
+                    })
+                }
+            }
+        }
+    }
+
+    /// Transforms each column of `words`, which is a power-of-two number of rows of `row_len`.
+    pub fn transform_columns(
+        &self,
+        fork: Fork,
+        direction: Direction,
+        words: &mut [u32],
+        row_len: usize,
+        node: usize,
+    ) {
+        if words.len() == row_len {
+            return;
+        }
+        let (half, forward) = (words.len() / 2, direction == Direction::Forward);
+        let (fork, twiddle) = (fork.over(half), self.twiddles(direction)[node]);
+        for upper in [forward, !forward] {
+            if upper {
+                let ((low, high), strip) = (words.split_at_mut(half), fork.share(half, MAX_LANES));
+                fork.each(low.chunks_mut(strip).zip(high.chunks_mut(strip)), |(low, high)| {
+                    self.kernels.radix2(direction, low, high, twiddle);
+                });
+            } else {
+                fork.each(words.chunks_mut(half).zip(2 * node..), |(words, child)| {
+                    self.transform_columns(fork, direction, words, row_len, child);
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Runs checked requests: chooses a backend, follows the plan there, verifies, and falls back.
+
+mod device;
+mod evaluation;
+#[cfg(test)]
+mod fault_tests;
+#[cfg(test)]
+mod isa_tests;
+mod operands;
+mod product;
+mod record;
+mod split;
+
+pub use operands::Kept;
+pub use product::Request;
+pub use record::{OnDevice, Outline};
+
+use crate::cpu::Cpu;
+use crate::error::{Error, Result};
+use crate::gpu::{Gpu, Waiting};
+use crate::host::{Host, Pool, Threads};
+use crate::report::{Reason, Report};
+use crate::settings::{Backend, Builder, Verify};
+use crate::simd::Isa;
+use crate::verify::Verifier;
+use device::Device;
+
+pub struct Engine {
+    pub backend: Backend,
+    verify: Verify,
+    gpu_threshold: usize,
+    cpu: Cpu,
+    verifier: Verifier,
+    device: Device,
+}
+
+/// One attempt at a request, on one backend.
+struct Attempt<'a> {
+    engine: &'a Engine,
+    gpu: Option<&'a Gpu>,
+    waiting: Waiting,
+    report: Report,
+}
+
+impl Engine {
+    pub fn new(builder: Builder) -> Result<Self> {
+        let eighth = builder.cache_budget / 8;
+        let host = Host {
+            isa: Isa::best(),
+            threads: Threads::new(builder.threads),
+            pool: Pool::new(5 * eighth),
+        };
+        let engine = Self {
+            backend: builder.chosen_backend()?,
+            verify: builder.verify,
+            gpu_threshold: builder.chosen_threshold()?,
+            cpu: Cpu::new(host, 2 * eighth),
+            verifier: Verifier::new(eighth),
+            device: Device::new(&builder)?,
+        };
+        match engine.backend {
+            Backend::Gpu => engine.device.gpu().map(drop)?,
+            Backend::Auto if builder.adapter.is_some() => engine.device.candidate().map(drop)?,
+            _ => {}
+        }
+        Ok(engine)
+    }
+
+    /// The device, for calls that have no meaning without one.
+    pub fn gpu(&self) -> Result<&Gpu> {
+        if self.backend == Backend::Cpu { Err(Error::CpuBackend) } else { self.device.gpu() }
+    }
+
+    /// Where work with a result of `len` coefficients runs. `None` is the CPU.
+    pub fn place(&self, len: usize) -> Result<(Option<&Gpu>, Reason)> {
+        match self.backend {
+            Backend::Cpu => Ok((None, Reason::Requested)),
+            Backend::Gpu => Ok((Some(self.device.gpu()?), Reason::Requested)),
+            Backend::Auto if len < self.gpu_threshold => Ok((None, Reason::TooSmall)),
+            Backend::Auto => match self.device.gpu_if_worthwhile() {
+                Ok(Some(gpu)) => Ok((Some(gpu), Reason::LargeEnough)),
+                Ok(None) => Ok((None, Reason::SoftwareAdapter)),
+                Err(error) => Ok((None, self.recover(error)?)),
+            },
+        }
+    }
+
+    /// Decides what a failure of the GPU means: a reason to go on with the CPU, or the call's error.
+    fn recover(&self, error: Error) -> Result<Reason> {
+        match (self.backend, &error) {
+            (Backend::Auto, Error::NoAdapter) => Ok(Reason::NoAdapter),
+            (Backend::Auto, Error::DeviceLimit { .. }) => {
+                self.device.warn_once(&error);
+                Ok(Reason::DeviceLimit)
+            }
+            (Backend::Auto, _) if error.is_device_fault() => {
+                self.device.retire(error);
+                Ok(Reason::DeviceFailed)
+            }
+            // These will not heal, and waiting for them again could take the whole timeout.
+            (_, Error::DeviceLost | Error::Timeout { .. }) => {
+                self.device.remember(error.clone());
+                Err(error)
+            }
+            _ => Err(error),
+        }
+    }
+
+    fn attempt<'a>(
+        &'a self,
+        gpu: Option<&'a Gpu>,
+        reason: Reason,
+        waiting: Waiting,
+    ) -> Attempt<'a> {
+        let backend = if gpu.is_some() { Backend::Gpu } else { Backend::Cpu };
+        Attempt { engine: self, gpu, waiting, report: Report::new(backend, reason) }
+    }
+}
+
+impl<'a> Attempt<'a> {
+    /// The attempt to make after this one failed with `error`, if any.
+    fn next(self, error: Error) -> Result<Self> {
+        match self.gpu {
+            Some(_) => Ok(self.engine.attempt(None, self.engine.recover(error)?, self.waiting)),
+            None => Err(error),
+        }
+    }
+
+    fn host(&self) -> &'a Host {
+        &self.engine.cpu.host
+    }
+}

@@ -1,0 +1,271 @@
+//! A product, from the caller's coefficients to the result.
+
+use super::{Attempt, Engine, Kept};
+use crate::cpu::schoolbook;
+use crate::crt::{Crt, Digits};
+use crate::error::{Error, Result};
+use crate::fft;
+use crate::gpu::{Compiler, Encoding, Gpu, Waiting};
+use crate::plan::{Basis, Bound, Problem, Recipe, Sharing};
+use crate::report::Report;
+use crate::settings::Verify;
+use crate::words::{Input, Target};
+
+/// Products whose operands have the right lengths.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub problem: Problem,
+    /// The most terms in one coefficient.
+    pub terms: u64,
+    /// For grids that are still to be padded.
+    pub row_lens: Option<[usize; 2]>,
+    pub target: Target,
+    pub a: Input<'a>,
+    pub b: Input<'a>,
+    /// Where `b` came from, if it is prepared.
+    pub kept: Option<&'a Kept>,
+}
+
+impl<'a> Request<'a> {
+    /// Products of residues, modulo their prime.
+    pub(super) fn modulo(prime: u32, problem: Problem, [a, b]: [Input<'a>; 2]) -> Self {
+        Self {
+            problem,
+            terms: problem.terms(),
+            row_lens: None,
+            target: Target::residues(prime),
+            a,
+            b,
+            kept: None,
+        }
+    }
+
+    /// The same product with the shorter operand second, where the planner looks for it.
+    fn longer_first(self) -> Self {
+        let Problem { a_len, b_len, sharing, .. } = self.problem;
+        if a_len >= b_len || sharing != Sharing::Separate {
+            return self;
+        }
+        Self {
+            problem: Problem { a_len: b_len, b_len: a_len, ..self.problem },
+            a: self.b,
+            b: self.a,
+            ..self
+        }
+    }
+
+    /// Products `first` to `first + count` of the batch.
+    pub(super) fn part(self, first: usize, count: usize) -> Self {
+        let (problem, items) = (Problem { count, ..self.problem }, first..first + count);
+        let a = self.a.slice(items.start * problem.a_len..items.end * problem.a_len);
+        Self { problem, a, b: self.b.slice(problem.b_range(items)), ..self }
+    }
+}
+
+impl Engine {
+    /// Fills `out`, which has exactly the words of the result.
+    pub async fn multiply(
+        &self,
+        request: Request<'_>,
+        out: &mut [u32],
+        waiting: Waiting,
+    ) -> Result<Report> {
+        let (gpu, reason) = self.place(request.problem.total_out_len())?;
+        let mut attempt = self.attempt(gpu, reason, waiting);
+        if request.problem.has_empty_operand() || out.is_empty() {
+            out.fill(0);
+            return Ok(attempt.report.publish());
+        }
+        let pad = |input, side, len| {
+            request.row_lens.map(|row_lens| self.pad_rows(input, row_lens, side, len)).transpose()
+        };
+        let a = pad(request.a, 0, request.problem.a_len)?;
+        let b =
+            if request.kept.is_some() { None } else { pad(request.b, 1, request.problem.b_len)? };
+        let request = Request {
+            a: request.a.or_copy(&a),
+            b: request.b.or_copy(&b),
+            row_lens: None,
+            ..request
+        }
+        .longer_first();
+        while let Err(error) = attempt.checked_product(request, out).await {
+            if let (Error::Mismatch, Some(kept)) = (&error, request.kept) {
+                kept.on_gpu.clear();
+            }
+            attempt = attempt.next(error)?;
+        }
+        Ok(attempt.report.publish())
+    }
+}
+
+impl Attempt<'_> {
+    async fn checked_product(&mut self, request: Request<'_>, out: &mut [u32]) -> Result<()> {
+        if self.engine.verify != Verify::Full {
+            return self.product(request, out).await;
+        }
+        let [mut computed, mut witness] =
+            [self.host().pool.take(out.len())?, self.host().pool.take(out.len())?];
+        self.product(request, &mut computed).await?;
+        match fft::exact::multiply(
+            &request.problem,
+            request.target,
+            [request.a, request.b],
+            &mut witness,
+        ) {
+            Ok(()) if *computed == *witness => out.copy_from_slice(&computed),
+            Ok(()) | Err(Error::Overflow { .. }) => return Err(Error::Mismatch),
+            Err(error) => return Err(error),
+        }
+        self.report.verified = Verify::Full;
+        Ok(())
+    }
+
+    /// Chooses the primes.
+    async fn product(&mut self, request: Request<'_>, out: &mut [u32]) -> Result<()> {
+        let (problem, target, host) = (&request.problem, request.target, self.host());
+        let is_short = |primes| self.gpu.is_none() && schoolbook::is_faster(problem, primes);
+        let operands = [request.a, request.b];
+        // Sums of 32-bit products always fit 128 bits, and are negative only if signed or wrapped.
+        let cannot_fail = request.a.format.words == 1
+            && (!problem.negates() || target != Target::Exact { signed: false });
+        if cannot_fail && is_short(1) {
+            return schoolbook::multiply(problem, target, operands, out);
+        }
+        let native = Basis::native(target);
+        if let Some(recipe) = native.and_then(|basis| self.recipe(&request, basis)) {
+            return self.directly(request, recipe, false, out).await;
+        }
+
+        let extents = [
+            host.isa.extent(request.a),
+            request.kept.map_or_else(|| host.isa.extent(request.b), |kept| kept.extent),
+        ];
+        let bound_for = |[a, b]: [(i128, i128); 2]| Bound::new(problem, request.terms, a, b);
+        let (mut bound, mut copies) = (bound_for(extents), [None, None]);
+        if let Target::Modular { modulus, .. } = target {
+            // Reducing costs a copy, so it must save a prime.
+            let reduced =
+                bound_for(extents.map(|(_, high)| (0, high.min(modulus.cast_signed() - 1))));
+            if Basis::covering(reduced).primes().len() < Basis::covering(bound).primes().len() {
+                bound = reduced;
+                for side in (0..2).filter(|&side| extents[side].1 >= modulus.cast_signed()) {
+                    copies[side] = Some(self.engine.reduced(operands[side], modulus)?);
+                }
+            }
+        }
+        let request = Request {
+            a: request.a.or_copy(&copies[0]),
+            b: request.b.or_copy(&copies[1]),
+            ..request
+        };
+        let (basis, may_overflow) = (Basis::covering(bound), !bound.fits(target));
+        let wraps = matches!(target, Target::Modular { modulus, .. } if modulus.is_power_of_two());
+        if is_short(basis.primes().len())
+            && !may_overflow
+            && (wraps || bound.fits(Target::Exact { signed: true }))
+        {
+            return schoolbook::multiply(problem, target, [request.a, request.b], out);
+        }
+
+        // An overflow comes to light part of the way through, and must leave `out` as it was.
+        let mut draft = may_overflow.then(|| host.pool.take(out.len())).transpose()?;
+        let destination = draft.as_deref_mut().unwrap_or(out);
+        match self.recipe(&request, basis) {
+            Some(recipe) => self.directly(request, recipe, may_overflow, destination).await?,
+            None => {
+                let deep_native =
+                    native.filter(|native| native.two_adicity() >= basis.two_adicity());
+                self.prime_by_prime(
+                    request,
+                    deep_native.unwrap_or(basis),
+                    may_overflow,
+                    destination,
+                )
+                .await?;
+            }
+        }
+        if let Some(draft) = draft {
+            out.copy_from_slice(&draft);
+        }
+        Ok(())
+    }
+
+    /// A recipe for as much of the batch as the backend takes at once.
+    pub(super) fn recipe(&self, request: &Request<'_>, basis: Basis) -> Option<Recipe> {
+        match self.gpu {
+            Some(gpu) => Recipe::for_largest_part(request.problem, basis, &compiler(gpu, request)),
+            None => Recipe::cheapest(request.problem, basis, &self.engine.cpu),
+        }
+    }
+
+    /// Follows `recipe`, once for each part of the batch.
+    pub(super) async fn directly(
+        &mut self,
+        request: Request<'_>,
+        recipe: Recipe,
+        may_overflow: bool,
+        out: &mut [u32],
+    ) -> Result<()> {
+        let crt = Crt::new(self.host().isa, recipe.basis, request.target, may_overflow);
+        self.report.primes = recipe.basis.primes().len();
+        self.report.transform_len = self.report.transform_len.max(recipe.transform_len());
+        let Some(gpu) = self.gpu else {
+            let kept = request.kept.map(|kept| &kept.on_cpu);
+            return self.engine.cpu.multiply(&recipe, &crt, [request.a, request.b], kept, out);
+        };
+        let (at_once, item_words) =
+            (recipe.problem.count, request.problem.out_len() * request.target.words());
+        for (index, out) in out.chunks_mut(at_once * item_words).enumerate() {
+            let part = request.part(index * at_once, out.len() / item_words);
+            let recipe = recipe.for_count(part.problem.count);
+            self.on_gpu(gpu, part, &recipe, &crt, out, index * recipe.problem.out_len() * at_once)
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// `out` starts at coefficient `first` of the whole result, and is written only once verified.
+    async fn on_gpu(
+        &mut self,
+        gpu: &Gpu,
+        request: Request<'_>,
+        recipe: &Recipe,
+        crt: &Crt,
+        out: &mut [u32],
+        first: usize,
+    ) -> Result<()> {
+        let (engine, host, compiler) = (self.engine, self.host(), compiler(gpu, &request));
+        let (program, spectrum) = match request.kept {
+            Some(kept) => {
+                let (spectrum, work) =
+                    gpu.spectrum(recipe, request.b, &kept.on_gpu, self.waiting).await?;
+                self.report.work += work;
+                (compiler.products(recipe), Some(spectrum))
+            }
+            None => (compiler.whole(recipe), None),
+        };
+        let finish = |words: &[u32]| {
+            let digits = Digits { words, stride: recipe.problem.total_out_len() };
+            if engine.verify != Verify::Off {
+                engine.verifier.check_product(
+                    host,
+                    &recipe.problem,
+                    &recipe.basis,
+                    [request.a, request.b],
+                    digits,
+                )?;
+            }
+            host.threads.run(words.len(), |fork| crt.write_all(fork, digits, out, first))
+        };
+        let flight = gpu.board(&program, [request.a.words, request.b.words], spectrum.as_ref())?;
+        self.report.work += flight.run(self.waiting, finish).await?;
+        self.report.verified =
+            if engine.verify == Verify::Off { Verify::Off } else { Verify::Quick };
+        Ok(())
+    }
+}
+
+fn compiler(gpu: &Gpu, request: &Request<'_>) -> Compiler {
+    Compiler { geometry: gpu.geometry, encoding: Encoding::digits(request.a.format) }
+}

@@ -1,0 +1,186 @@
+//! Products too long for one transform: past a prime's roots, or past a device's buffers.
+//!
+//! The host takes one prime at a time, and cuts its product into a batch of shorter ones.
+
+use super::{Attempt, Request};
+use crate::crt::{Crt, Digits, STRIP};
+use crate::error::{Error, Result};
+use crate::host::{Residues, Scratch};
+use crate::modular;
+use crate::plan::{Basis, Problem, Sharing, Wrap};
+use crate::simd::{Direction, Kernels, Write};
+use crate::words::Input;
+
+impl<'a> Attempt<'a> {
+    pub(super) async fn prime_by_prime(
+        &mut self,
+        request: Request<'_>,
+        basis: Basis,
+        may_overflow: bool,
+        out: &mut [u32],
+    ) -> Result<()> {
+        let (host, len, primes) = (self.host(), request.problem.out_len(), basis.primes());
+        let crt = Crt::new(host.isa, basis, request.target, may_overflow);
+        for (item, out) in out.chunks_mut(len * request.target.words()).enumerate() {
+            let one = request.part(item, 1);
+            let problem = Problem { sharing: Sharing::Separate, ..one.problem };
+            if crt.is_identity() {
+                self.modulo_prime(
+                    Request::modulo(primes[0], problem, [one.a, one.b]),
+                    primes[0],
+                    out,
+                )
+                .await?;
+                continue;
+            }
+            let mut rows = host.pool.take(primes.len() * len)?;
+            for (&p, row) in primes.iter().zip(rows.chunks_mut(len)) {
+                self.modulo_prime(Request::modulo(p, problem, [one.a, one.b]), p, row).await?;
+            }
+            (0..len)
+                .step_by(STRIP)
+                .for_each(|start| crt.make_digits(&mut rows[start..], len, STRIP.min(len - start)));
+            host.threads.run(rows.len(), |fork| {
+                crt.write_all(fork, Digits { words: &rows, stride: len }, out, item * len)
+            })?;
+        }
+        self.report.primes = primes.len();
+        Ok(())
+    }
+
+    /// Runs `request` if the backend can take its products whole, and says whether it could.
+    async fn try_directly(
+        &mut self,
+        request: Request<'_>,
+        p: u32,
+        out: &mut [u32],
+    ) -> Result<bool> {
+        let Some(recipe) = self.recipe(&request, Basis::single(p)) else { return Ok(false) };
+        self.directly(request, recipe, false, out).await.map(|()| true)
+    }
+
+    async fn modulo_prime(&mut self, request: Request<'_>, p: u32, out: &mut [u32]) -> Result<()> {
+        if self.try_directly(request, p, out).await? {
+            return Ok(());
+        }
+        let (problem, kernels) = (request.problem, self.host().isa.kernels(p));
+        let mut sides =
+            [(request.a, problem.folded_lens()[0]), (request.b, problem.folded_lens()[1])];
+        sides.sort_by_key(|&(_, len)| std::cmp::Reverse(len));
+        let cut = Cut::new(sides.map(|(_, len)| len), self.longest_product(p)?);
+
+        // With y = x^step, an operand is a polynomial in y whose coefficients are its pieces. Evaluating
+        // at roots of unity in y leaves one short product for each root, and interpolating joins them.
+        let tree = self.engine.cpu.tree(p, None, cut.roots.div_ceil(2))?;
+        let (threads, pool) = (&self.host().threads, &self.host().pool);
+        let columns = |direction, words: &mut [u32], row_len| {
+            if cut.roots > 1 {
+                threads.run(words.len(), |fork| {
+                    tree.transform_columns(fork, direction, words, row_len, 0)
+                });
+            }
+        };
+        let evaluate = |input: Input<'_>, len: usize, scale| -> Result<Scratch<'a>> {
+            let mut rows = pool.take(len)?;
+            Residues { scale, ..Residues::of(input, problem.wrap) }.read(&*kernels, 0, &mut rows);
+            columns(Direction::Forward, &mut rows, cut.batch.a_len);
+            Ok(rows)
+        };
+        let a = evaluate(sides[0].0, cut.batch.count * cut.batch.a_len, 1)?;
+        let b = evaluate(
+            sides[1].0,
+            cut.roots * cut.batch.b_len,
+            modular::inverse_of_len(cut.roots, p),
+        )?;
+        let mut products = pool.take(cut.batch.total_out_len())?;
+        if !self
+            .try_directly(
+                Request::modulo(p, cut.batch, [(&*a).into(), (&*b).into()]),
+                p,
+                &mut products,
+            )
+            .await?
+        {
+            return Err(self.too_small());
+        }
+        drop((a, b));
+        columns(Direction::Inverse, &mut products, cut.batch.out_len());
+
+        out.fill(0);
+        for (index, product) in products.chunks(cut.batch.out_len()).enumerate() {
+            add_at(&*kernels, out, index * cut.batch.a_len, product, problem.wrap);
+        }
+        Ok(())
+    }
+
+    /// The greatest power of two that the backend takes as the length of a product modulo `p`.
+    fn longest_product(&self, p: u32) -> Result<usize> {
+        let fits = |&len: &usize| {
+            let halves = Problem { sharing: Sharing::Shared, ..Problem::linear(len / 2, len / 2) };
+            [halves, Problem::linear(len / 2, len / 2)].into_iter().all(|problem| {
+                self.recipe(
+                    &Request::modulo(p, problem, [Input::from(&[][..]); 2]),
+                    Basis::single(p),
+                )
+                .is_some_and(|recipe| recipe.transform_len() == len)
+            })
+        };
+        (6..=28).rev().map(|log| 1 << log).find(fits).ok_or_else(|| self.too_small())
+    }
+
+    fn too_small(&self) -> Error {
+        let limit = self.gpu.map_or(0, |gpu| 4 * gpu.geometry.max_words as u64);
+        Error::DeviceLimit { what: "bytes in a storage binding", needed: 2 * limit, limit }
+    }
+}
+
+/// A long product as a batch of short ones, whose results overlap `batch.a_len` apart.
+struct Cut {
+    batch: Problem,
+    /// The points in y. It is 1 if the shorter operand is one piece, which the batch then shares.
+    roots: usize,
+}
+
+impl Cut {
+    /// For operands of `long` and `short` coefficients, and products of at most `limit`.
+    fn new([long, short]: [usize; 2], limit: usize) -> Self {
+        let most = limit / 2;
+        if short <= most {
+            let step = long.div_ceil(long.div_ceil(most));
+            let batch = Problem {
+                count: long.div_ceil(step),
+                sharing: Sharing::Shared,
+                ..Problem::linear(step, short)
+            };
+            return Self { batch, roots: 1 };
+        }
+        // The pieces shrink to fill the roots, so that the work follows the length with no jumps.
+        let pieces = |step: usize| long.div_ceil(step) + short.div_ceil(step) - 1;
+        let roots = pieces(most).next_power_of_two();
+        let step = (long + short).div_ceil(roots).min(most);
+        Self { batch: Problem { count: roots, ..Problem::linear(step, step) }, roots }
+    }
+}
+
+/// Adds x^`start`·`terms` to `out`, wrapping around as `wrap` says, or else dropping what is past it.
+fn add_at(
+    kernels: &dyn Kernels,
+    out: &mut [u32],
+    mut start: usize,
+    mut terms: &[u32],
+    wrap: Option<Wrap>,
+) {
+    while !terms.is_empty() && (wrap.is_some() || start < out.len()) {
+        let (turn, offset) = (start / out.len(), start % out.len());
+        let now;
+        (now, terms) = terms.split_at(terms.len().min(out.len() - offset));
+        let negate = turn % 2 == 1 && wrap.is_some_and(|wrap| wrap.negate);
+        kernels.scale(
+            &mut out[offset..][..now.len()],
+            now.into(),
+            if negate { kernels.modulus() - 1 } else { 1 },
+            Write::Add,
+        );
+        start += now.len();
+    }
+}

@@ -1,0 +1,88 @@
+//! Large allocations, which fail with an error and are reused.
+
+use std::ops::{Deref, DerefMut};
+
+use crate::cache::Cache;
+use crate::error::{Error, Result};
+
+/// Words in a cache line. Scratch starts on one, so that no vector straddles two.
+const LINE: usize = 16;
+
+/// `len` zeros, or an error where `vec!` would abort.
+pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    let bytes = len.saturating_mul(size_of::<T>());
+    let mut zeros = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })?;
+    prefer_huge_pages(&mut zeros);
+    Ok(zeros)
+}
+
+/// Fresh memory costs a fault for each page, which at 4 KiB rivals the transform itself.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages<T>(memory: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = memory.as_mut_ptr().cast::<u8>();
+    let skip = start.align_offset(HUGE_PAGE);
+    let whole_pages = size_of_val(memory).saturating_sub(skip) / HUGE_PAGE;
+    if whole_pages > 0 {
+        let first = start.wrapping_add(skip).cast();
+        // SAFETY: the range lies inside `memory`, which we borrow exclusively, and this advice
+        // changes neither its contents nor its protection. A refusal is harmless.
+        unsafe { libc::madvise(first, whole_pages * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &mut [T]) {}
+
+/// Idle scratch buffers.
+pub struct Pool(Cache<Vec<u32>>);
+
+impl Pool {
+    pub fn new(budget: usize) -> Self {
+        Self(Cache::new(budget))
+    }
+
+    /// `len` words of unspecified content.
+    pub fn take(&self, len: usize) -> Result<Scratch<'_>> {
+        let needed = len + LINE;
+        let words = match self.0.reuse(needed.saturating_mul(4), |_| true) {
+            Some(idle) => idle,
+            None => zeroed(needed).or_else(|_| {
+                self.0.clear();
+                zeroed(needed)
+            })?,
+        };
+        let start = words.as_ptr().align_offset(4 * LINE).min(LINE);
+        Ok(Scratch { words, start, len, pool: self })
+    }
+}
+
+/// A buffer that returns to its pool when dropped.
+pub struct Scratch<'a> {
+    words: Vec<u32>,
+    start: usize,
+    len: usize,
+    pool: &'a Pool,
+}
+
+impl Deref for Scratch<'_> {
+    type Target = [u32];
+
+    fn deref(&self) -> &[u32] {
+        &self.words[self.start..][..self.len]
+    }
+}
+
+impl DerefMut for Scratch<'_> {
+    fn deref_mut(&mut self) -> &mut [u32] {
+        &mut self.words[self.start..][..self.len]
+    }
+}
+
+impl Drop for Scratch<'_> {
+    fn drop(&mut self) {
+        let words = std::mem::take(&mut self.words);
+        let bytes = size_of_val(&*words);
+        self.pool.0.put(words, bytes);
+    }
+}

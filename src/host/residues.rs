@@ -1,0 +1,60 @@
+//! Reduces an operand modulo a prime and a binomial.
+
+use std::ops::Range;
+
+use crate::modular;
+use crate::plan::Wrap;
+use crate::simd::{Kernels, Write};
+use crate::words::Input;
+
+/// The polynomial `scale · x^lead · (input mod wrap)`, taken modulo x^`period` - `twist`.
+#[derive(Clone, Copy)]
+pub struct Residues<'a> {
+    pub input: Input<'a>,
+    pub wrap: Option<Wrap>,
+    pub lead: usize,
+    pub scale: u32,
+    pub period: usize,
+    pub twist: u32,
+}
+
+impl<'a> Residues<'a> {
+    /// `input mod wrap` and no more.
+    pub fn of(input: Input<'a>, wrap: Option<Wrap>) -> Self {
+        Self { input, wrap, lead: 0, scale: 1, period: usize::MAX / 2, twist: 1 }
+    }
+
+    /// Writes the coefficients from `start` on, in [0, p).
+    pub fn read(&self, kernels: &dyn Kernels, start: usize, out: &mut [u32]) {
+        let p = kernels.modulus();
+        let fold_len = self.wrap.map_or(self.input.len().max(1), |wrap| wrap.len);
+        let negate = self.wrap.is_some_and(|wrap| wrap.negate);
+        let mut untouched = true;
+        for (turn, fold) in self.input.chunks(fold_len).enumerate() {
+            let mut factor =
+                if negate && turn % 2 == 1 { modular::neg(self.scale, p) } else { self.scale };
+            let held = self.lead..self.lead + fold.len();
+            for from in (start..held.end).step_by(self.period) {
+                if from != start {
+                    factor = modular::mul(factor, self.twist, p);
+                }
+                let Range { start: first, end } =
+                    from.max(held.start)..(from + out.len()).min(held.end);
+                if first >= end {
+                    continue;
+                }
+                if untouched {
+                    out[..first - from].fill(0);
+                    out[end - from..].fill(0);
+                }
+                let write = if untouched { Write::Replace } else { Write::Add };
+                let source = fold.slice(first - self.lead..end - self.lead);
+                kernels.scale(&mut out[first - from..end - from], source, factor, write);
+                untouched = false;
+            }
+        }
+        if untouched {
+            out.fill(0);
+        }
+    }
+}

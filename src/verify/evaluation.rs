@@ -1,0 +1,89 @@
+//! Freivalds' check of a bare transform F: for a random u, u·(F·x) equals (Fᵀ·u)·x.
+//!
+//! Fᵀ·u costs one CPU transform, once. Each u lets a wrong result pass with a chance of 1/p.
+
+use std::sync::Arc;
+
+use super::{MISS_BITS, Verifier, unpredictable};
+use crate::cpu::Cpu;
+use crate::error::{Error, Result};
+use crate::host;
+use crate::modular;
+use crate::plan::Evaluation;
+use crate::simd::Write;
+
+pub struct Probes {
+    forward: Evaluation,
+    /// Each Fᵀ·u, which meets the coefficients, and each u, which meets the values.
+    sides: [Vec<u32>; 2],
+}
+
+impl Probes {
+    fn random(cpu: &Cpu, forward: Evaluation) -> Result<Self> {
+        let (len, p) = (forward.len(), forward.root.prime);
+        let count = (MISS_BITS / f64::from(p).log2()).ceil() as usize;
+        let (mut of_values, mut of_coefficients) =
+            (host::zeroed(count * len)?, host::zeroed(count * len)?);
+        let mut rng = unpredictable();
+        of_values.fill_with(|| rng.u32(..p));
+        for (index, entry) in of_coefficients.iter_mut().enumerate() {
+            let slot = if forward.natural {
+                index % len
+            } else {
+                modular::bit_reverse(index % len, len.ilog2())
+            };
+            *entry = of_values[index / len * len + slot];
+        }
+        // In natural order and with no shift, the matrix is symmetric.
+        cpu.evaluate(&Evaluation { shift: 1, natural: true, ..forward }, &mut of_coefficients)?;
+        for probe in of_coefficients.chunks_mut(len) {
+            let powers = modular::powers(forward.shift, p);
+            probe
+                .iter_mut()
+                .zip(powers)
+                .for_each(|(entry, power)| *entry = modular::mul(*entry, power, p));
+        }
+        Ok(Self { forward, sides: [of_coefficients, of_values] })
+    }
+}
+
+impl Verifier {
+    /// Passes if each polynomial of `output` is the transform of that of `input`.
+    pub fn check_evaluation(
+        &self,
+        cpu: &Cpu,
+        spec: &Evaluation,
+        input: &[u32],
+        output: &[u32],
+    ) -> Result<()> {
+        const BLOCK: usize = 2048;
+        let (len, p, forward) =
+            (spec.len(), spec.root.prime, Evaluation { inverse: false, ..*spec });
+        let probes = self.probes.get_or_make(
+            |probes| probes.forward == forward,
+            || {
+                let probes = Probes::random(cpu, forward)?;
+                let bytes = 8 * probes.sides[0].len();
+                Ok::<_, Error>((Arc::new(probes), bytes))
+            },
+        )?;
+        if cpu.host.isa.extent(output.into()).1 >= i128::from(p) {
+            return Err(Error::Mismatch);
+        }
+        let kernels = cpu.host.isa.kernels(p);
+        let mut buffer = cpu.host.pool.take(BLOCK)?;
+        let mut dot = |data: &[u32], probe: &[u32]| {
+            data.chunks(BLOCK).zip(probe.chunks(BLOCK)).fold(0, |sum, (data, probe)| {
+                kernels.scale(&mut buffer[..data.len()], data.into(), 1, Write::Replace);
+                modular::add(sum, kernels.dot(&buffer[..data.len()], probe), p)
+            })
+        };
+        let (coefficients, values) = if spec.inverse { (output, input) } else { (input, output) };
+        let agree =
+            coefficients.chunks(len).zip(values.chunks(len)).all(|(coefficients, values)| {
+                let mut pairs = probes.sides[0].chunks(len).zip(probes.sides[1].chunks(len));
+                pairs.all(|(transposed, probe)| dot(coefficients, transposed) == dot(values, probe))
+            });
+        if agree { Ok(()) } else { Err(Error::Mismatch) }
+    }
+}

@@ -1,0 +1,31 @@
+//! Checks of a GPU's results in time linear in their length.
+
+mod evaluation;
+mod extension;
+mod product;
+
+use std::sync::Arc;
+
+use crate::cache::Cache;
+
+/// A wrong result passes a check with a chance of at most 2^-this.
+const MISS_BITS: f64 = 32.0;
+
+/// The random choices that checks are made with. They are kept between calls: a fault cannot depend
+/// on them, since they never reach the device.
+pub struct Verifier {
+    fields: Cache<Arc<extension::Extension>>,
+    probes: Cache<Arc<evaluation::Probes>>,
+}
+
+impl Verifier {
+    pub fn new(budget: usize) -> Self {
+        Self { fields: Cache::new(budget / 8), probes: Cache::new(budget / 8 * 7) }
+    }
+}
+
+/// A generator seeded by the operating system, and not the thread's own, which the host can seed.
+fn unpredictable() -> fastrand::Rng {
+    use std::hash::BuildHasher;
+    fastrand::Rng::with_seed(std::hash::RandomState::new().hash_one(()))
+}

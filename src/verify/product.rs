@@ -1,0 +1,215 @@
+//! The check of a product: a(t)·b(t) = c(t), modulo each prime that it was computed with.
+//!
+//! It reads the CRT digits, before the last reduction, so a modulus such as 2 or 2^16, which has few
+//! points to test at, is checked as strongly as any other.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Verifier;
+use super::extension::{BLOCK, Element, Extension, ZERO};
+use crate::crt::Digits;
+use crate::error::{Error, Result};
+use crate::host::{Fork, Host, Residues};
+use crate::plan::{Basis, MAX_PRIMES, Problem, Sharing, Wrap};
+use crate::simd::{Kernels, MAX_LANES, Write};
+use crate::words::Input;
+
+/// The check modulo the prime of one digit.
+struct Check<'a> {
+    host: &'a Host,
+    problem: &'a Problem,
+    operands: [Input<'a>; 2],
+    digits: Digits<'a>,
+    digit: usize,
+    weights: [u64; MAX_PRIMES],
+    minus_offset: u32,
+    kernels: Box<dyn Kernels>,
+    field: Arc<Extension>,
+}
+
+impl Verifier {
+    /// Passes if `digits` are those of every product of `problem`.
+    pub fn check_product(
+        &self,
+        host: &Host,
+        problem: &Problem,
+        basis: &Basis,
+        operands: [Input<'_>; 2],
+        digits: Digits<'_>,
+    ) -> Result<()> {
+        host.threads.run(problem.total_out_len(), |fork| {
+            fork.try_each(basis.primes().iter().enumerate(), |(digit, &p)| {
+                let degree = Extension::degree_for(p, problem.linear_len().max(problem.out_len()));
+                let field = self.fields.get_or_make(
+                    |field| (field.prime, field.degree()) == (p, degree),
+                    || Ok::<_, Error>((Arc::new(Extension::random(p, degree)), 4 * degree * BLOCK)),
+                )?;
+                let (weights, minus_offset) = basis.weights_mod(p.into());
+                let (minus_offset, kernels) = (minus_offset as u32, host.isa.kernels(p));
+                Check {
+                    host,
+                    problem,
+                    operands,
+                    digits,
+                    digit,
+                    weights,
+                    minus_offset,
+                    kernels,
+                    field,
+                }
+                .run(fork)
+            })
+        })
+    }
+}
+
+impl Check<'_> {
+    fn run(&self, fork: Fork) -> Result<()> {
+        let (problem, field) = (self.problem, &self.field);
+        let wrap = problem.wrap.filter(|wrap| problem.linear_len() > wrap.len);
+        // A linear product is c + q·(x^n ∓ 1), where c is the wrapped one.
+        let modulus = wrap.map_or(ZERO, |wrap| {
+            let mut constant = ZERO;
+            constant[0] = if wrap.negate { 1 } else { field.prime - 1 };
+            field.add(field.power_of_t(wrap.len), constant)
+        });
+        let shared_b = match problem.sharing {
+            Sharing::Separate => None,
+            _ => Some(self.operand_at_t(fork, 1, 0)?),
+        };
+        let lanes = self.kernels.lanes();
+        let share = fork.share(problem.count, lanes);
+        fork.try_each((0..problem.count).step_by(share), |first| {
+            let end = (first + share).min(problem.count);
+            for group in (first..end).step_by(lanes).map(|start| start..end.min(start + lanes)) {
+                let quotients = match wrap {
+                    Some(wrap) => self.quotients(wrap, group.clone())?,
+                    None => [ZERO; MAX_LANES],
+                };
+                for (item, quotient) in group.zip(quotients) {
+                    let b = shared_b.map_or_else(|| self.operand_at_t(fork, 1, item), Ok)?;
+                    let expected = field.mul(self.operand_at_t(fork, 0, item)?, b);
+                    if field.add(self.result_at_t(fork, item)?, field.mul(quotient, modulus))
+                        != expected
+                    {
+                        return Err(Error::Mismatch);
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn operand(&self, side: usize, item: usize) -> Residues<'_> {
+        let input = match side {
+            0 => self.operands[0].item(item, self.problem.a_len),
+            _ => self.operands[1].slice(self.problem.b_range(item..item + 1)),
+        };
+        Residues::of(input, self.problem.wrap)
+    }
+
+    fn operand_at_t(&self, fork: Fork, side: usize, item: usize) -> Result<Element> {
+        let operand = self.operand(side, item);
+        self.at_t(fork, self.problem.folded_lens()[side], |start, block| {
+            operand.read(&*self.kernels, start, block);
+            Ok(())
+        })
+    }
+
+    /// Also rejects a digit that is out of range. Later digits weigh nothing modulo this prime.
+    fn result_at_t(&self, fork: Fork, item: usize) -> Result<Element> {
+        let len = self.problem.out_len();
+        self.at_t(fork, len, |start, block| {
+            let (start, len) = (item * len + start, block.len());
+            let row = |digit| Input::from(self.digits.row(digit, start, len));
+            if self.host.isa.extent(row(self.digit)).1 >= i128::from(self.field.prime) {
+                return Err(Error::Mismatch);
+            }
+            if self.digit == 0 && self.minus_offset == 0 {
+                block.copy_from_slice(row(0).words);
+                return Ok(());
+            }
+            block.fill(self.minus_offset);
+            (0..=self.digit).for_each(|digit| {
+                self.kernels.scale(block, row(digit), self.weights[digit] as u32, Write::Add)
+            });
+            Ok(())
+        })
+    }
+
+    /// The value at `t` of the `len` coefficients that `read` supplies, a block at a time.
+    fn at_t(
+        &self,
+        fork: Fork,
+        len: usize,
+        read: impl Fn(usize, &mut [u32]) -> Result<()> + Sync,
+    ) -> Result<Element> {
+        let part_at_t = |part: Range<usize>| {
+            let mut buffer = self.host.pool.take(BLOCK)?;
+            part.clone().step_by(BLOCK).rev().try_fold(ZERO, |above, start| {
+                let block = &mut buffer[..BLOCK.min(part.end - start)];
+                read(start, block)?;
+                Ok(self.field.horner_step(&*self.kernels, above, block))
+            })
+        };
+        let fork = fork.over(len);
+        if fork == Fork::NEVER {
+            return part_at_t(0..len);
+        }
+        let share = fork.share(len, BLOCK);
+        let mut values = vec![ZERO; len.div_ceil(share)];
+        fork.try_each(values.iter_mut().zip((0..).step_by(share)), |(value, start)| {
+            *value = self
+                .field
+                .mul(part_at_t(start..len.min(start + share))?, self.field.power_of_t(start));
+            Ok::<_, Error>(())
+        })?;
+        Ok(values.into_iter().fold(ZERO, |sum, value| self.field.add(sum, value)))
+    }
+
+    /// q(t) for each of `items`, where q is the part of the linear product that wraps around.
+    ///
+    /// q(t) = Σ a[i]·s[i], where s[0] = 0 and s[i + 1] = t·s[i] + b[n - 1 - i]. That recurrence is
+    /// serial, so each lane takes an item of its own, or else a part of one.
+    fn quotients(&self, wrap: Wrap, items: Range<usize>) -> Result<[Element; MAX_LANES]> {
+        /// Past this length the rows of a lane for each item would take too much memory.
+        const LONGEST_WHOLE: usize = 1 << 16;
+        let (field, lanes) = (&self.field, self.kernels.lanes());
+        let parts = if wrap.len > LONGEST_WHOLE || items.len() == 1 { lanes } else { 1 };
+        let part_len = wrap.len.div_ceil(parts).next_multiple_of(MAX_LANES);
+        let part_step = if parts > 1 { field.power_of_t(part_len) } else { ZERO };
+        let mut rows = self.host.pool.take(2 * lanes * part_len)?;
+        let (a, b) = rows.split_at_mut(lanes * part_len);
+        let mut quotients = [ZERO; MAX_LANES];
+        let at_once = lanes / parts;
+        for (first, quotients) in items.clone().step_by(at_once).zip(quotients.chunks_mut(at_once))
+        {
+            for (lane, (a, b)) in
+                a.chunks_mut(parts * part_len).zip(b.chunks_mut(parts * part_len)).enumerate()
+            {
+                let item = (first + lane).min(items.end - 1);
+                self.operand(0, item).read(&*self.kernels, 0, a);
+                self.operand(1, item).read(&*self.kernels, 0, b);
+                b[..wrap.len].reverse();
+            }
+            let sums = self.kernels.wrapped_sums(a, b, &field.feedback);
+            for ((quotient, sums), a) in
+                quotients.iter_mut().zip(sums.chunks(parts)).zip(a.chunks(parts * part_len))
+            {
+                // Each later part started from 0, and not from the state that earlier parts left.
+                let mut state = sums[0].state;
+                *quotient = sums[0].sum;
+                for (part, a) in sums.iter().zip(a.chunks(part_len)).skip(1) {
+                    let a_at_t = a
+                        .chunks(BLOCK)
+                        .rev()
+                        .fold(ZERO, |above, block| field.horner_step(&*self.kernels, above, block));
+                    *quotient = field.add(*quotient, field.add(part.sum, field.mul(a_at_t, state)));
+                    state = field.add(field.mul(state, part_step), part.state);
+                }
+            }
+        }
+        Ok(quotients)
+    }
+}
