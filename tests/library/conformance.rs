@@ -1,0 +1,44 @@
+//! A short run through every kernel. It is the subset that runs on each further driver.
+
+use polymul::{Field, Ring, wgpu};
+
+use crate::buffers::check_recordings;
+use crate::oracle::Case;
+use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, default_limits};
+use crate::transforms::check_transform;
+
+fn every_kernel(subject: &Subject) {
+    let subjects = [&*CPU, subject];
+    for len in [20, 2000, 3000, 12_000, 70_000] {
+        Case::linear(len, len).check_mod(&subjects, BABY_BEAR);
+    }
+    Case::linear(600_000, 600_000).check_mod(&subjects, P);
+    Case::linear(50_000, 100).check_mod(&subjects, 1_000_000_007);
+    Case::negacyclic(1024).batch(9).check_mod(&subjects, 12289);
+    Case::negacyclic(509).operands(200_000, 600).check_exact::<i64>(&subjects, 50);
+    check_recordings(subject, &[Case::negacyclic(509)], Ring::modulo(2048_u32), 2048);
+    check_recordings(
+        subject,
+        &[Case::cyclic(512).batch(2)],
+        Ring::modulo(u64::MAX - 58),
+        u128::from(u64::MAX - 58),
+    );
+    for (prime, len) in [(17, 8), (P, 1 << 14), (4_293_918_721, 256)] {
+        check_transform(subject, Field::new(prime, len).unwrap(), 2, 3, false);
+    }
+}
+
+#[test]
+fn with_the_adapters_own_limits_and_features() {
+    every_kernel(&GPU);
+}
+
+#[test]
+fn at_default_limits_with_no_features() {
+    every_kernel(&Subject::with_limits(default_limits()));
+}
+
+#[test]
+fn at_downlevel_limits() {
+    every_kernel(&Subject::with_limits(wgpu::Limits::downlevel_defaults()));
+}

@@ -1,0 +1,16 @@
+//! The library through its public interface, on both backends.
+//!
+//! These are one program so that they share one device and its pipelines.
+
+mod buffers;
+mod concurrency;
+mod conformance;
+mod devices;
+mod errors;
+mod fft;
+mod known_values;
+mod oracle;
+mod rings;
+mod sizes;
+mod support;
+mod transforms;
