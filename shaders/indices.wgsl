@@ -6,8 +6,8 @@
 
 override TILE_LOG: u32 = 12u;
 // These have names because naga 31 panics on an array length that is an unnamed override expression.
-override TILE_WORDS: u32 = 1u << TILE_LOG;
-override TILE_GROUP: u32 = TILE_WORDS >> 4u;
+override TILE_SLOTS: u32 = 1u << TILE_LOG;
+override TILE_GROUP: u32 = TILE_SLOTS >> 4u;
 
 // The position of value 0 of a block, and log2 of the distance to the next value.
 struct Place {
@@ -24,9 +24,10 @@ fn row_at(place: Place, row: u32) -> vec4u {
     return place.start + ((LANES + 4u * row) << vec4u(place.bit));
 }
 
-// Where a slot is kept in workgroup memory. Mixing in bits 4 to 8 puts the slots of any 32
+// Where a row's slots are kept in workgroup memory. Mixing in bits 4 to 8 puts the slots of any 32
 // neighbouring invocations in 32 different banks, whichever bits the round takes.
-fn swizzle(slot: vec4u) -> vec4u {
+fn tile_row(slots: Place, row: u32) -> vec4u {
+    let slot = row_at(slots, row);
     return slot ^ ((slot >> vec4u(4u)) & vec4u(31u));
 }
 

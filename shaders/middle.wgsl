@@ -5,8 +5,6 @@
 // round runs only the stages that the others leave.
 
 override THREE_ROUNDS: bool = true;
-// Product: `second_input` holds the second operand already transformed, by `middle_spectrum`.
-override SHARED_SPECTRUM: bool = false;
 
 struct MiddleRounds {
     tile: u32,
@@ -30,18 +28,19 @@ fn middle_twiddles(rounds: MiddleRounds, slots: Place, stages: u32, direction: u
     return twiddles_at(middle_points(rounds.tile, slots), stages, direction);
 }
 
-// Loads an operand, and runs every round but the bottom one.
-fn descend(second: bool, rounds: MiddleRounds, top: Twiddles, centre: Twiddles) -> Block {
-    var b = forward_round(load_block(second, middle_points(rounds.tile, rounds.top)), top, rounds.top_stages);
-    if second {
-        // The first operand may still be leaving the tile.
-        workgroupBarrier();
-    }
+// Loads the operands, and runs every forward round but the bottom one.
+fn descend(rounds: MiddleRounds) -> Pair {
+    let points = middle_points(rounds.tile, rounds.top);
+    var pair: Pair;
+    pair.a = load_block(false, points);
+    if BOTH_OPERANDS { pair.b = load_block(true, points); }
+    pair = forward_operands(pair, twiddles_at(points, rounds.top_stages, FORWARD), rounds.top_stages);
     if THREE_ROUNDS {
-        b = forward_round(exchange(b, rounds.top, rounds.centre), centre, 4u);
-        return exchange(b, rounds.centre, rounds.bottom);
+        pair = exchange_operands(pair, rounds.top, rounds.centre);
+        pair = forward_operands(pair, middle_twiddles(rounds, rounds.centre, 4u, FORWARD), 4u);
+        return exchange_operands(pair, rounds.centre, rounds.bottom);
     }
-    return exchange(b, rounds.top, rounds.bottom);
+    return exchange_operands(pair, rounds.top, rounds.bottom);
 }
 
 // Runs every inverse round, of which the bottom one has `stages` stages.
@@ -59,11 +58,8 @@ fn ascend(block: Block, rounds: MiddleRounds, stages: u32) -> Block {
 
 // Loads the first operand and transforms it, with `stages` stages in the bottom round.
 fn transform_first(rounds: MiddleRounds, stages: u32) -> Block {
-    let top = middle_twiddles(rounds, rounds.top, rounds.top_stages, FORWARD);
-    var centre: Twiddles;
-    if THREE_ROUNDS { centre = middle_twiddles(rounds, rounds.centre, 4u, FORWARD); }
-    let bottom = middle_twiddles(rounds, rounds.bottom, stages, FORWARD);
-    return forward_round(descend(false, rounds, top, centre), bottom, stages);
+    let block = descend(rounds).a;
+    return forward_round(block, middle_twiddles(rounds, rounds.bottom, stages, FORWARD), stages);
 }
 
 // The heart of a product: forward stages on both operands, the pointwise product, inverse stages.
@@ -72,22 +68,20 @@ fn middle_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
     use_prime(params.prime, params.prime_inverse);
     let rounds = middle_rounds(group, invocation);
     let points = middle_points(rounds.tile, rounds.top);
-    let top = middle_twiddles(rounds, rounds.top, rounds.top_stages, FORWARD);
-    var centre: Twiddles;
-    if THREE_ROUNDS { centre = middle_twiddles(rounds, rounds.centre, 4u, FORWARD); }
-
-    let a = descend(false, rounds, top, centre);
-    var b: Block;
-    if SHARED_SPECTRUM {
-        let at = Place(params.out.b_base + within_item(points).start, points.bit);
-        b = Block(load_second(row_at(at, 0u)), load_second(row_at(at, 1u)), load_second(row_at(at, 2u)), load_second(row_at(at, 3u)));
-    } else {
-        b = descend(true, rounds, top, centre);
-    }
+    var pair = descend(rounds);
     let bottom = middle_twiddles(rounds, rounds.bottom, 2u, FORWARD);
-    if !SHARED_SPECTRUM { b = forward_round(b, bottom, 2u); }
-    let c = ascend(multiply_residues(forward_round(a, bottom, 2u), b, bottom.upper), rounds, 2u);
-
+    pair = forward_operands(pair, bottom, 2u);
+    if !BOTH_OPERANDS {
+        // `middle_spectrum` has transformed the second operand.
+        let at = Place(params.out.b_base + within_item(points).start, points.bit);
+        pair.b = Block(
+            load_second(row_at(at, 0u)),
+            load_second(row_at(at, 1u)),
+            load_second(row_at(at, 2u)),
+            load_second(row_at(at, 3u)),
+        );
+    }
+    let c = ascend(multiply_residues(pair.a, pair.b, bottom.upper), rounds, 2u);
     if FORMAT == FORMAT_IN_PLACE {
         store_block(params.out.a_base, points, c);
     } else {

@@ -1,8 +1,6 @@
 // The outer passes: four or eight stages whose butterflies span more than a tile.
 
 override TWO_ROUNDS: bool = true;
-// Forward: the second operand goes through the same dispatch, and shares its twiddles.
-override BOTH_OPERANDS: bool = false;
 // Forward: the upper half of each operand is zero.
 override ZERO_HALF: bool = false;
 // Inverse: read `first_input`, and store the result's window. Otherwise work in place.
@@ -41,18 +39,15 @@ fn outer_forward(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
     use_prime(params.prime, params.prime_inverse);
     let rounds = outer_rounds(group, invocation);
     let upper = twiddles_at(rounds.upper, 4u, FORWARD);
-    var a = first_round(false, rounds.upper, upper);
-    var b: Block;
-    if BOTH_OPERANDS { b = first_round(true, rounds.upper, upper); }
+    var pair: Pair;
+    pair.a = first_round(false, rounds.upper, upper);
+    if BOTH_OPERANDS { pair.b = first_round(true, rounds.upper, upper); }
     if TWO_ROUNDS {
-        a = exchange(a, rounds.upper_slots, rounds.lower_slots);
-        if BOTH_OPERANDS { b = exchange(b, rounds.lower_slots, rounds.upper_slots); }
-        let lower = twiddles_at(rounds.lower, 4u, FORWARD);
-        a = forward_round(a, lower, 4u);
-        if BOTH_OPERANDS { b = forward_round(b, lower, 4u); }
+        pair = exchange_operands(pair, rounds.upper_slots, rounds.lower_slots);
+        pair = forward_operands(pair, twiddles_at(rounds.lower, 4u, FORWARD), 4u);
     }
-    store_block(params.out.a_base, rounds.lower, a);
-    if BOTH_OPERANDS { store_block(params.out.b_base, rounds.lower, b); }
+    store_block(params.out.a_base, rounds.lower, pair.a);
+    if BOTH_OPERANDS { store_block(params.out.b_base, rounds.lower, pair.b); }
 }
 
 fn load_spectrum_row(points: Place, row: u32) -> vec4u {

@@ -176,12 +176,12 @@ impl Attempt<'_> {
             None => {
                 let deep_native =
                     native.filter(|native| native.two_adicity() >= basis.two_adicity());
-                self.prime_by_prime(
+                Box::pin(self.prime_by_prime(
                     request,
                     deep_native.unwrap_or(basis),
                     may_overflow,
                     destination,
-                )
+                ))
                 .await?;
             }
         }
@@ -219,8 +219,16 @@ impl Attempt<'_> {
         for (index, out) in out.chunks_mut(at_once * item_words).enumerate() {
             let part = request.part(index * at_once, out.len() / item_words);
             let recipe = recipe.for_count(part.problem.count);
-            self.on_gpu(gpu, part, &recipe, &crt, out, index * recipe.problem.out_len() * at_once)
-                .await?;
+            // Boxed, since the CPU would otherwise pay for moving this large future around.
+            Box::pin(self.on_gpu(
+                gpu,
+                part,
+                &recipe,
+                &crt,
+                out,
+                index * recipe.problem.out_len() * at_once,
+            ))
+            .await?;
         }
         Ok(())
     }

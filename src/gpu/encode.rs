@@ -142,7 +142,7 @@ impl Gpu {
 
     fn compile(&self, kernel: Kernel) -> Result<wgpu::ComputePipeline> {
         let (device, label, module) =
-            (&self.device, format!("polymul {kernel:?}"), kernel.module());
+            (&self.device, format!("polymul {kernel:?}"), kernel.module(self.geometry.tile));
         log::debug!("compiling {label}");
         let (_, shader) = self.modules.get_or_make(
             |known| known.0 == module,
@@ -158,7 +158,7 @@ impl Gpu {
                 guarded(device, || Ok(((module, device.create_shader_module(descriptor)), 0)))
             },
         )?;
-        let (entry_point, constants) = kernel.specialization(self.geometry.tile_log);
+        let (entry_point, constants) = kernel.specialization(self.geometry.tile);
         guarded(device, || {
             let layout = wgpu::PipelineLayoutDescriptor {
                 label: None,

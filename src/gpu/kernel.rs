@@ -21,7 +21,7 @@ pub enum Source {
 pub enum Kernel {
     OuterForward { source: Source, two_rounds: bool, both: bool, zero_half: bool, full_word: bool },
     OuterInverse { two_rounds: bool, to_window: bool, three_quarters: bool, full_word: bool },
-    MiddleProduct { source: Source, three_rounds: bool, shared: bool },
+    MiddleProduct { source: Source, three_rounds: bool, both: bool },
     MiddleSpectrum { source: Source, three_rounds: bool },
     MiddleForward { source: Source, three_rounds: bool, full_word: bool },
     MiddleInverse { three_rounds: bool, full_word: bool },
@@ -31,10 +31,19 @@ pub enum Kernel {
     Crt { ring_words: u32 },
 }
 
+/// The workgroup memory that a device has room for.
+#[derive(Debug, Clone, Copy)]
+pub struct Tile {
+    /// log2 of the points in a tile, from 8 to 12. Each invocation holds 16.
+    pub log: u32,
+    /// Whether there is room for both operands at once.
+    pub holds_pairs: bool,
+}
+
 /// The files that are compiled together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Module {
-    Tiled,
+    Tiled { paired: bool },
     Flat,
     Crt,
 }
@@ -42,21 +51,24 @@ pub enum Module {
 impl Module {
     pub fn source(self, int64: bool) -> String {
         let mul_high = if int64 { wgsl!("mul_high_u64") } else { wgsl!("mul_high_u32") };
-        let own = match self {
-            Self::Tiled => wgsl!(
-                "params",
-                "input",
-                "butterflies",
-                "pointwise",
-                "indices",
-                "tile",
-                "outer",
-                "middle"
+        let (own, tile) = match self {
+            Self::Tiled { paired } => (
+                wgsl!(
+                    "params",
+                    "input",
+                    "butterflies",
+                    "pointwise",
+                    "indices",
+                    "blocks",
+                    "outer",
+                    "middle"
+                ),
+                if paired { wgsl!("tile_pairs") } else { wgsl!("tile_words") },
             ),
-            Self::Flat => wgsl!("params", "input", "flat", "fold", "reorder"),
-            Self::Crt => wgsl!("flat", "crt"),
+            Self::Flat => (wgsl!("params", "input", "flat", "fold", "reorder"), ""),
+            Self::Crt => (wgsl!("flat", "crt"), ""),
         };
-        [mul_high, wgsl!("field", "bindings"), own].concat()
+        [mul_high, wgsl!("field", "bindings"), own, tile].concat()
     }
 }
 
@@ -68,16 +80,19 @@ pub struct Effort {
 }
 
 impl Kernel {
-    pub fn module(self) -> Module {
+    pub fn module(self, tile: Tile) -> Module {
         match self {
             Self::Fold { .. } | Self::Reorder | Self::ByMatrix => Module::Flat,
             Self::Crt { .. } => Module::Crt,
-            _ => Module::Tiled,
+            Self::OuterForward { both, .. } | Self::MiddleProduct { both, .. } => {
+                Module::Tiled { paired: both && tile.holds_pairs }
+            }
+            _ => Module::Tiled { paired: false },
         }
     }
 
     /// The entry point's name, and the values of the overrides.
-    pub fn specialization(self, tile_log: u32) -> (&'static str, Vec<(&'static str, f64)>) {
+    pub fn specialization(self, tile: Tile) -> (&'static str, Vec<(&'static str, f64)>) {
         let format = |source: Source| ("FORMAT", f64::from(source as u8));
         let flag = |name, value: bool| (name, f64::from(value));
         let (two, three, full) =
@@ -102,9 +117,9 @@ impl Kernel {
                     full(full_word),
                 ],
             ),
-            Self::MiddleProduct { source, three_rounds, shared } => (
+            Self::MiddleProduct { source, three_rounds, both } => (
                 "middle_product",
-                vec![format(source), three(three_rounds), flag("SHARED_SPECTRUM", shared)],
+                vec![format(source), three(three_rounds), flag("BOTH_OPERANDS", both)],
             ),
             Self::MiddleSpectrum { source, three_rounds } => {
                 ("middle_spectrum", vec![format(source), three(three_rounds)])
@@ -121,21 +136,21 @@ impl Kernel {
             Self::ByMatrix => ("by_matrix", vec![format(Source::Narrow), full(true)]),
             Self::Crt { ring_words } => ("crt", vec![("RING_WORDS", ring_words.into())]),
         };
-        constants.push(match self.module() {
-            Module::Tiled => ("TILE_LOG", tile_log.into()),
-            _ => ("FLAT_GROUP", f64::from(1 << (tile_log - 4))),
+        constants.push(match self.module(tile) {
+            Module::Tiled { .. } => ("TILE_LOG", tile.log.into()),
+            _ => ("FLAT_GROUP", f64::from(1 << (tile.log - 4))),
         });
         (entry, constants)
     }
 
     /// log2 of the points that a workgroup covers.
-    pub fn group_log(self, tile_log: u32) -> u32 {
-        if self.module() == Module::Tiled { tile_log } else { tile_log - 2 }
+    pub fn group_log(self, tile: Tile) -> u32 {
+        if matches!(self.module(tile), Module::Tiled { .. }) { tile.log } else { tile.log - 2 }
     }
 
     /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the terms of a fold or a matrix
     /// row, the primes of a CRT, or 1 for a reordering that weighs.
-    pub fn effort(self, size: u64) -> Effort {
+    pub fn effort(self, size: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a lookup, a squaring for each stage after
         // the first, and the products by the roots.
         let round = |stages: u64, operands: u64| {
@@ -148,6 +163,7 @@ impl Kernel {
                 + centre * round(4, operands)
                 + round(bottom, operands)
         };
+        let crossing = |both: bool| if both && !tile.holds_pairs { 3 } else { 1 };
         // For each of 4 residues: 3 products by ζ, and 16 terms.
         const POINTWISE: u64 = 4 * (3 + 16);
         let (barriers, multiplications, lookups) = match self {
@@ -156,7 +172,7 @@ impl Kernel {
                     (1 + u64::from(two_rounds), 1 + u64::from(both), 8 * u64::from(zero_half));
                 let loads = operands * load(source, 16 - spared);
                 (
-                    (rounds - 1) * operands,
+                    (rounds - 1) * crossing(both),
                     rounds * round(4, operands) + loads - operands * spared,
                     rounds,
                 )
@@ -165,11 +181,11 @@ impl Kernel {
                 let rounds = 1 + u64::from(two_rounds);
                 (rounds - 1, rounds * round(4, 1) + 4 * u64::from(three_quarters), rounds)
             }
-            Self::MiddleProduct { source, three_rounds, shared } => {
-                let (exchanges, operands) = (1 + u64::from(three_rounds), 2 - u64::from(shared));
+            Self::MiddleProduct { source, three_rounds, both } => {
+                let (exchanges, operands) = (1 + u64::from(three_rounds), 1 + u64::from(both));
                 let stages = middle(three_rounds, 2, operands) + middle(three_rounds, 2, 1);
                 (
-                    exchanges * (operands + 1) + operands - 1,
+                    exchanges * (crossing(both) + 1),
                     operands * load(source, 16) + stages + POINTWISE,
                     2 * exchanges + 2,
                 )
@@ -235,7 +251,7 @@ impl Kernel {
                     all.push(Self::MiddleForward { source, three_rounds, full_word });
                 }
                 if !second && !full_word {
-                    all.push(Self::MiddleProduct { source, three_rounds, shared: first });
+                    all.push(Self::MiddleProduct { source, three_rounds, both: first });
                 }
                 if bare && !full_word {
                     all.push(Self::MiddleSpectrum { source, three_rounds });

@@ -60,7 +60,7 @@ impl Machine for Compiler {
             passes.dispatches() + if splits_b { passes.outer.len() + 1 } else { 0 }
         });
         // Quarters are skipped by the tile.
-        let skippable = |job: &Job| !job.three_quarters || job.log_len >= geometry.tile_log + 2;
+        let skippable = |job: &Job| !job.three_quarters || job.log_len >= geometry.tile.log + 2;
         recipe.jobs.iter().all(skippable)
             && dispatches.sum::<usize>() <= allowed
             && self.check_size(recipe).is_ok()
@@ -127,7 +127,7 @@ impl Compiler {
             let is_final = primes == 1
                 && job.fold.is_none()
                 && self.encoding.ring.is_none_or(|ring| basis.is_result(ring));
-            let plane = (job.count * job.len()).next_multiple_of(1 << self.geometry.tile_log);
+            let plane = (job.count * job.len()).next_multiple_of(1 << self.geometry.tile.log);
             for (index, &p) in basis.primes().iter().enumerate() {
                 let (slot, mut window) = if is_final {
                     let [first, len, start, stride, end] =
@@ -282,7 +282,7 @@ impl<'a> PrimeJob<'a> {
         let mut params = params;
         let (mut points, mut quarters) = (count * self.job.len(), 1);
         if self.job.three_quarters && !is_top {
-            params.quarter_log = self.job.log_len - 2 - self.compiler.geometry.tile_log;
+            params.quarter_log = self.job.log_len - 2 - self.compiler.geometry.tile.log;
             (points, quarters) = (points / 4, 3);
         }
         let traffic = 2 * points * quarters as usize;
@@ -368,7 +368,7 @@ impl<'a> PrimeJob<'a> {
         let middle = |source| Kernel::MiddleProduct {
             source,
             three_rounds: self.passes.three_rounds(),
-            shared,
+            both: !shared,
         };
         let (points, kept) = (count * self.job.len(), count * out.len as usize);
         let spectrum = shared.then_some(Slot::Spectrum);

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Tile};
 use super::params::Uniform;
 use super::table::Table;
 use crate::error::{Error, Result};
@@ -15,8 +15,7 @@ pub const MAX_POINTS_AT_ONCE: usize = 1 << 25;
 /// The limits of a device that shape a program.
 #[derive(Debug, Clone, Copy)]
 pub struct Geometry {
-    /// log2 of the words in a workgroup's tile, from 8 to 12. Each invocation holds 16.
-    pub tile_log: u32,
+    pub tile: Tile,
     /// The most words in one buffer.
     pub max_words: usize,
     /// The most workgroups in one dimension of a dispatch.
@@ -48,10 +47,10 @@ impl Geometry {
         {
             return Err(Error::DeviceLimit { what, needed, limit });
         }
+        let slots_log = (limits.max_compute_workgroup_storage_size / 4).ilog2();
+        let log = (invocations.ilog2() + 4).min(slots_log).min(12);
         Ok(Self {
-            tile_log: (invocations.ilog2() + 4)
-                .min((limits.max_compute_workgroup_storage_size / 4).ilog2())
-                .min(12),
+            tile: Tile { log, holds_pairs: slots_log > log },
             max_words: bytes as usize / 4,
             max_groups: limits.max_compute_workgroups_per_dimension,
         })
@@ -68,7 +67,7 @@ impl Geometry {
 
     /// How the stages of a transform of 2^`log_len` points, at least 32, are shared out.
     pub fn passes(&self, log_len: u32) -> Passes {
-        let mut rounds = log_len.saturating_sub(self.tile_log).div_ceil(4);
+        let mut rounds = log_len.saturating_sub(self.tile.log).div_ceil(4);
         let middle_log = log_len - 4 * rounds;
         let mut outer = Vec::new();
         while rounds > 0 {
@@ -158,7 +157,7 @@ pub struct Step {
 
 impl Step {
     fn groups(&self, geometry: &Geometry) -> usize {
-        self.points.div_ceil(1 << self.kernel.group_log(geometry.tile_log))
+        self.points.div_ceil(1 << self.kernel.group_log(geometry.tile))
     }
 
     /// The argument of [`Kernel::effort`].
@@ -209,7 +208,7 @@ impl Program {
             let terms =
                 if matches!(step.kernel, Kernel::Fold { .. }) { step.size() as usize } else { 1 };
             let group_load =
-                (terms * step.quarters as usize) << step.kernel.group_log(self.geometry.tile_log);
+                (terms * step.quarters as usize) << step.kernel.group_log(self.geometry.tile);
             let most = (MAX_POINTS_AT_ONCE / group_load).min(self.geometry.max_groups as usize);
             let all = step.groups(&self.geometry);
             (0..all).step_by(most).map(move |first| {
@@ -229,9 +228,9 @@ impl Program {
         let mut work =
             GpuWork { dispatches: self.dispatches().count() as u64, ..GpuWork::default() };
         for step in &self.steps {
-            let effort = step.kernel.effort(step.size());
+            let effort = step.kernel.effort(step.size(), self.geometry.tile);
             let invocations = (step.groups(&self.geometry) as u64 * u64::from(step.quarters))
-                << (self.geometry.tile_log - 4);
+                << (self.geometry.tile.log - 4);
             work.barriers += effort.barriers;
             work.multiplications += invocations * effort.multiplications;
             work.global_words += invocations * effort.table_words + step.traffic as u64;

@@ -1,32 +1,41 @@
 // Moving blocks: between invocations through workgroup memory, and to and from global memory.
 
-var<workgroup> tile_words: array<u32, TILE_WORDS>;
-
-fn put_row(slots: Place, row: u32, values: vec4u) {
-    let at = swizzle(row_at(slots, row));
-    tile_words[at.x] = values.x;
-    tile_words[at.y] = values.y;
-    tile_words[at.z] = values.z;
-    tile_words[at.w] = values.w;
-}
-
-fn get_row(slots: Place, row: u32) -> vec4u {
-    let at = swizzle(row_at(slots, row));
-    return vec4u(tile_words[at.x], tile_words[at.y], tile_words[at.z], tile_words[at.w]);
+// The same points of both operands, which share their twiddles.
+struct Pair {
+    a: Block,
+    b: Block,
 }
 
 // Hands in the values of the slots `held`, and takes those of `wanted`. It needs no barrier before it
 // if `held` is what this invocation took last, since no other invocation reads those slots.
-//
-// Between rounds four bits apart an exchange is a transposition, so it is its own inverse. A second
-// operand can then follow the first with `held` and `wanted` swapped, and with no barrier between.
 fn exchange(b: Block, held: Place, wanted: Place) -> Block {
-    put_row(held, 0u, b.r0);
-    put_row(held, 1u, b.r1);
-    put_row(held, 2u, b.r2);
-    put_row(held, 3u, b.r3);
+    put_row(tile_row(held, 0u), b.r0);
+    put_row(tile_row(held, 1u), b.r1);
+    put_row(tile_row(held, 2u), b.r2);
+    put_row(tile_row(held, 3u), b.r3);
     workgroupBarrier();
-    return Block(get_row(wanted, 0u), get_row(wanted, 1u), get_row(wanted, 2u), get_row(wanted, 3u));
+    return Block(
+        get_row(tile_row(wanted, 0u)),
+        get_row(tile_row(wanted, 1u)),
+        get_row(tile_row(wanted, 2u)),
+        get_row(tile_row(wanted, 3u)),
+    );
+}
+
+// Whether a forward pass has two operands. If not, it leaves `b` of each pair alone.
+override BOTH_OPERANDS: bool = false;
+
+fn exchange_operands(pair: Pair, held: Place, wanted: Place) -> Pair {
+    if BOTH_OPERANDS {
+        return exchange_pair(pair, held, wanted);
+    }
+    return Pair(exchange(pair.a, held, wanted), pair.b);
+}
+
+fn forward_operands(pair: Pair, w: Twiddles, stages: u32) -> Pair {
+    var next = Pair(forward_round(pair.a, w, stages), pair.b);
+    if BOTH_OPERANDS { next.b = forward_round(pair.b, w, stages); }
+    return next;
 }
 
 fn twiddles_at(points: Place, stages: u32, direction: u32) -> Twiddles {
