@@ -1,8 +1,8 @@
 // The buffers of every kernel: four for storage, which is all that downlevel devices allow.
 // Binding 0 is `params`, whose type depends on the kernel.
 
-// Twiddles or powers, times 2^32. See `lookup`.
-@group(0) @binding(1) var<storage, read> table: array<u32>;
+// Constants times 2^32. For butterflies, one twiddle for every 16 points, with its inverse.
+@group(0) @binding(1) var<storage, read> table: array<vec2u>;
 @group(0) @binding(2) var<storage, read> first_input: array<u32>;
 @group(0) @binding(3) var<storage, read> second_input: array<u32>;
 @group(0) @binding(4) var<storage, read_write> data: array<u32>;
@@ -33,16 +33,4 @@ fn store_data_if(wanted: vec4<bool>, at: vec4u, values: vec4u) {
     if wanted.y { data[at.y] = values.y; }
     if wanted.z { data[at.z] = values.z; }
     if wanted.w { data[at.w] = values.w; }
-}
-
-const FORWARD = 0u;
-const INVERSE = 1u;
-
-// Entry `index` of a table whose entries multiply when their indices' bits are disjoint. It is kept
-// as two small tables, for the low 10 bits and for the rest, which stay in cache where one large
-// table would cost as much traffic as the data. Each entry has its inverse beside it.
-fn lookup(index: u32, direction: u32) -> vec4u {
-    let low = table[2u * (index & 1023u) + direction];
-    let high = table[2u * (1024u + (index >> 10u)) + direction];
-    return mul(vec4u(low), vec4u(high));
 }

@@ -1,11 +1,5 @@
 // Moving blocks: between invocations through workgroup memory, and to and from global memory.
 
-// The same points of both operands, which share their twiddles.
-struct Pair {
-    a: Block,
-    b: Block,
-}
-
 // Hands in the values of the slots `held`, and takes those of `wanted`. It needs no barrier before it
 // if `held` is what this invocation took last, since no other invocation reads those slots.
 fn exchange(b: Block, held: Place, wanted: Place) -> Block {
@@ -22,33 +16,19 @@ fn exchange(b: Block, held: Place, wanted: Place) -> Block {
     );
 }
 
-// Whether a forward pass has two operands. If not, it leaves `b` of each pair alone.
-override BOTH_OPERANDS: bool = false;
-
-fn exchange_operands(pair: Pair, held: Place, wanted: Place) -> Pair {
-    if BOTH_OPERANDS {
-        return exchange_pair(pair, held, wanted);
-    }
-    return Pair(exchange(pair.a, held, wanted), pair.b);
+// The twiddle of stage `stage` of a block's round, and its inverse. It is the round's one table read.
+fn seed_at(points: Place, stage: u32) -> vec2u {
+    return table[node_of(points) << (stage - params.table_stage)];
 }
 
-fn forward_operands(pair: Pair, w: Twiddles, stages: u32) -> Pair {
-    var next = Pair(forward_round(pair.a, w, stages), pair.b);
-    if BOTH_OPERANDS { next.b = forward_round(pair.b, w, stages); }
-    return next;
-}
-
-fn twiddles_at(points: Place, stages: u32, direction: u32) -> Twiddles {
+fn twiddles_from(seed: vec2u, stage: u32, direction: u32) -> Twiddles {
     if direction == FORWARD {
-        return round_twiddles(node_of(points), stages, params.roots[0], FORWARD);
+        return round_twiddles(seed.xxxx, stage, params.roots[0]);
     }
-    return round_twiddles(node_of(points), stages, params.roots[1], INVERSE);
+    return round_twiddles(seed.yyyy, stage, params.roots[1]);
 }
 
-fn load_row(second: bool, points: Place, row: u32) -> vec4u {
-    if FORMAT == FORMAT_IN_PLACE {
-        return load_data(select(params.out.a_base, params.out.b_base, second) + row_at(points, row));
-    }
+fn load_operand_row(second: bool, points: Place, row: u32) -> vec4u {
     let index = row_at(within_item(points), row);
     if second {
         return load_residues(true, params.b, vec4u(item_of(points)), index);
@@ -56,20 +36,28 @@ fn load_row(second: bool, points: Place, row: u32) -> vec4u {
     return load_residues(false, params.a, vec4u(item_of(points)), index);
 }
 
-fn load_block(second: bool, points: Place) -> Block {
+// The caller's coefficients.
+fn load_operand(second: bool, points: Place) -> Block {
     return Block(
-        load_row(second, points, 0u),
-        load_row(second, points, 1u),
-        load_row(second, points, 2u),
-        load_row(second, points, 3u),
+        load_operand_row(second, points, 0u),
+        load_operand_row(second, points, 1u),
+        load_operand_row(second, points, 2u),
+        load_operand_row(second, points, 3u),
     );
 }
 
-fn store_block(base: u32, points: Place, b: Block) {
-    store_data(base + row_at(points, 0u), b.r0);
-    store_data(base + row_at(points, 1u), b.r1);
-    store_data(base + row_at(points, 2u), b.r2);
-    store_data(base + row_at(points, 3u), b.r3);
+// Residues that an earlier pass left in `data`.
+fn load_block(points: Place) -> Block {
+    let at = Place(params.out.a_base + points.start, points.bit);
+    return Block(load_data(row_at(at, 0u)), load_data(row_at(at, 1u)), load_data(row_at(at, 2u)), load_data(row_at(at, 3u)));
+}
+
+fn store_block(points: Place, b: Block) {
+    let at = Place(params.out.a_base + points.start, points.bit);
+    store_data(row_at(at, 0u), b.r0);
+    store_data(row_at(at, 1u), b.r1);
+    store_data(row_at(at, 2u), b.r2);
+    store_data(row_at(at, 3u), b.r3);
 }
 
 fn store_window_row(points: Place, row: u32, values: vec4u) {

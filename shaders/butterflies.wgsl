@@ -33,13 +33,16 @@ fn transposed(b: Block) -> Block {
     );
 }
 
-// All 15 twiddles under `node` from one lookup: T[k] = T[2k]², and T[8k + j] = T[8k]·T[j].
-// It looks up the last stage that will run, since the prime may have no roots for a later one.
-fn round_twiddles(node: u32, stages: u32, roots: Roots, direction: u32) -> Twiddles {
-    let fourth = lookup(node << (stages - 1u), direction);
-    let third = select(fourth, mul(fourth, fourth), stages > 3u);
-    let second = select(third, mul(third, third), stages > 2u);
-    let first = select(second, mul(second, second), stages > 1u);
+const FORWARD = 0u;
+const INVERSE = 1u;
+
+// All 15 twiddles under node k from one, `seed`: the first of stage `stage`, which is 2, 3 or 4.
+// T[k] = T[2k]², and T[8k + j] = T[8k]·T[j]. Those of later stages than the seed's are meaningless.
+fn round_twiddles(seed: vec4u, stage: u32, roots: Roots) -> Twiddles {
+    let fourth = seed;
+    let third = select(fourth, mul(fourth, fourth), stage > 3u);
+    let second = select(third, mul(third, third), stage > 2u);
+    let first = mul(second, second);
     return Twiddles(
         Family(first, second, mul(second, roots.low.yyyy)),
         Family(mul(third, roots.low), mul(fourth, roots.even), mul(fourth, roots.odd)),

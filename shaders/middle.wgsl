@@ -2,116 +2,143 @@
 // 2^params.bit points, from 32 up to a whole tile, so small items are packed several to a workgroup.
 //
 // The rounds take the top 4 bits of a node, bits 4 to 7 if THREE_ROUNDS, and bits 0 to 3. The top
-// round runs only the stages that the others leave.
+// round runs only the stages that the others leave. The bottom one runs 2 in a product, or else 4.
 
 override THREE_ROUNDS: bool = true;
 
+struct Round {
+    slots: Place,
+    stages: u32,
+    // The stage whose twiddle `seed` holds, with its inverse.
+    seed_stage: u32,
+    seed: vec2u,
+}
+
 struct MiddleRounds {
-    tile: u32,
-    top_stages: u32,
-    top: Place,
-    centre: Place,
-    bottom: Place,
+    // Where the top round's values are in global memory.
+    points: Place,
+    top: Round,
+    centre: Round,
+    bottom: Round,
 }
 
-fn middle_rounds(group: vec3u, invocation: u32) -> MiddleRounds {
-    return MiddleRounds(
-        tile_of(group),
-        params.bit - select(4u, 8u, THREE_ROUNDS),
-        slots_of(invocation, params.bit - 4u),
-        slots_of(invocation, 4u),
-        slots_of(invocation, 0u),
-    );
+fn middle_round(tile: u32, slots: Place, stages: u32, seed_stage: u32) -> Round {
+    return Round(slots, stages, seed_stage, seed_at(middle_points(tile, slots), seed_stage));
 }
 
-fn middle_twiddles(rounds: MiddleRounds, slots: Place, stages: u32, direction: u32) -> Twiddles {
-    return twiddles_at(middle_points(rounds.tile, slots), stages, direction);
+fn middle_rounds(group: vec3u, invocation: u32, bottom_stages: u32) -> MiddleRounds {
+    use_prime(params.prime, params.prime_inverse);
+    let tile = tile_of(group);
+    let top_stages = params.bit - select(4u, 8u, THREE_ROUNDS);
+    var rounds: MiddleRounds;
+    rounds.top = middle_round(tile, slots_of(invocation, params.bit - 4u), top_stages, max(top_stages, bottom_stages));
+    if THREE_ROUNDS { rounds.centre = middle_round(tile, slots_of(invocation, 4u), 4u, 4u); }
+    rounds.bottom = middle_round(tile, slots_of(invocation, 0u), bottom_stages, bottom_stages);
+    rounds.points = middle_points(tile, rounds.top.slots);
+    return rounds;
 }
 
-// Loads the operands, and runs every forward round but the bottom one.
-fn descend(rounds: MiddleRounds) -> Pair {
-    let points = middle_points(rounds.tile, rounds.top);
+fn twiddles_of(round: Round, direction: u32) -> Twiddles {
+    return twiddles_from(round.seed, round.seed_stage, direction);
+}
+
+fn forward_in(round: Round, pair: Pair) -> Pair {
+    return forward_operands(pair, twiddles_of(round, FORWARD), round.stages);
+}
+
+fn inverse_in(round: Round, b: Block) -> Block {
+    return inverse_round(b, twiddles_of(round, INVERSE), round.stages);
+}
+
+// Every forward round, from top blocks to bottom blocks.
+fn descend(operands: Pair, rounds: MiddleRounds) -> Pair {
+    var pair = forward_in(rounds.top, operands);
+    var held = rounds.top.slots;
+    if THREE_ROUNDS {
+        pair = forward_in(rounds.centre, exchange_operands(pair, held, rounds.centre.slots));
+        held = rounds.centre.slots;
+    }
+    return forward_in(rounds.bottom, exchange_operands(pair, held, rounds.bottom.slots));
+}
+
+// Every inverse round, from a bottom block to a top block.
+fn ascend(block: Block, rounds: MiddleRounds) -> Block {
+    var b = inverse_in(rounds.bottom, block);
+    var held = rounds.bottom.slots;
+    if THREE_ROUNDS {
+        b = inverse_in(rounds.centre, exchange(b, held, rounds.centre.slots));
+        held = rounds.centre.slots;
+    }
+    return inverse_in(rounds.top, exchange(b, held, rounds.top.slots));
+}
+
+// The pointwise product of bottom blocks, and the way back.
+fn multiply_and_ascend(pair: Pair, rounds: MiddleRounds) -> Block {
+    return ascend(multiply_residues(pair.a, pair.b, twiddles_of(rounds.bottom, FORWARD).upper), rounds);
+}
+
+// Loads one operand, or what an outer pass made of it, and transforms it.
+fn load_and_descend(rounds: MiddleRounds) -> Block {
     var pair: Pair;
-    pair.a = load_block(false, points);
-    if BOTH_OPERANDS { pair.b = load_block(true, points); }
-    pair = forward_operands(pair, twiddles_at(points, rounds.top_stages, FORWARD), rounds.top_stages);
-    if THREE_ROUNDS {
-        pair = exchange_operands(pair, rounds.top, rounds.centre);
-        pair = forward_operands(pair, middle_twiddles(rounds, rounds.centre, 4u, FORWARD), 4u);
-        return exchange_operands(pair, rounds.centre, rounds.bottom);
-    }
-    return exchange_operands(pair, rounds.top, rounds.bottom);
-}
-
-// Runs every inverse round, of which the bottom one has `stages` stages.
-fn ascend(block: Block, rounds: MiddleRounds, stages: u32) -> Block {
-    var b = inverse_round(block, middle_twiddles(rounds, rounds.bottom, stages, INVERSE), stages);
-    if THREE_ROUNDS {
-        b = exchange(b, rounds.bottom, rounds.centre);
-        b = inverse_round(b, middle_twiddles(rounds, rounds.centre, 4u, INVERSE), 4u);
-        b = exchange(b, rounds.centre, rounds.top);
+    if FORMAT == FORMAT_IN_PLACE {
+        pair.a = load_block(rounds.points);
     } else {
-        b = exchange(b, rounds.bottom, rounds.top);
+        pair.a = load_operand(false, rounds.points);
     }
-    return inverse_round(b, middle_twiddles(rounds, rounds.top, rounds.top_stages, INVERSE), rounds.top_stages);
+    return descend(pair, rounds).a;
 }
 
-// Loads the first operand and transforms it, with `stages` stages in the bottom round.
-fn transform_first(rounds: MiddleRounds, stages: u32) -> Block {
-    let block = descend(rounds).a;
-    return forward_round(block, middle_twiddles(rounds, rounds.bottom, stages, FORWARD), stages);
+// A whole product that fits a tile.
+@compute @workgroup_size(TILE_GROUP)
+fn whole_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    let rounds = middle_rounds(group, invocation, 2u);
+    let pair = Pair(load_operand(false, rounds.points), load_operand(true, rounds.points));
+    store_window(rounds.points, multiply_and_ascend(descend(pair, rounds), rounds));
 }
 
-// The heart of a product: forward stages on both operands, the pointwise product, inverse stages.
+// The heart of a longer product, between its outer passes.
 @compute @workgroup_size(TILE_GROUP)
 fn middle_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
-    let rounds = middle_rounds(group, invocation);
-    let points = middle_points(rounds.tile, rounds.top);
-    var pair = descend(rounds);
-    let bottom = middle_twiddles(rounds, rounds.bottom, 2u, FORWARD);
-    pair = forward_operands(pair, bottom, 2u);
-    if !BOTH_OPERANDS {
-        // `middle_spectrum` has transformed the second operand.
-        let at = Place(params.out.b_base + within_item(points).start, points.bit);
-        pair.b = Block(
-            load_second(row_at(at, 0u)),
-            load_second(row_at(at, 1u)),
-            load_second(row_at(at, 2u)),
-            load_second(row_at(at, 3u)),
-        );
-    }
-    let c = ascend(multiply_residues(pair.a, pair.b, bottom.upper), rounds, 2u);
-    if FORMAT == FORMAT_IN_PLACE {
-        store_block(params.out.a_base, points, c);
-    } else {
-        store_window(points, c);
-    }
+    let rounds = middle_rounds(group, invocation, 2u);
+    let at = rounds.points;
+    let pair = pair_of(input_rows(row_at(at, 0u)), input_rows(row_at(at, 1u)), input_rows(row_at(at, 2u)), input_rows(row_at(at, 3u)));
+    store_block(at, multiply_and_ascend(descend(pair, rounds), rounds));
 }
 
 // Transforms an operand that many products share. Each invocation stores its bottom block at its
-// top block's points, which coalesces, and `middle_product` reads it back the same way.
+// top block's points, which coalesces, and `product_by_spectrum` reads it back the same way.
 @compute @workgroup_size(TILE_GROUP)
 fn middle_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
-    let rounds = middle_rounds(group, invocation);
-    store_window(middle_points(rounds.tile, rounds.top), transform_first(rounds, 2u));
+    let rounds = middle_rounds(group, invocation, 2u);
+    store_window(rounds.points, load_and_descend(rounds));
+}
+
+// Either of the products above, with such a spectrum in `second_input`.
+@compute @workgroup_size(TILE_GROUP)
+fn product_by_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    let rounds = middle_rounds(group, invocation, 2u);
+    let a = load_and_descend(rounds);
+    let at = Place(params.out.b_base + within_item(rounds.points).start, rounds.points.bit);
+    let b = Block(load_second(row_at(at, 0u)), load_second(row_at(at, 1u)), load_second(row_at(at, 2u)), load_second(row_at(at, 3u)));
+    let c = multiply_and_ascend(Pair(a, b), rounds);
+    if FORMAT == FORMAT_IN_PLACE {
+        store_block(rounds.points, c);
+    } else {
+        store_window(rounds.points, c);
+    }
 }
 
 // The end of a bare forward transform.
 @compute @workgroup_size(TILE_GROUP)
 fn middle_forward(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
-    let rounds = middle_rounds(group, invocation);
-    let values = exchange(transform_first(rounds, 4u), rounds.bottom, rounds.top);
-    store_window(middle_points(rounds.tile, rounds.top), values);
+    let rounds = middle_rounds(group, invocation, 4u);
+    store_window(rounds.points, exchange(load_and_descend(rounds), rounds.bottom.slots, rounds.top.slots));
 }
 
 // The start of a bare inverse transform.
 @compute @workgroup_size(TILE_GROUP)
 fn middle_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
-    let rounds = middle_rounds(group, invocation);
-    let points = middle_points(rounds.tile, rounds.top);
-    store_window(points, ascend(exchange(load_block(false, points), rounds.top, rounds.bottom), rounds, 4u));
+    let rounds = middle_rounds(group, invocation, 4u);
+    let values = exchange(load_operand(false, rounds.points), rounds.top.slots, rounds.bottom.slots);
+    store_window(rounds.points, ascend(values, rounds));
 }

@@ -17,6 +17,7 @@ struct OuterRounds {
 }
 
 fn outer_rounds(group: vec3u, invocation: u32) -> OuterRounds {
+    use_prime(params.prime, params.prime_inverse);
     let stages = select(4u, 8u, TWO_ROUNDS);
     let upper = slots_of(invocation, TILE_LOG - 4u);
     let lower = slots_of(invocation, TILE_LOG - stages);
@@ -24,30 +25,56 @@ fn outer_rounds(group: vec3u, invocation: u32) -> OuterRounds {
     return OuterRounds(upper, outer_points(tile, stages, upper), lower, outer_points(tile, stages, lower));
 }
 
-fn first_round(second: bool, points: Place, w: Twiddles) -> Block {
-    if ZERO_HALF {
-        // (x, 0) becomes (x, x).
-        let r0 = load_row(second, points, 0u);
-        let r1 = load_row(second, points, 1u);
-        return forward_after_first(Block(r0, r1, r0, r1), w, 4u);
-    }
-    return forward_round(load_block(second, points), w, 4u);
+fn outer_twiddles(points: Place, direction: u32) -> Twiddles {
+    return twiddles_from(seed_at(points, 4u), 4u, direction);
 }
 
+// An operand's block after the first round. With a zero half, each (x, 0) just becomes (x, x).
+fn load_first_round(second: bool, points: Place, w: Twiddles) -> Block {
+    if ZERO_HALF {
+        let r0 = load_operand_row(second, points, 0u);
+        let r1 = load_operand_row(second, points, 1u);
+        return forward_after_first(Block(r0, r1, r0, r1), w, 4u);
+    }
+    return forward_round(load_operand(second, points), w, 4u);
+}
+
+fn second_round(pair: Pair, rounds: OuterRounds) -> Pair {
+    if TWO_ROUNDS {
+        let exchanged = exchange_operands(pair, rounds.upper_slots, rounds.lower_slots);
+        return forward_operands(exchanged, outer_twiddles(rounds.lower, FORWARD), 4u);
+    }
+    return pair;
+}
+
+// One operand, into `data`.
 @compute @workgroup_size(TILE_GROUP)
 fn outer_forward(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
     let rounds = outer_rounds(group, invocation);
-    let upper = twiddles_at(rounds.upper, 4u, FORWARD);
+    let w = outer_twiddles(rounds.upper, FORWARD);
     var pair: Pair;
-    pair.a = first_round(false, rounds.upper, upper);
-    if BOTH_OPERANDS { pair.b = first_round(true, rounds.upper, upper); }
-    if TWO_ROUNDS {
-        pair = exchange_operands(pair, rounds.upper_slots, rounds.lower_slots);
-        pair = forward_operands(pair, twiddles_at(rounds.lower, 4u, FORWARD), 4u);
+    if FORMAT == FORMAT_IN_PLACE {
+        pair.a = forward_round(load_block(rounds.upper), w, 4u);
+    } else {
+        pair.a = load_first_round(false, rounds.upper, w);
     }
-    store_block(params.out.a_base, rounds.lower, pair.a);
-    if BOTH_OPERANDS { store_block(params.out.b_base, rounds.lower, pair.b); }
+    store_block(rounds.lower, second_round(pair, rounds).a);
+}
+
+// Both operands, into `data_pairs`.
+@compute @workgroup_size(TILE_GROUP)
+fn outer_forward_pair(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    let rounds = outer_rounds(group, invocation);
+    let w = outer_twiddles(rounds.upper, FORWARD);
+    var pair: Pair;
+    if FORMAT == FORMAT_IN_PLACE {
+        let at = rounds.upper;
+        pair = pair_of(data_rows(row_at(at, 0u)), data_rows(row_at(at, 1u)), data_rows(row_at(at, 2u)), data_rows(row_at(at, 3u)));
+        pair = forward_operands(pair, w, 4u);
+    } else {
+        pair = Pair(load_first_round(false, rounds.upper, w), load_first_round(true, rounds.upper, w));
+    }
+    store_pair(rounds.lower, second_round(pair, rounds));
 }
 
 fn load_spectrum_row(points: Place, row: u32) -> vec4u {
@@ -60,7 +87,6 @@ fn load_spectrum_row(points: Place, row: u32) -> vec4u {
 
 @compute @workgroup_size(TILE_GROUP)
 fn outer_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
     let rounds = outer_rounds(group, invocation);
     var c = Block(
         load_spectrum_row(rounds.lower, 0u),
@@ -69,11 +95,11 @@ fn outer_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
         load_spectrum_row(rounds.lower, 3u),
     );
     if TWO_ROUNDS {
-        c = inverse_round(c, twiddles_at(rounds.lower, 4u, INVERSE), 4u);
+        c = inverse_round(c, outer_twiddles(rounds.lower, INVERSE), 4u);
         c = exchange(c, rounds.lower_slots, rounds.upper_slots);
     }
     if THREE_QUARTERS { c.r3 = vec4u(0u); }
-    c = inverse_round(c, twiddles_at(rounds.upper, 4u, INVERSE), 4u);
+    c = inverse_round(c, outer_twiddles(rounds.upper, INVERSE), 4u);
     if THREE_QUARTERS {
         // With y = x^(n/4), c is right modulo the three nodes computed: (y² - 1)(y - i). The product
         // has a lower degree than that, so it is the remainder, by y³ = iy² + y - i.
@@ -83,6 +109,6 @@ fn outer_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
     if TO_WINDOW {
         store_window(rounds.upper, c);
     } else {
-        store_block(params.out.a_base, rounds.upper, c);
+        store_block(rounds.upper, c);
     }
 }

@@ -24,7 +24,7 @@ struct Window {
     end: u32,
     // Added to each coefficient.
     offset: u32,
-    // Where the transforms of the two operands start, in the buffer that holds each.
+    // Where the transform in progress starts, and a shared spectrum, in the buffer that holds each.
     a_base: u32,
     b_base: u32,
 }
@@ -49,15 +49,15 @@ struct Params {
     first_group: u32,
     // log2 of the tiles in a quarter of an item, if the last quarter is skipped. Otherwise 30.
     quarter_log: u32,
-    // The folding kernel: the terms in each sum.
-    terms: u32,
+    // Entry k of the table is the first twiddle of this stage of a round on node k: 2 or 4.
+    table_stage: u32,
     // For FORMAT_MODULAR: the modulus m, and floor((2^32 - 1) / m).
     input_modulus: u32,
     input_reciprocal: u32,
-    // The folding kernel: odd terms are subtracted. The reordering kernel: bits are reversed.
+    // Folding: 1 if odd terms are subtracted. Reordering: 1 if bits are reversed.
     alternate: u32,
-    // The reordering kernel: coefficient i is multiplied by the table's entry i.
-    weigh: u32,
+    // Folding: the terms in each sum. Reordering: 1 if coefficient i is multiplied by shift^i.
+    terms: u32,
     a: View,
     b: View,
     out: Window,

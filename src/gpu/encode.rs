@@ -122,7 +122,7 @@ impl Gpu {
 
     fn table(&self, table: Table) -> Result<wgpu::Buffer> {
         let make =
-            || Ok(((table, self.constant(&table.contents(), Usage::STORAGE)?), 4 * table.words()));
+            || Ok(((table, self.constant(&table.contents()?, Usage::STORAGE)?), 4 * table.words()));
         self.tables.get_or_make(|known| known.0 == table, make).map(|known| known.1)
     }
 

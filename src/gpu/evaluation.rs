@@ -32,6 +32,7 @@ pub fn program(geometry: Geometry, spec: &Evaluation, count: usize) -> Program {
     let points = count * len;
     let params = Params {
         log_len: spec.root.log_order,
+        table_stage: 4,
         a: View::rows(len, len, points).scaled(Format::U32, 1, p),
         out: Window::rows(0, count, len, len),
         ..Params::for_root(spec.root)
@@ -49,7 +50,7 @@ pub fn program(geometry: Geometry, spec: &Evaluation, count: usize) -> Program {
             }
             Stage::Shift => {
                 let shift = if spec.inverse { modular::inverse(spec.shift, p) } else { spec.shift };
-                vec![(Kernel::Reorder, Params { weigh: 1, ..params }, Table::powers(p, shift, len))]
+                vec![(Kernel::Reorder, Params { terms: 1, ..params }, Table::powers(p, shift, len))]
             }
             Stage::Butterflies => butterflies(geometry, spec, params),
         };
@@ -108,6 +109,7 @@ fn butterflies(
             passes.middle_log,
         ));
     }
-    let table = Table::twiddles(spec.root, spec.len() / 2);
+    let table =
+        Table::Twiddles { root: spec.root, stage: params.table_stage, nodes: spec.len() / 16 };
     kernels.into_iter().map(|(kernel, bit)| (kernel, Params { bit, ..params }, table)).collect()
 }

@@ -60,6 +60,7 @@ impl Module {
                     "pointwise",
                     "indices",
                     "blocks",
+                    "pairs",
                     "outer",
                     "middle"
                 ),
@@ -99,7 +100,7 @@ impl Kernel {
             (|v| flag("TWO_ROUNDS", v), |v| flag("THREE_ROUNDS", v), |v| flag("FULL_WORD", v));
         let (entry, mut constants) = match self {
             Self::OuterForward { source, two_rounds, both, zero_half, full_word } => (
-                "outer_forward",
+                if both { "outer_forward_pair" } else { "outer_forward" },
                 vec![
                     format(source),
                     two(two_rounds),
@@ -118,7 +119,11 @@ impl Kernel {
                 ],
             ),
             Self::MiddleProduct { source, three_rounds, both } => (
-                "middle_product",
+                match (both, source) {
+                    (false, _) => "product_by_spectrum",
+                    (true, Source::InPlace) => "middle_product",
+                    (true, _) => "whole_product",
+                },
                 vec![format(source), three(three_rounds), flag("BOTH_OPERANDS", both)],
             ),
             Self::MiddleSpectrum { source, three_rounds } => {
@@ -151,11 +156,10 @@ impl Kernel {
     /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the terms of a fold or a matrix
     /// row, the primes of a CRT, or 1 for a reordering that weighs.
     pub fn effort(self, size: u64, tile: Tile) -> Effort {
-        // A stage is 8 butterflies. A round's twiddles take a lookup, a squaring for each stage after
-        // the first, and the products by the roots.
-        let round = |stages: u64, operands: u64| {
-            8 * stages * operands + stages + [0, 1, 5, 13][stages as usize - 1]
-        };
+        // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
+        // seed's, and the products by the roots.
+        let round =
+            |stages: u64, operands: u64| 8 * stages * operands + [1, 2, 7, 16][stages as usize - 1];
         let load = |source, points| points * [0, 1, 2, 2][source as usize];
         let middle = |three_rounds: bool, bottom, operands| {
             let centre = u64::from(three_rounds);
@@ -187,7 +191,7 @@ impl Kernel {
                 (
                     exchanges * (crossing(both) + 1),
                     operands * load(source, 16) + stages + POINTWISE,
-                    2 * exchanges + 2,
+                    exchanges + 1,
                 )
             }
             Self::MiddleSpectrum { source, three_rounds } => {
@@ -203,8 +207,8 @@ impl Kernel {
                 (rounds, 16 + middle(three_rounds, 4, 1), rounds)
             }
             Self::Fold { source } => (0, size * load(source, 4), 0),
-            Self::Reorder => (0, 4 + 8 * size, 4 * size),
-            Self::ByMatrix => (0, 8 * size, 2 * size),
+            Self::Reorder => (0, 4 + 8 * size, 8 * size),
+            Self::ByMatrix => (0, 8 * size, 4 * size),
             Self::Crt { ring_words } => {
                 (0, 2 * size * (size + 1) + 4 * size * u64::from(ring_words > 0), 0)
             }

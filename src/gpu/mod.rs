@@ -81,8 +81,8 @@ impl Gpu {
             bindings,
             modules: Cache::new(0),
             pipelines: Mutex::default(),
-            tables: Cache::new(options.budget / 32),
-            idle: Cache::new(options.budget / 32 * 23),
+            tables: Cache::new(options.budget / 8),
+            idle: Cache::new(options.budget / 8 * 5),
             for_recordings: Cache::new(options.budget / 4),
             wedged: AtomicBool::new(false),
             #[cfg(test)]

@@ -39,8 +39,8 @@ mirrored! {
     }
     Params {
         prime: u32, prime_inverse: u32, log_len: u32, top_node: u32,
-        bit: u32, first_group: u32, quarter_log: u32, terms: u32,
-        input_modulus: u32, input_reciprocal: u32, alternate: u32, weigh: u32,
+        bit: u32, first_group: u32, quarter_log: u32, table_stage: u32,
+        input_modulus: u32, input_reciprocal: u32, alternate: u32, terms: u32,
         a: View, b: View, out: Window, roots: [Roots; 2],
     }
     Digit {

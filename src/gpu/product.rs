@@ -149,10 +149,7 @@ impl Compiler {
                     program.reserve(Slot::Work, primes * plane);
                     (Slot::Work, Window::rows(index * plane, job.count, job.len(), job.len()))
                 };
-                // The planes of later primes are still free, so `b` borrows the next one.
-                window.b_base =
-                    if job.shares_b() { spectra + index * job.len() } else { (index + 1) * plane }
-                        as u32;
+                window.b_base = (spectra + index * job.len()) as u32;
                 PrimeJob::new(self, recipe, job, p).multiply(program, slot, window);
             }
             if !is_final {
@@ -245,11 +242,16 @@ impl<'a> PrimeJob<'a> {
         let params = Params {
             log_len: job.log_len,
             top_node: job.negacyclic.into(),
+            table_stage: 4 - LEAF_LOG,
             input_modulus: modulus,
             input_reciprocal: u32::MAX / modulus,
             ..Params::for_root(root)
         };
-        let table = Table::twiddles(root, job.len() << params.top_node >> (LEAF_LOG + 1));
+        let table = Table::Twiddles {
+            root,
+            stage: params.table_stage,
+            nodes: (job.len() / 16) << params.top_node,
+        };
         Self { compiler, recipe, job, passes: compiler.geometry.passes(job.log_len), params, table }
     }
 
@@ -388,14 +390,18 @@ impl<'a> PrimeJob<'a> {
             });
             return;
         }
-        program.reserve(Slot::Work, out.a_base as usize + operands.len() * points);
-        self.add_outer_forward(program, params, &operands, Slot::Work, count);
+        program.reserve(Slot::Work, out.a_base as usize + points);
+        program.reserve(Slot::Pairs, if shared { 0 } else { 2 * points });
+        self.add_outer_forward(
+            program,
+            params,
+            &operands,
+            if shared { Slot::Work } else { Slot::Pairs },
+            count,
+        );
         let step = self.pass(middle(Source::InPlace), params, Slot::Work, count, false);
-        program.steps.push(Step {
-            inputs: [None, spectrum],
-            traffic: step.traffic / 2 * 3,
-            ..step
-        });
+        let inputs = [(!shared).then_some(Slot::Pairs), spectrum];
+        program.steps.push(Step { inputs, traffic: step.traffic / 2 * 3, ..step });
         for (index, pass) in self.passes.outer.iter().enumerate().rev() {
             let is_top = index == 0;
             let to_window = is_top && destination == Slot::Out;

@@ -109,7 +109,10 @@ pub enum Slot {
     A,
     B,
     Out,
+    /// A plane of residues for each prime.
     Work,
+    /// Both operands, interleaved, between their forward passes.
+    Pairs,
     /// The transform of a shared second operand.
     Spectrum,
     /// Operands after folding or padding.
@@ -117,8 +120,8 @@ pub enum Slot {
 }
 
 impl Slot {
-    pub const ALL: [Self; 6] =
-        [Self::A, Self::B, Self::Out, Self::Work, Self::Spectrum, Self::Folded];
+    pub const ALL: [Self; 7] =
+        [Self::A, Self::B, Self::Out, Self::Work, Self::Pairs, Self::Spectrum, Self::Folded];
 }
 
 #[derive(Debug, Clone, Default)]
@@ -164,8 +167,7 @@ impl Step {
     fn size(&self) -> u64 {
         u64::from(match (self.uniform, self.kernel) {
             (Uniform::Crt(params), _) => params.primes,
-            (Uniform::Pass(params), Kernel::Fold { .. }) => params.terms,
-            (Uniform::Pass(params), Kernel::Reorder) => params.weigh,
+            (Uniform::Pass(params), Kernel::Fold { .. } | Kernel::Reorder) => params.terms,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
             (Uniform::Pass(params), _) => params.bit,
         })

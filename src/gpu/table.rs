@@ -1,21 +1,24 @@
-//! The contents of a kernel's `table` binding.
+//! The contents of a kernel's `table` binding: pairs of words, in Montgomery form.
 
+use crate::error::Result;
+use crate::host;
 use crate::modular::{self, Root};
 use crate::plan::Evaluation;
 
-/// Entries in the low half of a two-level table, as `lookup` in `bindings.wgsl` has it.
+/// The consecutive powers that a table of powers starts with, as `reorder.wgsl` has it.
 const LOW: usize = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Table {
     /// For a kernel that reads no table.
     Unused,
-    /// T[k] for k below `LOW·high`.
+    /// For each of `nodes` nodes, the first twiddle `stage - 1` levels below it, and its inverse.
     Twiddles {
         root: Root,
-        high: usize,
+        stage: u32,
+        nodes: usize,
     },
-    /// `base^k` for k below `LOW·high`.
+    /// `LOW` powers of `base`, and then `high` powers of `base^LOW`.
     Powers {
         prime: u32,
         base: u32,
@@ -25,49 +28,40 @@ pub enum Table {
 }
 
 impl Table {
-    pub fn twiddles(root: Root, nodes: usize) -> Self {
-        Self::Twiddles { root, high: nodes.div_ceil(LOW) }
-    }
-
     pub fn powers(prime: u32, base: u32, count: usize) -> Self {
         Self::Powers { prime, base, high: count.div_ceil(LOW) }
     }
 
     pub fn words(&self) -> usize {
-        match self {
+        2 * match self {
             Self::Unused => 1,
-            Self::Twiddles { high, .. } | Self::Powers { high, .. } => 2 * (LOW + high),
+            Self::Twiddles { nodes, .. } => *nodes,
+            Self::Powers { high, .. } => LOW + high,
             Self::Matrix(spec) => spec.len() * spec.len(),
         }
     }
 
-    pub fn contents(&self) -> Vec<u32> {
-        let (prime, entries) = match *self {
-            Self::Unused => return vec![0],
-            Self::Matrix(spec) => (spec.root.prime, spec.matrix()),
-            Self::Twiddles { root, high } => {
-                let [forward, inverse] = [root, root.inverse()].map(|root| {
-                    let mut entries = vec![0; LOW + high];
-                    root.fill_twiddles(
-                        &mut entries[..root.twiddle_count().min(LOW)],
-                        1,
-                        |t| t,
-                        |t| t,
-                    );
-                    root.fill_twiddles(&mut entries[LOW..], LOW, |t| t, |t| t);
-                    entries
-                });
-                (root.prime, forward.into_iter().zip(inverse).flat_map(<[u32; 2]>::from).collect())
-            }
-            Self::Powers { prime, base, high } => {
-                let powers = |base| modular::powers(base, prime);
-                let entries = powers(base)
-                    .take(LOW)
-                    .chain(powers(modular::pow(base, LOW as u64, prime)).take(high));
-                // Powers are only looked up going forward.
-                (prime, entries.flat_map(|power| [power, 0]).collect())
-            }
+    pub fn contents(&self) -> Result<Vec<u32>> {
+        let mut words = host::zeroed(self.words())?;
+        let mut fill = |column: usize, prime, entries: &mut dyn Iterator<Item = u32>| {
+            let pairs = words.chunks_exact_mut(2).zip(entries);
+            pairs.for_each(|(pair, entry)| pair[column] = modular::to_montgomery(entry, prime));
         };
-        entries.into_iter().map(|entry| modular::to_montgomery(entry, prime)).collect()
+        match *self {
+            Self::Unused => {}
+            Self::Matrix(spec) => fill(0, spec.root.prime, &mut spec.matrix().into_iter()),
+            Self::Twiddles { root, stage, nodes } => {
+                for (column, root) in [root, root.inverse()].into_iter().enumerate() {
+                    let mut entries = host::zeroed(nodes)?;
+                    root.fill_twiddles(&mut entries, 1 << (stage - 1), |t| t, |t| t);
+                    fill(column, root.prime, &mut entries.into_iter());
+                }
+            }
+            Self::Powers { prime, base, .. } => {
+                let high = modular::powers(modular::pow(base, LOW as u64, prime), prime);
+                fill(0, prime, &mut modular::powers(base, prime).take(LOW).chain(high));
+            }
+        }
+        Ok(words)
     }
 }

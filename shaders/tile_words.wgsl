@@ -1,0 +1,21 @@
+// A tile of one word for each slot, which fits WebGPU's guaranteed 16 KiB.
+
+var<workgroup> tile_words: array<u32, TILE_SLOTS>;
+
+fn put_row(at: vec4u, values: vec4u) {
+    tile_words[at.x] = values.x;
+    tile_words[at.y] = values.y;
+    tile_words[at.z] = values.z;
+    tile_words[at.w] = values.w;
+}
+
+fn get_row(at: vec4u) -> vec4u {
+    return vec4u(tile_words[at.x], tile_words[at.y], tile_words[at.z], tile_words[at.w]);
+}
+
+// The operands take turns.
+fn exchange_pair(pair: Pair, held: Place, wanted: Place) -> Pair {
+    let a = exchange(pair.a, held, wanted);
+    workgroupBarrier();
+    return Pair(a, exchange(pair.b, held, wanted));
+}
