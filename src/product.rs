@@ -66,7 +66,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
     pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
         let request = self.request(a, b.into())?;
         let mut out = host::zeroed(self.output_len())?;
-        pollster::block_on(self.run(Ok(request), &mut out, Waiting::Blocking))?;
+        self.run_blocking(&request, ring::words_mut(&mut out))?;
         Ok(out)
     }
 
@@ -81,7 +81,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        pollster::block_on(self.run(self.request(a, b.into()), out, Waiting::Blocking))
+        self.run_blocking(&self.request(a, b.into())?, self.result_in(out)?)
     }
 
     /// [`multiply_into`](Self::multiply_into) as a future that is pending while the GPU works.
@@ -97,7 +97,12 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        self.run(self.request(a, b.into()), out, Waiting::InBackground).await
+        let (engine, request, out) =
+            (&self.multiplier.engine, self.request(a, b.into())?, self.result_in(out)?);
+        match engine.multiply_if_short(&request, out) {
+            Some(report) => Ok(report),
+            None => engine.multiply(request, out, Waiting::InBackground).await,
+        }
     }
 
     /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.
@@ -145,15 +150,17 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         Ok(Request { problem, terms, row_lens, target, a: ring::input(a), b, kept })
     }
 
-    async fn run(
-        &self,
-        request: Result<Request<'_>>,
-        out: &mut [Out],
-        waiting: Waiting,
-    ) -> Result<Report> {
-        let (request, len, needed) = (request?, out.len(), self.output_len());
-        let out = out.get_mut(..needed).ok_or(Error::OutputTooShort { len, needed })?;
-        self.multiplier.engine.multiply(request, ring::words_mut(out), waiting).await
+    fn result_in<'o>(&self, out: &'o mut [Out]) -> Result<&'o mut [u32]> {
+        let (len, needed) = (out.len(), self.output_len());
+        out.get_mut(..needed).map(ring::words_mut).ok_or(Error::OutputTooShort { len, needed })
+    }
+
+    fn run_blocking(&self, request: &Request<'_>, out: &mut [u32]) -> Result<Report> {
+        let engine = &self.multiplier.engine;
+        match engine.multiply_if_short(request, out) {
+            Some(report) => Ok(report),
+            None => pollster::block_on(engine.multiply(*request, out, Waiting::Blocking)),
+        }
     }
 }
 

@@ -204,14 +204,15 @@ pub fn crossover() {
 
 pub fn small() {
     heading("A 4 × 4 product", &["Call", "ns"]);
-    let (a, b) = (std::hint::black_box([1, -2, 3, 4]), std::hint::black_box([5, 6, 7, 8]));
-    let [exact, modular] = race([
+    let (a, wide, b) = std::hint::black_box(([1, -2, 3, 4], [1_i64 << 60, -2, 3, 4], [5, 6, 7, 8]));
+    let times = race([
         contestant(|| polymul::gpu_multiply(&a, &[5, 6, 7, 8])),
+        contestant(|| polymul::gpu_multiply(&wide, &[5, 6, 7, 8])),
         contestant(|| polymul::gpu_multiply_mod(&b, &b, P)),
     ]);
-    println!(
-        "| `gpu_multiply` | {:.0} |\n| `gpu_multiply_mod` | {:.0} |",
-        exact * 1e9,
-        modular * 1e9
-    );
+    for (call, time) in
+        ["`gpu_multiply`, i32", "`gpu_multiply`, i64", "`gpu_multiply_mod`"].into_iter().zip(times)
+    {
+        println!("| {call} | {:.0} |", time * 1e9);
+    }
 }

@@ -18,11 +18,11 @@ impl Cpu {
             let (matrix, kernels) = (spec.matrix(), self.host.isa.kernels(p));
             let mut input = vec![0; len];
             for values in data.chunks_exact_mut(len) {
-                input.iter_mut().zip(&*values).for_each(|(to, from)| *to = from % p);
+                input.copy_from_slice(values);
                 values
                     .iter_mut()
                     .zip(matrix.chunks(len))
-                    .for_each(|(to, row)| *to = kernels.dot(row, &input));
+                    .for_each(|(to, row)| *to = kernels.dot(&input, row));
             }
             return Ok(());
         }

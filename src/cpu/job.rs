@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::host::{Fork, Residues};
 use crate::modular;
 use crate::plan::Job;
-use crate::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
+use crate::simd::{Direction, Factor, Leaves, Merge, Write};
 
 /// The residue modulo x^`len` - `twist`, which is `node`.
 #[derive(Clone, Copy)]
@@ -55,11 +55,13 @@ impl PrimeJob {
     }
 
     fn load(&self, fork: Fork, operand: Residues<'_>, piece: Piece, scale: u32, out: &mut [u32]) {
-        let residues = Residues { scale, period: piece.len, twist: piece.twist, ..operand };
-        let strip = fork.share(piece.len, MAX_LANES);
-        fork.each(out.chunks_mut(strip).enumerate(), |(index, out)| {
-            residues.read(&*self.tree.kernels, index * strip, out);
-        });
+        self.tree.load(
+            fork,
+            Residues { period: piece.len, twist: piece.twist, ..operand },
+            scale,
+            out,
+            piece.node,
+        );
     }
 
     /// Fills `spectrum`, two words for each point, with `b` ready to multiply by.
@@ -67,7 +69,7 @@ impl PrimeJob {
         for (piece, spectrum) in self.pieces.into_iter().zip(spectrum.chunks_mut(self.job.len())) {
             let leaves = &mut spare[..piece.len];
             self.load(fork, b, piece, piece.scale.value, leaves);
-            self.tree.transform(fork, Direction::Forward, leaves, piece.node, false);
+            self.tree.finish_forward(fork, leaves, piece.node);
             let first = self.tree.first_leaf(piece.node, piece.len);
             self.tree.kernels.expand_leaves(
                 leaves,

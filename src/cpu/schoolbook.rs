@@ -1,6 +1,5 @@
 //! The quadratic product, for operands too short to pay for a transform.
 
-use crate::error::Result;
 use crate::plan::Problem;
 use crate::words::{self, Format, Input, Target};
 
@@ -23,13 +22,8 @@ pub fn is_faster(problem: &Problem, primes: usize) -> bool {
     schoolbook <= transform.saturating_mul(primes)
 }
 
-/// Sums in `i128`, so each sum must fit one, unless the modulus is a power of two.
-pub fn multiply(
-    problem: &Problem,
-    target: Target,
-    [a, b]: [Input<'_>; 2],
-    out: &mut [u32],
-) -> Result<()> {
+/// Each coefficient must fit `target`, and also an `i128` unless the modulus is a power of two.
+pub fn multiply(problem: &Problem, target: Target, [a, b]: [Input<'_>; 2], out: &mut [u32]) {
     let multiply = match a.format {
         Format { words: 1, signed: false } => typed::<u32>,
         Format { words: 1, signed: true } => typed::<i32>,
@@ -45,13 +39,13 @@ fn typed<T: bytemuck::Pod + Into<i128>>(
     a: &[u32],
     b: &[u32],
     out: &mut [u32],
-) -> Result<()> {
+) {
     let (a, b): (&[T], &[T]) = (bytemuck::cast_slice(a), bytemuck::cast_slice(b));
     let (len, negate) = (problem.out_len(), problem.negates());
-    let mut coefficients = out.chunks_exact_mut(target.words()).enumerate();
+    let mut coefficients = out.chunks_exact_mut(target.words());
     for (item, a) in a.chunks_exact(problem.a_len).enumerate() {
         let b = &b[problem.b_range(item..item + 1)];
-        for (degree, (index, out)) in (0..len).zip(&mut coefficients) {
+        for (degree, out) in (0..len).zip(&mut coefficients) {
             let (mut sum, mut subtract, mut k) = (0i128, false, degree);
             while k < a.len() + b.len() - 1 {
                 let first = k.saturating_sub(b.len() - 1);
@@ -62,14 +56,15 @@ fn typed<T: bytemuck::Pod + Into<i128>>(
                 (subtract, k) = (subtract ^ negate, k + len);
             }
             let bits = match target {
-                Target::Exact { signed: true } => sum.cast_unsigned(),
+                Target::Exact { .. } => sum.cast_unsigned(),
                 Target::Modular { modulus, .. } if sum >= 0 || modulus.is_power_of_two() => {
                     words::reduce(sum.cast_unsigned(), modulus)
                 }
-                _ => target.encode(words::big(sum)).ok_or_else(|| target.overflow_at(index))?,
+                Target::Modular { modulus, .. } => {
+                    sum.rem_euclid(modulus.cast_signed()).cast_unsigned()
+                }
             };
             words::store(out, bits);
         }
     }
-    Ok(())
 }

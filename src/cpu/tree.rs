@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use super::Twiddles;
-use crate::host::Fork;
+use crate::host::{Fork, Residues};
 use crate::simd::{Direction, Factor, Kernels, Leaves, MAX_LANES};
 
 /// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
 const BLOCK: usize = 2048;
+
+/// Words loaded from each quarter at a time. It divides a quarter of anything more than a block.
+const LOAD_STRIP: usize = BLOCK / 2;
 
 pub struct Tree {
     pub kernels: Box<dyn Kernels>,
@@ -62,20 +65,67 @@ impl Tree {
         node * (len / self.kernels.lanes())
     }
 
-    fn two_stages(&self, fork: Fork, direction: Direction, words: &mut [u32], node: usize) {
-        let twiddles = self.twiddles(direction);
+    /// Gives `task` equal strips of the four quarters, and where the first strip starts.
+    fn each_strip(fork: Fork, words: &mut [u32], task: impl Fn(usize, [&mut [u32]; 4]) + Sync) {
         if fork == Fork::NEVER {
-            return self.kernels.radix4(direction, quarters(words), twiddles, node);
+            return task(0, quarters(words));
         }
-        let strip = fork.share(words.len() / 4, MAX_LANES);
+        let strip = fork.share(words.len() / 4, LOAD_STRIP);
         let [q0, q1, q2, q3] = quarters(words).map(|quarter| quarter.chunks_mut(strip));
-        fork.each(q0.zip(q1).zip(q2.zip(q3)), |((r0, r1), (r2, r3))| {
-            self.kernels.radix4(direction, [r0, r1, r2, r3], twiddles, node);
+        fork.each(q0.zip(q1).zip(q2.zip(q3)).enumerate(), |(index, ((r0, r1), (r2, r3)))| {
+            task(index * strip, [r0, r1, r2, r3])
         });
     }
 
+    fn two_stages(&self, fork: Fork, direction: Direction, words: &mut [u32], node: usize) {
+        Self::each_strip(fork, words, |_, rows| {
+            self.kernels.radix4(direction, rows, self.twiddles(direction), node)
+        });
+    }
+
+    /// Fills `words` with `scale·residues`. More than a block also gets its first two stages, since
+    /// arithmetic is free while memory is the limit. [`Self::multiply`] expects that.
+    pub fn load(
+        &self,
+        fork: Fork,
+        residues: Residues<'_>,
+        scale: u32,
+        words: &mut [u32],
+        node: usize,
+    ) {
+        let (kernels, quarter) = (&*self.kernels, words.len() / 4);
+        if words.len() <= BLOCK {
+            return Residues { scale, ..residues }.read(kernels, 0, words);
+        }
+        Self::each_strip(fork.over(words.len()), words, |first, mut rows| {
+            let mut buffers = [[0; LOAD_STRIP]; 4];
+            for offset in (0..rows[0].len()).step_by(LOAD_STRIP) {
+                let mut starts = (first + offset..).step_by(quarter);
+                let input = buffers
+                    .each_mut()
+                    .map(|buffer| residues.words(kernels, starts.next().unwrap_or(0), buffer));
+                let strips = rows.each_mut().map(|row| &mut row[offset..][..LOAD_STRIP]);
+                kernels.first_radix4(input, scale, strips, self.twiddles(Direction::Forward), node);
+            }
+        });
+    }
+
+    /// Takes what [`Self::load`] left down to its leaves.
+    pub fn finish_forward(&self, fork: Fork, words: &mut [u32], node: usize) {
+        if words.len() <= BLOCK {
+            return self.transform(fork, Direction::Forward, words, node, false);
+        }
+        fork.over(words.len()).each(
+            quarters(words).into_iter().zip(4 * node..),
+            |(words, child)| {
+                self.transform(fork, Direction::Forward, words, child, false);
+            },
+        );
+    }
+
     /// Replaces `a` by its product with `b` modulo the polynomial of `node`, times leaves/2^32.
-    pub fn multiply(&self, fork: Fork, a: &mut [u32], mut b: Second<'_>, node: usize) {
+    /// More than a block has had its first two stages already.
+    pub fn multiply(&self, fork: Fork, a: &mut [u32], b: Second<'_>, node: usize) {
         let forward = self.twiddles(Direction::Forward);
         if a.len() <= BLOCK {
             self.kernels.block(Direction::Forward, a, forward, node);
@@ -95,12 +145,18 @@ impl Tree {
             );
         }
         let fork = fork.over(a.len());
-        self.two_stages(fork, Direction::Forward, a, node);
-        if let Second::Coefficients(b) = &mut b {
-            self.two_stages(fork, Direction::Forward, b, node);
-        }
-        let children = quarters(a).into_iter().zip(b.quarters()).zip(4 * node..);
-        fork.each(children, |((a, b), child)| self.multiply(fork, a, b, child));
+        fork.each(
+            quarters(a).into_iter().zip(b.quarters()).zip(4 * node..),
+            |((a, mut b), child)| {
+                if a.len() > BLOCK {
+                    self.two_stages(fork.over(a.len()), Direction::Forward, a, child);
+                    if let Second::Coefficients(b) = &mut b {
+                        self.two_stages(fork.over(b.len()), Direction::Forward, b, child);
+                    }
+                }
+                self.multiply(fork, a, b, child);
+            },
+        );
         self.two_stages(fork, Direction::Inverse, a, node);
     }
 

@@ -6,9 +6,9 @@ use crate::crt::{Crt, Digits};
 use crate::error::{Error, Result};
 use crate::fft;
 use crate::gpu::{Compiler, Encoding, Gpu, Waiting};
-use crate::plan::{Basis, Bound, Problem, Recipe, Sharing};
+use crate::plan::{Basis, Bound, MAX_PRIMES, Problem, Recipe, Sharing};
 use crate::report::Report;
-use crate::settings::Verify;
+use crate::settings::{Backend, Verify};
 use crate::words::{Input, Target};
 
 /// Products whose operands have the right lengths.
@@ -63,6 +63,44 @@ impl<'a> Request<'a> {
 }
 
 impl Engine {
+    /// Does [`Self::multiply`]'s work by schoolbook, if that is faster and its sums are sure to fit.
+    /// It is not a future, because merely making that one takes longer than a tiny product.
+    pub fn multiply_if_short(&self, request: &Request<'_>, out: &mut [u32]) -> Option<Report> {
+        let (problem, target) = (&request.problem, request.target);
+        let is_plain = request.row_lens.is_none() && self.verify != Verify::Full && !out.is_empty();
+        if !is_plain || problem.has_empty_operand() || !schoolbook::is_faster(problem, MAX_PRIMES) {
+            return None;
+        }
+        let Ok((None, reason)) = self.place(problem.total_out_len()) else { return None };
+        // Sums of 32-bit products fit 128 bits, and turn negative only by a sign or by wrapping around.
+        let is_safe = request.a.format.words == 1
+            && !(problem.negates() && target == Target::Exact { signed: false });
+        if !(is_safe && schoolbook::is_faster(problem, 1)) {
+            let [a, b] = self.extents(request);
+            let bound = Bound::new(problem, request.terms, a, b);
+            let wraps =
+                matches!(target, Target::Modular { modulus, .. } if modulus.is_power_of_two());
+            let fits = bound.fits(target) && (wraps || bound.fits(Target::Exact { signed: true }));
+            let primes =
+                || Basis::native(target).unwrap_or_else(|| Basis::covering(bound)).primes().len();
+            if !fits
+                || !(schoolbook::is_faster(problem, 1) || schoolbook::is_faster(problem, primes()))
+            {
+                return None;
+            }
+        }
+        schoolbook::multiply(problem, target, [request.a, request.b], out);
+        Some(Report::new(Backend::Cpu, reason).publish())
+    }
+
+    fn extents(&self, request: &Request<'_>) -> [(i128, i128); 2] {
+        let isa = self.cpu.host.isa;
+        [
+            isa.extent(request.a),
+            request.kept.map_or_else(|| isa.extent(request.b), |kept| kept.extent),
+        ]
+    }
+
     /// Fills `out`, which has exactly the words of the result.
     pub async fn multiply(
         &self,
@@ -124,23 +162,13 @@ impl Attempt<'_> {
     /// Chooses the primes.
     async fn product(&mut self, request: Request<'_>, out: &mut [u32]) -> Result<()> {
         let (problem, target, host) = (&request.problem, request.target, self.host());
-        let is_short = |primes| self.gpu.is_none() && schoolbook::is_faster(problem, primes);
         let operands = [request.a, request.b];
-        // Sums of 32-bit products always fit 128 bits, and are negative only if signed or wrapped.
-        let cannot_fail = request.a.format.words == 1
-            && (!problem.negates() || target != Target::Exact { signed: false });
-        if cannot_fail && is_short(1) {
-            return schoolbook::multiply(problem, target, operands, out);
-        }
         let native = Basis::native(target);
         if let Some(recipe) = native.and_then(|basis| self.recipe(&request, basis)) {
             return self.directly(request, recipe, false, out).await;
         }
 
-        let extents = [
-            host.isa.extent(request.a),
-            request.kept.map_or_else(|| host.isa.extent(request.b), |kept| kept.extent),
-        ];
+        let extents = self.engine.extents(&request);
         let bound_for = |[a, b]: [(i128, i128); 2]| Bound::new(problem, request.terms, a, b);
         let (mut bound, mut copies) = (bound_for(extents), [None, None]);
         if let Target::Modular { modulus, .. } = target {
@@ -160,13 +188,6 @@ impl Attempt<'_> {
             ..request
         };
         let (basis, may_overflow) = (Basis::covering(bound), !bound.fits(target));
-        let wraps = matches!(target, Target::Modular { modulus, .. } if modulus.is_power_of_two());
-        if is_short(basis.primes().len())
-            && !may_overflow
-            && (wraps || bound.fits(Target::Exact { signed: true }))
-        {
-            return schoolbook::multiply(problem, target, [request.a, request.b], out);
-        }
 
         // An overflow comes to light part of the way through, and must leave `out` as it was.
         let mut draft = may_overflow.then(|| host.pool.take(out.len())).transpose()?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::modular;
 use crate::plan::Wrap;
 use crate::simd::{Kernels, Write};
-use crate::words::Input;
+use crate::words::{Format, Input};
 
 /// The polynomial `scale · x^lead · (input mod wrap)`, taken modulo x^`period` - `twist`.
 #[derive(Clone, Copy)]
@@ -22,6 +22,27 @@ impl<'a> Residues<'a> {
     /// `input mod wrap` and no more.
     pub fn of(input: Input<'a>, wrap: Option<Wrap>) -> Self {
         Self { input, wrap, lead: 0, scale: 1, period: usize::MAX / 2, twist: 1 }
+    }
+
+    /// Words congruent to as many coefficients from `start` on as `buffer` holds: the caller's own
+    /// where they serve as they are, and otherwise those that [`Self::read`] leaves in `buffer`.
+    pub fn words<'b>(&self, kernels: &dyn Kernels, start: usize, buffer: &'b mut [u32]) -> &'b [u32]
+    where
+        'a: 'b,
+    {
+        let (input, held) = (self.input, self.lead..self.lead + self.input.len());
+        let is_alone =
+            self.wrap.is_none_or(|wrap| input.len() <= wrap.len) && start + self.period >= held.end;
+        if input.format == Format::U32
+            && self.scale == 1
+            && is_alone
+            && held.start <= start
+            && start + buffer.len() <= held.end
+        {
+            return &input.words[start - self.lead..][..buffer.len()];
+        }
+        self.read(kernels, start, buffer);
+        buffer
     }
 
     /// Writes the coefficients from `start` on, in [0, p).

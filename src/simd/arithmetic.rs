@@ -164,6 +164,22 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
+    /// A forward butterfly on `x·u` and `y·v`, for any words `x` and `y`.
+    #[inline(always)]
+    pub fn scaled_butterfly(
+        self,
+        x: L::Vector,
+        y: L::Vector,
+        [u, v]: [Factors<L>; 2],
+    ) -> (L::Vector, L::Vector) {
+        if RANGE == LAZY {
+            let (x, y) = (self.mul_lazy(x, u), self.mul_lazy(y, v));
+            (x + y, x + self.twice_p - y)
+        } else {
+            self.butterfly::<false>(self.mul(x, u), y, v)
+        }
+    }
+
     #[inline(always)]
     pub fn add_wide(self, x: Wide<L>, y: Wide<L>) -> Wide<L> {
         [self.lanes.add_64(x[0], y[0]), self.lanes.add_64(x[1], y[1])]

@@ -5,18 +5,19 @@ use fearless_simd::prelude::*;
 use super::Factor;
 use super::arithmetic::{Factors, Vectors};
 use super::lanes::Lanes;
+use crate::modular;
 
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn radix2<const INVERSE: bool>(self, low: &mut [u32], high: &mut [u32], twiddle: Factor) {
         let w = self.factor(twiddle);
-        let (mut lows, mut highs) = (low.chunks_exact_mut(L::LEN), high.chunks_exact_mut(L::LEN));
-        for (low, high) in (&mut lows).zip(&mut highs) {
+        let whole = low.len() - low.len() % L::LEN;
+        let ((lows, low), (highs, high)) = (low.split_at_mut(whole), high.split_at_mut(whole));
+        for (low, high) in lows.chunks_exact_mut(L::LEN).zip(highs.chunks_exact_mut(L::LEN)) {
             let (x, y) = self.butterfly::<INVERSE>(self.load(low), self.load(high), w);
             x.store_slice(low);
             y.store_slice(high);
         }
-        let (low, high) = (lows.into_remainder(), highs.into_remainder());
         if !low.is_empty() {
             let (x, y) =
                 self.butterfly::<INVERSE>(self.load_partial(low), self.load_partial(high), w);
@@ -68,6 +69,37 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         let high = r2.chunks_exact_mut(L::LEN).zip(r3.chunks_exact_mut(L::LEN));
         for ((x0, x1), (x2, x3)) in low.zip(high) {
             self.butterfly4::<INVERSE>([x0, x1, x2, x3], w);
+        }
+    }
+
+    #[inline(always)]
+    pub fn first_radix4(
+        self,
+        input: [&[u32]; 4],
+        scale: u32,
+        rows: [&mut [u32]; 4],
+        twiddles: &[Factor],
+        node: usize,
+    ) {
+        let scales = [
+            self.constant(scale),
+            self.constant(modular::mul(scale, twiddles[node].value, self.modulus)),
+        ];
+        let (left, right) = (self.factor(twiddles[2 * node]), self.factor(twiddles[2 * node + 1]));
+        let ([r0, r1, r2, r3], [i0, i1, i2, i3]) = (rows, input);
+        let low = r0.chunks_exact_mut(L::LEN).zip(r1.chunks_exact_mut(L::LEN));
+        let high = r2.chunks_exact_mut(L::LEN).zip(r3.chunks_exact_mut(L::LEN));
+        let even = i0.chunks_exact(L::LEN).zip(i2.chunks_exact(L::LEN));
+        let odd = i1.chunks_exact(L::LEN).zip(i3.chunks_exact(L::LEN));
+        for (((r0, r1), (r2, r3)), ((i0, i2), (i1, i3))) in low.zip(high).zip(even.zip(odd)) {
+            let (x0, x2) = self.scaled_butterfly(self.load(i0), self.load(i2), scales);
+            let (x1, x3) = self.scaled_butterfly(self.load(i1), self.load(i3), scales);
+            let (x0, x1) = self.butterfly::<false>(x0, x1, left);
+            let (x2, x3) = self.butterfly::<false>(x2, x3, right);
+            x0.store_slice(r0);
+            x1.store_slice(r1);
+            x2.store_slice(r2);
+            x3.store_slice(r3);
         }
     }
 

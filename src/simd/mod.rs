@@ -88,6 +88,15 @@ pub trait Kernels: Send + Sync {
     fn radix2(&self, direction: Direction, low: &mut [u32], high: &mut [u32], twiddle: Factor);
     /// Two stages of `node` on its four quarters, or on equal strips of them.
     fn radix4(&self, direction: Direction, rows: [&mut [u32]; 4], twiddles: &[Factor], node: usize);
+    /// [`Self::radix4`] going forward from `scale` times the rows of `input`, which hold any words.
+    fn first_radix4(
+        &self,
+        input: [&[u32]; 4],
+        scale: u32,
+        rows: [&mut [u32]; 4],
+        twiddles: &[Factor],
+        node: usize,
+    );
     /// Every stage between `node` and its leaves.
     fn block(&self, direction: Direction, block: &mut [u32], twiddles: &[Factor], node: usize);
     /// The stages inside the leaves from node `first` on. Forward results are canonical.
@@ -119,7 +128,7 @@ pub trait Kernels: Send + Sync {
     /// The last inverse stage, one side at a time. Results are canonical.
     fn merge(&self, out: &mut [u32], x: &[u32], y: &[u32], merge: Merge);
 
-    /// The inner product of canonical slices, canonical.
+    /// The inner product of any words `x` and canonical `y`, canonical.
     fn dot(&self, x: &[u32], y: &[u32]) -> u32;
     /// `a` and `b` hold one canonical row for each lane, a multiple of [`MAX_LANES`] long. For each
     /// row, runs `sum += a[i]·state; state = t·state + b[i]` from zero, where t^d is the polynomial
@@ -174,6 +183,17 @@ impl<L: Lanes, const RANGE: u8> Kernels for Zp<L, RANGE> {
         node: usize,
     ) {
         directed!(self, direction, f, INVERSE => f.radix4::<INVERSE>(rows, twiddles, node));
+    }
+
+    fn first_radix4(
+        &self,
+        input: [&[u32]; 4],
+        scale: u32,
+        rows: [&mut [u32]; 4],
+        twiddles: &[Factor],
+        node: usize,
+    ) {
+        vectorized!(self, f => f.first_radix4(input, scale, rows, twiddles, node));
     }
 
     fn block(&self, direction: Direction, block: &mut [u32], twiddles: &[Factor], node: usize) {

@@ -12,14 +12,14 @@ use crate::words::Input;
 /// A closure would not be inlined into the function that enables the instruction set.
 macro_rules! map_rows {
     ($field:expr, $out:expr, $old:pat_param, $x:pat_param in $xs:expr, $y:pat_param in $ys:expr => $body:expr) => {{
-        let (mut outs, xs, ys) =
-            ($out.chunks_exact_mut(L::LEN), $xs.chunks_exact(L::LEN), $ys.chunks_exact(L::LEN));
-        let (x_rest, y_rest) = (xs.remainder(), ys.remainder());
-        for ((out, x), y) in (&mut outs).zip(xs).zip(ys) {
+        let whole = $out.len() - $out.len() % L::LEN;
+        let (outs, out) = $out.split_at_mut(whole);
+        let ((xs, x_rest), (ys, y_rest)) = ($xs.split_at(whole), $ys.split_at(whole));
+        let sources = xs.chunks_exact(L::LEN).zip(ys.chunks_exact(L::LEN));
+        for (out, (x, y)) in outs.chunks_exact_mut(L::LEN).zip(sources) {
             let ($old, $x, $y) = ($field.load(out), $field.load(x), $field.load(y));
             $body.store_slice(out);
         }
-        let out = outs.into_remainder();
         if !out.is_empty() {
             let ($old, $x, $y) = (
                 $field.load_partial(out),
@@ -74,11 +74,10 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn affine(self, values: &mut [u32], factor: u32, offset: u32) {
         let (factor, offset) = (self.constant(factor), self.splat(offset));
-        let mut vectors = values.chunks_exact_mut(L::LEN);
-        for x in &mut vectors {
+        let (whole, rest) = values.split_at_mut(values.len() - values.len() % L::LEN);
+        for x in whole.chunks_exact_mut(L::LEN) {
             self.add(self.mul(self.load(x), factor), offset).store_slice(x);
         }
-        let rest = vectors.into_remainder();
         if !rest.is_empty() {
             let last = self.add(self.mul(self.load_partial(rest), factor), offset);
             rest.copy_from_slice(&last.as_slice()[..rest.len()]);

@@ -12,7 +12,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     /// how often it wrapped. Products join in groups as large as cannot wrap.
     #[inline(always)]
     pub fn dot(self, x: &[u32], y: &[u32]) -> u32 {
-        let group = L::LEN << (2 * self.modulus.leading_zeros()).min(16);
+        let group = L::LEN << self.modulus.leading_zeros().min(16);
         let whole = x.len() - x.len() % L::LEN;
         let zero = [self.splat(0); 2];
         let (mut wrapped, mut high) = (zero, zero);

@@ -10,7 +10,6 @@ use crate::error::{Error, Result};
 use crate::host;
 use crate::modular;
 use crate::plan::Evaluation;
-use crate::simd::Write;
 
 pub struct Probes {
     forward: Evaluation,
@@ -56,7 +55,6 @@ impl Verifier {
         input: &[u32],
         output: &[u32],
     ) -> Result<()> {
-        const BLOCK: usize = 2048;
         let (len, p, forward) =
             (spec.len(), spec.root.prime, Evaluation { inverse: false, ..*spec });
         let probes = self.probes.get_or_make(
@@ -71,18 +69,13 @@ impl Verifier {
             return Err(Error::Mismatch);
         }
         let kernels = cpu.host.isa.kernels(p);
-        let mut buffer = cpu.host.pool.take(BLOCK)?;
-        let mut dot = |data: &[u32], probe: &[u32]| {
-            data.chunks(BLOCK).zip(probe.chunks(BLOCK)).fold(0, |sum, (data, probe)| {
-                kernels.scale(&mut buffer[..data.len()], data.into(), 1, Write::Replace);
-                modular::add(sum, kernels.dot(&buffer[..data.len()], probe), p)
-            })
-        };
         let (coefficients, values) = if spec.inverse { (output, input) } else { (input, output) };
         let agree =
             coefficients.chunks(len).zip(values.chunks(len)).all(|(coefficients, values)| {
                 let mut pairs = probes.sides[0].chunks(len).zip(probes.sides[1].chunks(len));
-                pairs.all(|(transposed, probe)| dot(coefficients, transposed) == dot(values, probe))
+                pairs.all(|(transposed, probe)| {
+                    kernels.dot(coefficients, transposed) == kernels.dot(values, probe)
+                })
             });
         if agree { Ok(()) } else { Err(Error::Mismatch) }
     }

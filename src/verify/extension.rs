@@ -4,6 +4,7 @@
 //! are about p^d/d of those. So it vanishes at `t` with a chance of about n/p^d.
 
 use super::{MISS_BITS, unpredictable};
+use crate::error::Result;
 use crate::modular;
 use crate::simd::{Factor, Kernels, MAX_DEGREE};
 
@@ -111,13 +112,27 @@ impl Extension {
         self.pow(monomial(1), exponent)
     }
 
-    /// The value at `t` of at most `BLOCK` canonical coefficients, plus `above·t^BLOCK`.
-    pub fn horner_step(&self, kernels: &dyn Kernels, above: Element, block: &[u32]) -> Element {
+    /// The value at `t` of at most `BLOCK` coefficients, which need not be reduced.
+    pub fn evaluate_block(&self, kernels: &dyn Kernels, block: &[u32]) -> Element {
         let mut value = ZERO;
         for (value, powers) in value.iter_mut().zip(self.powers.chunks_exact(BLOCK)) {
             *value = kernels.dot(block, &powers[..block.len()]);
         }
-        if above == ZERO { value } else { self.add(value, self.mul(above, self.block_step)) }
+        value
+    }
+
+    /// The value of a polynomial from those of its blocks. They come lowest first, unlike in Horner's
+    /// rule, so that memory is read in order.
+    pub fn join_blocks(
+        &self,
+        mut blocks: impl Iterator<Item = Result<Element>>,
+    ) -> Result<Element> {
+        let (mut sum, mut power) = (blocks.next().unwrap_or(Ok(ZERO))?, self.block_step);
+        for block in blocks {
+            sum = self.add(sum, self.mul(block?, power));
+            power = self.mul(power, self.block_step);
+        }
+        Ok(sum)
     }
 }
 

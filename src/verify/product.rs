@@ -110,48 +110,47 @@ impl Check<'_> {
     }
 
     fn operand_at_t(&self, fork: Fork, side: usize, item: usize) -> Result<Element> {
-        let operand = self.operand(side, item);
-        self.at_t(fork, self.problem.folded_lens()[side], |start, block| {
-            operand.read(&*self.kernels, start, block);
-            Ok(())
+        let (operand, kernels) = (self.operand(side, item), &*self.kernels);
+        self.at_t(fork, self.problem.folded_lens()[side], |start, buffer| {
+            Ok(self.field.evaluate_block(kernels, operand.words(kernels, start, buffer)))
         })
     }
 
     /// Also rejects a digit that is out of range. Later digits weigh nothing modulo this prime.
     fn result_at_t(&self, fork: Fork, item: usize) -> Result<Element> {
-        let len = self.problem.out_len();
-        self.at_t(fork, len, |start, block| {
-            let (start, len) = (item * len + start, block.len());
+        let (len, kernels) = (self.problem.out_len(), &*self.kernels);
+        self.at_t(fork, len, |start, buffer| {
+            let (start, len) = (item * len + start, buffer.len());
             let row = |digit| Input::from(self.digits.row(digit, start, len));
-            if self.host.isa.extent(row(self.digit)).1 >= i128::from(self.field.prime) {
-                return Err(Error::Mismatch);
-            }
-            if self.digit == 0 && self.minus_offset == 0 {
-                block.copy_from_slice(row(0).words);
-                return Ok(());
-            }
-            block.fill(self.minus_offset);
-            (0..=self.digit).for_each(|digit| {
-                self.kernels.scale(block, row(digit), self.weights[digit] as u32, Write::Add)
-            });
-            Ok(())
+            let value = if self.digit == 0 && self.minus_offset == 0 {
+                self.field.evaluate_block(kernels, row(0).words)
+            } else {
+                buffer.fill(self.minus_offset);
+                for digit in 0..=self.digit {
+                    kernels.scale(buffer, row(digit), self.weights[digit] as u32, Write::Add);
+                }
+                self.field.evaluate_block(kernels, buffer)
+            };
+            let in_range = self.host.isa.extent(row(self.digit)).1 < i128::from(self.field.prime);
+            if in_range { Ok(value) } else { Err(Error::Mismatch) }
         })
     }
 
-    /// The value at `t` of the `len` coefficients that `read` supplies, a block at a time.
+    /// The value at `t` of `len` coefficients. `block_at_t` gives that of the block at a position,
+    /// and gets a buffer as long as the block.
     fn at_t(
         &self,
         fork: Fork,
         len: usize,
-        read: impl Fn(usize, &mut [u32]) -> Result<()> + Sync,
+        block_at_t: impl Fn(usize, &mut [u32]) -> Result<Element> + Sync,
     ) -> Result<Element> {
         let part_at_t = |part: Range<usize>| {
             let mut buffer = self.host.pool.take(BLOCK)?;
-            part.clone().step_by(BLOCK).rev().try_fold(ZERO, |above, start| {
-                let block = &mut buffer[..BLOCK.min(part.end - start)];
-                read(start, block)?;
-                Ok(self.field.horner_step(&*self.kernels, above, block))
-            })
+            let blocks = part
+                .clone()
+                .step_by(BLOCK)
+                .map(|start| block_at_t(start, &mut buffer[..BLOCK.min(part.end - start)]));
+            self.field.join_blocks(blocks)
         };
         let fork = fork.over(len);
         if fork == Fork::NEVER {
@@ -201,10 +200,10 @@ impl Check<'_> {
                 let mut state = sums[0].state;
                 *quotient = sums[0].sum;
                 for (part, a) in sums.iter().zip(a.chunks(part_len)).skip(1) {
-                    let a_at_t = a
-                        .chunks(BLOCK)
-                        .rev()
-                        .fold(ZERO, |above, block| field.horner_step(&*self.kernels, above, block));
+                    let a_at_t = field.join_blocks(
+                        a.chunks(BLOCK)
+                            .map(|block| Ok(field.evaluate_block(&*self.kernels, block))),
+                    )?;
                     *quotient = field.add(*quotient, field.add(part.sum, field.mul(a_at_t, state)));
                     state = field.add(field.mul(state, part_step), part.state);
                 }
