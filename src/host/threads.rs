@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 /// Below this many points, waking a thread costs more than it saves.
-const MIN_PARALLEL_POINTS: usize = 1 << 16;
+const MIN_PARALLEL_POINTS: usize = 1 << 17;
 
 pub struct Threads {
     /// `None` means one for each core, or the caller's own pool if it calls from one.
@@ -58,7 +58,7 @@ impl Fork {
 
     /// The same permission, if `points` values are worth sharing out.
     pub fn over(self, points: usize) -> Self {
-        Self(self.0 && points >= MIN_PARALLEL_POINTS / 2)
+        Self(self.0 && points >= MIN_PARALLEL_POINTS / 4)
     }
 
     /// How many of `len` units of work each task should get, as a multiple of `grain`.

@@ -1,0 +1,162 @@
+//! `polymul bench`.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use polymul::{Backend, Error, Multiplier, Report, Ring, Shape, wgpu};
+use serde_json::json;
+
+use crate::progress::Progress;
+
+const P: u32 = 998_244_353;
+
+/// Time the GPU and the CPU by size, and find the size from which the GPU wins
+///
+/// Each row is one product mod 998244353 whose result has 2^k - 1 coefficients. The GPU's time
+/// includes transfers and the default check.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  polymul bench\n  polymul bench --max-log 24 --json > times.json"
+)]
+pub struct Arguments {
+    /// The least k
+    #[arg(long, value_name = "K", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=28))]
+    min_log: u32,
+    /// The greatest k
+    #[arg(long, value_name = "K", default_value_t = 22, value_parser = clap::value_parser!(u32).range(1..=28))]
+    max_log: u32,
+    /// Print JSON, with times in milliseconds
+    #[arg(long)]
+    json: bool,
+}
+
+/// The call with the median time.
+struct Timing {
+    total: Duration,
+    report: Report,
+}
+
+impl Timing {
+    fn measure(multiplier: &Multiplier, a: &[u32], b: &[u32], out: &mut [u32]) -> Result<Self> {
+        let plan = multiplier.plan(Ring::modulo(P), Shape::linear(a.len(), b.len()))?;
+        plan.multiply_into(a, b, out)?;
+        let (begun, mut calls) = (Instant::now(), Vec::new());
+        while calls.len() < 3 || begun.elapsed() < Duration::from_millis(200) {
+            let start = Instant::now();
+            let report = plan.multiply_into(a, b, out)?;
+            calls.push(Self { total: start.elapsed(), report });
+        }
+        calls.sort_by_key(|call| call.total);
+        Ok(calls.swap_remove(calls.len() / 2))
+    }
+}
+
+const COLUMNS: [&str; 6] = ["cpu_ms", "gpu_ms", "host_ms", "device_ms", "transfer_ms", "kernel_ms"];
+
+struct Row {
+    len: usize,
+    cpu: Timing,
+    gpu: Option<Timing>,
+}
+
+impl Row {
+    fn cells(&self) -> [Option<f64>; COLUMNS.len()] {
+        let gpu = self.gpu.as_ref();
+        let (total, device) = (gpu.map(|gpu| gpu.total), gpu.map(|gpu| gpu.report.device_time()));
+        let kernel = gpu.and_then(|gpu| gpu.report.kernel_time());
+        let less =
+            |whole: Option<Duration>, part: Option<Duration>| Some(whole?.saturating_sub(part?));
+        [Some(self.cpu.total), total, less(total, device), device, less(device, kernel), kernel]
+            .map(|time| Some(time?.as_secs_f64() * 1e3))
+    }
+
+    fn gpu_wins(&self) -> bool {
+        self.gpu.as_ref().is_some_and(|gpu| gpu.total < self.cpu.total)
+    }
+}
+
+/// The least size from which the GPU wins at every size measured.
+fn threshold(rows: &[Row]) -> Option<usize> {
+    rows.iter().rev().take_while(|row| row.gpu_wins()).last().map(|row| row.len)
+}
+
+pub fn run(arguments: &Arguments, out: &mut impl Write) -> Result<()> {
+    ensure!(arguments.min_log <= arguments.max_log, "--min-log is greater than --max-log");
+    let cpu = Multiplier::builder().backend(Backend::Cpu).build()?;
+    let gpu = match Multiplier::builder().backend(Backend::Gpu).profile(true).build() {
+        Err(Error::NoAdapter) => None,
+        built => Some(built?),
+    };
+    let info =
+        gpu.as_ref().map(Multiplier::device).transpose()?.map(|(device, _)| device.adapter_info());
+    let (progress, mut rows, mut rng) =
+        (Progress::start(true), Vec::new(), fastrand::Rng::with_seed(0));
+    for log in arguments.min_log..=arguments.max_log {
+        progress.step(format!("timing 2^{log}"));
+        let [a, b] =
+            [(); 2].map(|()| (0..1 << (log - 1)).map(|_| rng.u32(..P)).collect::<Vec<_>>());
+        let mut product = vec![0; a.len() + b.len() - 1];
+        let gpu = gpu.as_ref().map(|gpu| Timing::measure(gpu, &a, &b, &mut product)).transpose()?;
+        rows.push(Row {
+            len: product.len(),
+            cpu: Timing::measure(&cpu, &a, &b, &mut product)?,
+            gpu,
+        });
+    }
+    progress.clear();
+    if arguments.json {
+        print_json(out, info.as_ref(), &rows)
+    } else {
+        print_table(out, info.as_ref(), &rows)
+    }
+}
+
+fn is_software(info: &wgpu::AdapterInfo) -> bool {
+    info.device_type == wgpu::DeviceType::Cpu
+}
+
+fn print_json(out: &mut impl Write, info: Option<&wgpu::AdapterInfo>, rows: &[Row]) -> Result<()> {
+    let sizes = rows.iter().map(|row| {
+        let mut size = json!({ "coefficients": row.len });
+        COLUMNS.into_iter().zip(row.cells()).for_each(|(column, cell)| size[column] = json!(cell));
+        size
+    });
+    let adapter = info.map(|info| json!({ "name": info.name, "backend": info.backend.to_string(), "software": is_software(info) }));
+    let all = json!({ "adapter": adapter, "modulus": P, "gpu_threshold": threshold(rows), "sizes": sizes.collect::<Vec<_>>() });
+    Ok(writeln!(out, "{all:#}")?)
+}
+
+fn print_table(out: &mut impl Write, info: Option<&wgpu::AdapterInfo>, rows: &[Row]) -> Result<()> {
+    match info {
+        Some(info) if is_software(info) => writeln!(
+            out,
+            "{} on {}: software, so these are not a GPU's times",
+            info.name, info.backend
+        )?,
+        Some(info) => writeln!(out, "{} on {}", info.name, info.backend)?,
+        None => writeln!(out, "{}", Error::NoAdapter)?,
+    }
+    writeln!(out, "\ncoefficients{}", COLUMNS.map(|column| format!("{column:>12}")).concat())?;
+    for row in rows {
+        let cells =
+            row.cells().map(|cell| cell.map_or(format!("{:>12}", "-"), |ms| format!("{ms:12.3}")));
+        writeln!(out, "{:12}{}", row.len, cells.concat())?;
+    }
+    writeln!(
+        out,
+        "\ngpu = host + device, and device = transfer + kernel where the adapter has timestamp queries."
+    )?;
+    match threshold(rows) {
+        Some(len) => writeln!(
+            out,
+            "The GPU wins from {len} coefficients. To tell Auto, set POLYMUL_GPU_THRESHOLD={len}\nor call Multiplier::builder().gpu_threshold({len})."
+        )?,
+        None => writeln!(
+            out,
+            "The GPU does not win at the largest size measured. To keep Auto off it, set\nPOLYMUL_GPU_THRESHOLD={0} or call Multiplier::builder().gpu_threshold({0}).",
+            usize::MAX
+        )?,
+    }
+    Ok(())
+}

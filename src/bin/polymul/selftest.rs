@@ -1,0 +1,166 @@
+//! `polymul selftest`.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use polymul::wgpu::util::DeviceExt;
+use polymul::{Backend, Coefficient, Field, Multiplier, Output, Ring, Shape, Verify, wgpu};
+
+use crate::devices::describe;
+
+const P: u32 = 998_244_353;
+const BABY_BEAR: u32 = 2_013_265_921;
+
+/// A computation to run on both backends, with its result as words.
+type Check = fn(&Multiplier) -> Result<Vec<u32>>;
+
+const CHECKS: &[(&str, Check)] = &[
+    ("whole product, one tile", |m| {
+        product(m, Ring::modulo(BABY_BEAR), Shape::linear(1000, 1000), [1000, 1000])
+    }),
+    ("whole product, packed batch", |m| {
+        product(m, Ring::modulo(3329_u32), Shape::negacyclic(256).batch(50), [12_800; 2])
+    }),
+    ("outer and middle passes", |m| {
+        product(m, Ring::modulo(P), Shape::linear(1 << 18, 1 << 18), [1 << 18; 2])
+    }),
+    ("two outer passes, three quarters", |m| {
+        product(m, Ring::modulo(P), Shape::linear(700_000, 700_000), [700_000; 2])
+    }),
+    ("shared spectrum, in blocks", |m| {
+        product(m, Ring::modulo(P), Shape::linear(100_000, 100), [100_000, 100])
+    }),
+    ("CRT digits, signed input", |m| {
+        product(m, Ring::<i32, _>::integers(), Shape::linear(1000, 1000), [1000, 1000])
+    }),
+    ("folding, 64-bit input", |m| {
+        product(
+            m,
+            Ring::<u64>::wrapping(),
+            Shape::negacyclic(509).operands(200_000, 600),
+            [200_000, 600],
+        )
+    }),
+    ("CRT on the device, 32-bit ring", |m| recorded(m, Ring::modulo(1_000_000_007_u32))),
+    ("CRT on the device, 64-bit ring", |m| recorded(m, Ring::modulo((1_u64 << 61) - 1))),
+    ("transforms, coset and reordering", |m| transforms(m, BABY_BEAR, 1 << 14)),
+    ("transforms, 32-bit prime", |m| transforms(m, 4_293_918_721, 256)),
+    ("transforms by matrix", |m| transforms(m, 113, 8)),
+];
+
+fn random<T: Coefficient>(seed: u64, len: usize) -> Vec<T> {
+    let mut values = bytemuck::zeroed_vec(len);
+    fastrand::Rng::with_seed(seed).fill(bytemuck::cast_slice_mut(&mut values));
+    values
+}
+
+fn product<T: Coefficient, Out: Output>(
+    m: &Multiplier,
+    ring: Ring<T, Out>,
+    shape: Shape,
+    [a, b]: [usize; 2],
+) -> Result<Vec<u32>> {
+    Ok(bytemuck::pod_collect_to_vec(&m.plan(ring, shape)?.multiply(&random(1, a), &random(2, b))?))
+}
+
+fn transforms(m: &Multiplier, prime: u32, len: usize) -> Result<Vec<u32>> {
+    let transform = m.transform(Field::new(prime, len)?).coset(5)?;
+    let (mut forward, mut inverse) = (random(1, len), random(2, len));
+    transform.forward(&mut forward)?;
+    transform.inverse(&mut inverse)?;
+    Ok([forward, inverse].concat())
+}
+
+/// A product from buffer to buffer, or the same from slices where there is no device.
+fn recorded<T: Coefficient>(m: &Multiplier, ring: Ring<T>) -> Result<Vec<u32>> {
+    const LEN: usize = 509;
+    let Ok((device, queue)) = m.device() else {
+        return product(m, ring, Shape::negacyclic(LEN), [LEN; 2]);
+    };
+    let buffer = |seed, usage| {
+        let values = random::<T>(seed, LEN);
+        device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+            label: None,
+            contents: bytemuck::cast_slice(&values),
+            usage,
+        })
+    };
+    let [a, b, out] = [1, 2, 3]
+        .map(|seed| buffer(seed, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC));
+    let readback = buffer(4, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+    let mut encoder = device.create_command_encoder(&Default::default());
+    m.plan(ring, Shape::negacyclic(LEN))?.record(&mut encoder, &a, &b, &out)?;
+    encoder.copy_buffer_to_buffer(&out, 0, &readback, 0, None);
+    let submission_index = queue.submit([encoder.finish()]);
+    readback.map_async(wgpu::MapMode::Read, .., |_| {});
+    device
+        .poll(wgpu::PollType::Wait { submission_index, timeout: Some(Duration::from_secs(60)) })?;
+    Ok(bytemuck::pod_collect_to_vec(&readback.get_mapped_range(..)?))
+}
+
+fn compare(check: Check, gpu: &Multiplier, cpu: &Multiplier) -> Result<()> {
+    // A driver that makes wgpu panic is the kind of thing that this report is for.
+    let actual = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(gpu)))
+        .ok()
+        .context("wgpu panicked")??;
+    let expected = check(cpu)?;
+    let mut wrong = (0..expected.len()).filter(|&i| actual[i] != expected[i]);
+    match wrong.next() {
+        Some(i) => bail!(
+            "{} of {} words differ; word {i} is {}, not {}",
+            1 + wrong.count(),
+            expected.len(),
+            actual[i],
+            expected[i]
+        ),
+        None => Ok(()),
+    }
+}
+
+pub fn run(out: &mut impl Write) -> Result<()> {
+    writeln!(
+        out,
+        "polymul {} on {} {}",
+        env!("CARGO_PKG_VERSION"),
+        std::env::consts::OS,
+        std::env::consts::ARCH
+    )?;
+    // The comparison is the check here, and it says more than a failed verification would.
+    let builder = Multiplier::builder().backend(Backend::Gpu).verify(Verify::Off);
+    let (native, cpu) = (builder.clone().build()?, builder.clone().backend(Backend::Cpu).build()?);
+    let info = native.device()?.0.adapter_info();
+    let adapter = polymul::adapters()?
+        .into_iter()
+        .find(|adapter| adapter.get_info() == info)
+        .context("the adapter has gone")?;
+    let descriptor = wgpu::DeviceDescriptor {
+        required_limits: wgpu::Limits::downlevel_defaults().or_worse_values_from(&adapter.limits()),
+        ..Default::default()
+    };
+    let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))?;
+    let plain = builder.device(device, queue).build()?;
+
+    let mut failed = 0;
+    for (title, gpu) in [
+        ("The adapter's own limits and features", &native),
+        ("Downlevel limits and no features", &plain),
+    ] {
+        let device = gpu.device()?.0;
+        writeln!(out, "\n{title}:")?;
+        describe(out, &info, &device.limits(), device.features())?;
+        for &(name, check) in CHECKS {
+            let start = Instant::now();
+            match compare(check, gpu, &cpu) {
+                Ok(()) => writeln!(out, "ok      {name} ({:.2?})", start.elapsed())?,
+                Err(error) => writeln!(out, "FAILED  {name}: {error:#}").map(|()| failed += 1)?,
+            }
+        }
+    }
+    writeln!(out, "\n{} passed, {failed} failed", 2 * CHECKS.len() - failed)?;
+    ensure!(
+        failed == 0,
+        "this adapter failed the self-test; please include the report in a bug report"
+    );
+    Ok(())
+}

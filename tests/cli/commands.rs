@@ -1,0 +1,96 @@
+//! The commands besides `mul`, and the environment's settings.
+
+use crate::support::{Sandbox, assert_has, fails, gpu_or_cpu, succeeds};
+
+fn sandbox() -> Sandbox {
+    Sandbox::new("1 2", "3 4")
+}
+
+#[test]
+fn every_command_has_examples_in_its_help() {
+    for command in ["", "mul", "devices", "selftest", "bench", "field"] {
+        assert_has(
+            &succeeds(&mut sandbox().command(&format!("{command} --help"))).0,
+            &format!("Examples:\n  polymul {command}"),
+        );
+    }
+}
+
+#[test]
+fn field() {
+    assert_eq!(
+        succeeds(&mut sandbox().command("field 8 100")).0,
+        "prime 113\nroot 18\ninverse_root 44\ninverse_length 99\n"
+    );
+    assert_has(&fails(&mut sandbox().command("field 8 5000000000")), "fits in a u32");
+}
+
+#[test]
+fn devices_and_selftest() {
+    let (listing, _) = succeeds(&mut sandbox().command("devices"));
+    assert_has(&listing, "auto takes");
+    if gpu_or_cpu() == "gpu" {
+        assert_has(&listing, &polymul::adapters().unwrap()[0].get_info().name);
+        assert_has(&succeeds(&mut sandbox().command("selftest")).0, "24 passed, 0 failed");
+    }
+}
+
+#[test]
+fn bench_as_a_table_and_as_json() {
+    assert_has(
+        &succeeds(&mut sandbox().command("bench --min-log 9 --max-log 10")).0,
+        "POLYMUL_GPU_THRESHOLD=",
+    );
+    let json: serde_json::Value =
+        succeeds(&mut sandbox().command("bench --min-log 10 --max-log 10 --json"))
+            .0
+            .parse()
+            .unwrap();
+    let size = &json["sizes"][0];
+    assert_eq!(size["coefficients"], 1023);
+    assert!(size["cpu_ms"].as_f64().unwrap() > 0.0);
+    assert_eq!(size["gpu_ms"].as_f64() > size["device_ms"].as_f64(), gpu_or_cpu() == "gpu");
+}
+
+#[test]
+fn with_no_adapter_gpu_is_an_error_and_auto_takes_the_cpu() {
+    let sandbox = sandbox();
+    let without_adapters = |arguments| {
+        let mut command = sandbox.command(arguments);
+        command
+            .env("WGPU_BACKEND", "noop")
+            .env("POLYMUL_GPU_THRESHOLD", "0")
+            .env_remove("WGPU_ADAPTER_NAME");
+        command
+    };
+    assert_has(&fails(&mut without_adapters("mul a b --backend gpu")), "no GPU adapter found");
+    assert_has(
+        &fails(without_adapters("mul a b").env("POLYMUL_BACKEND", "gpu")),
+        "no GPU adapter found",
+    );
+    assert_eq!(
+        succeeds(&mut without_adapters("mul a b -v")),
+        ("3\n10\n8\n".into(), "polymul: ran on the CPU: there is no GPU adapter\n".into())
+    );
+    assert_has(&succeeds(&mut without_adapters("devices")).0, "auto takes the CPU: no GPU adapter");
+}
+
+#[test]
+fn bad_settings_are_named() {
+    let sandbox = sandbox();
+    assert_has(
+        &fails(sandbox.command("mul a b").env("POLYMUL_BACKEND", "tpu")),
+        "POLYMUL_BACKEND is \"tpu\"",
+    );
+    assert_has(
+        &fails(sandbox.command("mul a b").env("POLYMUL_GPU_THRESHOLD", "big")),
+        "POLYMUL_GPU_THRESHOLD is \"big\"",
+    );
+    let message =
+        fails(sandbox.command("mul a b --backend gpu").env("WGPU_ADAPTER_NAME", "no such card"));
+    assert_has(&message, "no adapter matches \"no such card\"");
+    polymul::adapters()
+        .unwrap()
+        .iter()
+        .for_each(|adapter| assert_has(&message, &adapter.get_info().name));
+}
