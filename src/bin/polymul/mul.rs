@@ -103,6 +103,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let a = input::read(a, Rules { modulus: *modulus, limit: MAX_LEN }, &progress)?;
     let room = if arguments.ring_len().is_some() { MAX_LEN } else { MAX_LEN + 1 - a.len().max(1) };
     let b = input::read(b, Rules { modulus: *modulus, limit: room }, &progress)?;
+    for empty in [&a, &b].into_iter().filter(|operand| operand.len() == 0) {
+        note(format_args!("{} holds no coefficients", empty.name));
+    }
     progress.step(format!("multiplying {} by {} coefficients", a.len(), b.len()));
     let task = Task::new(arguments, [&a, &b], progress)?;
 

@@ -63,6 +63,11 @@ impl Layout {
         self.gap = true;
     }
 
+    /// Empty cells above a title are spacing, and not missing values.
+    pub fn title(&mut self) {
+        self.gap = false;
+    }
+
     pub fn end_line(&mut self) {
         (self.spaced, self.tabs) = (true, 0);
         if self.open.is_empty() {

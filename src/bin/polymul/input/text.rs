@@ -108,6 +108,7 @@ impl Parser<'_> {
             {
                 Some(Opening::Title) => {
                     self.first_title.get_or_insert(self.line);
+                    self.layout.title();
                     (self.skipping, self.at_line_start) = (true, false);
                     return Ok(0);
                 }

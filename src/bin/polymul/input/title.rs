@@ -38,7 +38,9 @@ pub fn classify(line: &[u8]) -> Opening {
         .collect();
     let numbers = cells.iter().filter(|cell| number::parse(cell.as_bytes()).is_some()).count();
     let is_one_word = numbers + 1 == cells.len();
-    if is_one_word && (numbers >= 2 || resembles_a_value(cells[0])) {
+    // "Polynomial 1" is a title, but "about 3" is a value with a remark.
+    let is_remark = numbers == 1 && cells[0].starts_with(char::is_lowercase);
+    if is_one_word && (numbers >= 2 || is_remark || resembles_a_value(cells[0])) {
         Opening::Data
     } else {
         Opening::Title
