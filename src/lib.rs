@@ -41,6 +41,8 @@ mod ring;
 mod settings;
 mod shape;
 mod simd;
+#[cfg(test)]
+mod testing;
 mod transform;
 mod verify;
 mod words;

@@ -78,6 +78,12 @@ impl Device {
         self.warning.call_once(|| log::warn!("using the CPU instead of the GPU: {error}"));
     }
 
+    /// The open device, even if it has been retired.
+    #[cfg(test)]
+    pub fn opened(&self) -> &Gpu {
+        self.gpu.get().unwrap().as_ref().unwrap()
+    }
+
     #[cfg(test)]
     pub fn was_sought(&self) -> bool {
         self.candidate.get().is_some()

@@ -23,15 +23,28 @@ pub enum Fault {
     Panic,
 }
 
+type Rewrite = fn(String) -> String;
+type Corrupt = fn(&mut [u32]);
+
 #[derive(Default)]
 pub struct Injector {
     fault: Mutex<Option<Fault>>,
+    rewrite: Mutex<Option<Rewrite>>,
+    corrupt: Mutex<Option<Corrupt>>,
     allocations: AtomicUsize,
 }
 
 impl Injector {
     pub fn set(&self, fault: Option<Fault>) {
         *lock(&self.fault) = fault;
+    }
+
+    pub fn rewrite_shaders(&self, rewrite: Rewrite) {
+        *lock(&self.rewrite) = Some(rewrite);
+    }
+
+    pub fn corrupt_results(&self, corrupt: Corrupt) {
+        *lock(&self.corrupt) = Some(corrupt);
     }
 
     fn is(&self, fault: Fault) -> bool {
@@ -49,6 +62,7 @@ impl Injector {
     }
 
     pub fn before_compiling(&self, source: String) -> String {
+        let source = lock(&self.rewrite).iter().fold(source, |source, rewrite| rewrite(source));
         if self.is(Fault::BrokenShader) {
             source.replace("fn mul(", "fn misnamed(")
         } else {
@@ -72,6 +86,7 @@ impl Injector {
             Some(Fault::ZeroedBuffer) => read.to_mut().fill(0),
             _ => {}
         }
+        lock(&self.corrupt).iter().for_each(|corrupt| corrupt(read.to_mut()));
         read
     }
 }

@@ -36,6 +36,9 @@ impl Answers {
     }
 }
 
+/// The outcome of a wait in the background, and whom to wake with it.
+type Mailbox = (Option<Result<()>>, Option<Waker>);
+
 /// A submission, and the mappings that follow it.
 #[derive(Clone)]
 pub struct Pending {
@@ -80,7 +83,7 @@ impl Pending {
         if waiting == Waiting::Blocking {
             return self.block();
         }
-        let shared: Arc<Mutex<(Option<Result<()>>, Option<Waker>)>> = Arc::default();
+        let shared: Arc<Mutex<Mailbox>> = Arc::default();
         let (pending, to_caller) = (self.clone(), Arc::clone(&shared));
         let watcher = std::thread::Builder::new().name("polymul-wait".into()).spawn(move || {
             let outcome = pending.block();

@@ -20,19 +20,12 @@ pub fn adapter() -> Option<wgpu::Adapter> {
     let required = std::env::var("POLYMUL_REQUIRE_GPU").is_ok_and(|value| value == "1");
     assert!(adapter.is_some() || !required, "POLYMUL_REQUIRE_GPU is set, but there is no adapter");
     // Straight to the stream, because the test harness hides what `eprintln!` prints.
-    NOTICE.call_once(|| match &adapter {
-        Some(adapter) => writeln!(
-            std::io::stderr(),
-            "\nGPU tests run on {} ({})",
-            adapter.get_info().name,
-            adapter.get_info().backend
-        )
-        .unwrap(),
-        None => writeln!(
-            std::io::stderr(),
-            "\nNO GPU ADAPTER: GPU tests run on the CPU, or are skipped"
-        )
-        .unwrap(),
+    NOTICE.call_once(|| {
+        let notice = match adapter.as_ref().map(wgpu::Adapter::get_info) {
+            Some(info) => format!("\nGPU tests run on {} ({})\n", info.name, info.backend),
+            None => "\nNO GPU ADAPTER: GPU tests run on the CPU, or are skipped\n".to_owned(),
+        };
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     });
     adapter
 }

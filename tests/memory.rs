@@ -1,0 +1,125 @@
+//! Host memory, measured with a counting allocator. It is one test, since the counts are global.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use polymul::{Backend, Error, Field, Multiplier, Ring, Shape, Verify};
+
+const P: u32 = 998_244_353;
+const MIB: usize = 1 << 20;
+
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+static LARGEST: AtomicUsize = AtomicUsize::new(0);
+/// How many more large allocations succeed.
+static ALLOWED: AtomicUsize = AtomicUsize::new(usize::MAX);
+
+struct Counting;
+
+// SAFETY: each call goes to the system allocator unchanged, or fails, as an allocator may.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() >= MIB / 4
+            && ALLOWED.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
+        {
+            return std::ptr::null_mut();
+        }
+        PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        LARGEST.fetch_max(layout.size(), Relaxed);
+        // SAFETY: the caller's promises about `layout` are the ones that `System` needs.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: `pointer` came from `System`, with this layout.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// The most bytes that `work` held at once, and its largest allocation.
+fn measure<R>(work: impl FnOnce() -> R) -> (usize, usize) {
+    let before = LIVE.load(Relaxed);
+    PEAK.store(before, Relaxed);
+    LARGEST.store(0, Relaxed);
+    drop(work());
+    (PEAK.load(Relaxed) - before, LARGEST.load(Relaxed))
+}
+
+fn cpu() -> polymul::Builder {
+    Multiplier::builder().backend(Backend::Cpu)
+}
+
+fn one_prime_takes_under_three_words_a_point_with_its_result(a: &[u32], b: &[u32]) {
+    let (peak, _) = measure(|| cpu().build().unwrap().multiply_mod(a, b, P).unwrap());
+    assert!(peak <= 3 * 4 * 2 * a.len(), "{peak} bytes");
+}
+
+fn a_warm_plan_allocates_nothing_large(builder: polymul::Builder, a: &[u32], b: &[u32]) {
+    let multiplier = builder.threads(1).build().unwrap();
+    for (modulus, shape) in [
+        (P, Shape::linear(a.len(), b.len())),
+        (1_000_000_007, Shape::negacyclic(512).batch(a.len() / 512)),
+    ] {
+        let plan = multiplier.plan(Ring::modulo(modulus), shape).unwrap();
+        let mut out = plan.multiply(a, b).unwrap();
+        let (_, largest) = measure(|| plan.multiply_into(a, b, &mut out).unwrap());
+        assert!(largest < MIB / 16, "{largest} bytes for {shape:?} on {multiplier:?}");
+    }
+}
+
+fn hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(a: &[u32]) {
+    let before = LIVE.load(Relaxed);
+    let multiplier = cpu().threads(1).cache_budget(8 * MIB).build().unwrap();
+    let mut prime = 0;
+    for round in 1..400 {
+        prime = Field::find(1 << 16, prime.into()).unwrap().prime();
+        let len = round * 7919 % 100_000;
+        multiplier.multiply_mod(&a[..len], &a[1..len], prime + round as u32 % 2).unwrap();
+        assert!(LIVE.load(Relaxed) <= before + 8 * MIB + MIB / 16, "round {round}");
+    }
+    assert!(LIVE.load(Relaxed) > before + MIB, "nothing was cached");
+    drop(multiplier);
+    assert!(LIVE.load(Relaxed) <= before + 4096);
+}
+
+fn whichever_large_allocation_fails_it_is_an_error(a: &[u32], b: &[u32]) {
+    let (a, b) = (&a[..70_000], &b[..70_000]);
+    let work = || {
+        let multiplier = cpu().verify(Verify::Full).build()?;
+        let plan = multiplier.plan(Ring::modulo(1000_u32), Shape::grid([700, 100], [700, 100]))?;
+        plan.multiply(a, &plan.prepare(b)?)?;
+        multiplier
+            .transform(Field::new(P, 1 << 17)?)
+            .forward(&mut multiplier.multiply_mod(a, b, P)?[..1 << 17])
+    };
+    let outcomes = (0..).map(|allowed| {
+        ALLOWED.store(allowed, Relaxed);
+        let outcome = work().err();
+        ALLOWED.store(usize::MAX, Relaxed);
+        outcome
+    });
+    let errors: Vec<_> = outcomes.map_while(|error| error).collect();
+    assert!(
+        errors.len() > 10 && errors.iter().all(|error| matches!(error, Error::OutOfMemory { .. })),
+        "{errors:?}"
+    );
+}
+
+#[test]
+fn memory() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let [a, b] = [(); 2].map(|()| (0..1 << 19).map(|_| rng.u32(..)).collect::<Vec<_>>());
+    hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(&a);
+    one_prime_takes_under_three_words_a_point_with_its_result(&a, &b);
+    whichever_large_allocation_fails_it_is_an_error(&a, &b);
+    a_warm_plan_allocates_nothing_large(cpu(), &a, &b);
+    if std::env::var("POLYMUL_REQUIRE_GPU").is_ok_and(|value| value == "1")
+        || !polymul::adapters().unwrap().is_empty()
+    {
+        a_warm_plan_allocates_nothing_large(Multiplier::builder().backend(Backend::Gpu), &a, &b);
+    }
+}
