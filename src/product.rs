@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::engine::{Kept, OnDevice, Outline, Request};
 use crate::error::{Error, Result};
-use crate::gpu::Waiting;
 use crate::plan::{Problem, Sharing};
 use crate::ring::{self, Coefficient, Output, Ring};
 use crate::{Multiplier, Report, Shape, host};
@@ -66,7 +65,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
     pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
         let request = self.request(a, b.into())?;
         let mut out = host::zeroed(self.output_len())?;
-        self.run_blocking(&request, ring::words_mut(&mut out))?;
+        self.multiplier.engine.multiply_blocking(&request, ring::words_mut(&mut out))?;
         Ok(out)
     }
 
@@ -81,7 +80,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        self.run_blocking(&self.request(a, b.into())?, self.result_in(out)?)
+        self.multiplier.engine.multiply_blocking(&self.request(a, b.into())?, self.result_in(out)?)
     }
 
     /// [`multiply_into`](Self::multiply_into) as a future that is pending while the GPU works.
@@ -97,12 +96,8 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        let (engine, request, out) =
-            (&self.multiplier.engine, self.request(a, b.into())?, self.result_in(out)?);
-        match engine.multiply_if_short(&request, out) {
-            Some(report) => Ok(report),
-            None => engine.multiply(request, out, Waiting::InBackground).await,
-        }
+        let (request, out) = (self.request(a, b.into())?, self.result_in(out)?);
+        self.multiplier.engine.multiply_in_background(request, out).await
     }
 
     /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.
@@ -153,14 +148,6 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
     fn result_in<'o>(&self, out: &'o mut [Out]) -> Result<&'o mut [u32]> {
         let (len, needed) = (out.len(), self.output_len());
         out.get_mut(..needed).map(ring::words_mut).ok_or(Error::OutputTooShort { len, needed })
-    }
-
-    fn run_blocking(&self, request: &Request<'_>, out: &mut [u32]) -> Result<Report> {
-        let engine = &self.multiplier.engine;
-        match engine.multiply_if_short(request, out) {
-            Some(report) => Ok(report),
-            None => pollster::block_on(engine.multiply(*request, out, Waiting::Blocking)),
-        }
     }
 }
 

@@ -115,13 +115,8 @@ fn the_full_check_catches_a_wrong_plan() {
         target: crate::words::Target::Exact { signed: false },
         ..super::Request::modulo(P, problem, [(&a[..]).into(); 2])
     };
-    let run = |request| {
-        pollster::block_on(engine.multiply(
-            request,
-            bytemuck::cast_slice_mut(&mut [0_u128; 199]),
-            crate::gpu::Waiting::Blocking,
-        ))
-    };
+    let run =
+        |request| engine.multiply_blocking(&request, bytemuck::cast_slice_mut(&mut [0_u128; 199]));
     assert_eq!(run(honest).unwrap().verified(), Verify::Full);
     assert_eq!(run(super::Request { terms: 1, ..honest }).unwrap_err(), Error::Mismatch);
 }

@@ -1,5 +1,7 @@
 //! A product, from the caller's coefficients to the result.
 
+use std::pin::Pin;
+
 use super::{Attempt, Engine, Kept};
 use crate::cpu::schoolbook;
 use crate::crt::{Crt, Digits};
@@ -63,9 +65,29 @@ impl<'a> Request<'a> {
 }
 
 impl Engine {
+    /// Fills `out`, which has exactly the words of the result.
+    pub fn multiply_blocking(&self, request: &Request<'_>, out: &mut [u32]) -> Result<Report> {
+        match self.multiply_if_short(request, out) {
+            Some(report) => Ok(report),
+            None => pollster::block_on(self.multiply(*request, out, Waiting::Blocking)),
+        }
+    }
+
+    /// The future is boxed so that its code is compiled here, and not again in each caller's crate.
+    pub fn multiply_in_background<'a>(
+        &'a self,
+        request: Request<'a>,
+        out: &'a mut [u32],
+    ) -> Pin<Box<dyn Future<Output = Result<Report>> + Send + 'a>> {
+        match self.multiply_if_short(&request, out) {
+            Some(report) => Box::pin(std::future::ready(Ok(report))),
+            None => Box::pin(self.multiply(request, out, Waiting::InBackground)),
+        }
+    }
+
     /// Does [`Self::multiply`]'s work by schoolbook, if that is faster and its sums are sure to fit.
     /// It is not a future, because merely making that one takes longer than a tiny product.
-    pub fn multiply_if_short(&self, request: &Request<'_>, out: &mut [u32]) -> Option<Report> {
+    fn multiply_if_short(&self, request: &Request<'_>, out: &mut [u32]) -> Option<Report> {
         let (problem, target) = (&request.problem, request.target);
         let is_plain = request.row_lens.is_none() && self.verify != Verify::Full && !out.is_empty();
         if !is_plain || problem.has_empty_operand() || !schoolbook::is_faster(problem, MAX_PRIMES) {
@@ -101,8 +123,7 @@ impl Engine {
         ]
     }
 
-    /// Fills `out`, which has exactly the words of the result.
-    pub async fn multiply(
+    async fn multiply(
         &self,
         request: Request<'_>,
         out: &mut [u32],

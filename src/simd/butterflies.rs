@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::Factor;
-use super::arithmetic::{Factors, Vectors};
+use super::arithmetic::{FULL, Factors, Vectors};
 use super::lanes::Lanes;
 use crate::modular;
 
@@ -129,11 +129,12 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
             self.radix2::<false>(low, high, twiddles[node]);
         }
         for step in 0..levels {
-            // With constant lengths the short inner loops of the lowest levels unroll.
-            match if INVERSE { step } else { levels - 1 - step } {
-                0 => self.level::<INVERSE>(block, L::LEN, twiddles, node),
-                1 => self.level::<INVERSE>(block, 4 * L::LEN, twiddles, node),
-                level => self.level::<INVERSE>(block, L::LEN << (2 * level), twiddles, node),
+            let quarter = L::LEN << (2 * if INVERSE { step } else { levels - 1 - step });
+            // With a constant length the lowest level loses its inner loop.
+            if const { !L::IS_SCALAR && RANGE != FULL } && quarter == L::LEN {
+                self.level::<INVERSE>(block, L::LEN, twiddles, node);
+            } else {
+                self.level::<INVERSE>(block, quarter, twiddles, node);
             }
         }
         if INVERSE && stages % 2 == 1 {

@@ -11,6 +11,9 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// 8 or 16.
     const LEN: usize = Self::Vector::LEN;
 
+    /// Each operation is then many instructions, so kernels are compiled in as few forms as they can be.
+    const IS_SCALAR: bool = false;
+
     fn simd(self) -> Self::Simd;
     fn mul_wide(self, x: Self::Vector, y: Self::Vector) -> Wide<Self>;
     /// The low word of each of `x`, times `splat`, which is the same in every lane.
@@ -30,11 +33,12 @@ pub type Wide<L> = [<L as Lanes>::Vector; 2];
 
 /// Products in lane order, from portable operations alone. This is NEON's natural form.
 #[derive(Clone, Copy)]
-pub struct Portable<S>(pub S);
+pub struct Portable<S, const IS_SCALAR: bool>(pub S);
 
-impl<S: Simd> Lanes for Portable<S> {
+impl<S: Simd, const IS_SCALAR: bool> Lanes for Portable<S, IS_SCALAR> {
     type Simd = S;
     type Vector = u32x8<S>;
+    const IS_SCALAR: bool = IS_SCALAR;
 
     #[inline(always)]
     fn simd(self) -> S {

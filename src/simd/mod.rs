@@ -281,11 +281,11 @@ macro_rules! with_lanes {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2($lanes) => $body,
             #[cfg(target_arch = "x86_64")]
-            Isa::Sse2(simd) => with_lanes!(@as Portable(simd), $lanes => $body),
+            Isa::Sse2(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
             #[cfg(target_arch = "aarch64")]
-            Isa::Neon(simd) => with_lanes!(@as Portable(simd), $lanes => $body),
+            Isa::Neon(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
             #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
-            Isa::Scalar(simd) => with_lanes!(@as Portable(simd), $lanes => $body),
+            Isa::Scalar(simd) => with_lanes!(@as Portable::<_, true>(simd), $lanes => $body),
             #[cfg(all(test, target_arch = "x86_64"))]
             Isa::PairedAvx2(simd) => with_lanes!(@as lanes::x86::Paired(simd), $lanes => $body),
         }
@@ -326,11 +326,16 @@ impl Isa {
 
     /// The kernels for a modulus from 1 up, which must be odd if it is past 2^31.
     pub fn kernels(self, modulus: u32) -> Box<dyn Kernels> {
-        with_lanes!(self, lanes => match modulus.leading_zeros() {
-            0 => Box::new(Zp::<_, FULL> { lanes, modulus }),
-            1 => Box::new(Zp::<_, STRICT> { lanes, modulus }),
-            _ => Box::new(Zp::<_, LAZY> { lanes, modulus }),
-        })
+        fn on<L: Lanes>(lanes: L, modulus: u32) -> Box<dyn Kernels> {
+            if !L::IS_SCALAR && modulus < 1 << 30 {
+                Box::new(Zp::<_, LAZY> { lanes, modulus })
+            } else if modulus < 1 << 31 {
+                Box::new(Zp::<_, STRICT> { lanes, modulus })
+            } else {
+                Box::new(Zp::<_, FULL> { lanes, modulus })
+            }
+        }
+        with_lanes!(self, lanes => on(lanes, modulus))
     }
 
     /// The least and greatest of 0 and the coefficients.
