@@ -15,16 +15,20 @@ const gpu = dawn.create(['backend=null']);
 const adapter = await gpu.requestAdapter();
 if (adapter === null) throw new Error('Dawn has no null adapter');
 /** @type {GPUDevice} */
-const device = await adapter.requestDevice({ requiredLimits: { maxComputeWorkgroupStorageSize: 32768 } });
+const device = await adapter.requestDevice();
 
 /**
  * @param {string[]} variant one line of variants.tsv
  * @returns {Promise<boolean>} whether it compiled with no error and no warning
  */
-async function compiles([, entryPoint, file, , constants, name]) {
+async function compiles([, entryPoint, file, , overrides, name]) {
   device.pushErrorScope('validation');
   const module = device.createShaderModule({ code: readFileSync(join(folder, file), 'utf8') });
-  device.createComputePipeline({ layout: 'auto', compute: { module, entryPoint, constants: JSON.parse(constants) } });
+  /** @type {Record<string, number>} */
+  const constants = JSON.parse(overrides);
+  // The null device has 16 KiB of workgroup memory, so a tile of pairs gets half the points.
+  if (name.includes('paired: true')) constants.TILE_LOG = 11;
+  device.createComputePipeline({ layout: 'auto', compute: { module, entryPoint, constants } });
   const problems = [await device.popErrorScope(), ...(await module.getCompilationInfo()).messages];
   for (const problem of problems) if (problem) console.error(`${name}: ${problem.message}`);
   return problems.every((problem) => !problem);

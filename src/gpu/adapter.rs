@@ -12,7 +12,7 @@ pub(super) static LIFECYCLE: Mutex<()> = Mutex::new(());
 /// This machine's adapters that run compute shaders, in the order that they would be chosen.
 ///
 /// Discrete GPUs come first, or integrated ones if `WGPU_POWER_PREF` is `low`, and software adapters
-/// last. Among equals, Vulkan, Metal and DX12 come before GL. `WGPU_BACKEND` limits the list; it is
+/// last. Among equals, Vulkan and Metal come first, then DX12, then GL. `WGPU_BACKEND` limits the list; it is
 /// read once in a process.
 ///
 /// # Errors
@@ -46,14 +46,20 @@ pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
 }
 
 /// Lower is better.
-fn rank(kind: wgpu::DeviceType, backend: wgpu::Backend, low_power: bool) -> (u8, bool) {
+fn rank(kind: wgpu::DeviceType, backend: wgpu::Backend, low_power: bool) -> (u8, u8) {
     let class = match kind {
         wgpu::DeviceType::DiscreteGpu => u8::from(low_power),
         wgpu::DeviceType::IntegratedGpu => u8::from(!low_power),
         wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
         wgpu::DeviceType::Cpu => 3,
     };
-    (class, backend == wgpu::Backend::Gl)
+    let interface = match backend {
+        // Stock Windows compiles DX12 shaders with FXC: slowly, and with no 64-bit integers.
+        wgpu::Backend::Dx12 => 1,
+        wgpu::Backend::Gl => 2,
+        _ => 0,
+    };
+    (class, interface)
 }
 
 /// A device that could be used, found but not yet set up.
