@@ -37,6 +37,7 @@ fn reduce(high: vec4u, low: vec4u) -> vec4u {
 }
 
 // x·y / 2^32, for any word x. Constants are kept times 2^32, which makes this their plain product.
+// It is `reduce` regrouped, so that butterflies with one twiddle y share the product y/p.
 fn mul(x: vec4u, y: vec4u) -> vec4u {
-    return reduce(mul_high(x, y), x * y);
+    return sub(mul_high(x, y), mul_high(x * (y * prime_inverse), prime));
 }

@@ -22,7 +22,7 @@ pub fn race<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
         (SAMPLE / time(work, 1)).clamp(1.0, 1e5) as u32
     });
     let (start, mut samples) = (Instant::now(), [const { Vec::new() }; N]);
-    while samples[0].len() < 5 || start.elapsed() < Duration::from_millis(700) * N as u32 {
+    while samples[0].len() < 9 || start.elapsed() < Duration::from_millis(700) * N as u32 {
         for ((work, samples), calls) in contestants.iter_mut().zip(&mut samples).zip(calls) {
             samples.push(time(work, calls));
         }
