@@ -24,11 +24,15 @@ fn row_at(place: Place, row: u32) -> vec4u {
     return place.start + ((LANES + 4u * row) << vec4u(place.bit));
 }
 
-// Where a row's slots are kept in workgroup memory. Mixing in bits 4 to 8 puts the slots of any 32
-// neighbouring invocations in 32 different banks, whichever bits the round takes.
-fn tile_row(slots: Place, row: u32) -> vec4u {
-    let slot = row_at(slots, row);
+// Mixing in bits 4 to 8 puts the slots of any 32 neighbouring invocations in 32 different banks,
+// whichever bits the round takes.
+fn swizzle(slot: vec4u) -> vec4u {
     return slot ^ ((slot >> vec4u(4u)) & vec4u(31u));
+}
+
+// Where a row's slots are kept in workgroup memory. The swizzle is linear, so each costs one XOR.
+fn tile_row(slots: Place, row: u32) -> vec4u {
+    return swizzle(vec4u(slots.start)) ^ swizzle(row_at(Place(0u, slots.bit), row));
 }
 
 // The workgroup's tile. Where the last quarter of each item is skipped, z counts the other three.

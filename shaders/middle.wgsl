@@ -5,6 +5,8 @@
 // round runs only the stages that the others leave. The bottom one runs 2 in a product, or else 4.
 
 override THREE_ROUNDS: bool = true;
+// The top round runs all four stages. Knowing that, the compiler drops its branches and shifts.
+override WHOLE_TOP: bool = false;
 
 struct Round {
     slots: Place,
@@ -29,9 +31,11 @@ fn middle_round(tile: u32, slots: Place, stages: u32, seed_stage: u32) -> Round 
 fn middle_rounds(group: vec3u, invocation: u32, bottom_stages: u32) -> MiddleRounds {
     use_prime(params.prime, params.prime_inverse);
     let tile = tile_of(group);
-    let top_stages = params.bit - select(4u, 8u, THREE_ROUNDS);
+    let below_top = select(4u, 8u, THREE_ROUNDS);
+    let top_stages = select(params.bit - below_top, 4u, WHOLE_TOP);
+    let top_slots = slots_of(invocation, below_top + top_stages - 4u);
     var rounds: MiddleRounds;
-    rounds.top = middle_round(tile, slots_of(invocation, params.bit - 4u), top_stages, max(top_stages, bottom_stages));
+    rounds.top = middle_round(tile, top_slots, top_stages, max(top_stages, bottom_stages));
     if THREE_ROUNDS { rounds.centre = middle_round(tile, slots_of(invocation, 4u), 4u, 4u); }
     rounds.bottom = middle_round(tile, slots_of(invocation, 0u), bottom_stages, bottom_stages);
     rounds.points = middle_points(tile, rounds.top.slots);

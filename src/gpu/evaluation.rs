@@ -40,6 +40,7 @@ pub fn program(geometry: Geometry, spec: &Evaluation, count: usize) -> Program {
     let mut program = Program::new(geometry);
     let mut input = Slot::A;
     program.reserve(input, points);
+    program.reserve_result(points);
     for (index, stage) in stages.iter().enumerate() {
         let data = if (stages.len() - index) % 2 == 1 { Slot::Out } else { Slot::Work };
         program.reserve(data, points);

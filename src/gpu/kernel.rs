@@ -21,7 +21,7 @@ pub enum Source {
 pub enum Kernel {
     OuterForward { source: Source, two_rounds: bool, both: bool, zero_half: bool, full_word: bool },
     OuterInverse { two_rounds: bool, to_window: bool, three_quarters: bool, full_word: bool },
-    MiddleProduct { source: Source, three_rounds: bool, both: bool },
+    MiddleProduct { source: Source, three_rounds: bool, both: bool, whole_top: bool },
     MiddleSpectrum { source: Source, three_rounds: bool },
     MiddleForward { source: Source, three_rounds: bool, full_word: bool },
     MiddleInverse { three_rounds: bool, full_word: bool },
@@ -118,13 +118,18 @@ impl Kernel {
                     full(full_word),
                 ],
             ),
-            Self::MiddleProduct { source, three_rounds, both } => (
+            Self::MiddleProduct { source, three_rounds, both, whole_top } => (
                 match (both, source) {
                     (false, _) => "product_by_spectrum",
                     (true, Source::InPlace) => "middle_product",
                     (true, _) => "whole_product",
                 },
-                vec![format(source), three(three_rounds), flag("BOTH_OPERANDS", both)],
+                vec![
+                    format(source),
+                    three(three_rounds),
+                    flag("BOTH_OPERANDS", both),
+                    flag("WHOLE_TOP", whole_top),
+                ],
             ),
             Self::MiddleSpectrum { source, three_rounds } => {
                 ("middle_spectrum", vec![format(source), three(three_rounds)])
@@ -185,7 +190,7 @@ impl Kernel {
                 let rounds = 1 + u64::from(two_rounds);
                 (rounds - 1, rounds * round(4, 1) + 4 * u64::from(three_quarters), rounds)
             }
-            Self::MiddleProduct { source, three_rounds, both } => {
+            Self::MiddleProduct { source, three_rounds, both, .. } => {
                 let (exchanges, operands) = (1 + u64::from(three_rounds), 1 + u64::from(both));
                 let stages = middle(three_rounds, 2, operands) + middle(three_rounds, 2, 1);
                 (

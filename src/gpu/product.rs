@@ -122,7 +122,7 @@ impl Compiler {
     fn add_products(&self, program: &mut Program, recipe: &Recipe) {
         let (basis, total) = (recipe.basis, recipe.problem.total_out_len());
         let primes = basis.primes().len();
-        program.reserve(Slot::Out, total * self.encoding.ring.map_or(primes, Target::words));
+        program.reserve_result(total * self.encoding.ring.map_or(primes, Target::words));
         for_each_job(recipe, |job, spectra| {
             let is_final = primes == 1
                 && job.fold.is_none()
@@ -371,6 +371,10 @@ impl<'a> PrimeJob<'a> {
             source,
             three_rounds: self.passes.three_rounds(),
             both: !shared,
+            // Only for long products, to keep the variants few.
+            whole_top: !shared
+                && source == Source::InPlace
+                && self.passes.middle_log.is_multiple_of(4),
         };
         let (points, kept) = (count * self.job.len(), count * out.len as usize);
         let spectrum = shared.then_some(Slot::Spectrum);
@@ -390,21 +394,27 @@ impl<'a> PrimeJob<'a> {
             });
             return;
         }
-        program.reserve(Slot::Work, out.a_base as usize + points);
+        // Our own output buffer can be the plane, and save one, if the result is just the plane's start.
+        let is_prefix =
+            self.recipe.jobs.len() == 1 && (count == 1 || out.stride as usize == self.job.len());
+        let in_place =
+            is_prefix && (out.first, out.offset) == (0, 0) && self.compiler.encoding.ring.is_none();
+        let plane = if in_place { destination } else { Slot::Work };
+        program.reserve(plane, out.a_base as usize + points);
         program.reserve(Slot::Pairs, if shared { 0 } else { 2 * points });
         self.add_outer_forward(
             program,
             params,
             &operands,
-            if shared { Slot::Work } else { Slot::Pairs },
+            if shared { plane } else { Slot::Pairs },
             count,
         );
-        let step = self.pass(middle(Source::InPlace), params, Slot::Work, count, false);
+        let step = self.pass(middle(Source::InPlace), params, plane, count, false);
         let inputs = [(!shared).then_some(Slot::Pairs), spectrum];
         program.steps.push(Step { inputs, traffic: step.traffic / 2 * 3, ..step });
         for (index, pass) in self.passes.outer.iter().enumerate().rev() {
             let is_top = index == 0;
-            let to_window = is_top && destination == Slot::Out;
+            let to_window = is_top && destination != plane;
             let three_quarters = is_top && self.job.three_quarters;
             let kernel = Kernel::OuterInverse {
                 two_rounds: pass.two_rounds,
@@ -412,8 +422,7 @@ impl<'a> PrimeJob<'a> {
                 three_quarters,
                 full_word: false,
             };
-            let step =
-                self.pass(kernel, Params { bit: pass.bit, ..params }, Slot::Work, count, is_top);
+            let step = self.pass(kernel, Params { bit: pass.bit, ..params }, plane, count, is_top);
             program.steps.push(match to_window {
                 true => Step {
                     inputs: [Some(Slot::Work), None],

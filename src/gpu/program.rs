@@ -188,15 +188,22 @@ pub struct Program {
     pub steps: Vec<Step>,
     /// The words that each buffer must hold.
     pub words: Slots<usize>,
+    /// The words at the start of [`Slot::Out`] that are the result.
+    pub result_words: usize,
 }
 
 impl Program {
     pub fn new(geometry: Geometry) -> Self {
-        Self { geometry, steps: Vec::new(), words: Slots::default() }
+        Self { geometry, steps: Vec::new(), words: Slots::default(), result_words: 0 }
     }
 
     pub fn reserve(&mut self, slot: Slot, words: usize) {
         self.words[slot] = self.words[slot].max(words);
+    }
+
+    pub fn reserve_result(&mut self, words: usize) {
+        self.reserve(Slot::Out, words);
+        self.result_words = words;
     }
 
     /// The program, unless one of its buffers is too large for the device.

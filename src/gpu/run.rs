@@ -75,7 +75,7 @@ impl Flight<'_> {
             work.kernel_time = Some(Duration::from_nanos(nanoseconds as u64));
         }
         if let Some(readback) = &self.readback {
-            gpu.read(readback, self.program.words[Slot::Out], |words| {
+            gpu.read(readback, self.program.result_words, |words| {
                 #[cfg(test)]
                 let words = &*gpu.faults.after_reading(words);
                 consume(words)
@@ -146,13 +146,7 @@ impl Flight<'_> {
         if let (true, Some(out), Some(readback)) =
             (is_last, &self.buffers[Slot::Out], &self.readback)
         {
-            encoder.copy_buffer_to_buffer(
-                out,
-                0,
-                readback,
-                0,
-                bytes(self.program.words[Slot::Out]),
-            );
+            encoder.copy_buffer_to_buffer(out, 0, readback, 0, bytes(self.program.result_words));
         }
         if let (true, Some(stopwatch)) = (is_last, &self.stopwatch) {
             encoder.resolve_query_set(&stopwatch.queries, 0..2, &stopwatch.resolved, 0);
@@ -204,7 +198,7 @@ impl Gpu {
             self.fill(&upload, words)?;
             uploads.push((slot, upload));
         }
-        let out_words = program.words[Slot::Out];
+        let out_words = program.result_words;
         let readback =
             (out_words > 0).then(|| self.pooled(&self.idle, out_words, READBACK)).transpose()?;
         let timed = self.options.profile

@@ -50,7 +50,9 @@ fn kernels() -> Vec<Kernel> {
             };
             add((plain || !full_word) && !(second && source == Source::InPlace), outer);
             add(plain, Kernel::MiddleForward { source, three_rounds, full_word });
-            add(!second && !full_word, Kernel::MiddleProduct { source, three_rounds, both: first });
+            let middle =
+                Kernel::MiddleProduct { source, three_rounds, both: first, whole_top: second };
+            add(!full_word && (!second || first && source == Source::InPlace), middle);
             add(bare && !full_word, Kernel::MiddleSpectrum { source, three_rounds });
         }
     }
@@ -288,7 +290,7 @@ fn probe(gpu: &super::Gpu, stages: u32, slot_bit: u32) -> Vec<u32> {
         ..Params::default()
     };
     let mut program = Program::new(gpu.geometry);
-    program.reserve(Slot::Out, 2 * POINTS);
+    program.reserve_result(2 * POINTS);
     program.steps.push(Step {
         kernel: Kernel::OuterInverse {
             two_rounds: true,
