@@ -49,7 +49,7 @@ pub fn gpu_multiply_mod(a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> 
     shared()?.multiply_mod(a, b, modulus)
 }
 
-pub(crate) fn shared() -> Result<&'static Multiplier> {
+fn shared() -> Result<&'static Multiplier> {
     static SHARED: OnceLock<Result<Multiplier>> = OnceLock::new();
     SHARED.get_or_init(|| Multiplier::builder().build()).as_ref().map_err(Error::clone)
 }

@@ -1,5 +1,7 @@
 //! Host memory, measured with a counting allocator. It is one test, since the counts are global.
 
+mod adapter;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -117,9 +119,7 @@ fn memory() {
     one_prime_takes_under_three_words_a_point_with_its_result(&a, &b);
     whichever_large_allocation_fails_it_is_an_error(&a, &b);
     a_warm_plan_allocates_nothing_large(cpu(), &a, &b);
-    if std::env::var("POLYMUL_REQUIRE_GPU").is_ok_and(|value| value == "1")
-        || !polymul::adapters().unwrap().is_empty()
-    {
+    if adapter::adapter().is_some() {
         a_warm_plan_allocates_nothing_large(Multiplier::builder().backend(Backend::Gpu), &a, &b);
     }
 }

@@ -1,6 +1,6 @@
 //! The life of a multiplier's device: found and opened on first use, retired on a fault.
 
-use std::sync::{Once, OnceLock};
+use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 use crate::gpu::{Candidate, Gpu, Options};
@@ -15,7 +15,6 @@ pub struct Device {
     is_software: OnceLock<bool>,
     gpu: OnceLock<Result<Gpu>>,
     fault: OnceLock<Error>,
-    warning: Once,
 }
 
 impl Device {
@@ -34,7 +33,6 @@ impl Device {
             is_software: OnceLock::new(),
             gpu: OnceLock::new(),
             fault: OnceLock::new(),
-            warning: Once::new(),
         })
     }
 
@@ -61,21 +59,12 @@ impl Device {
         self.gpu().map(Some)
     }
 
-    /// Makes `fault` the answer to every later request for the device.
-    pub fn remember(&self, fault: Error) {
-        if let (Ok(()), Some(Ok(gpu))) = (self.fault.set(fault), self.gpu.get()) {
+    /// Makes `fault` the answer to every later request for the device. Says whether it is the first.
+    pub fn retire(&self, fault: Error) -> bool {
+        if let Some(Ok(gpu)) = self.gpu.get() {
             gpu.trim();
         }
-    }
-
-    /// The same, for a caller that will not see the error.
-    pub fn retire(&self, fault: Error) {
-        self.warn_once(&fault);
-        self.remember(fault);
-    }
-
-    pub fn warn_once(&self, error: &Error) {
-        self.warning.call_once(|| log::warn!("using the CPU instead of the GPU: {error}"));
+        self.fault.set(fault).is_ok()
     }
 
     /// The open device, even if it has been retired.

@@ -9,11 +9,14 @@ mod isa_tests;
 mod operands;
 mod product;
 mod record;
+mod request;
 mod split;
 
+use std::sync::Once;
+
 pub use operands::Kept;
-pub use product::Request;
-pub use record::{OnDevice, Outline};
+pub use record::OnDevice;
+pub use request::{Outline, Request};
 
 use crate::cpu::Cpu;
 use crate::error::{Error, Result};
@@ -32,6 +35,7 @@ pub struct Engine {
     cpu: Cpu,
     verifier: Verifier,
     device: Device,
+    limit_warning: Once,
 }
 
 /// One attempt at a request, on one backend.
@@ -57,6 +61,7 @@ impl Engine {
             cpu: Cpu::new(host, 2 * eighth),
             verifier: Verifier::new(eighth),
             device: Device::new(&builder)?,
+            limit_warning: Once::new(),
         };
         match engine.backend {
             Backend::Gpu => engine.device.gpu().map(drop)?,
@@ -87,19 +92,22 @@ impl Engine {
 
     /// Decides what a failure of the GPU means: a reason to go on with the CPU, or the call's error.
     fn recover(&self, error: Error) -> Result<Reason> {
+        let warn = || log::warn!("using the CPU instead of the GPU: {error}");
         match (self.backend, &error) {
             (Backend::Auto, Error::NoAdapter) => Ok(Reason::NoAdapter),
             (Backend::Auto, Error::DeviceLimit { .. }) => {
-                self.device.warn_once(&error);
+                self.limit_warning.call_once(warn);
                 Ok(Reason::DeviceLimit)
             }
             (Backend::Auto, _) if error.is_device_fault() => {
-                self.device.retire(error);
+                if self.device.retire(error.clone()) {
+                    warn();
+                }
                 Ok(Reason::DeviceFailed)
             }
             // These will not heal, and waiting for them again could take the whole timeout.
             (_, Error::DeviceLost | Error::Timeout { .. }) => {
-                self.device.remember(error.clone());
+                self.device.retire(error.clone());
                 Err(error)
             }
             _ => Err(error),

@@ -1,27 +1,16 @@
 //! Products and transforms from buffer to buffer, which never reach the host.
 
-use super::{Engine, Kept};
+use super::{Engine, Kept, Outline};
 use crate::error::{Error, Result};
 use crate::gpu::{self, Compiler, Encoding, Slot, Waiting};
-use crate::plan::{Basis, Bound, Evaluation, Machine, Problem, Recipe};
-use crate::words::{Format, Target};
+use crate::plan::{Basis, Bound, Evaluation, Machine, Recipe};
+use crate::words::Format;
 
 /// The second operand of a recorded product.
 #[derive(Clone, Copy)]
 pub enum OnDevice<'a> {
     Buffer(&'a wgpu::Buffer),
     Prepared(&'a Kept),
-}
-
-/// A plan's products, with no data.
-#[derive(Debug, Clone, Copy)]
-pub struct Outline {
-    pub problem: Problem,
-    /// The most terms in one coefficient.
-    pub terms: u64,
-    /// For grids that are still to be padded.
-    pub row_lens: Option<[usize; 2]>,
-    pub target: Target,
 }
 
 impl Engine {

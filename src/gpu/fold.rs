@@ -1,8 +1,9 @@
 //! The steps that fold a long operand onto its ring's length, or pad the rows of a grid.
 
+use super::job::Operand;
 use super::kernel::{Kernel, Source};
 use super::params::{Params, Uniform, View, Window};
-use super::product::{Encoding, Operand};
+use super::product::Encoding;
 use super::program::{Program, Slot, Step};
 use super::table::Table;
 use crate::plan::Problem;

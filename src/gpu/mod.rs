@@ -1,6 +1,6 @@
 //! The GPU backend: the only part of the library that calls wgpu.
 //!
-//! `product`, `fold` and `evaluation` turn a plan into a program, which is plain data. `run` and
+//! `product`, `job`, `fold` and `evaluation` turn a plan into a program, which is plain data. `run` and
 //! `record` execute one, on the host's slices and on its buffers.
 
 mod adapter;
@@ -10,6 +10,7 @@ pub mod evaluation;
 pub mod faults;
 mod fold;
 mod guard;
+mod job;
 mod kernel;
 mod params;
 mod product;

@@ -36,8 +36,9 @@ impl Threads {
 
     /// Rayon's global pool panics if it cannot start its threads; ours just does without.
     fn spawn(&self) -> Option<rayon::ThreadPool> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let builder = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.limit.unwrap_or(0))
+            .num_threads(self.limit.map_or(0, |limit| limit.min(cores)))
             .thread_name(|index| format!("polymul-{index}"));
         let pool = builder.build().inspect_err(|error| log::warn!("using one thread: {error}"));
         pool.ok().filter(|pool| pool.current_num_threads() > 1)

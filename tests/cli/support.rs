@@ -67,17 +67,5 @@ pub fn assert_has(text: &str, part: &str) {
 
 /// `gpu`, or `cpu` on a machine with no adapter where `POLYMUL_REQUIRE_GPU` allows that.
 pub fn gpu_or_cpu() -> &'static str {
-    if !polymul::adapters().unwrap().is_empty() {
-        return "gpu";
-    }
-    assert!(
-        !std::env::var("POLYMUL_REQUIRE_GPU").is_ok_and(|value| value == "1"),
-        "POLYMUL_REQUIRE_GPU is set, but there is no adapter"
-    );
-    std::io::Write::write_all(
-        &mut std::io::stderr(),
-        b"\nNO GPU ADAPTER: this test runs on the CPU, or is skipped\n",
-    )
-    .unwrap();
-    "cpu"
+    if crate::adapter::adapter().is_some() { "gpu" } else { "cpu" }
 }

@@ -2,6 +2,8 @@
 //!
 //! These are one program so that they share one device and its pipelines.
 
+#[path = "../adapter/mod.rs"]
+mod adapter;
 mod buffers;
 mod concurrency;
 mod conformance;

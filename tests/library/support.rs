@@ -1,34 +1,14 @@
 //! The multipliers under test, and what to do with no GPU.
 
-use std::io::Write;
-use std::sync::{LazyLock, Once};
+use std::sync::LazyLock;
 
 use polymul::{Backend, Builder, Multiplier, wgpu};
+
+pub use crate::adapter::adapter;
 
 pub const P: u32 = 998_244_353;
 pub const BABY_BEAR: u32 = 2_013_265_921;
 pub const KOALA_BEAR: u32 = 2_130_706_433;
-
-/// The adapter to test on. Having none fails the test if `POLYMUL_REQUIRE_GPU` is 1.
-pub fn adapter() -> Option<wgpu::Adapter> {
-    static NOTICE: Once = Once::new();
-    let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
-    let adapter = polymul::adapters()
-        .unwrap()
-        .into_iter()
-        .find(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted));
-    let required = std::env::var("POLYMUL_REQUIRE_GPU").is_ok_and(|value| value == "1");
-    assert!(adapter.is_some() || !required, "POLYMUL_REQUIRE_GPU is set, but there is no adapter");
-    // Straight to the stream, because the test harness hides what `eprintln!` prints.
-    NOTICE.call_once(|| {
-        let notice = match adapter.as_ref().map(wgpu::Adapter::get_info) {
-            Some(info) => format!("\nGPU tests run on {} ({})\n", info.name, info.backend),
-            None => "\nNO GPU ADAPTER: GPU tests run on the CPU, or are skipped\n".to_owned(),
-        };
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
-    });
-    adapter
-}
 
 /// A device of the test's own, with no optional feature and so no 64-bit integers.
 pub fn open(limits: wgpu::Limits) -> Option<(wgpu::Device, wgpu::Queue)> {
