@@ -6,43 +6,38 @@ use super::{Gpu, Options, guard};
 use crate::cache::lock;
 use crate::error::{Error, Result};
 
-/// Some drivers crash when instances or devices are made or dropped on two threads at once.
+/// Some drivers crash when devices are made or dropped on two threads at once.
 pub(super) static LIFECYCLE: Mutex<()> = Mutex::new(());
 
 /// This machine's adapters that run compute shaders, in the order that they would be chosen.
 ///
 /// Discrete GPUs come first, or integrated ones if `WGPU_POWER_PREF` is `low`, and software adapters
-/// last. Among equals, Vulkan and Metal come first, then DX12, then GL. `WGPU_BACKEND` limits the list; it is
-/// read once in a process.
+/// last. Among equals, Vulkan and Metal come first, then DX12, then GL. `WGPU_BACKEND` limits the
+/// list, which is made once in a process.
 ///
 /// # Errors
 /// [`Error::Driver`] if wgpu fails while looking. Finding none is not an error.
 pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
-    /// An instance takes up to a fifth of a second to make, so one serves the process.
-    static INSTANCE: OnceLock<wgpu::Instance> = OnceLock::new();
-    let _serial = lock(&LIFECYCLE);
-    guard::unwinding(|| {
-        let instance = INSTANCE.get_or_init(|| {
-            let quiet = wgpu::InstanceDescriptor {
-                flags: wgpu::InstanceFlags::empty(),
-                ..wgpu::InstanceDescriptor::new_without_display_handle()
-            };
-            wgpu::Instance::new(quiet.with_env())
-        });
-        let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-        adapters.retain(|adapter| {
-            adapter
-                .get_downlevel_capabilities()
-                .flags
-                .contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
-        });
-        let low_power = wgpu::PowerPreference::from_env() == Some(wgpu::PowerPreference::LowPower);
-        adapters.sort_by_cached_key(|adapter| {
-            let info = adapter.get_info();
-            rank(info.device_type, info.backend, low_power)
-        });
-        adapters
-    })
+    // An instance takes up to a fifth of a second to make. And looking again is not safe: wgpu's GL
+    // backend panics if it enumerates while another thread uses one of its devices.
+    static FOUND: OnceLock<Result<Vec<wgpu::Adapter>>> = OnceLock::new();
+    FOUND.get_or_init(|| guard::unwinding(enumerate)).clone()
+}
+
+fn enumerate() -> Vec<wgpu::Adapter> {
+    let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
+    let quiet = wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty(), ..defaults };
+    let instance = wgpu::Instance::new(quiet.with_env());
+    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    adapters.retain(|adapter| {
+        adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+    });
+    let low_power = wgpu::PowerPreference::from_env() == Some(wgpu::PowerPreference::LowPower);
+    adapters.sort_by_cached_key(|adapter| {
+        let info = adapter.get_info();
+        rank(info.device_type, info.backend, low_power)
+    });
+    adapters
 }
 
 /// Lower is better.
