@@ -1,7 +1,7 @@
 //! Side-by-side timing, and tables.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub type Contestant<'a> = Box<dyn FnMut() + 'a>;
 
@@ -11,7 +11,8 @@ pub fn contestant<'a, R>(mut work: impl FnMut() -> R + 'a) -> Contestant<'a> {
 
 /// The median seconds of a warm call to each. They take turns, so that noise reaches all alike.
 pub fn race<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
-    const SAMPLE: f64 = 0.02;
+    /// Seconds of consecutive calls. A core that has been idle takes tens of milliseconds to join in.
+    const SAMPLE: f64 = 0.15;
     let time = |work: &mut Contestant<'_>, calls: u32| {
         let start = Instant::now();
         (0..calls).for_each(|_| work());
@@ -19,10 +20,10 @@ pub fn race<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
     };
     let calls = contestants.each_mut().map(|work| {
         work();
-        (SAMPLE / time(work, 1)).clamp(1.0, 1e5) as u32
+        (SAMPLE / time(work, 1)).clamp(1.0, 1e6) as u32
     });
-    let (start, mut samples) = (Instant::now(), [const { Vec::new() }; N]);
-    while samples[0].len() < 9 || start.elapsed() < Duration::from_millis(700) * N as u32 {
+    let mut samples = [const { Vec::new() }; N];
+    for _ in 0..9 {
         for ((work, samples), calls) in contestants.iter_mut().zip(&mut samples).zip(calls) {
             samples.push(time(work, calls));
         }

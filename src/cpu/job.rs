@@ -124,13 +124,15 @@ impl PrimeJob {
     /// With three quarters, let y = x^(N/4) and i² = -1. Then u = u₀ + u₁y is modulo y² - 1, v is
     /// modulo y - i, and the product is (u₀ + t) + 2u₁y + (u₀ - t)y² for t = v - iu₁.
     fn join(&self, plane: &[u32], mut start: usize, mut out: &mut [u32]) {
+        /// Short enough that the second pass of three quarters finds its rows in cache.
+        const RUN: usize = 2048;
         let (kernels, part_len) = (&self.tree.kernels, self.pieces[1].len);
         let p = kernels.modulus();
         let (u, v) = plane.split_at(self.pieces[0].len);
         while !out.is_empty() && start < plane.len() {
             let (part, offset) = (start >> part_len.ilog2(), start & (part_len - 1));
             let now;
-            (now, out) = out.split_at_mut((part_len - offset).min(out.len()));
+            (now, out) = out.split_at_mut((part_len - offset).min(out.len()).min(RUN));
             let span = offset..offset + now.len();
             let (u0, v) = (&u[span.clone()], &v[span.clone()]);
             if self.job.three_quarters {
