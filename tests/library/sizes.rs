@@ -133,13 +133,13 @@ fn huge(subject: &Subject, log: u32) {
 }
 
 #[test]
-#[ignore = "takes a minute and 6 GB"]
+#[ignore = "takes minutes, and gigabytes of memory"]
 fn two_to_the_26_on_the_gpu() {
     huge(&GPU, 26);
 }
 
 #[test]
-#[ignore = "takes minutes and 20 GB"]
+#[ignore = "takes minutes, and many gigabytes of memory"]
 fn two_to_the_28_on_the_cpu() {
     huge(&CPU, 28);
     of_len(1 << 28).check(&[&CPU], Ring::<u64>::wrapping(), Some(1 << 64), 64);
