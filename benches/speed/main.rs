@@ -1,6 +1,6 @@
 //! Every figure in `docs/benchmarks.md`, as Markdown tables.
 //!
-//! `cargo bench` runs all sections, and `cargo bench -- gpu peers` only those named.
+//! `cargo bench -p polymul-benches` runs all sections. Add `-- gpu peers` for only those named.
 
 mod baseline;
 mod cpu;

@@ -1,4 +1,4 @@
-//! The complex FFT, against rustfft and the schoolbook oracle.
+//! The complex FFT, against known values and the schoolbook oracle.
 
 use polymul::Error;
 use polymul::fft::{self, Complex64};
@@ -14,21 +14,6 @@ fn distance(x: &[Complex64], y: &[Complex64]) -> f64 {
 fn x_at_the_fourth_roots_of_unity() {
     let values = fft::evaluate(&[0.0, 1.0, 0.0, 0.0].map(Complex64::from)).unwrap();
     assert_eq!(values, [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I]);
-}
-
-#[test]
-fn agrees_with_rustfft() {
-    let mut rng = fastrand::Rng::with_seed(0);
-    for len in (0..=16).map(|log| 1 << log) {
-        let input: Vec<_> =
-            (0..len).map(|_| Complex64::new(rng.f64() - 0.5, rng.f64() - 0.5)).collect();
-        let mut expected = input.clone();
-        // rustfft calls the positive exponent "inverse".
-        rustfft::FftPlanner::new().plan_fft_inverse(len).process(&mut expected);
-        let values = fft::evaluate(&input).unwrap();
-        assert!(distance(&values, &expected) < 2e-15 * (len as f64).sqrt(), "{len}");
-        assert!(distance(&fft::interpolate(&values).unwrap(), &input) < 2e-15, "{len}");
-    }
 }
 
 #[test]

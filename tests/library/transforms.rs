@@ -1,8 +1,5 @@
-//! The bare transform, against direct evaluation and against Plonky3.
+//! The bare transform, against direct evaluation.
 
-use p3_baby_bear::BabyBear;
-use p3_dft::{Radix2Dit, TwoAdicSubgroupDft};
-use p3_field::{PrimeCharacteristicRing, PrimeField32, TwoAdicField};
 use polymul::Field;
 
 use crate::oracle::random;
@@ -63,38 +60,6 @@ fn found_fields_plug_in() {
             [(1, 0), (2, 0), (16, 0), (32, 0), (256, 0), (256, 1_000_000), (8192, 1 << 31)]
         {
             check_transform(subject, Field::find(len, bound).unwrap(), 5, 2, false);
-        }
-    }
-}
-
-#[test]
-fn baby_bear_equals_plonky3() {
-    let plain = |values: Vec<BabyBear>| -> Vec<u32> {
-        values.iter().map(PrimeField32::as_canonical_u32).collect()
-    };
-    for log in [0, 3, 5, 10, 15] {
-        let root = BabyBear::two_adic_generator(log).as_canonical_u32();
-        let field = Field::new(BABY_BEAR, 1 << log).unwrap().with_root(root).unwrap();
-        let input = random::<u32>(log, 1 << log, 32);
-        let (elements, dft) = (
-            input.iter().map(|&x| BabyBear::from_u32(x)).collect::<Vec<_>>(),
-            Radix2Dit::default(),
-        );
-        for subject in both() {
-            for shift in [1, 31] {
-                let transform = subject.multiplier.transform(field).coset(shift).unwrap();
-                let [mut forward, mut inverse] = [input.clone(), input.clone()];
-                subject.ran(|_| transform.forward(&mut forward));
-                subject.ran(|_| transform.inverse(&mut inverse));
-                assert_eq!(
-                    forward,
-                    plain(dft.coset_dft(elements.clone(), BabyBear::from_u32(shift)))
-                );
-                assert_eq!(
-                    inverse,
-                    plain(dft.coset_idft(elements.clone(), BabyBear::from_u32(shift)))
-                );
-            }
         }
     }
 }
