@@ -4,7 +4,6 @@ mod bench;
 mod devices;
 mod input;
 mod mul;
-mod npy;
 mod output;
 mod progress;
 mod selftest;
@@ -15,6 +14,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use polymul::Field;
+
+use progress::note;
 
 /// Exact polynomial multiplication on any GPU, with a fast CPU fallback
 #[derive(Parser)]
@@ -72,11 +73,6 @@ fn field(length: usize, bound: u64, out: &mut impl Write) -> Result<()> {
         field.inverse_order()
     )?;
     Ok(())
-}
-
-/// Unlike `eprintln!`, this does not panic when standard error is closed.
-fn note(message: impl std::fmt::Display) {
-    writeln!(io::stderr(), "polymul: {message}").ok();
 }
 
 fn main() -> ExitCode {

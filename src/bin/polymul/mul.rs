@@ -7,11 +7,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use polymul::{Backend, Coefficient, MAX_LEN, Multiplier, Output, Ring, Shape, Verify};
 
-use crate::input::{self, Operand, Rules, is_stdin};
-use crate::note;
-use crate::npy::Dtype;
-use crate::output::{Destination, Format, Value};
-use crate::progress::Progress;
+use crate::input::{self, Polynomial, Rules, is_stdin};
+use crate::output::{Destination, Dtype, Format, Value};
+use crate::progress::{Progress, note};
 
 const MAX_PRETTY_LEN: usize = 1000;
 
@@ -123,18 +121,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (None, Some((signed, line)), Some((large, place))) => {
             Err(large.error(place, format_args!("the integer is past 2^63 - 1, the limit once a value is negative, as in {}, {line}", signed.name)))
         }
-        _ if operands.iter().all(Operand::is_small) => task.exactly(Ring::integers(), operands, |x| x as i32),
+        _ if operands.iter().all(Polynomial::is_small) => task.exactly(Ring::integers(), operands, |x| x as i32),
         (None, _, None) if negative.is_some() || arguments.negacyclic.is_some() => task.exactly(Ring::integers(), operands, |x| x as i64),
         (None, ..) => task.exactly(Ring::integers(), operands, |x| x as u64),
     }
 }
 
-fn has_decimals(operands: [&Operand; 2]) -> bool {
+fn has_decimals(operands: [&Polynomial; 2]) -> bool {
     operands.iter().any(|operand| operand.firsts.real.is_some())
 }
 
 impl<'a> Task<'a> {
-    fn new(arguments: &'a Arguments, [a, b]: [&Operand; 2], progress: Progress) -> Result<Self> {
+    fn new(arguments: &'a Arguments, [a, b]: [&Polynomial; 2], progress: Progress) -> Result<Self> {
         let sizes = [a, b].map(|operand| operand.grid.unwrap_or([1, operand.len()]));
         let is_empty = a.len() == 0 || b.len() == 0;
         let [rows, columns] =
@@ -172,7 +170,7 @@ impl<'a> Task<'a> {
     fn exactly<T: Coefficient, Out: Output + Value>(
         &self,
         ring: Ring<T, Out>,
-        [a, b]: [Operand; 2],
+        [a, b]: [Polynomial; 2],
         narrow: fn(i128) -> T,
     ) -> Result<()> {
         let (a, b) = (a.into_integers(narrow)?, b.into_integers(narrow)?);
@@ -202,7 +200,7 @@ impl<'a> Task<'a> {
         self.finish(&product, remark)
     }
 
-    fn approximately(&self, operands: [Operand; 2]) -> Result<()> {
+    fn approximately(&self, operands: [Polynomial; 2]) -> Result<()> {
         ensure!(
             !self.arguments.verify,
             "--verify needs integers; a product of decimals is approximate"

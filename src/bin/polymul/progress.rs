@@ -1,12 +1,17 @@
-//! A line on a terminal's standard error that shows what long work is doing.
+//! Standard error: notes, and on a terminal a line that shows what long work is doing.
 
-use std::io::{IsTerminal, Read};
+use std::io::{IsTerminal, Read, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 /// Quick work finishes before anything is drawn.
 const DELAY: Duration = Duration::from_millis(400);
+
+/// Unlike `eprintln!`, this does not panic when standard error is closed.
+pub fn note(message: impl std::fmt::Display) {
+    writeln!(std::io::stderr(), "polymul: {message}").ok();
+}
 
 pub struct Progress(ProgressBar);
 

@@ -1,8 +1,9 @@
 //! Reads an operand from a file or standard input, in whatever encoding it was saved.
 
 mod layout;
+mod npy;
 mod number;
-mod operand;
+mod polynomial;
 mod text;
 mod title;
 
@@ -12,17 +13,15 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-pub use number::Number;
-pub use operand::{Operand, Place, Rules};
+pub use polynomial::{Polynomial, Rules};
 
-use crate::npy;
 use crate::progress::Progress;
 
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub fn read(path: &Path, rules: Rules, progress: &Progress) -> Result<Operand> {
+pub fn read(path: &Path, rules: Rules, progress: &Progress) -> Result<Polynomial> {
     let name =
         if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() };
     let unreadable = || format!("cannot read {name}");
@@ -34,7 +33,8 @@ pub fn read(path: &Path, rules: Rules, progress: &Progress) -> Result<Operand> {
     let mut source = progress.reading(&name, source);
     let mut start = Vec::new();
     source.by_ref().take(6).read_to_end(&mut start).with_context(unreadable)?;
-    let (whole, mut operand) = (start.as_slice().chain(source), Operand::new(name.clone(), rules));
+    let (whole, mut operand) =
+        (start.as_slice().chain(source), Polynomial::new(name.clone(), rules));
 
     // A byte-order mark is heeded by the decoder. Without one, UTF-16 shows in its zero bytes.
     let encoding = match start[..] {

@@ -5,8 +5,9 @@ use std::io::Read;
 use anyhow::{Context, Result};
 
 use super::layout::{Layout, THOUSANDS, Verdict};
+use super::number;
+use super::polynomial::{Place, Polynomial};
 use super::title::{self, Opening};
-use super::{Operand, Place, number};
 
 /// The bytes always in view, unless the text ends sooner. No value is this long.
 const LOOKAHEAD: usize = 1 << 11;
@@ -27,7 +28,7 @@ fn is_newline(byte: &u8) -> bool {
 }
 
 struct Parser<'a> {
-    operand: &'a mut Operand,
+    operand: &'a mut Polynomial,
     layout: Layout,
     line: usize,
     /// In a comment or a title.
@@ -38,7 +39,7 @@ struct Parser<'a> {
     in_call: bool,
 }
 
-pub fn read(mut source: impl Read, operand: &mut Operand) -> Result<()> {
+pub fn read(mut source: impl Read, operand: &mut Polynomial) -> Result<()> {
     let mut parser = Parser {
         operand,
         layout: Layout::default(),

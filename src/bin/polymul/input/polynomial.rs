@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use anyhow::{Error, Result, anyhow};
 
-use super::Number;
+use super::number::Number;
 
 #[derive(Clone, Copy)]
 pub enum Place {
@@ -49,7 +49,7 @@ pub struct Firsts {
     unfit_for_integer: Option<Place>,
 }
 
-pub struct Operand {
+pub struct Polynomial {
     pub name: String,
     /// Rows and columns, for a 2-D array.
     pub grid: Option<[usize; 2]>,
@@ -60,7 +60,7 @@ pub struct Operand {
 
 const TOO_LARGE: &str = "the integer is too large; coefficients lie in -2^63 to 2^64 - 1";
 
-impl Operand {
+impl Polynomial {
     pub fn new(name: String, rules: Rules) -> Self {
         Self {
             name,
