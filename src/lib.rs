@@ -23,41 +23,34 @@
 #![warn(missing_docs, missing_debug_implementations, clippy::undocumented_unsafe_blocks)]
 #![warn(clippy::missing_errors_doc, clippy::print_stdout, clippy::print_stderr)]
 
-mod cache;
-mod cpu;
-mod crt;
-mod engine;
-mod error;
-pub mod fft;
-mod field;
-mod gpu;
-mod host;
-mod modular;
-mod multiplier;
-mod plan;
-mod product;
-mod report;
-mod ring;
-mod settings;
-mod shape;
-mod simd;
-#[cfg(test)]
-mod testing;
-mod transform;
-mod verify;
-mod words;
+// Each layer imports only from those after it, and from `types`.
+mod api;
 
-pub use error::Error;
-pub use field::Field;
-pub use gpu::adapters;
-pub use multiplier::{Multiplier, gpu_multiply, gpu_multiply_mod};
-pub use plan::MAX_LEN;
-pub use product::{Operand, Plan, Prepared};
-pub use report::{Reason, Report, last_report};
-pub use ring::{Coefficient, Coefficients, Output, Ring};
-pub use settings::{Backend, Builder, Verify};
-pub use shape::Shape;
-pub use transform::Transform;
+mod engine;
+
+mod gpu;
+
+mod cpu;
+pub mod fft;
+mod verify;
+
+mod recipe;
+
+mod host;
+
+mod arith;
+
+mod types;
+
+#[cfg(test)]
+mod tests;
+
+pub use api::{
+    Builder, Multiplier, Operand, Plan, Prepared, Transform, gpu_multiply, gpu_multiply_mod,
+};
+pub use gpu::device::adapters;
+pub use types::ring::{Coefficient, Coefficients, Output, Ring};
+pub use types::{Backend, Error, Field, MAX_LEN, Reason, Report, Shape, Verify, last_report};
 pub use wgpu;
 
 #[cfg(doctest)]

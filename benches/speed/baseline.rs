@@ -31,11 +31,11 @@ fn twiddles(field: Field) -> Vec<u32> {
 impl<'a> Baseline<'a> {
     pub fn new((device, queue): (&'a wgpu::Device, &'a wgpu::Queue), field: Field) -> Self {
         let mul_high = match device.features().contains(wgpu::Features::SHADER_INT64) {
-            true => include_str!("../../shaders/mul_high_u64.wgsl"),
-            false => include_str!("../../shaders/mul_high_u32.wgsl"),
+            true => include_str!("../../shaders/lib/mul_high_u64.wgsl"),
+            false => include_str!("../../shaders/lib/mul_high_u32.wgsl"),
         };
         let source =
-            [mul_high, include_str!("../../shaders/field.wgsl"), include_str!("baseline.wgsl")]
+            [mul_high, include_str!("../../shaders/lib/field.wgsl"), include_str!("baseline.wgsl")]
                 .concat();
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: None,

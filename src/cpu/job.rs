@@ -4,12 +4,12 @@
 //! independent pieces. A zero upper half then costs nothing, and `b` needs room for one piece only.
 
 use super::Cpu;
-use super::tree::{Second, Tree};
-use crate::error::Result;
+use super::tree::{SecondBlock, Tree};
+use crate::arith::modular;
+use crate::arith::simd::{Direction, Factor, Leaves, Merge, Write};
 use crate::host::{Fork, Residues};
-use crate::modular;
-use crate::plan::Job;
-use crate::simd::{Direction, Factor, Leaves, Merge, Write};
+use crate::recipe::Job;
+use crate::types::Result;
 
 /// The residue modulo x^`len` - `twist`, which is `node`.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ struct Piece {
 
 /// Where an item's second operand comes from.
 #[derive(Clone, Copy)]
-pub enum Source<'a> {
+pub enum SecondOperand<'a> {
     Operand(Residues<'a>),
     Spectrum(&'a [u32]),
     /// It is the first operand.
@@ -71,7 +71,7 @@ impl PrimeJob {
             self.load(fork, b, piece, piece.scale.value, leaves);
             self.tree.finish_forward(fork, leaves, piece.node);
             let first = self.tree.first_leaf(piece.node, piece.len);
-            self.tree.kernels.expand_leaves(
+            self.tree.loops.expand_leaves(
                 leaves,
                 spectrum,
                 self.tree.twiddles(Direction::Forward),
@@ -85,7 +85,7 @@ impl PrimeJob {
         &self,
         fork: Fork,
         a: Residues<'_>,
-        b: Source<'_>,
+        b: SecondOperand<'_>,
         plane: &mut [u32],
         spare: &mut [u32],
     ) {
@@ -95,14 +95,14 @@ impl PrimeJob {
         {
             self.load(fork, a, piece, 1, product);
             let b = match b {
-                Source::Operand(b) => {
+                SecondOperand::Operand(b) => {
                     self.load(fork, b, piece, piece.scale.value, &mut spare[..piece.len]);
-                    Second::Coefficients(&mut spare[..piece.len])
+                    SecondBlock::Coefficients(&mut spare[..piece.len])
                 }
-                Source::Spectrum(words) => {
-                    Second::Leaves(Leaves::Expanded(&words[2 * index * half..][..2 * piece.len]))
-                }
-                Source::Square => Second::Leaves(Leaves::Same(piece.scale)),
+                SecondOperand::Spectrum(words) => SecondBlock::Leaves(Leaves::Expanded(
+                    &words[2 * index * half..][..2 * piece.len],
+                )),
+                SecondOperand::Square => SecondBlock::Leaves(Leaves::Same(piece.scale)),
             };
             self.tree.multiply(fork, product, b, piece.node);
         }
@@ -112,10 +112,10 @@ impl PrimeJob {
     pub fn read(&self, plane: &[u32], start: usize, out: &mut [u32], spare: &mut [u32]) {
         self.join(plane, start, out);
         if let Some(wrap) = self.job.fold.filter(|wrap| start + wrap.len < plane.len()) {
-            let (kernels, wrapped) = (&self.tree.kernels, &mut spare[..out.len()]);
+            let (loops, wrapped) = (&self.tree.loops, &mut spare[..out.len()]);
             self.join(plane, start + wrap.len, wrapped);
-            let sign = if wrap.negate { kernels.modulus() - 1 } else { 1 };
-            kernels.scale(out, (&*wrapped).into(), sign, Write::Add);
+            let sign = if wrap.negate { loops.modulus() - 1 } else { 1 };
+            loops.scale(out, (&*wrapped).into(), sign, Write::Add);
         }
     }
 
@@ -126,8 +126,8 @@ impl PrimeJob {
     fn join(&self, plane: &[u32], mut start: usize, mut out: &mut [u32]) {
         /// Short enough that the second pass of three quarters finds its rows in cache.
         const RUN: usize = 2048;
-        let (kernels, part_len) = (&self.tree.kernels, self.pieces[1].len);
-        let p = kernels.modulus();
+        let (loops, part_len) = (&self.tree.loops, self.pieces[1].len);
+        let p = loops.modulus();
         let (u, v) = plane.split_at(self.pieces[0].len);
         while !out.is_empty() && start < plane.len() {
             let (part, offset) = (start >> part_len.ilog2(), start & (part_len - 1));
@@ -138,12 +138,12 @@ impl PrimeJob {
             if self.job.three_quarters {
                 let (u1, i) = (&u[part_len..][span], self.pieces[1].twist);
                 match part {
-                    0 => kernels.merge(now, u0, v, Merge::Sum),
-                    1 => kernels.merge(now, u1, u1, Merge::Sum),
-                    _ => kernels.merge(now, u0, v, Merge::Difference),
+                    0 => loops.merge(now, u0, v, Merge::Sum),
+                    1 => loops.merge(now, u1, u1, Merge::Sum),
+                    _ => loops.merge(now, u0, v, Merge::Difference),
                 }
                 if part != 1 {
-                    kernels.scale(now, u1.into(), if part == 0 { p - i } else { i }, Write::Add);
+                    loops.scale(now, u1.into(), if part == 0 { p - i } else { i }, Write::Add);
                 }
             } else {
                 let merge = match (part, self.job.negacyclic) {
@@ -151,7 +151,7 @@ impl PrimeJob {
                     (_, false) => Merge::Difference,
                     (_, true) => Merge::ScaledDifference(self.tree.twiddles(Direction::Inverse)[1]),
                 };
-                kernels.merge(now, u0, v, merge);
+                loops.merge(now, u0, v, merge);
             }
             start += now.len();
         }

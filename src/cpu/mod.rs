@@ -1,9 +1,9 @@
 //! The CPU backend.
 
-mod evaluation;
 mod job;
 mod product;
 pub mod schoolbook;
+mod transform;
 mod tree;
 
 use std::sync::Arc;
@@ -11,12 +11,11 @@ use std::sync::Arc;
 pub use product::Spectra;
 pub use tree::Tree;
 
-use crate::cache::Cache;
-use crate::error::Result;
-use crate::host::{self, Host};
-use crate::modular::Root;
-use crate::plan::{Machine, Recipe};
-use crate::simd::Factor;
+use crate::arith::modular::Root;
+use crate::arith::simd::Factor;
+use crate::host::{self, Cache, Host};
+use crate::recipe::{Machine, Recipe};
+use crate::types::Result;
 
 pub struct Cpu {
     pub host: Host,
@@ -65,11 +64,13 @@ impl Cpu {
             };
             Ok((Arc::new(twiddles), 2 * nodes * size_of::<Factor>()))
         })?;
-        Ok(Tree::new(self.host.isa.kernels(prime), twiddles))
+        Ok(Tree::new(self.host.isa.loops(prime), twiddles))
     }
 }
 
 impl Machine for Cpu {
+    type Accepted = Recipe;
+
     fn leaf_log(&self) -> u32 {
         self.host.isa.lanes().ilog2()
     }
@@ -79,7 +80,7 @@ impl Machine for Cpu {
         self.leaf_log() + 2
     }
 
-    fn can_run(&self, _: &Recipe) -> bool {
-        true
+    fn accept(&self, recipe: Recipe) -> Option<Recipe> {
+        Some(recipe)
     }
 }

@@ -3,19 +3,18 @@
 use std::sync::Arc;
 
 use super::Cpu;
-use super::job::{PrimeJob, Source};
-use crate::cache::Cache;
-use crate::crt::{Crt, Digits, STRIP};
-use crate::error::{Error, Result};
-use crate::host::{self, Fork, Residues};
-use crate::plan::{Job, Recipe, SpectrumKey, View};
-use crate::words::Input;
+use super::job::{PrimeJob, SecondOperand};
+use crate::arith::crt::{Crt, Digits, STRIP};
+use crate::arith::words::Input;
+use crate::host::{self, Cache, Fork, Residues};
+use crate::recipe::{Job, Recipe, SpectrumKey, View};
+use crate::types::{Error, Result};
 
 /// The transforms of a prepared operand, each with its prime and job.
 pub type Spectra = Cache<Arc<((u32, SpectrumKey), Vec<u32>)>>;
 
 /// One job's inputs and tools, which all its items share.
-struct Run<'a> {
+struct Items<'a> {
     cpu: &'a Cpu,
     recipe: &'a Recipe,
     crt: &'a Crt,
@@ -31,15 +30,15 @@ impl Cpu {
         recipe: &Recipe,
         crt: &Crt,
         [a, b]: [Input<'_>; 2],
-        kept: Option<&Spectra>,
+        prepared: Option<&Spectra>,
         out: &mut [u32],
     ) -> Result<()> {
         let results = recipe.jobs.iter().map(|job| {
             let primes = recipe.basis.primes().iter().map(|&p| PrimeJob::new(self, *job, p));
-            let run =
-                Run { cpu: self, recipe, crt, job, primes: primes.collect::<Result<_>>()?, a, b };
-            let points = job.count * job.points() * run.primes.len();
-            self.host.threads.run(points, |fork| run.with_spectra(fork, kept, out))
+            let items =
+                Items { cpu: self, recipe, crt, job, primes: primes.collect::<Result<_>>()?, a, b };
+            let points = job.count * job.points() * items.primes.len();
+            self.host.threads.run(points, |fork| items.with_spectra(fork, prepared, out))
         });
         // Jobs interleave in the output, so any of them may hold the first overflow.
         let position =
@@ -48,14 +47,14 @@ impl Cpu {
     }
 }
 
-impl<'a> Run<'a> {
+impl<'a> Items<'a> {
     fn operand(&self, input: Input<'a>, view: View, item: usize) -> Residues<'a> {
         let (lead, held) = view.clip(item, input.len());
         Residues { lead, ..Residues::of(input.slice(held), self.recipe.problem.wrap) }
     }
 
-    /// Transforms a shared `b` once, or finds it in `kept`, and then runs the items.
-    fn with_spectra(&self, fork: Fork, kept: Option<&Spectra>, out: &mut [u32]) -> Result<()> {
+    /// Transforms a shared `b` once, or finds it in `prepared`, and then runs the items.
+    fn with_spectra(&self, fork: Fork, prepared: Option<&Spectra>, out: &mut [u32]) -> Result<()> {
         let (pool, words) = (&self.cpu.host.pool, 2 * self.job.points());
         let prepare = |prime: &PrimeJob, spectrum: &mut [u32]| -> Result<()> {
             let mut spare = pool.take(self.job.len() / 2)?;
@@ -68,18 +67,18 @@ impl<'a> Run<'a> {
             Ok(())
         };
         if !self.job.shares_b() {
-            return self.items(fork, &[], out);
+            return self.multiply_each(fork, &[], out);
         }
-        let Some(kept) = kept else {
+        let Some(prepared) = prepared else {
             let mut spectra = pool.take(self.primes.len() * words)?;
             fork.try_each(self.primes.iter().zip(spectra.chunks_mut(words)), |(prime, words)| {
                 prepare(prime, words)
             })?;
-            return self.items(fork, &spectra.chunks(words).collect::<Vec<_>>(), out);
+            return self.multiply_each(fork, &spectra.chunks(words).collect::<Vec<_>>(), out);
         };
         let spectra = self.primes.iter().zip(self.recipe.basis.primes()).map(|(prime, &p)| {
             let key = (p, self.job.spectrum_key());
-            kept.get_or_make(
+            prepared.get_or_make(
                 |known| known.0 == key,
                 || {
                     let mut spectrum = host::zeroed(words)?;
@@ -89,10 +88,10 @@ impl<'a> Run<'a> {
             )
         });
         let spectra = spectra.collect::<Result<Vec<_>>>()?;
-        self.items(fork, &spectra.iter().map(|known| &known.1[..]).collect::<Vec<_>>(), out)
+        self.multiply_each(fork, &spectra.iter().map(|known| &known.1[..]).collect::<Vec<_>>(), out)
     }
 
-    fn items(&self, fork: Fork, spectra: &[&[u32]], out: &mut [u32]) -> Result<()> {
+    fn multiply_each(&self, fork: Fork, spectra: &[&[u32]], out: &mut [u32]) -> Result<()> {
         let (job, width) = (self.job, self.crt.target().words());
         let (share, stride) = (fork.share(job.count, 1), job.out.stride * width);
         let within = fork.over(job.points());
@@ -110,9 +109,9 @@ impl<'a> Run<'a> {
                 for (item, out) in (task * share..).zip(out.chunks_mut(stride)) {
                     let multiply = |(prime, plane): (usize, &mut [u32]), spare: &mut [u32]| {
                         let b = match spectra.get(prime) {
-                            Some(spectrum) => Source::Spectrum(spectrum),
-                            None if square => Source::Square,
-                            None => Source::Operand(self.operand(self.b, job.b, item)),
+                            Some(spectrum) => SecondOperand::Spectrum(spectrum),
+                            None if square => SecondOperand::Square,
+                            None => SecondOperand::Operand(self.operand(self.b, job.b, item)),
                         };
                         self.primes[prime].multiply(
                             within,

@@ -1,7 +1,7 @@
 //! The quadratic product, for operands too short to pay for a transform.
 
-use crate::plan::Problem;
-use crate::words::{self, Format, Input, Target};
+use crate::arith::words::{self, Format, Input, Target};
+use crate::recipe::Problem;
 
 /// Whether schoolbook beats transforms modulo `primes` primes.
 ///

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Twiddles;
+use crate::arith::simd::{Direction, Factor, Leaves, Loops, MAX_LANES};
 use crate::host::{Fork, Residues};
-use crate::simd::{Direction, Factor, Kernels, Leaves, MAX_LANES};
 
 /// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
 const BLOCK: usize = 2048;
@@ -13,18 +13,18 @@ const BLOCK: usize = 2048;
 const LOAD_STRIP: usize = BLOCK / 2;
 
 pub struct Tree {
-    pub kernels: Box<dyn Kernels>,
+    pub loops: Box<dyn Loops>,
     twiddles: Arc<Twiddles>,
 }
 
 /// The second operand of [`Tree::multiply`].
-pub enum Second<'a> {
+pub enum SecondBlock<'a> {
     /// Coefficients, which are transformed in place.
     Coefficients(&'a mut [u32]),
     Leaves(Leaves<'a>),
 }
 
-impl Second<'_> {
+impl SecondBlock<'_> {
     fn quarters(self) -> [Self; 4] {
         match self {
             Self::Coefficients(words) => quarters(words).map(Self::Coefficients),
@@ -48,8 +48,8 @@ fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
 }
 
 impl Tree {
-    pub(super) fn new(kernels: Box<dyn Kernels>, twiddles: Arc<Twiddles>) -> Self {
-        Self { kernels, twiddles }
+    pub(super) fn new(loops: Box<dyn Loops>, twiddles: Arc<Twiddles>) -> Self {
+        Self { loops, twiddles }
     }
 
     pub fn twiddles(&self, direction: Direction) -> &[Factor] {
@@ -62,7 +62,7 @@ impl Tree {
 
     /// The node of the first leaf under `node`, which is `len` words long.
     pub fn first_leaf(&self, node: usize, len: usize) -> usize {
-        node * (len / self.kernels.lanes())
+        node * (len / self.loops.lanes())
     }
 
     /// Gives `task` equal strips of the four quarters, and where the first strip starts.
@@ -79,7 +79,7 @@ impl Tree {
 
     fn two_stages(&self, fork: Fork, direction: Direction, words: &mut [u32], node: usize) {
         Self::each_strip(fork, words, |_, rows| {
-            self.kernels.radix4(direction, rows, self.twiddles(direction), node)
+            self.loops.radix4(direction, rows, self.twiddles(direction), node)
         });
     }
 
@@ -93,9 +93,9 @@ impl Tree {
         words: &mut [u32],
         node: usize,
     ) {
-        let (kernels, quarter) = (&*self.kernels, words.len() / 4);
+        let (loops, quarter) = (&*self.loops, words.len() / 4);
         if words.len() <= BLOCK {
-            return Residues { scale, ..residues }.read(kernels, 0, words);
+            return Residues { scale, ..residues }.read(loops, 0, words);
         }
         Self::each_strip(fork.over(words.len()), words, |first, mut rows| {
             let mut buffers = [[0; LOAD_STRIP]; 4];
@@ -103,9 +103,9 @@ impl Tree {
                 let mut starts = (first + offset..).step_by(quarter);
                 let input = buffers
                     .each_mut()
-                    .map(|buffer| residues.words(kernels, starts.next().unwrap_or(0), buffer));
+                    .map(|buffer| residues.words(loops, starts.next().unwrap_or(0), buffer));
                 let strips = rows.each_mut().map(|row| &mut row[offset..][..LOAD_STRIP]);
-                kernels.first_radix4(input, scale, strips, self.twiddles(Direction::Forward), node);
+                loops.first_radix4(input, scale, strips, self.twiddles(Direction::Forward), node);
             }
         });
     }
@@ -125,19 +125,19 @@ impl Tree {
 
     /// Replaces `a` by its product with `b` modulo the polynomial of `node`, times leaves/2^32.
     /// More than a block has had its first two stages already.
-    pub fn multiply(&self, fork: Fork, a: &mut [u32], b: Second<'_>, node: usize) {
+    pub fn multiply(&self, fork: Fork, a: &mut [u32], b: SecondBlock<'_>, node: usize) {
         let forward = self.twiddles(Direction::Forward);
         if a.len() <= BLOCK {
-            self.kernels.block(Direction::Forward, a, forward, node);
+            self.loops.block(Direction::Forward, a, forward, node);
             let b = match b {
-                Second::Coefficients(b) => {
-                    self.kernels.block(Direction::Forward, b, forward, node);
+                SecondBlock::Coefficients(b) => {
+                    self.loops.block(Direction::Forward, b, forward, node);
                     Leaves::Transformed(b)
                 }
-                Second::Leaves(leaves) => leaves,
+                SecondBlock::Leaves(leaves) => leaves,
             };
-            self.kernels.multiply_leaves(a, b, forward, self.first_leaf(node, a.len()));
-            return self.kernels.block(
+            self.loops.multiply_leaves(a, b, forward, self.first_leaf(node, a.len()));
+            return self.loops.block(
                 Direction::Inverse,
                 a,
                 self.twiddles(Direction::Inverse),
@@ -150,7 +150,7 @@ impl Tree {
             |((a, mut b), child)| {
                 if a.len() > BLOCK {
                     self.two_stages(fork.over(a.len()), Direction::Forward, a, child);
-                    if let Second::Coefficients(b) = &mut b {
+                    if let SecondBlock::Coefficients(b) = &mut b {
                         self.two_stages(fork.over(b.len()), Direction::Forward, b, child);
                     }
                 }
@@ -174,9 +174,9 @@ impl Tree {
         // Going back, the lower part comes first.
         for upper in [forward, !forward] {
             match (words.len() <= BLOCK, upper) {
-                (true, true) => self.kernels.block(direction, words, twiddles, node),
+                (true, true) => self.loops.block(direction, words, twiddles, node),
                 (true, false) if complete => {
-                    self.kernels.within_leaves(
+                    self.loops.within_leaves(
                         direction,
                         words,
                         twiddles,
@@ -212,7 +212,7 @@ impl Tree {
             if upper {
                 let ((low, high), strip) = (words.split_at_mut(half), fork.share(half, MAX_LANES));
                 fork.each(low.chunks_mut(strip).zip(high.chunks_mut(strip)), |(low, high)| {
-                    self.kernels.radix2(direction, low, high, twiddle);
+                    self.loops.radix2(direction, low, high, twiddle);
                 });
             } else {
                 fork.each(words.chunks_mut(half).zip(2 * node..), |(words, child)| {

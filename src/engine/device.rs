@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use crate::error::{Error, Result};
-use crate::gpu::{Candidate, Gpu, Options};
-use crate::settings::Builder;
+use super::settings::Wanted;
+use crate::gpu::device::{Candidate, Gpu, Options};
+use crate::types::{Error, Result};
 
 pub struct Device {
     name: Option<String>,
@@ -18,22 +18,15 @@ pub struct Device {
 }
 
 impl Device {
-    pub fn new(builder: &Builder) -> Result<Self> {
-        let of_host =
-            builder.device.clone().map(|(device, queue)| Ok(Candidate::Host(device, queue)));
-        Ok(Self {
-            name: builder.chosen_adapter()?,
-            chosen: builder.adapter.is_some() || builder.device.is_some(),
-            options: Options {
-                budget: builder.cache_budget,
-                timeout: builder.timeout,
-                profile: builder.profile,
-            },
-            candidate: of_host.map_or_else(OnceLock::new, OnceLock::from),
-            is_software: OnceLock::new(),
-            gpu: OnceLock::new(),
-            fault: OnceLock::new(),
-        })
+    pub fn new(wanted: Wanted, options: Options) -> Self {
+        let chosen = !matches!(wanted, Wanted::Best(_));
+        let (name, candidate) = match wanted {
+            Wanted::Best(name) => (name, OnceLock::new()),
+            Wanted::Named(name) => (Some(name), OnceLock::new()),
+            Wanted::OfHost(device, queue) => (None, Ok(Candidate::Host(device, queue)).into()),
+        };
+        let (is_software, gpu, fault) = Default::default();
+        Self { name, chosen, options, candidate, is_software, gpu, fault }
     }
 
     pub fn candidate(&self) -> Result<&Candidate> {

@@ -1,30 +1,30 @@
 //! Runs checked requests: chooses a backend, follows the plan there, verifies, and falls back.
 
 mod device;
-mod evaluation;
-#[cfg(test)]
-mod fault_tests;
-#[cfg(test)]
-mod isa_tests;
+mod gpu_product;
 mod operands;
+mod plan;
 mod product;
 mod record;
 mod request;
+mod settings;
+mod short;
 mod split;
+mod transform;
 
 use std::sync::Once;
 
-pub use operands::Kept;
-pub use record::OnDevice;
-pub use request::{Outline, Request};
+pub use operands::Prepared;
+pub use plan::Plan;
+pub use request::Request;
+pub use settings::{Settings, Wanted};
 
+use crate::arith::simd::Isa;
 use crate::cpu::Cpu;
-use crate::error::{Error, Result};
-use crate::gpu::{Gpu, Waiting};
+pub use crate::gpu::device::Options;
+use crate::gpu::device::{Gpu, Waiting};
 use crate::host::{Host, Pool, Threads};
-use crate::report::{Reason, Report};
-use crate::settings::{Backend, Builder, Verify};
-use crate::simd::Isa;
+use crate::types::{Backend, Error, Reason, Report, Result, Verify};
 use crate::verify::Verifier;
 use device::Device;
 
@@ -32,9 +32,9 @@ pub struct Engine {
     pub backend: Backend,
     verify: Verify,
     gpu_threshold: usize,
-    cpu: Cpu,
+    pub cpu: Cpu,
     verifier: Verifier,
-    device: Device,
+    pub device: Device,
     limit_warning: Once,
 }
 
@@ -47,25 +47,26 @@ struct Attempt<'a> {
 }
 
 impl Engine {
-    pub fn new(builder: Builder) -> Result<Self> {
-        let eighth = builder.cache_budget / 8;
+    pub fn new(settings: Settings) -> Result<Self> {
+        let eighth = settings.options.budget / 8;
+        let is_named = matches!(settings.device, Wanted::Named(_));
         let host = Host {
             isa: Isa::best(),
-            threads: Threads::new(builder.threads),
+            threads: Threads::new(settings.threads),
             pool: Pool::new(5 * eighth),
         };
         let engine = Self {
-            backend: builder.chosen_backend()?,
-            verify: builder.verify,
-            gpu_threshold: builder.chosen_threshold()?,
+            backend: settings.backend,
+            verify: settings.verify,
+            gpu_threshold: settings.gpu_threshold,
             cpu: Cpu::new(host, 2 * eighth),
             verifier: Verifier::new(eighth),
-            device: Device::new(&builder)?,
+            device: Device::new(settings.device, settings.options),
             limit_warning: Once::new(),
         };
         match engine.backend {
             Backend::Gpu => engine.device.gpu().map(drop)?,
-            Backend::Auto if builder.adapter.is_some() => engine.device.candidate().map(drop)?,
+            Backend::Auto if is_named => engine.device.candidate().map(drop)?,
             _ => {}
         }
         Ok(engine)

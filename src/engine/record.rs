@@ -1,86 +1,46 @@
 //! Products and transforms from buffer to buffer, which never reach the host.
 
-use super::{Engine, Kept, Outline};
-use crate::error::{Error, Result};
-use crate::gpu::{self, Compiler, Encoding, Slot, Waiting};
-use crate::plan::{Basis, Bound, Evaluation, Machine, Recipe};
-use crate::words::Format;
-
-/// The second operand of a recorded product.
-#[derive(Clone, Copy)]
-pub enum OnDevice<'a> {
-    Buffer(&'a wgpu::Buffer),
-    Prepared(&'a Kept),
-}
+use super::Engine;
+use super::operands::Prepared;
+use super::plan::Plan;
+use crate::arith::basis::{Basis, Bound};
+use crate::gpu::device::Waiting;
+use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Role};
+use crate::recipe::{Machine, Problem, Sharing, Transform};
+use crate::types::{Error, Result};
 
 impl Engine {
     pub fn record_product(
         &self,
         encoder: &mut wgpu::CommandEncoder,
-        outline: Outline,
-        a: &wgpu::Buffer,
-        b: OnDevice<'_>,
-        out: &wgpu::Buffer,
+        plan: &Plan,
+        [a, b, out]: [&wgpu::Buffer; 3],
     ) -> Result<()> {
-        let (gpu, Outline { problem, terms, row_lens, target }) = (self.gpu()?, outline);
-        if problem.has_empty_operand() || problem.count == 0 {
-            return Err(Error::InvalidShape {
-                problem: "an empty operand or batch cannot be recorded",
-            });
-        }
-        let format = Format { words: target.words(), signed: false };
-        let compiler = |input_modulus| Compiler {
-            geometry: gpu.geometry,
-            encoding: Encoding { format, input_modulus, row_lens, ring: Some(target) },
-        };
-        // The data is unseen, so the primes must cover any that the ring allows.
-        let input_modulus = target.narrow_modulus();
-        let largest =
-            input_modulus.map_or((1 << (32 * format.words)) - 1, |modulus| i128::from(modulus) - 1);
-        let covering = Basis::covering(Bound::new(&problem, terms, (0, largest), (0, largest)));
-        let choices = Basis::native(target)
-            .map(|native| (native, compiler(None)))
-            .into_iter()
-            .chain([(covering, compiler(input_modulus))]);
-        let Some((recipe, compiler)) = choices.clone().find_map(|(basis, compiler)| {
-            Some((Recipe::cheapest(problem, basis, &compiler)?, compiler))
-        }) else {
-            return Err(choices
-                .filter_map(|(basis, compiler)| compiler.obstacle(problem, basis))
-                .next()
-                .unwrap_or_else(|| {
-                    let limit = 1 << (covering.two_adicity() + compiler(None).leaf_log());
-                    Error::TooLong { len: problem.linear_len(), limit }
-                }));
-        };
-        match b {
-            OnDevice::Buffer(b) => gpu.record(
-                encoder,
-                &compiler.whole(&recipe),
-                &[(Slot::A, "a", a), (Slot::B, "b", b), (Slot::Out, "out", out)],
-                None,
-            ),
-            OnDevice::Prepared(kept) => {
-                let (spectrum, _) = pollster::block_on(gpu.spectrum(
-                    &recipe,
-                    kept.input(),
-                    &kept.on_gpu,
-                    Waiting::Blocking,
-                ))?;
-                gpu.record(
-                    encoder,
-                    &compiler.products(&recipe),
-                    &[(Slot::A, "a", a), (Slot::Out, "out", out)],
-                    Some(&spectrum),
-                )
-            }
-        }
+        let gpu = self.gpu()?;
+        let compiled = plan.recording(gpu.geometry, Sharing::Separate)?;
+        let buffers = [(Role::A, "a", a), (Role::B, "b", b), (Role::Out, "out", out)];
+        gpu.record(encoder, &compiled.program, &buffers, None)
     }
 
-    pub fn record_evaluation(
+    pub fn record_prepared(
         &self,
         encoder: &mut wgpu::CommandEncoder,
-        spec: &Evaluation,
+        plan: &Plan,
+        b: &Prepared,
+        [a, out]: [&wgpu::Buffer; 2],
+    ) -> Result<()> {
+        let gpu = self.gpu()?;
+        let compiled = plan.recording(gpu.geometry, Sharing::Prepared)?;
+        let spectrum = gpu.spectrum(compiled, b.input(), &b.on_gpu, Waiting::Blocking);
+        let (spectrum, _) = pollster::block_on(spectrum)?;
+        let buffers = [(Role::A, "a", a), (Role::Out, "out", out)];
+        gpu.record(encoder, &compiled.program, &buffers, Some(&spectrum))
+    }
+
+    pub fn record_transform(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        transform: &Transform,
         count: usize,
         [input, out]: [&wgpu::Buffer; 2],
     ) -> Result<()> {
@@ -88,8 +48,44 @@ impl Engine {
         if count == 0 {
             return Err(Error::InvalidShape { problem: "an empty batch cannot be recorded" });
         }
-        gpu.geometry.allows(count.saturating_mul(spec.len()))?;
-        let program = gpu::evaluation::program(gpu.geometry, spec, count).if_it_fits()?;
-        gpu.record(encoder, &program, &[(Slot::A, "input", input), (Slot::Out, "out", out)], None)
+        gpu.geometry.allows(count.saturating_mul(transform.len()))?;
+        let program = program::transform::program(gpu.geometry, transform, count).if_it_fits()?;
+        gpu.record(encoder, &program, &[(Role::A, "input", input), (Role::Out, "out", out)], None)
+    }
+}
+
+impl Plan {
+    fn recording(&self, geometry: Geometry, sharing: Sharing) -> Result<&CompiledRecipe> {
+        let compile = || self.compile_recording(geometry, Problem { sharing, ..self.problem });
+        self.recordings.get_or_make(sharing, compile).as_ref().map_err(Error::clone)
+    }
+
+    fn compile_recording(&self, geometry: Geometry, problem: Problem) -> Result<CompiledRecipe> {
+        if problem.has_empty_operand() || problem.count == 0 {
+            return Err(Error::InvalidShape {
+                problem: "an empty operand or batch cannot be recorded",
+            });
+        }
+        let Self { format, row_lens, target, .. } = *self;
+        let compiler = |input_modulus| Compiler {
+            geometry,
+            encoding: Encoding { format, input_modulus, row_lens, ring: Some(target) },
+        };
+
+        // The data is unseen, so the primes must cover any that the ring allows.
+        let input_modulus = target.narrow_modulus();
+        let largest = input_modulus.map_or(1 << (32 * format.words), i128::from) - 1;
+        let covering =
+            Basis::covering(Bound::new([(0, largest); 2], self.terms, problem.negates()));
+        let native = self.native().map(|native| (native, compiler(None)));
+        let mut choices = native.into_iter().chain([(covering, compiler(input_modulus))]);
+
+        let compiled =
+            choices.clone().find_map(|(basis, compiler)| compiler.cheapest(problem, basis));
+        compiled.ok_or_else(|| {
+            let limit = 1 << (covering.two_adicity() + compiler(None).leaf_log());
+            let obstacle = choices.find_map(|(basis, compiler)| compiler.obstacle(problem, basis));
+            obstacle.unwrap_or(Error::TooLong { len: problem.linear_len(), limit })
+        })
     }
 }

@@ -1,67 +1,65 @@
-//! What the engine is asked to multiply.
+//! One call of a plan: its operands, and what is known of them.
 
-use super::Kept;
-use crate::plan::{Problem, Sharing};
-use crate::words::{Input, Target};
+use super::operands::Prepared;
+use super::plan::Plan;
+use crate::arith::basis::Bound;
+use crate::arith::simd::Isa;
+use crate::arith::words::{Extent, Input};
+use crate::recipe::{Problem, Sharing};
 
-/// A plan's products, with no data.
-#[derive(Debug, Clone, Copy)]
-pub struct Outline {
-    pub problem: Problem,
-    /// The most terms in one coefficient.
-    pub terms: u64,
-    /// For grids that are still to be padded.
-    pub row_lens: Option<[usize; 2]>,
-    pub target: Target,
-}
-
-/// Products whose operands have the right lengths.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
+    pub plan: &'a Plan,
+    /// The plan's problem as this call has it: the operands may be swapped, prepared, or a part.
     pub problem: Problem,
-    /// The most terms in one coefficient.
-    pub terms: u64,
-    /// For grids that are still to be padded.
-    pub row_lens: Option<[usize; 2]>,
-    pub target: Target,
-    pub a: Input<'a>,
-    pub b: Input<'a>,
-    /// Where `b` came from, if it is prepared.
-    pub kept: Option<&'a Kept>,
+    pub operands: [Input<'a>; 2],
+    /// Where the second operand came from, if it is prepared.
+    pub prepared: Option<&'a Prepared>,
+    /// Each takes a pass over its operand, so it is found at most once.
+    extents: [Option<Extent>; 2],
 }
 
 impl<'a> Request<'a> {
-    /// Products of residues, modulo their prime.
-    pub(super) fn modulo(prime: u32, problem: Problem, [a, b]: [Input<'a>; 2]) -> Self {
+    /// The operands must be as long as the plan says.
+    pub fn new(plan: &'a Plan, operands: [Input<'a>; 2]) -> Self {
+        Self { plan, problem: plan.problem, operands, prepared: None, extents: [None; 2] }
+    }
+
+    pub fn with_prepared(plan: &'a Plan, a: Input<'a>, b: &'a Prepared) -> Self {
         Self {
-            problem,
-            terms: problem.terms(),
-            row_lens: None,
-            target: Target::residues(prime),
-            a,
-            b,
-            kept: None,
+            problem: Problem { sharing: Sharing::Prepared, ..plan.problem },
+            prepared: Some(b),
+            extents: [None, Some(b.extent)],
+            ..Self::new(plan, [a, b.input()])
         }
     }
 
-    /// The same product with the shorter operand second, where the planner looks for it.
-    pub(super) fn longer_first(self) -> Self {
+    pub(super) fn extents(&mut self, isa: Isa) -> [Extent; 2] {
+        [0, 1]
+            .map(|side| *self.extents[side].get_or_insert_with(|| isa.extent(self.operands[side])))
+    }
+
+    /// The bound on the result if the operands have these `extents`.
+    pub(super) fn bound(&self, extents: [Extent; 2]) -> Bound {
+        Bound::new(extents, self.plan.terms, self.problem.negates())
+    }
+
+    /// The same product with the shorter operand second, where recipes look for it.
+    pub(super) fn longer_first(mut self) -> Self {
         let Problem { a_len, b_len, sharing, .. } = self.problem;
-        if a_len >= b_len || sharing != Sharing::Separate {
-            return self;
+        if a_len < b_len && sharing == Sharing::Separate {
+            self.problem = Problem { a_len: b_len, b_len: a_len, ..self.problem };
+            self.operands.reverse();
+            self.extents.reverse();
         }
-        Self {
-            problem: Problem { a_len: b_len, b_len: a_len, ..self.problem },
-            a: self.b,
-            b: self.a,
-            ..self
-        }
+        self
     }
 
     /// Products `first` to `first + count` of the batch.
     pub(super) fn part(self, first: usize, count: usize) -> Self {
         let (problem, items) = (Problem { count, ..self.problem }, first..first + count);
-        let a = self.a.slice(items.start * problem.a_len..items.end * problem.a_len);
-        Self { problem, a, b: self.b.slice(problem.b_range(items)), ..self }
+        let [a, b] = self.operands;
+        let a = a.slice(items.start * problem.a_len..items.end * problem.a_len);
+        Self { problem, operands: [a, b.slice(problem.b_range(items))], ..self }
     }
 }

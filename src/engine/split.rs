@@ -2,70 +2,77 @@
 //!
 //! The host takes one prime at a time, and cuts its product into a batch of shorter ones.
 
-use super::{Attempt, Request};
-use crate::crt::{Crt, Digits, STRIP};
-use crate::error::{Error, Result};
+use super::Attempt;
+use super::plan::{Plan, Primes};
+use super::request::Request;
+use crate::arith::basis::Basis;
+use crate::arith::crt::{Crt, Digits, STRIP};
+use crate::arith::modular;
+use crate::arith::simd::{Direction, Loops, Write};
+use crate::arith::words::{Format, Input, Target};
 use crate::host::{Residues, Scratch};
-use crate::modular;
-use crate::plan::{Basis, Problem, Sharing, Wrap};
-use crate::simd::{Direction, Kernels, Write};
-use crate::words::Input;
+use crate::recipe::{Problem, Sharing};
+use crate::types::{Error, Result, Wrap};
 
 impl<'a> Attempt<'a> {
-    pub(super) async fn prime_by_prime(
+    pub(super) async fn split(
         &mut self,
+        primes: Primes,
         request: Request<'_>,
-        basis: Basis,
-        may_overflow: bool,
         out: &mut [u32],
     ) -> Result<()> {
-        let (host, len, primes) = (self.host(), request.problem.out_len(), basis.primes());
-        let crt = Crt::new(host.isa, basis, request.target, may_overflow);
-        for (item, out) in out.chunks_mut(len * request.target.words()).enumerate() {
-            let one = request.part(item, 1);
-            let problem = Problem { sharing: Sharing::Separate, ..one.problem };
+        // The ring's own prime will do, unless its roots would make the pieces shorter.
+        let is_deep = |native: &Basis| native.two_adicity() >= primes.basis.two_adicity();
+        let basis = request.plan.native().filter(is_deep).unwrap_or(primes.basis);
+        let (host, len, target) = (self.host(), request.problem.out_len(), request.plan.target);
+        let crt = Crt::new(host.isa, basis, target, primes.may_overflow);
+
+        let problem = Problem { count: 1, sharing: Sharing::Separate, ..request.problem };
+        for (item, out) in out.chunks_mut(len * target.words()).enumerate() {
+            let operands = request.part(item, 1).operands;
             if crt.is_identity() {
-                self.modulo_prime(
-                    Request::modulo(primes[0], problem, [one.a, one.b]),
-                    primes[0],
-                    out,
-                )
-                .await?;
+                self.modulo_prime(basis.primes()[0], problem, operands, out).await?;
                 continue;
             }
-            let mut rows = host.pool.take(primes.len() * len)?;
-            for (&p, row) in primes.iter().zip(rows.chunks_mut(len)) {
-                self.modulo_prime(Request::modulo(p, problem, [one.a, one.b]), p, row).await?;
+            let mut rows = host.pool.take(basis.primes().len() * len)?;
+            for (&p, row) in basis.primes().iter().zip(rows.chunks_mut(len)) {
+                self.modulo_prime(p, problem, operands, row).await?;
             }
-            (0..len)
-                .step_by(STRIP)
-                .for_each(|start| crt.make_digits(&mut rows[start..], len, STRIP.min(len - start)));
-            host.threads.run(rows.len(), |fork| {
-                crt.write_all(fork, Digits { words: &rows, stride: len }, out, item * len)
-            })?;
+            for start in (0..len).step_by(STRIP) {
+                crt.make_digits(&mut rows[start..], len, STRIP.min(len - start));
+            }
+            host.join_digits(&crt, Digits { words: &rows, stride: len }, out, item * len)?;
         }
-        self.report.primes = primes.len();
+        self.report.primes = basis.primes().len();
         Ok(())
     }
 
-    /// Runs `request` if the backend can take its products whole, and says whether it could.
-    async fn try_directly(
+    /// Multiplies modulo `p` if the backend can take each product whole, and says whether it could.
+    async fn try_whole(
         &mut self,
-        request: Request<'_>,
         p: u32,
+        problem: Problem,
+        operands: [Input<'_>; 2],
         out: &mut [u32],
     ) -> Result<bool> {
-        let Some(recipe) = self.recipe(&request, Basis::single(p)) else { return Ok(false) };
-        self.directly(request, recipe, false, out).await.map(|()| true)
+        let plan = Plan::of_problem(problem, operands[0].format, Target::residues(p));
+        let request = Request::new(&plan, operands);
+        let Some(route) = self.route(&request, Basis::single(p).into()) else { return Ok(false) };
+        self.follow(route, request, out).await.map(|()| true)
     }
 
-    async fn modulo_prime(&mut self, request: Request<'_>, p: u32, out: &mut [u32]) -> Result<()> {
-        if self.try_directly(request, p, out).await? {
+    async fn modulo_prime(
+        &mut self,
+        p: u32,
+        problem: Problem,
+        [a, b]: [Input<'_>; 2],
+        out: &mut [u32],
+    ) -> Result<()> {
+        if self.try_whole(p, problem, [a, b], out).await? {
             return Ok(());
         }
-        let (problem, kernels) = (request.problem, self.host().isa.kernels(p));
-        let mut sides =
-            [(request.a, problem.folded_lens()[0]), (request.b, problem.folded_lens()[1])];
+        let loops = self.host().isa.loops(p);
+        let mut sides = [(a, problem.folded_lens()[0]), (b, problem.folded_lens()[1])];
         sides.sort_by_key(|&(_, len)| std::cmp::Reverse(len));
         let cut = Cut::new(sides.map(|(_, len)| len), self.longest_product(p)?);
 
@@ -82,7 +89,7 @@ impl<'a> Attempt<'a> {
         };
         let evaluate = |input: Input<'_>, len: usize, scale| -> Result<Scratch<'a>> {
             let mut rows = pool.take(len)?;
-            Residues { scale, ..Residues::of(input, problem.wrap) }.read(&*kernels, 0, &mut rows);
+            Residues { scale, ..Residues::of(input, problem.wrap) }.read(&*loops, 0, &mut rows);
             columns(Direction::Forward, &mut rows, cut.batch.a_len);
             Ok(rows)
         };
@@ -93,14 +100,7 @@ impl<'a> Attempt<'a> {
             modular::inverse_of_len(cut.roots, p),
         )?;
         let mut products = pool.take(cut.batch.total_out_len())?;
-        if !self
-            .try_directly(
-                Request::modulo(p, cut.batch, [(&*a).into(), (&*b).into()]),
-                p,
-                &mut products,
-            )
-            .await?
-        {
+        if !self.try_whole(p, cut.batch, [(&*a).into(), (&*b).into()], &mut products).await? {
             return Err(self.too_small());
         }
         drop((a, b));
@@ -108,7 +108,7 @@ impl<'a> Attempt<'a> {
 
         out.fill(0);
         for (index, product) in products.chunks(cut.batch.out_len()).enumerate() {
-            add_at(&*kernels, out, index * cut.batch.a_len, product, problem.wrap);
+            add_at(&*loops, out, index * cut.batch.a_len, product, problem.wrap);
         }
         Ok(())
     }
@@ -118,11 +118,10 @@ impl<'a> Attempt<'a> {
         let fits = |&len: &usize| {
             let halves = Problem { sharing: Sharing::Shared, ..Problem::linear(len / 2, len / 2) };
             [halves, Problem::linear(len / 2, len / 2)].into_iter().all(|problem| {
-                self.recipe(
-                    &Request::modulo(p, problem, [Input::from(&[][..]); 2]),
-                    Basis::single(p),
-                )
-                .is_some_and(|recipe| recipe.transform_len() == len)
+                let plan = Plan::of_problem(problem, Format::U32, Target::residues(p));
+                let request = Request::new(&plan, [Input::from(&[][..]); 2]);
+                let route = self.route(&request, Basis::single(p).into());
+                route.is_some_and(|route| route.recipe.transform_len() == len)
             })
         };
         (6..=28).rev().map(|log| 1 << log).find(fits).ok_or_else(|| self.too_small())
@@ -164,7 +163,7 @@ impl Cut {
 
 /// Adds x^`start`·`terms` to `out`, wrapping around as `wrap` says, or else dropping what is past it.
 fn add_at(
-    kernels: &dyn Kernels,
+    loops: &dyn Loops,
     out: &mut [u32],
     mut start: usize,
     mut terms: &[u32],
@@ -175,10 +174,10 @@ fn add_at(
         let now;
         (now, terms) = terms.split_at(terms.len().min(out.len() - offset));
         let negate = turn % 2 == 1 && wrap.is_some_and(|wrap| wrap.negate);
-        kernels.scale(
+        loops.scale(
             &mut out[offset..][..now.len()],
             now.into(),
-            if negate { kernels.modulus() - 1 } else { 1 },
+            if negate { loops.modulus() - 1 } else { 1 },
             Write::Add,
         );
         start += now.len();

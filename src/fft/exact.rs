@@ -4,10 +4,10 @@ use bnum::types::I256;
 use num_complex::Complex64;
 
 use super::radix2::Fft;
-use crate::error::Result;
+use crate::arith::words::{self, Input, Target, big};
 use crate::host;
-use crate::plan::Problem;
-use crate::words::{self, Input, Target, big};
+use crate::recipe::Problem;
+use crate::types::Result;
 
 /// Every product of `problem`, stored as `target` says.
 pub fn multiply(

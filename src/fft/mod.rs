@@ -22,10 +22,10 @@ mod radix2;
 
 pub use num_complex::Complex64;
 
-use crate::error::{Error, Result};
-use crate::plan::Problem;
-use crate::ring::{self, Coefficient, Coefficients, Ring};
-use crate::{host, shape};
+use crate::host;
+use crate::recipe::Problem;
+use crate::types::ring::{self, Coefficient, Coefficients, Ring};
+use crate::types::{Error, Result, Shape};
 use radix2::Fft;
 
 /// The values of a polynomial at ω⁰, ω¹, ..., where ω = e^(2πi/n) and n is its length.
@@ -98,8 +98,7 @@ fn multiply_in<T: Coefficient, Out: ring::Output>(
     a: &[T],
     b: &[T],
 ) -> Result<Vec<Out>> {
-    let (target, problem) =
-        (ring.target()?, shape::within_limit(Problem::linear(a.len(), b.len()))?);
+    let (target, problem) = (ring.target()?, Problem::of(Shape::linear(a.len(), b.len()))?);
     let mut product = host::zeroed(problem.out_len())?;
     exact::multiply(
         &problem,
@@ -124,7 +123,7 @@ fn transform(
 }
 
 fn multiply_floats<T: Copy + Into<Complex64>>(a: &[T], b: &[T]) -> Result<Vec<Complex64>> {
-    let len = shape::within_limit(Problem::linear(a.len(), b.len()))?.out_len();
+    let len = Problem::of(Shape::linear(a.len(), b.len()))?.out_len();
     let points = len.max(a.len()).max(b.len()).next_power_of_two();
     let ((mut a, a_exponent), (mut b, b_exponent)) =
         (normalized("a", a, points)?, normalized("b", b, points)?);

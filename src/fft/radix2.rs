@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use crate::error::Result;
 use crate::host;
+use crate::types::Result;
 
 pub struct Fft {
     /// For each power of two `half` below the length, `roots[half + k]` is e^(2πik / (2·half)).

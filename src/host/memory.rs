@@ -2,8 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::cache::Cache;
-use crate::error::{Error, Result};
+use crate::host::Cache;
+use crate::types::{Error, Result};
 
 /// Words in a cache line. Scratch starts on one, so that no vector straddles two.
 const LINE: usize = 16;

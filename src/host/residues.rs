@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::modular;
-use crate::plan::Wrap;
-use crate::simd::{Kernels, Write};
-use crate::words::{Format, Input};
+use crate::arith::modular;
+use crate::arith::simd::{Loops, Write};
+use crate::arith::words::{Format, Input};
+use crate::types::Wrap;
 
 /// The polynomial `scale · x^lead · (input mod wrap)`, taken modulo x^`period` - `twist`.
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ impl<'a> Residues<'a> {
 
     /// Words congruent to as many coefficients from `start` on as `buffer` holds: the caller's own
     /// where they serve as they are, and otherwise those that [`Self::read`] leaves in `buffer`.
-    pub fn words<'b>(&self, kernels: &dyn Kernels, start: usize, buffer: &'b mut [u32]) -> &'b [u32]
+    pub fn words<'b>(&self, loops: &dyn Loops, start: usize, buffer: &'b mut [u32]) -> &'b [u32]
     where
         'a: 'b,
     {
@@ -41,13 +41,13 @@ impl<'a> Residues<'a> {
         {
             return &input.words[start - self.lead..][..buffer.len()];
         }
-        self.read(kernels, start, buffer);
+        self.read(loops, start, buffer);
         buffer
     }
 
     /// Writes the coefficients from `start` on, in [0, p).
-    pub fn read(&self, kernels: &dyn Kernels, start: usize, out: &mut [u32]) {
-        let p = kernels.modulus();
+    pub fn read(&self, loops: &dyn Loops, start: usize, out: &mut [u32]) {
+        let p = loops.modulus();
         let fold_len = self.wrap.map_or(self.input.len().max(1), |wrap| wrap.len);
         let negate = self.wrap.is_some_and(|wrap| wrap.negate);
         let mut untouched = true;
@@ -70,7 +70,7 @@ impl<'a> Residues<'a> {
                 }
                 let write = if untouched { Write::Replace } else { Write::Add };
                 let source = fold.slice(first - self.lead..end - self.lead);
-                kernels.scale(&mut out[first - from..end - from], source, factor, write);
+                loops.scale(&mut out[first - from..end - from], source, factor, write);
                 untouched = false;
             }
         }

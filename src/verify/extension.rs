@@ -4,9 +4,9 @@
 //! are about p^d/d of those. So it vanishes at `t` with a chance of about n/p^d.
 
 use super::{MISS_BITS, unpredictable};
-use crate::error::Result;
-use crate::modular;
-use crate::simd::{Factor, Kernels, MAX_DEGREE};
+use crate::arith::modular;
+use crate::arith::simd::{Factor, Loops, MAX_DEGREE};
+use crate::types::Result;
 
 /// The coefficients of 1, t, t², ...
 pub type Element = [u32; MAX_DEGREE];
@@ -113,10 +113,10 @@ impl Extension {
     }
 
     /// The value at `t` of at most `BLOCK` coefficients, which need not be reduced.
-    pub fn evaluate_block(&self, kernels: &dyn Kernels, block: &[u32]) -> Element {
+    pub fn evaluate_block(&self, loops: &dyn Loops, block: &[u32]) -> Element {
         let mut value = ZERO;
         for (value, powers) in value.iter_mut().zip(self.powers.chunks_exact(BLOCK)) {
-            *value = kernels.dot(block, &powers[..block.len()]);
+            *value = loops.dot(block, &powers[..block.len()]);
         }
         value
     }

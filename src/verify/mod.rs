@@ -1,12 +1,12 @@
 //! Checks of a GPU's results in time linear in their length.
 
-mod evaluation;
 mod extension;
 mod product;
+mod transform;
 
 use std::sync::Arc;
 
-use crate::cache::Cache;
+use crate::host::Cache;
 
 /// A wrong result passes a check with a chance of at most 2^-this.
 const MISS_BITS: f64 = 32.0;
@@ -15,7 +15,7 @@ const MISS_BITS: f64 = 32.0;
 /// on them, since they never reach the device.
 pub struct Verifier {
     fields: Cache<Arc<extension::Extension>>,
-    probes: Cache<Arc<evaluation::Probes>>,
+    probes: Cache<Arc<transform::Probes>>,
 }
 
 impl Verifier {

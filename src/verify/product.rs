@@ -8,12 +8,14 @@ use std::sync::Arc;
 
 use super::Verifier;
 use super::extension::{BLOCK, Element, Extension, ZERO};
-use crate::crt::Digits;
-use crate::error::{Error, Result};
+use crate::arith::basis::Basis;
+use crate::arith::basis::MAX_PRIMES;
+use crate::arith::crt::Digits;
+use crate::arith::simd::{Loops, MAX_LANES, Write};
+use crate::arith::words::Input;
 use crate::host::{Fork, Host, Residues};
-use crate::plan::{Basis, MAX_PRIMES, Problem, Sharing, Wrap};
-use crate::simd::{Kernels, MAX_LANES, Write};
-use crate::words::Input;
+use crate::recipe::{Problem, Sharing};
+use crate::types::{Error, Result, Wrap};
 
 /// The check modulo the prime of one digit.
 struct Check<'a> {
@@ -24,7 +26,7 @@ struct Check<'a> {
     digit: usize,
     weights: [u64; MAX_PRIMES],
     minus_offset: u32,
-    kernels: Box<dyn Kernels>,
+    loops: Box<dyn Loops>,
     field: Arc<Extension>,
 }
 
@@ -46,7 +48,7 @@ impl Verifier {
                     || Ok::<_, Error>((Arc::new(Extension::random(p, degree)), 4 * degree * BLOCK)),
                 )?;
                 let (weights, minus_offset) = basis.weights_mod(p.into());
-                let (minus_offset, kernels) = (minus_offset as u32, host.isa.kernels(p));
+                let (minus_offset, loops) = (minus_offset as u32, host.isa.loops(p));
                 Check {
                     host,
                     problem,
@@ -55,7 +57,7 @@ impl Verifier {
                     digit,
                     weights,
                     minus_offset,
-                    kernels,
+                    loops,
                     field,
                 }
                 .run(fork)
@@ -78,7 +80,7 @@ impl Check<'_> {
             Sharing::Separate => None,
             _ => Some(self.operand_at_t(fork, 1, 0)?),
         };
-        let lanes = self.kernels.lanes();
+        let lanes = self.loops.lanes();
         let share = fork.share(problem.count, lanes);
         fork.try_each((0..problem.count).step_by(share), |first| {
             let end = (first + share).min(problem.count);
@@ -110,26 +112,26 @@ impl Check<'_> {
     }
 
     fn operand_at_t(&self, fork: Fork, side: usize, item: usize) -> Result<Element> {
-        let (operand, kernels) = (self.operand(side, item), &*self.kernels);
+        let (operand, loops) = (self.operand(side, item), &*self.loops);
         self.at_t(fork, self.problem.folded_lens()[side], |start, buffer| {
-            Ok(self.field.evaluate_block(kernels, operand.words(kernels, start, buffer)))
+            Ok(self.field.evaluate_block(loops, operand.words(loops, start, buffer)))
         })
     }
 
     /// Also rejects a digit that is out of range. Later digits weigh nothing modulo this prime.
     fn result_at_t(&self, fork: Fork, item: usize) -> Result<Element> {
-        let (len, kernels) = (self.problem.out_len(), &*self.kernels);
+        let (len, loops) = (self.problem.out_len(), &*self.loops);
         self.at_t(fork, len, |start, buffer| {
             let (start, len) = (item * len + start, buffer.len());
             let row = |digit| Input::from(self.digits.row(digit, start, len));
             let value = if self.digit == 0 && self.minus_offset == 0 {
-                self.field.evaluate_block(kernels, row(0).words)
+                self.field.evaluate_block(loops, row(0).words)
             } else {
                 buffer.fill(self.minus_offset);
                 for digit in 0..=self.digit {
-                    kernels.scale(buffer, row(digit), self.weights[digit] as u32, Write::Add);
+                    loops.scale(buffer, row(digit), self.weights[digit] as u32, Write::Add);
                 }
-                self.field.evaluate_block(kernels, buffer)
+                self.field.evaluate_block(loops, buffer)
             };
             let in_range = self.host.isa.extent(row(self.digit)).1 < i128::from(self.field.prime);
             if in_range { Ok(value) } else { Err(Error::Mismatch) }
@@ -174,7 +176,7 @@ impl Check<'_> {
     fn quotients(&self, wrap: Wrap, items: Range<usize>) -> Result<[Element; MAX_LANES]> {
         /// Past this length the rows of a lane for each item would take too much memory.
         const LONGEST_WHOLE: usize = 1 << 16;
-        let (field, lanes) = (&self.field, self.kernels.lanes());
+        let (field, lanes) = (&self.field, self.loops.lanes());
         let parts = if wrap.len > LONGEST_WHOLE || items.len() == 1 { lanes } else { 1 };
         let part_len = wrap.len.div_ceil(parts).next_multiple_of(MAX_LANES);
         let part_step = if parts > 1 { field.power_of_t(part_len) } else { ZERO };
@@ -188,11 +190,11 @@ impl Check<'_> {
                 a.chunks_mut(parts * part_len).zip(b.chunks_mut(parts * part_len)).enumerate()
             {
                 let item = (first + lane).min(items.end - 1);
-                self.operand(0, item).read(&*self.kernels, 0, a);
-                self.operand(1, item).read(&*self.kernels, 0, b);
+                self.operand(0, item).read(&*self.loops, 0, a);
+                self.operand(1, item).read(&*self.loops, 0, b);
                 b[..wrap.len].reverse();
             }
-            let sums = self.kernels.wrapped_sums(a, b, &field.feedback);
+            let sums = self.loops.wrapped_sums(a, b, &field.feedback);
             for ((quotient, sums), a) in
                 quotients.iter_mut().zip(sums.chunks(parts)).zip(a.chunks(parts * part_len))
             {
@@ -201,8 +203,7 @@ impl Check<'_> {
                 *quotient = sums[0].sum;
                 for (part, a) in sums.iter().zip(a.chunks(part_len)).skip(1) {
                     let a_at_t = field.join_blocks(
-                        a.chunks(BLOCK)
-                            .map(|block| Ok(field.evaluate_block(&*self.kernels, block))),
+                        a.chunks(BLOCK).map(|block| Ok(field.evaluate_block(&*self.loops, block))),
                     )?;
                     *quotient = field.add(*quotient, field.add(part.sum, field.mul(a_at_t, state)));
                     state = field.add(field.mul(state, part_step), part.state);

@@ -1,0 +1,67 @@
+// The uniforms of every kernel but the CRT. `src/gpu/program/params.rs` mirrors them.
+
+// Where an operand lies. Item k is `len` coefficients from `start + k·stride`, and zero beyond.
+struct View {
+    // May be negative, in two's complement. Positions before 0 are zero, as are those from `end` on.
+    start: u32,
+    stride: u32,
+    len: u32,
+    end: u32,
+    // What the low and the top word of a coefficient are multiplied by. A u32 has only a top word.
+    low_scale: u32,
+    top_scale: u32,
+    // XOR with `sign_flip` makes a signed top word unsigned, and too large by `excess` once scaled.
+    sign_flip: u32,
+    excess: u32,
+}
+
+// Item k sends its `len` coefficients from `first` to `start + k·stride`, as far as `end`.
+struct Window {
+    first: u32,
+    len: u32,
+    start: u32,
+    stride: u32,
+    end: u32,
+    // Added to each coefficient.
+    offset: u32,
+    // Where the transform in progress starts, and a shared spectrum, in the buffer that holds each.
+    a_base: u32,
+    b_base: u32,
+}
+
+// The twiddles T[0..8] that a round's others are multiples of.
+struct Roots {
+    low: vec4u,
+    even: vec4u,
+    odd: vec4u,
+}
+
+struct Params {
+    prime: u32,
+    prime_inverse: u32,
+    // log2 of the points in each item.
+    log_len: u32,
+    // 0 for x^n - 1, and 1 for x^n + 1.
+    top_node: u32,
+    // Outer passes: the lowest index bit that they transform. Middle passes: log2 of their size.
+    bit: u32,
+    // The number of the dispatch's first workgroup.
+    first_group: u32,
+    // log2 of the tiles in a quarter of an item, if the last quarter is skipped. Otherwise 30.
+    quarter_log: u32,
+    // Entry k of the table is the first twiddle of this stage of a round on node k: 2 or 4.
+    table_stage: u32,
+    // For FORMAT_MODULAR: the modulus m, and floor((2^32 - 1) / m).
+    input_modulus: u32,
+    input_reciprocal: u32,
+    // Folding: 1 if odd terms are subtracted. Reordering: 1 if bits are reversed.
+    alternate: u32,
+    // Folding: the terms in each sum. Reordering: 1 if coefficient i is multiplied by shift^i.
+    terms: u32,
+    a: View,
+    b: View,
+    out: Window,
+    roots: array<Roots, 2>,
+}
+
+@group(0) @binding(0) var<uniform> params: Params;

@@ -1,0 +1,149 @@
+//! The options of a [`Multiplier`], and the environment variables behind them.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use super::Multiplier;
+use crate::engine::{Engine, Options, Settings, Wanted};
+use crate::types::{BACKENDS, Backend, Error, Result, Verify};
+
+/// Options for a [`Multiplier`], from [`Multiplier::builder`].
+///
+/// An option that is set here wins over its environment variable.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Builder {
+    backend: Option<Backend>,
+    threads: Option<usize>,
+    verify: Verify,
+    adapter: Option<String>,
+    device: Option<(wgpu::Device, wgpu::Queue)>,
+    gpu_threshold: Option<usize>,
+    cache_budget: usize,
+    timeout: Duration,
+    profile: bool,
+}
+
+impl Builder {
+    pub(crate) fn new() -> Self {
+        Self {
+            backend: None,
+            threads: None,
+            verify: Verify::default(),
+            adapter: None,
+            device: None,
+            gpu_threshold: None,
+            cache_budget: 1 << 30,
+            timeout: Duration::from_secs(60),
+            profile: false,
+        }
+    }
+
+    /// Where products run. The default is `POLYMUL_BACKEND`, or else [`Backend::Auto`].
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+
+    /// The most threads for work on the CPU; 1 keeps it all on the calling thread.
+    ///
+    /// The default, and 0, mean one for each core, or the caller's own rayon pool if it calls from one.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: (threads > 0).then_some(threads), ..self }
+    }
+
+    /// How results are checked. The default is [`Verify::Quick`].
+    pub fn verify(self, verify: Verify) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Takes the first of [`adapters`](crate::adapters) whose name contains `name`, in any case. The
+    /// default is `WGPU_ADAPTER_NAME`. [`Backend::Auto`] uses an adapter named here even if it is a
+    /// software one.
+    pub fn adapter(self, name: impl Into<String>) -> Self {
+        Self { adapter: Some(name.into()), ..self }
+    }
+
+    /// Uses the host's own device, with the limits and features that it has, in place of an adapter.
+    ///
+    /// Its callbacks are left alone. [`Backend::Auto`] uses it even if it is a software one.
+    pub fn device(self, device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        Self { device: Some((device, queue)), ..self }
+    }
+
+    /// The number of result coefficients in a call from which [`Backend::Auto`] takes the GPU.
+    ///
+    /// The default is `POLYMUL_GPU_THRESHOLD`, or else 1,000,000. That is an estimate: `polymul bench`
+    /// measures the right value for a machine.
+    pub fn gpu_threshold(self, coefficients: usize) -> Self {
+        Self { gpu_threshold: Some(coefficients), ..self }
+    }
+
+    /// The most bytes of tables and idle buffers to keep between calls, on the host and again on the
+    /// device. The default is 1 GiB. A call whose buffers pass about half of it allocates them anew.
+    pub fn cache_budget(self, bytes: usize) -> Self {
+        Self { cache_budget: bytes, ..self }
+    }
+
+    /// How long to wait for each submission to the GPU. The default is a minute.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
+    }
+
+    /// Whether to time kernels for [`Report::kernel_time`](crate::Report::kernel_time). Off by default.
+    pub fn profile(self, profile: bool) -> Self {
+        Self { profile, ..self }
+    }
+
+    /// Makes the multiplier. [`Backend::Gpu`] opens its device now, and [`Backend::Auto`] when it
+    /// first has large work.
+    ///
+    /// # Errors
+    /// [`Error::InvalidSetting`] for an environment variable that cannot be read, and
+    /// [`Error::AdapterNotFound`] for a name that matches nothing. With [`Backend::Gpu`] also
+    /// [`Error::NoAdapter`], [`Error::DeviceLimit`] and the device's faults.
+    pub fn build(self) -> Result<Multiplier> {
+        Engine::new(self.settings()?).map(Multiplier::new)
+    }
+
+    pub(crate) fn settings(self) -> Result<Settings> {
+        let backend = or_variable(self.backend, "POLYMUL_BACKEND", BACKENDS)?;
+        let gpu_threshold = or_variable(
+            self.gpu_threshold,
+            "POLYMUL_GPU_THRESHOLD",
+            "a whole number of coefficients",
+        )?;
+        let device = match (self.device, self.adapter) {
+            (Some((device, queue)), _) => Wanted::OfHost(device, queue),
+            (None, Some(name)) => Wanted::Named(name),
+            (None, None) => Wanted::Best(or_variable(None, "WGPU_ADAPTER_NAME", "a name")?),
+        };
+        Ok(Settings {
+            backend: backend.unwrap_or_default(),
+            verify: self.verify,
+            threads: self.threads,
+            gpu_threshold: gpu_threshold.unwrap_or(1_000_000),
+            device,
+            options: Options {
+                budget: self.cache_budget,
+                timeout: self.timeout,
+                profile: self.profile,
+            },
+        })
+    }
+}
+
+/// The builder's `option`, or else an environment variable. An empty one counts as unset.
+fn or_variable<T: FromStr>(
+    option: Option<T>,
+    name: &'static str,
+    expected: &'static str,
+) -> Result<Option<T>> {
+    if option.is_some() {
+        return Ok(option);
+    }
+    let value = std::env::var_os(name).unwrap_or_default().to_string_lossy().trim().to_owned();
+    if value.is_empty() {
+        return Ok(None);
+    }
+    value.parse().map(Some).map_err(|_| Error::InvalidSetting { name, value, expected })
+}

@@ -1,0 +1,11 @@
+//! The public calls. They check arguments, erase types, and hand over to the engine.
+
+mod builder;
+mod multiplier;
+mod plan;
+mod transform;
+
+pub use builder::Builder;
+pub use multiplier::{Multiplier, gpu_multiply, gpu_multiply_mod};
+pub use plan::{Operand, Plan, Prepared};
+pub use transform::Transform;

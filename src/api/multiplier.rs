@@ -1,0 +1,144 @@
+//! The context that products run in, and the one-call functions.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use super::{Builder, Plan, Transform};
+use crate::engine::Engine;
+use crate::types::ring::{Coefficient, Coefficients, Output, Ring};
+use crate::types::{Backend, Error, Field, Reason, Result, Shape};
+
+/// The exact product of two polynomials over the integers: `c[k] = Σ a[i]·b[k - i]`.
+///
+/// `a[i]` belongs to xⁱ. `i32` and `i64` give `i128`; `u32` and `u64` give `u128`. The product has
+/// `a.len() + b.len() - 1` coefficients, or none if an operand is empty, and takes O(n log n) time.
+///
+/// It runs on [`Backend::Auto`], in a context that all such calls share. Use a [`Multiplier`] to choose.
+///
+/// ```
+/// // (x² + x + 1)(x² - 3)
+/// assert_eq!(polymul::gpu_multiply(&[1, 1, 1], &[-3, 0, 1])?, [-3, -3, -2, 1, 1]);
+/// # Ok::<(), polymul::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Overflow`] if a coefficient does not fit, [`Error::TooLong`] past
+/// [`MAX_LEN`](crate::MAX_LEN), [`Error::OutOfMemory`], and those of [`Builder::build`] for the
+/// environment's settings.
+pub fn gpu_multiply<T: Coefficient>(
+    a: &[T],
+    b: &(impl Coefficients<T> + ?Sized),
+) -> Result<Vec<T::Exact>> {
+    shared()?.multiply(a, b)
+}
+
+/// [`gpu_multiply`] modulo any `modulus` from 1 up, prime or not.
+///
+/// The operands need not be reduced. The result is in `0..modulus`.
+///
+/// ```
+/// assert_eq!(polymul::gpu_multiply_mod(&[1, 2], &[3, 4], 7)?, [3, 3, 1]);
+/// # Ok::<(), polymul::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::ZeroModulus`], and those of [`gpu_multiply`] but for overflow.
+pub fn gpu_multiply_mod(a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
+    shared()?.multiply_mod(a, b, modulus)
+}
+
+fn shared() -> Result<&'static Multiplier> {
+    static SHARED: OnceLock<Result<Multiplier>> = OnceLock::new();
+    SHARED.get_or_init(|| Multiplier::builder().build()).as_ref().map_err(Error::clone)
+}
+
+/// A backend with its device, threads, pipelines, tables and buffers.
+///
+/// Make one and share it: it is `Send + Sync`, and a clone is a handle to the same context. All of it
+/// is freed when the last handle, [`Plan`] and [`Transform`] is dropped.
+///
+/// ```
+/// use polymul::{Backend, Multiplier};
+///
+/// let multiplier = Multiplier::builder().backend(Backend::Cpu).threads(1).build()?;
+/// assert_eq!(multiplier.multiply(&[1_i64 << 62], &[4])?, [1 << 64]);
+/// # Ok::<(), polymul::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Multiplier {
+    pub(crate) engine: Arc<Engine>,
+}
+
+impl Multiplier {
+    pub(crate) fn new(engine: Engine) -> Self {
+        Self { engine: Arc::new(engine) }
+    }
+
+    /// The default options, to change and then [`build`](Builder::build).
+    pub fn builder() -> Builder {
+        Builder::new()
+    }
+
+    /// [`gpu_multiply`] in this context.
+    ///
+    /// # Errors
+    /// As [`gpu_multiply`], and on [`Backend::Gpu`] the device's faults.
+    pub fn multiply<T: Coefficient>(
+        &self,
+        a: &[T],
+        b: &(impl Coefficients<T> + ?Sized),
+    ) -> Result<Vec<T::Exact>> {
+        let b = b.as_ref();
+        self.plan(Ring::integers(), Shape::linear(a.len(), b.len()))?.multiply(a, b)
+    }
+
+    /// [`gpu_multiply_mod`] in this context.
+    ///
+    /// # Errors
+    /// As [`gpu_multiply_mod`], and on [`Backend::Gpu`] the device's faults.
+    pub fn multiply_mod(&self, a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
+        self.plan(Ring::modulo(modulus), Shape::linear(a.len(), b.len()))?.multiply(a, b)
+    }
+
+    /// A reusable product of `shape` in `ring`.
+    ///
+    /// # Errors
+    /// [`Error::ZeroModulus`], [`Error::InvalidShape`] for a ring of length 0, and [`Error::TooLong`].
+    pub fn plan<T: Coefficient, Out: Output>(
+        &self,
+        ring: Ring<T, Out>,
+        shape: Shape,
+    ) -> Result<Plan<T, Out>> {
+        Plan::new(self.clone(), ring, shape)
+    }
+
+    /// The number-theoretic transform over `field`, at its root and of its length.
+    pub fn transform(&self, field: Field) -> Transform {
+        Transform::new(self.clone(), field)
+    }
+
+    /// Where a call with a result of `len` coefficients would run now, and why.
+    ///
+    /// # Errors
+    /// [`Error::AdapterNotFound`], and on [`Backend::Gpu`] an earlier fault that disabled the device.
+    pub fn placement(&self, len: usize) -> Result<(Backend, Reason)> {
+        let (gpu, reason) = self.engine.place(len)?;
+        Ok((if gpu.is_some() { Backend::Gpu } else { Backend::Cpu }, reason))
+    }
+
+    /// The device and queue that shaders run on, opened now if need be, even on a software adapter.
+    ///
+    /// Buffers for [`Plan::record`] belong to this device, and it names its adapter.
+    ///
+    /// # Errors
+    /// [`Error::CpuBackend`], and those of [`Builder::build`] on [`Backend::Gpu`].
+    pub fn device(&self) -> Result<(&wgpu::Device, &wgpu::Queue)> {
+        self.engine.gpu().map(|gpu| (&gpu.device, &gpu.queue))
+    }
+}
+
+impl fmt::Debug for Multiplier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Multiplier").field("backend", &self.engine.backend).finish_non_exhaustive()
+    }
+}

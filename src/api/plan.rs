@@ -1,0 +1,232 @@
+//! Reusable products, and their second operands.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::Multiplier;
+use crate::engine::{self, Request};
+use crate::host;
+use crate::types::ring::{self, Coefficient, Output, Ring};
+use crate::types::{Error, Report, Result, Shape};
+
+/// Products of one [`Shape`] in one [`Ring`], from [`Multiplier::plan`].
+///
+/// It is `Send + Sync`. Once warm, [`multiply_into`](Self::multiply_into) allocates no large buffer.
+///
+/// ```
+/// use polymul::{Multiplier, Ring, Shape};
+///
+/// let multiplier = Multiplier::builder().build()?;
+/// // Two products modulo 17 and x² + 1, each with the same second factor: x.
+/// let plan = multiplier.plan(Ring::modulo(17_u32), Shape::negacyclic(2).batch(2))?;
+/// let x = plan.prepare(&[0, 1])?;
+/// let mut out = [0; 4];
+/// plan.multiply_into(&[1, 2, 3, 4], &x, &mut out)?;
+/// assert_eq!(out, [15, 1, 13, 3]);
+/// # Ok::<(), polymul::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Plan<T, Out = T> {
+    multiplier: Multiplier,
+    /// The same in a clone, which therefore takes the same prepared operands.
+    id: usize,
+    shape: Shape,
+    erased: engine::Plan,
+    types: PhantomData<fn(T) -> Out>,
+}
+
+impl<T: Coefficient, Out: Output> Plan<T, Out> {
+    pub(crate) fn new(multiplier: Multiplier, ring: Ring<T, Out>, shape: Shape) -> Result<Self> {
+        static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
+        let erased = engine::Plan::new(shape, ring::format::<T>(), ring.target()?)?;
+        Ok(Self {
+            multiplier,
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            shape,
+            erased,
+            types: PhantomData,
+        })
+    }
+
+    /// The coefficients in the result, over the whole batch.
+    pub fn output_len(&self) -> usize {
+        self.erased.problem.total_out_len()
+    }
+
+    /// The products of `a` and `b`, which is a slice or a [`Prepared`] operand.
+    ///
+    /// # Errors
+    /// [`Error::OperandLength`] if an operand is not as long as the shape says,
+    /// [`Error::ForeignOperand`], [`Error::Overflow`], [`Error::OutOfMemory`], and on
+    /// [`Backend::Gpu`](crate::Backend::Gpu) the device's faults.
+    pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
+        let request = self.request(a, b.into())?;
+        let mut out = host::zeroed(self.output_len())?;
+        self.multiplier.engine.multiply_blocking(request, ring::words_mut(&mut out))?;
+        Ok(out)
+    }
+
+    /// [`multiply`](Self::multiply) into the first [`output_len`](Self::output_len) places of `out`.
+    ///
+    /// # Errors
+    /// As [`multiply`](Self::multiply), and [`Error::OutputTooShort`]. Bad arguments and overflow
+    /// leave `out` untouched. A fault part of the way through a huge call may leave it partly written.
+    pub fn multiply_into<'b>(
+        &self,
+        a: &[T],
+        b: impl Into<Operand<'b, T>>,
+        out: &mut [Out],
+    ) -> Result<Report> {
+        self.multiplier.engine.multiply_blocking(self.request(a, b.into())?, self.result_in(out)?)
+    }
+
+    /// [`multiply_into`](Self::multiply_into) as a future that is pending while the GPU works.
+    ///
+    /// It is `Send`, and needs no particular runtime and no polling of the device. Work on the host,
+    /// which is all of it on the CPU, happens while it is polled. Dropping it abandons the product.
+    ///
+    /// # Errors
+    /// As [`multiply_into`](Self::multiply_into).
+    pub async fn multiply_async<'b>(
+        &self,
+        a: &[T],
+        b: impl Into<Operand<'b, T>>,
+        out: &mut [Out],
+    ) -> Result<Report> {
+        let (request, out) = (self.request(a, b.into())?, self.result_in(out)?);
+        self.multiplier.engine.multiply_in_background(request, out).await
+    }
+
+    /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.
+    ///
+    /// Its transform is made by the first product that needs it and kept from then on, which saves a
+    /// third of the transforms. That takes up to two words for each point and prime, until it is dropped.
+    ///
+    /// # Errors
+    /// [`Error::OperandLength`] and [`Error::OutOfMemory`].
+    pub fn prepare(&self, b: &[T]) -> Result<Prepared<T>> {
+        self.check_len(1, b, 1)?;
+        let erased = self.multiplier.engine.prepare(&self.erased, ring::input(b))?;
+        Ok(Prepared { plan: self.id, erased, types: PhantomData })
+    }
+
+    fn check_len(&self, side: usize, operand: &[T], count: usize) -> Result<()> {
+        let (len, each) = (operand.len(), self.shape.operand_len(side));
+        if len == count * each {
+            Ok(())
+        } else {
+            Err(Error::OperandLength { operand: ["a", "b"][side], len, count, each })
+        }
+    }
+
+    fn check_owner<'b>(&self, b: &'b Prepared<T>) -> Result<&'b engine::Prepared> {
+        if b.plan == self.id { Ok(&b.erased) } else { Err(Error::ForeignOperand) }
+    }
+
+    fn request<'a>(&'a self, a: &'a [T], b: Operand<'a, T>) -> Result<Request<'a>> {
+        let (plan, count) = (&self.erased, self.erased.problem.count);
+        self.check_len(0, a, count)?;
+        Ok(match b.0 {
+            Given::Slice(b) => {
+                self.check_len(1, b, count)?;
+                Request::new(plan, [a, b].map(ring::input))
+            }
+            Given::Prepared(b) => {
+                Request::with_prepared(plan, ring::input(a), self.check_owner(b)?)
+            }
+        })
+    }
+
+    fn result_in<'o>(&self, out: &'o mut [Out]) -> Result<&'o mut [u32]> {
+        let (len, needed) = (out.len(), self.output_len());
+        out.get_mut(..needed).map(ring::words_mut).ok_or(Error::OutputTooShort { len, needed })
+    }
+}
+
+/// Modular products that stay on the device.
+impl<T: Coefficient> Plan<T> {
+    /// Records the products of the buffers `a` and `b` into `encoder`, with the result in `out`.
+    ///
+    /// Nothing is submitted or read back, so **the result is not verified**. The buffers hold
+    /// little-endian `T`s from offset 0, laid out as for [`multiply`](Self::multiply), and may be longer.
+    /// They need the `STORAGE` usage, belong to [`Multiplier::device`], and `out` is not an input.
+    /// Any number of recordings may precede a submit, and one may read another's result.
+    ///
+    /// # Errors
+    /// [`Error::InvalidBuffer`], [`Error::InvalidShape`] for an empty one, [`Error::DeviceLimit`] or
+    /// [`Error::TooLong`] for work that needs the host to split it, those of [`Multiplier::device`], and
+    /// the device's faults. On an error nothing has been recorded.
+    pub fn record(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        a: &wgpu::Buffer,
+        b: &wgpu::Buffer,
+        out: &wgpu::Buffer,
+    ) -> Result<()> {
+        self.multiplier.engine.record_product(encoder, &self.erased, [a, b, out])
+    }
+
+    /// [`record`](Self::record) with a prepared second operand. The first such call transforms the
+    /// operand, in a submission of its own, and waits for that.
+    ///
+    /// # Errors
+    /// As [`record`](Self::record), and [`Error::ForeignOperand`].
+    pub fn record_prepared(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        a: &wgpu::Buffer,
+        b: &Prepared<T>,
+        out: &wgpu::Buffer,
+    ) -> Result<()> {
+        self.multiplier.engine.record_prepared(
+            encoder,
+            &self.erased,
+            self.check_owner(b)?,
+            [a, out],
+        )
+    }
+}
+
+impl<T, Out> fmt::Debug for Plan<T, Out> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut plan = f.debug_struct("Plan");
+        plan.field("multiplier", &self.multiplier).field("shape", &self.shape);
+        plan.field("ring", &self.erased.target).finish_non_exhaustive()
+    }
+}
+
+/// A second operand that is transformed once and multiplied with many, from [`Plan::prepare`].
+pub struct Prepared<T> {
+    plan: usize,
+    erased: engine::Prepared,
+    types: PhantomData<T>,
+}
+
+impl<T> fmt::Debug for Prepared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Prepared").finish_non_exhaustive()
+    }
+}
+
+/// The second operand of a [`Plan`]: a reference to a slice, an array, a `Vec` or a [`Prepared`].
+#[derive(Debug, Clone, Copy)]
+pub struct Operand<'a, T>(Given<'a, T>);
+
+#[derive(Debug, Clone, Copy)]
+enum Given<'a, T> {
+    Slice(&'a [T]),
+    Prepared(&'a Prepared<T>),
+}
+
+impl<'a, T, S: AsRef<[T]> + ?Sized> From<&'a S> for Operand<'a, T> {
+    fn from(coefficients: &'a S) -> Self {
+        Self(Given::Slice(coefficients.as_ref()))
+    }
+}
+
+impl<'a, T> From<&'a Prepared<T>> for Operand<'a, T> {
+    fn from(prepared: &'a Prepared<T>) -> Self {
+        Self(Given::Prepared(prepared))
+    }
+}

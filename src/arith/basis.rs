@@ -1,0 +1,130 @@
+//! The primes that a product is computed modulo, and the constants that join their residues.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use bnum::cast::As;
+use bnum::types::I256;
+
+use crate::arith::modular;
+use crate::arith::words::{Extent, Target, big};
+
+/// Enough for 2^56 signed terms of 128 bits, the most that a wrapped product can have.
+pub const MAX_PRIMES: usize = 7;
+
+/// The largest primes below 2^30 with roots of order 2^23. Their product passes 2^205.
+const CRT_PRIMES: [u32; MAX_PRIMES] =
+    [998_244_353, 897_581_057, 880_803_841, 754_974_721, 645_922_817, 595_591_169, 469_762_049];
+
+/// Garner's algorithm as a matrix: digit j is `row[j]·residue[j] + Σ row[i]·digit[i]` over i < j.
+static GARNER: LazyLock<[[u32; MAX_PRIMES]; MAX_PRIMES]> = LazyLock::new(|| {
+    std::array::from_fn(|j| {
+        let p = CRT_PRIMES[j];
+        let weight = |i: usize| CRT_PRIMES[..i].iter().fold(1, |w, &q| modular::mul(w, q, p));
+        let unweigh = modular::inverse(weight(j), p);
+        std::array::from_fn(|i| {
+            if i == j { unweigh } else { modular::mul(modular::neg(weight(i), p), unweigh, p) }
+        })
+    })
+});
+
+/// What is known of a product's coefficients, as integers, before it is computed.
+#[derive(Debug, Clone, Copy)]
+pub struct Bound {
+    magnitude: I256,
+    signed: bool,
+}
+
+impl Bound {
+    /// From the extent of each operand, the terms in each sum, and whether wrapping `negates` any.
+    pub fn new([a, b]: [Extent; 2], terms: u64, negates: bool) -> Self {
+        let size = |(low, high): Extent| big(high.max(-low));
+        Self { magnitude: size(a) * size(b) * big(terms), signed: a.0 < 0 || b.0 < 0 || negates }
+    }
+
+    /// Whether every coefficient is sure to have a place in `target`.
+    pub fn fits(&self, target: Target) -> bool {
+        match target {
+            Target::Exact { signed: true } => self.magnitude <= big(i128::MAX),
+            Target::Exact { signed: false } => !self.signed && self.magnitude <= big(u128::MAX),
+            Target::Modular { .. } => true,
+        }
+    }
+}
+
+/// Primes p₀, p₁, ... A coefficient `c` is held as the digits of `c + offset` in the mixed radix
+/// 1, p₀, p₀p₁, ... The offset makes it non-negative, so that no step needs a sign test.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Basis {
+    primes: [u32; MAX_PRIMES],
+    len: usize,
+    signed: bool,
+}
+
+impl Basis {
+    pub fn single(prime: u32) -> Self {
+        Self { primes: [prime; MAX_PRIMES], len: 1, signed: false }
+    }
+
+    /// The modulus itself, if it is a prime that products can be computed modulo.
+    pub fn native(target: Target) -> Option<Self> {
+        /// A primality test costs as much as a small product, and callers repeat their modulus.
+        static LAST_PRIME: AtomicU32 = AtomicU32::new(CRT_PRIMES[0]);
+        let Target::Modular { modulus, .. } = target else { return None };
+        let modulus = u32::try_from(modulus).ok().filter(|&m| m < 1 << 31 && m % 8 == 1)?;
+        if LAST_PRIME.load(Ordering::Relaxed) != modulus {
+            modular::is_prime(modulus).then(|| LAST_PRIME.store(modulus, Ordering::Relaxed))?;
+        }
+        Some(Self::single(modulus))
+    }
+
+    /// The fewest primes whose product exceeds the span of the bound.
+    pub fn covering(bound: Bound) -> Self {
+        let span = if bound.signed { bound.magnitude << 1 } else { bound.magnitude };
+        let mut basis = Self { primes: CRT_PRIMES, len: 1, signed: bound.signed };
+        while basis.weight(basis.len) <= span {
+            basis.len += 1;
+        }
+        basis
+    }
+
+    pub fn primes(&self) -> &[u32] {
+        &self.primes[..self.len]
+    }
+
+    pub fn two_adicity(&self) -> u32 {
+        self.primes().iter().map(|&p| modular::two_adicity(p)).min().unwrap_or(0)
+    }
+
+    /// Whether the one digit is already the coefficient, as `target` stores it.
+    pub fn is_result(&self, target: Target) -> bool {
+        self.len == 1 && !self.signed && target == Target::residues(self.primes[0])
+    }
+
+    /// The place value of a digit.
+    pub fn weight(&self, digit: usize) -> I256 {
+        self.primes[..digit].iter().map(|&p| big(p)).product()
+    }
+
+    /// Half the product of the primes, rounded down, if coefficients can be negative.
+    pub fn offset(&self) -> I256 {
+        if self.signed { self.weight(self.len) >> 1 } else { big(0) }
+    }
+
+    /// The place value of each digit and the negated offset, all modulo `modulus`.
+    pub fn weights_mod(&self, modulus: u128) -> ([u64; MAX_PRIMES], u64) {
+        let reduce = |x: I256| x.rem_euclid(big(modulus)).as_::<u64>();
+        let weights =
+            std::array::from_fn(
+                |digit| if digit < self.len { reduce(self.weight(digit)) } else { 0 },
+            );
+        (weights, reduce(-self.offset()))
+    }
+
+    /// Digit `j` is a constant plus a combination of digits before it and, last, residue `j`.
+    pub fn garner(&self, j: usize) -> (&'static [u32], u32) {
+        let (row, p) = (&GARNER[j][..=j], self.primes[j]);
+        // The offset is (M - 1)/2 for a multiple M of p, which is (p - 1)/2 mod p.
+        (row, if self.signed { modular::mul(p / 2, row[j], p) } else { 0 })
+    }
+}

@@ -1,0 +1,7 @@
+//! Arithmetic on the host: scalar and vector, and the Chinese remainder theorem.
+
+pub mod basis;
+pub mod crt;
+pub mod modular;
+pub mod simd;
+pub mod words;

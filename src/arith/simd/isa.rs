@@ -1,0 +1,123 @@
+//! Which instruction set to use, decided at run time.
+
+use fearless_simd::{Level, Simd};
+
+use super::Loops;
+use super::arithmetic::{FULL, LAZY, STRICT, Zp};
+use super::lanes::{Lanes, Portable};
+use crate::arith::words::{Extent, Format, Input};
+
+/// An instruction set that this CPU has.
+#[derive(Debug, Clone, Copy)]
+pub enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Sse2(fearless_simd::Sse2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    /// Left out where every CPU has vectors, since it is by far the slowest to compile.
+    #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+    Scalar(fearless_simd::Fallback),
+    /// AVX-512's 16 lanes on pairs of AVX2 registers, to test that width on more machines.
+    #[cfg(all(test, target_arch = "x86_64"))]
+    PairedAvx2(fearless_simd::Avx2),
+}
+
+/// Evaluates `$body` with `$lanes` bound to the vectors of `$isa`.
+macro_rules! with_lanes {
+    (@as $value:expr, $lanes:ident => $body:expr) => {{
+        let $lanes = $value;
+        $body
+    }};
+    ($isa:expr, $lanes:ident => $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512($lanes) => $body,
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2($lanes) => $body,
+            #[cfg(target_arch = "x86_64")]
+            Isa::Sse2(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
+            #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+            Isa::Scalar(simd) => with_lanes!(@as Portable::<_, true>(simd), $lanes => $body),
+            #[cfg(all(test, target_arch = "x86_64"))]
+            Isa::PairedAvx2(simd) => with_lanes!(@as super::lanes::x86::Paired(simd), $lanes => $body),
+        }
+    };
+}
+
+impl Isa {
+    /// Every instruction set of this CPU, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let level = Level::new();
+        let sets = [
+            #[cfg(target_arch = "x86_64")]
+            level.as_avx512().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            level.as_avx2().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            level.as_sse2().map(Self::Sse2),
+            #[cfg(target_arch = "aarch64")]
+            level.as_neon().map(Self::Neon),
+            #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+            Some(Self::Scalar(fearless_simd::Fallback::new())),
+            #[cfg(all(test, target_arch = "x86_64"))]
+            level.as_avx2().map(Self::PairedAvx2),
+        ];
+        sets.into_iter().flatten()
+    }
+
+    pub fn best() -> Self {
+        Self::available().next().expect("every architecture has a baseline that is always present")
+    }
+
+    pub fn lanes(self) -> usize {
+        fn len<L: Lanes>(_: L) -> usize {
+            L::LEN
+        }
+        with_lanes!(self, lanes => len(lanes))
+    }
+
+    /// The loops for a modulus from 1 up, which must be odd if it is past 2^31.
+    pub fn loops(self, modulus: u32) -> Box<dyn Loops> {
+        fn on<L: Lanes>(lanes: L, modulus: u32) -> Box<dyn Loops> {
+            if !L::IS_SCALAR && modulus < 1 << 30 {
+                Box::new(Zp::<_, LAZY> { lanes, modulus })
+            } else if modulus < 1 << 31 {
+                Box::new(Zp::<_, STRICT> { lanes, modulus })
+            } else {
+                Box::new(Zp::<_, FULL> { lanes, modulus })
+            }
+        }
+        with_lanes!(self, lanes => on(lanes, modulus))
+    }
+
+    pub fn extent(self, input: Input<'_>) -> Extent {
+        #[inline(always)]
+        fn scan<T: bytemuck::Pod + Ord + Into<i128>>(words: &[u32]) -> Extent {
+            let values = bytemuck::cast_slice::<u32, T>(words).iter();
+            let (low, high) =
+                values.fold((T::zeroed(), T::zeroed()), |(l, h), &x| (l.min(x), h.max(x)));
+            (low.into(), high.into())
+        }
+        self.vectorize(
+            #[inline(always)]
+            || match input.format {
+                Format { words: 1, signed: false } => scan::<u32>(input.words),
+                Format { words: 1, signed: true } => scan::<i32>(input.words),
+                Format { signed: false, .. } => scan::<u64>(input.words),
+                Format { signed: true, .. } => scan::<i64>(input.words),
+            },
+        )
+    }
+
+    /// Lets the compiler use this instruction set in `work`, which must be `#[inline(always)]`.
+    #[inline(always)]
+    pub fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        with_lanes!(self, lanes => lanes.simd().vectorize(work))
+    }
+}

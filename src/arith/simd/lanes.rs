@@ -1,0 +1,207 @@
+//! The widening multiply: the only arithmetic that differs between instruction sets.
+
+use fearless_simd::{prelude::*, u32x8, u64x4};
+
+/// A vector of `u32`, with 64-bit products held as the bits of two such vectors.
+///
+/// Which lane's product sits where is the implementation's own business.
+pub trait Lanes: Copy + Send + Sync + 'static {
+    type Simd: Simd;
+    type Vector: SimdInt<Self::Simd, Element = u32>;
+    /// 8 or 16.
+    const LEN: usize = Self::Vector::LEN;
+
+    /// Each operation is then many instructions, so loops are compiled in as few forms as they can be.
+    const IS_SCALAR: bool = false;
+
+    fn simd(self) -> Self::Simd;
+    fn mul_wide(self, x: Self::Vector, y: Self::Vector) -> Wide<Self>;
+    /// The low word of each of `x`, times `splat`, which is the same in every lane.
+    fn mul_low_words(self, x: Wide<Self>, splat: Self::Vector) -> Wide<Self>;
+    /// Adds one half of two [`Wide`] values.
+    fn add_64(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    fn high_words(self, x: Wide<Self>) -> Self::Vector;
+
+    /// `words[..LEN]` times `splat`. `words[LEN]` must exist, and is ignored.
+    #[inline(always)]
+    fn mul_window(self, words: &[u32], splat: Self::Vector) -> Wide<Self> {
+        self.mul_wide(Self::Vector::from_slice(self.simd(), &words[..Self::LEN]), splat)
+    }
+}
+
+pub type Wide<L> = [<L as Lanes>::Vector; 2];
+
+/// Products in lane order, from portable operations alone. This is NEON's natural form.
+#[derive(Clone, Copy)]
+pub struct Portable<S, const IS_SCALAR: bool>(pub S);
+
+impl<S: Simd, const IS_SCALAR: bool> Lanes for Portable<S, IS_SCALAR> {
+    type Simd = S;
+    type Vector = u32x8<S>;
+    const IS_SCALAR: bool = IS_SCALAR;
+
+    #[inline(always)]
+    fn simd(self) -> S {
+        self.0
+    }
+
+    #[inline(always)]
+    fn mul_wide(self, x: u32x8<S>, y: u32x8<S>) -> Wide<Self> {
+        let (low, high) = self.0.widening_mul_u32x8(x, y);
+        [low.bitcast(), high.bitcast()]
+    }
+
+    #[inline(always)]
+    fn mul_low_words(self, x: Wide<Self>, splat: u32x8<S>) -> Wide<Self> {
+        self.mul_wide(x[0].unzip_low(x[1]), splat)
+    }
+
+    #[inline(always)]
+    fn add_64(self, x: u32x8<S>, y: u32x8<S>) -> u32x8<S> {
+        (x.bitcast::<u64x4<S>>() + y.bitcast::<u64x4<S>>()).bitcast()
+    }
+
+    #[inline(always)]
+    fn high_words(self, x: Wide<Self>) -> u32x8<S> {
+        x[0].unzip_high(x[1])
+    }
+}
+
+/// x86 multiplies even lanes only, so products are held as the even lanes' and the odd lanes'.
+#[cfg(target_arch = "x86_64")]
+pub mod x86 {
+    use std::arch::x86_64::*;
+
+    use fearless_simd::{Avx2, Avx512, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
+
+    use super::{Lanes, Wide};
+
+    type V256 = u32x8<Avx2>;
+    type V512 = u32x16<Avx512>;
+
+    /// The shuffle that copies each odd lane onto the even lane below it.
+    const ODD_DOWN: i32 = 0b11_11_01_01;
+
+    kernel!(
+        #[inline(always)]
+        fn mul_even_256(simd: Avx2, x: V256, y: V256) -> V256 {
+            _mm256_mul_epu32(x.into(), y.into()).simd_into(simd)
+        }
+    );
+    kernel!(
+        #[inline(always)]
+        fn odd_down_256(simd: Avx2, x: V256) -> V256 {
+            _mm256_shuffle_epi32::<ODD_DOWN>(x.into()).simd_into(simd)
+        }
+    );
+    kernel!(
+        #[inline(always)]
+        fn blend_256(simd: Avx2, even: V256, odd: V256) -> V256 {
+            _mm256_blend_epi32::<0xaa>(even.into(), odd.into()).simd_into(simd)
+        }
+    );
+    kernel!(
+        #[inline(always)]
+        fn mul_even_512(simd: Avx512, x: V512, y: V512) -> V512 {
+            _mm512_mul_epu32(x.into(), y.into()).simd_into(simd)
+        }
+    );
+    kernel!(
+        #[inline(always)]
+        fn odd_down_512(simd: Avx512, x: V512) -> V512 {
+            _mm512_shuffle_epi32::<ODD_DOWN>(x.into()).simd_into(simd)
+        }
+    );
+    kernel!(
+        #[inline(always)]
+        fn blend_512(simd: Avx512, even: V512, odd: V512) -> V512 {
+            _mm512_mask_blend_epi32(0xaaaa, even.into(), odd.into()).simd_into(simd)
+        }
+    );
+
+    macro_rules! even_odd_lanes {
+        ($lanes:ty, $simd:ty, $vector:ty, $pairs:ty, $mul_even:ident, $odd_down:ident, $blend:ident) => {
+            impl Lanes for $lanes {
+                type Simd = $simd;
+                type Vector = $vector;
+
+                #[inline(always)]
+                fn simd(self) -> $simd {
+                    self.into()
+                }
+
+                #[inline(always)]
+                fn mul_wide(self, x: $vector, y: $vector) -> Wide<Self> {
+                    [$mul_even(self, x, y), $mul_even(self, $odd_down(self, x), $odd_down(self, y))]
+                }
+
+                #[inline(always)]
+                fn mul_low_words(self, x: Wide<Self>, splat: $vector) -> Wide<Self> {
+                    [$mul_even(self, x[0], splat), $mul_even(self, x[1], splat)]
+                }
+
+                #[inline(always)]
+                fn add_64(self, x: $vector, y: $vector) -> $vector {
+                    (x.bitcast::<$pairs>() + y.bitcast::<$pairs>()).bitcast()
+                }
+
+                #[inline(always)]
+                fn high_words(self, x: Wide<Self>) -> $vector {
+                    $blend(self, $odd_down(self, x[0]), x[1])
+                }
+
+                /// A second load, one word on, brings the odd lanes down with no shuffle.
+                #[inline(always)]
+                fn mul_window(self, words: &[u32], splat: $vector) -> Wide<Self> {
+                    let even = <$vector>::from_slice(self.simd(), &words[..Self::LEN]);
+                    let odd = <$vector>::from_slice(self.simd(), &words[1..=Self::LEN]);
+                    self.mul_low_words([even, odd], splat)
+                }
+            }
+        };
+    }
+
+    even_odd_lanes!(Avx2, Avx2, V256, u64x4<Avx2>, mul_even_256, odd_down_256, blend_256);
+    even_odd_lanes!(Avx512, Avx512, V512, u64x8<Avx512>, mul_even_512, odd_down_512, blend_512);
+
+    #[cfg(test)]
+    pub use paired::Paired;
+
+    #[cfg(test)]
+    mod paired {
+        use super::*;
+
+        type Pair = u32x16<Avx2>;
+
+        #[derive(Debug, Clone, Copy)]
+        pub struct Paired(pub Avx2);
+
+        impl From<Paired> for Avx2 {
+            fn from(paired: Paired) -> Self {
+                paired.0
+            }
+        }
+
+        #[inline(always)]
+        fn halves(x: Pair, y: Pair, op: impl Fn(V256, V256) -> V256) -> Pair {
+            op(x.split().0, y.split().0).combine(op(x.split().1, y.split().1))
+        }
+
+        #[inline(always)]
+        fn mul_even(paired: Paired, x: Pair, y: Pair) -> Pair {
+            halves(x, y, |x, y| mul_even_256(paired.0, x, y))
+        }
+
+        #[inline(always)]
+        fn odd_down(paired: Paired, x: Pair) -> Pair {
+            halves(x, x, |x, _| odd_down_256(paired.0, x))
+        }
+
+        #[inline(always)]
+        fn blend(paired: Paired, even: Pair, odd: Pair) -> Pair {
+            halves(even, odd, |even, odd| blend_256(paired.0, even, odd))
+        }
+
+        even_odd_lanes!(Paired, Avx2, Pair, u64x8<Avx2>, mul_even, odd_down, blend);
+    }
+}

@@ -1,0 +1,253 @@
+//! Vector arithmetic modulo one number, written once and chosen for the CPU at run time.
+//!
+//! [`Loops`] is the boundary: above it nothing is generic over the instruction set.
+
+mod arithmetic;
+mod butterflies;
+mod isa;
+mod lanes;
+mod leaves;
+mod rows;
+mod sums;
+
+use fearless_simd::Simd;
+
+pub use isa::Isa;
+
+use crate::arith::words::Input;
+use arithmetic::Zp;
+use lanes::Lanes;
+
+/// The widest vector, in words. Lengths that must fill whole vectors are multiples of this.
+pub const MAX_LANES: usize = 16;
+/// The greatest degree that [`Loops::wrapped_sums`] takes.
+pub const MAX_DEGREE: usize = 16;
+
+/// A constant `value` below the modulus p, with Shoup's `quotient`, floor(value·2^32 / p).
+#[derive(Debug, Clone, Copy, bytemuck::Zeroable)]
+pub struct Factor {
+    pub value: u32,
+    quotient: u32,
+}
+
+impl Factor {
+    pub fn new(value: u32, modulus: u32) -> Self {
+        Self { value, quotient: ((u64::from(value) << 32) / u64::from(modulus)) as u32 }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    /// Cooley-Tukey: (x, y) becomes (x + wy, x - wy).
+    Forward,
+    /// Gentleman-Sande: (x, y) becomes (x + y, w(x - y)), with the inverse twiddle.
+    Inverse,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Write {
+    Replace,
+    Add,
+}
+
+/// What [`Loops::merge`] makes of `x` and `y`.
+#[derive(Clone, Copy)]
+pub enum Merge {
+    Sum,
+    Difference,
+    ScaledDifference(Factor),
+}
+
+/// The second operand of [`Loops::multiply_leaves`].
+#[derive(Clone, Copy)]
+pub enum Leaves<'a> {
+    /// Straight from the forward transform.
+    Transformed(&'a [u32]),
+    /// From [`Loops::expand_leaves`].
+    Expanded(&'a [u32]),
+    /// The first operand again, times a constant.
+    Same(Factor),
+}
+
+/// One lane's results from [`Loops::wrapped_sums`], as coefficients of 1, t, t², ...
+#[derive(Clone, Copy, Default)]
+pub struct WrappedSum {
+    pub sum: [u32; MAX_DEGREE],
+    pub state: [u32; MAX_DEGREE],
+}
+
+/// Loops over slices of residues modulo p.
+///
+/// "Canonical" means in [0, p). Butterflies take canonical values or the output of butterflies in
+/// the same direction, and may leave values unreduced. `twiddles[k]` is T[k] of
+/// [`Root`](crate::arith::modular::Root), or its inverse for [`Direction::Inverse`].
+pub trait Loops: Send + Sync {
+    fn modulus(&self) -> u32;
+    /// Words in a vector, which is also the degree of a leaf: the residue where a product's
+    /// transform stops, so that no butterfly crosses lanes.
+    fn lanes(&self) -> usize;
+
+    /// One stage on two rows of any length.
+    fn radix2(&self, direction: Direction, low: &mut [u32], high: &mut [u32], twiddle: Factor);
+    /// Two stages of `node` on its four quarters, or on equal strips of them.
+    fn radix4(&self, direction: Direction, rows: [&mut [u32]; 4], twiddles: &[Factor], node: usize);
+    /// [`Self::radix4`] going forward from `scale` times the rows of `input`, which hold any words.
+    fn first_radix4(
+        &self,
+        input: [&[u32]; 4],
+        scale: u32,
+        rows: [&mut [u32]; 4],
+        twiddles: &[Factor],
+        node: usize,
+    );
+    /// Every stage between `node` and its leaves.
+    fn block(&self, direction: Direction, block: &mut [u32], twiddles: &[Factor], node: usize);
+    /// The stages inside the leaves from node `first` on. Forward results are canonical.
+    fn within_leaves(
+        &self,
+        direction: Direction,
+        block: &mut [u32],
+        twiddles: &[Factor],
+        first: usize,
+    );
+
+    /// Writes each leaf from node `first` on in the doubled form that multiplies fastest.
+    fn expand_leaves(
+        &self,
+        leaves: &[u32],
+        expanded: &mut [u32],
+        twiddles: &[Factor],
+        first: usize,
+    );
+    /// `a·b / 2^32` for each leaf from node `first` on. Needs p below 2^31.
+    fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: &[Factor], first: usize);
+
+    /// Writes or adds `factor·input`, canonical. Works for any modulus, even ones too if below 2^31.
+    fn scale(&self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write);
+    /// `x·factor + offset` in place for any words `x`, canonical.
+    fn affine(&self, values: &mut [u32], factor: u32, offset: u32);
+    /// `values[i]·factors[i]·common` in place for any words, canonical.
+    fn weigh(&self, values: &mut [u32], factors: &[Factor], common: u32);
+    /// The last inverse stage, one side at a time. Results are canonical.
+    fn merge(&self, out: &mut [u32], x: &[u32], y: &[u32], merge: Merge);
+
+    /// The inner product of any words `x` and canonical `y`, canonical.
+    fn dot(&self, x: &[u32], y: &[u32]) -> u32;
+    /// `a` and `b` hold one canonical row for each lane, a multiple of [`MAX_LANES`] long. For each
+    /// row, runs `sum += a[i]·state; state = t·state + b[i]` from zero, where t^d is the polynomial
+    /// `feedback` of d terms. Needs p below 2^31.
+    fn wrapped_sums(&self, a: &[u32], b: &[u32], feedback: &[Factor]) -> [WrappedSum; MAX_LANES];
+}
+
+/// Runs `$body` with the instruction set of `$zp` enabled, and its constants in registers.
+macro_rules! vectorized {
+    ($zp:expr, $field:ident => $body:expr) => {
+        $zp.lanes.simd().vectorize(
+            #[inline(always)]
+            || {
+                let $field = $zp.splat();
+                $body
+            },
+        )
+    };
+}
+
+/// The same, with `$inverse` a constant that says whether `$direction` is the inverse one.
+macro_rules! directed {
+    ($zp:expr, $direction:expr, $field:ident, $inverse:ident => $body:expr) => {
+        if $direction == Direction::Inverse {
+            const $inverse: bool = true;
+            vectorized!($zp, $field => $body)
+        } else {
+            const $inverse: bool = false;
+            vectorized!($zp, $field => $body)
+        }
+    };
+}
+
+impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
+    fn modulus(&self) -> u32 {
+        self.modulus
+    }
+
+    fn lanes(&self) -> usize {
+        L::LEN
+    }
+
+    fn radix2(&self, direction: Direction, low: &mut [u32], high: &mut [u32], twiddle: Factor) {
+        directed!(self, direction, f, INVERSE => f.radix2::<INVERSE>(low, high, twiddle));
+    }
+
+    fn radix4(
+        &self,
+        direction: Direction,
+        rows: [&mut [u32]; 4],
+        twiddles: &[Factor],
+        node: usize,
+    ) {
+        directed!(self, direction, f, INVERSE => f.radix4::<INVERSE>(rows, twiddles, node));
+    }
+
+    fn first_radix4(
+        &self,
+        input: [&[u32]; 4],
+        scale: u32,
+        rows: [&mut [u32]; 4],
+        twiddles: &[Factor],
+        node: usize,
+    ) {
+        vectorized!(self, f => f.first_radix4(input, scale, rows, twiddles, node));
+    }
+
+    fn block(&self, direction: Direction, block: &mut [u32], twiddles: &[Factor], node: usize) {
+        directed!(self, direction, f, INVERSE => f.block::<INVERSE>(block, twiddles, node));
+    }
+
+    fn within_leaves(
+        &self,
+        direction: Direction,
+        block: &mut [u32],
+        twiddles: &[Factor],
+        first: usize,
+    ) {
+        directed!(self, direction, f, INVERSE => f.within_leaves::<INVERSE>(block, twiddles, first));
+    }
+
+    fn expand_leaves(
+        &self,
+        leaves: &[u32],
+        expanded: &mut [u32],
+        twiddles: &[Factor],
+        first: usize,
+    ) {
+        vectorized!(self, f => f.expand_leaves(leaves, None, expanded, twiddles, first));
+    }
+
+    fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: &[Factor], first: usize) {
+        vectorized!(self, f => f.multiply_leaves(a, b, twiddles, first));
+    }
+
+    fn scale(&self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write) {
+        vectorized!(self, f => f.scale(out, input, factor, write));
+    }
+
+    fn affine(&self, values: &mut [u32], factor: u32, offset: u32) {
+        vectorized!(self, f => f.affine(values, factor, offset));
+    }
+
+    fn weigh(&self, values: &mut [u32], factors: &[Factor], common: u32) {
+        vectorized!(self, f => f.weigh(values, factors, common));
+    }
+
+    fn merge(&self, out: &mut [u32], x: &[u32], y: &[u32], merge: Merge) {
+        vectorized!(self, f => f.merge(out, x, y, merge));
+    }
+
+    fn dot(&self, x: &[u32], y: &[u32]) -> u32 {
+        vectorized!(self, f => f.dot(x, y))
+    }
+
+    fn wrapped_sums(&self, a: &[u32], b: &[u32], feedback: &[Factor]) -> [WrappedSum; MAX_LANES] {
+        vectorized!(self, f => f.wrapped_sums(a, b, feedback))
+    }
+}

@@ -1,0 +1,156 @@
+//! Coefficient slices with their types erased, so that the loops are compiled once.
+
+use std::ops::Range;
+
+use bnum::cast::{As, CastFrom};
+use bnum::types::I256;
+
+use crate::types::Error;
+
+#[cfg(target_endian = "big")]
+compile_error!("polymul reads 64-bit coefficients as little-endian words, as GPUs do");
+
+/// How an input coefficient is stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Format {
+    /// 32-bit words for each coefficient: 1 or 2, low word first.
+    pub words: usize,
+    pub signed: bool,
+}
+
+impl Format {
+    pub const U32: Self = Self { words: 1, signed: false };
+
+    /// XOR with this turns the top word of a signed `x` into that of `x + 2^(bits - 1)`.
+    pub fn sign_flip(self) -> u32 {
+        u32::from(self.signed) << 31
+    }
+}
+
+/// The least and the greatest of 0 and some coefficients.
+pub type Extent = (i128, i128);
+
+/// A slice of `i32`, `u32`, `i64` or `u64`.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    pub words: &'a [u32],
+    pub format: Format,
+}
+
+impl<'a> From<&'a [u32]> for Input<'a> {
+    fn from(words: &'a [u32]) -> Self {
+        Self { words, format: Format::U32 }
+    }
+}
+
+impl Input<'_> {
+    pub fn len(self) -> usize {
+        self.words.len() >> (self.format.words - 1)
+    }
+
+    pub fn slice(self, range: Range<usize>) -> Self {
+        let width = self.format.words;
+        Self { words: &self.words[range.start * width..range.end * width], ..self }
+    }
+
+    /// Polynomial `index` of a batch whose members are `len` long.
+    pub fn item(self, index: usize, len: usize) -> Self {
+        self.slice(index * len..(index + 1) * len)
+    }
+
+    /// Consecutive runs of `len` coefficients; the last may be shorter.
+    pub fn chunks(self, len: usize) -> impl Iterator<Item = Self> {
+        let chunks = self.words.chunks(len * self.format.words);
+        chunks.map(move |words| Self { words, ..self })
+    }
+
+    pub fn get(self, index: usize) -> i128 {
+        let wide = || u64::from(self.words[2 * index]) | u64::from(self.words[2 * index + 1]) << 32;
+        match (self.format.words, self.format.signed) {
+            (1, false) => self.words[index].into(),
+            (1, true) => self.words[index].cast_signed().into(),
+            (_, false) => wide().into(),
+            (_, true) => wide().cast_signed().into(),
+        }
+    }
+
+    pub fn is_same_slice(self, other: Self) -> bool {
+        std::ptr::eq(self.words, other.words)
+    }
+}
+
+/// The ring that a result lies in, and how its coefficients are stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Target {
+    /// `i128` or `u128`.
+    Exact { signed: bool },
+    /// `u32` or `u64`. The modulus is in 1..=2^64.
+    Modular { modulus: u128, words: usize },
+}
+
+impl Target {
+    pub fn residues(prime: u32) -> Self {
+        Self::Modular { modulus: prime.into(), words: 1 }
+    }
+
+    /// The modulus, if both it and the coefficients are `u32`s.
+    pub fn narrow_modulus(self) -> Option<u32> {
+        match self {
+            Self::Modular { modulus, words: 1 } => u32::try_from(modulus).ok(),
+            _ => None,
+        }
+    }
+
+    /// 32-bit words for each coefficient.
+    pub fn words(self) -> usize {
+        match self {
+            Self::Exact { .. } => 4,
+            Self::Modular { words, .. } => words,
+        }
+    }
+
+    /// The bits that stand for `value`, if it has a place in this ring.
+    pub fn encode(self, value: I256) -> Option<u128> {
+        match self {
+            Self::Exact { signed: true } => i128::try_from(value).ok().map(i128::cast_unsigned),
+            Self::Exact { signed: false } => u128::try_from(value).ok(),
+            Self::Modular { modulus, .. } => Some(value.rem_euclid(big(modulus)).as_::<u128>()),
+        }
+    }
+
+    pub fn overflow_at(self, index: usize) -> Error {
+        let signed = self == Self::Exact { signed: true };
+        Error::Overflow { index, result_type: if signed { "i128" } else { "u128" } }
+    }
+}
+
+/// An integer wide enough for any coefficient of any product, and for any product of primes.
+pub fn big<T>(value: T) -> I256
+where
+    I256: CastFrom<T>,
+{
+    I256::cast_from(value)
+}
+
+/// Stores the low words of `value` as one coefficient.
+#[inline(always)]
+pub fn store(coefficient: &mut [u32], value: u128) {
+    let words: [u32; 4] = bytemuck::cast(value);
+    match coefficient {
+        [only] => *only = words[0],
+        [low, high] => [*low, *high] = [words[0], words[1]],
+        _ => coefficient.copy_from_slice(&words),
+    }
+}
+
+/// `value mod modulus`, sparing the 128-bit division where it can.
+#[inline(always)]
+pub fn reduce(value: u128, modulus: u128) -> u128 {
+    if modulus.is_power_of_two() {
+        value & (modulus - 1)
+    } else if let Ok(narrow) = u64::try_from(value) {
+        (narrow % modulus as u64).into()
+    } else {
+        value % modulus
+    }
+}

@@ -1,0 +1,105 @@
+//! Waiting for buffers to map, with a limit, and with no async runtime.
+
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::task::{Poll, Waker};
+use std::time::{Duration, Instant};
+
+use super::guard::{driver, guarded};
+use crate::host::lock;
+use crate::types::{Error, Result};
+
+/// Who polls the device.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Waiting {
+    /// The calling thread, which would be idle anyway.
+    Blocking,
+    /// A thread of its own, so that the caller's future is merely pending.
+    InBackground,
+}
+
+/// The answers of `map_async` callbacks, which any thread that polls or submits may run.
+#[derive(Default)]
+pub struct Answers {
+    received: Mutex<Vec<std::result::Result<(), wgpu::BufferAsyncError>>>,
+    arrived: Condvar,
+}
+
+impl Answers {
+    pub fn callback(
+        self: &Arc<Self>,
+    ) -> impl FnOnce(std::result::Result<(), wgpu::BufferAsyncError>) + Send + 'static {
+        let answers = Arc::clone(self);
+        move |answer| {
+            lock(&answers.received).push(answer);
+            answers.arrived.notify_all();
+        }
+    }
+}
+
+/// The outcome of a wait in the background, and whom to wake with it.
+type Mailbox = (Option<Result<()>>, Option<Waker>);
+
+/// A submission, and the mappings that follow it.
+#[derive(Clone)]
+pub struct Pending {
+    pub device: wgpu::Device,
+    pub submission: wgpu::SubmissionIndex,
+    pub answers: Arc<Answers>,
+    pub expected: usize,
+    pub limit: Duration,
+}
+
+impl Pending {
+    fn block(&self) -> Result<()> {
+        /// After a real loss a callback may never come, so the device is asked again this often.
+        const PATIENCE: Duration = Duration::from_millis(100);
+        let start = Instant::now();
+        while let Some(left) = self.limit.checked_sub(start.elapsed()) {
+            let wait = wgpu::PollType::Wait {
+                submission_index: Some(self.submission.clone()),
+                timeout: Some(left.min(PATIENCE)),
+            };
+            let finished = guarded(&self.device, || match self.device.poll(wait) {
+                Err(wgpu::PollError::Timeout) => Ok(false),
+                status => status.map(|_| true).map_err(driver),
+            })?;
+            let grace = if finished { Duration::from_millis(1) } else { Duration::ZERO };
+            let received = self.answers.arrived.wait_timeout_while(
+                lock(&self.answers.received),
+                grace,
+                |all| all.len() < self.expected,
+            );
+            let received = received.unwrap_or_else(PoisonError::into_inner).0.clone();
+            if received.len() == self.expected {
+                return guarded(&self.device, || {
+                    received.into_iter().collect::<std::result::Result<(), _>>().map_err(driver)
+                });
+            }
+        }
+        Err(Error::Timeout { limit: self.limit })
+    }
+
+    pub async fn finish(self, waiting: Waiting) -> Result<()> {
+        if waiting == Waiting::Blocking {
+            return self.block();
+        }
+        let shared: Arc<Mutex<Mailbox>> = Arc::default();
+        let (pending, to_caller) = (self.clone(), Arc::clone(&shared));
+        let watcher = std::thread::Builder::new().name("polymul-wait".into()).spawn(move || {
+            let outcome = pending.block();
+            // The caller may close the device as soon as it wakes.
+            drop(pending);
+            let (_, waker) = std::mem::replace(&mut *lock(&to_caller), (Some(outcome), None));
+            waker.into_iter().for_each(Waker::wake);
+        });
+        if watcher.is_err() {
+            return self.block();
+        }
+        std::future::poll_fn(|context| {
+            let mut shared = lock(&shared);
+            shared.1 = Some(context.waker().clone());
+            shared.0.take().map_or(Poll::Pending, Poll::Ready)
+        })
+        .await
+    }
+}

@@ -1,0 +1,34 @@
+//! How operands and results lie in a device's buffers.
+
+use super::kernel::InputFormat;
+use super::params::View;
+use super::steps::Role;
+use crate::arith::words::{Format, Target};
+
+/// How the operands arrive on the device and how the result leaves.
+#[derive(Debug, Clone, Copy)]
+pub struct Encoding {
+    pub format: Format,
+    /// A modulus to reduce `u32` inputs by before anything else.
+    pub input_modulus: Option<u32>,
+    /// For grids: the lengths of each operand's rows, which are yet to be padded to a common width.
+    pub row_lens: Option<[usize; 2]>,
+    /// The ring to store the result in. `None` stores CRT digits, a row for each prime.
+    pub ring: Option<Target>,
+}
+
+impl Encoding {
+    /// For a product that returns to the host.
+    pub fn digits(format: Format) -> Self {
+        Self { format, input_modulus: None, row_lens: None, ring: None }
+    }
+}
+
+/// An operand as a transform's first pass reads it.
+#[derive(Clone, Copy)]
+pub struct Feed {
+    pub role: Role,
+    pub source: InputFormat,
+    pub format: Format,
+    pub view: View,
+}

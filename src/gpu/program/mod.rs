@@ -1,0 +1,18 @@
+//! From a recipe or a transform to a [`Program`]. All of it is plain data, and none of it calls wgpu.
+
+mod crt;
+mod encoding;
+mod fold;
+mod geometry;
+mod job;
+pub mod kernel;
+pub mod params;
+mod product;
+pub mod steps;
+pub mod table;
+pub mod transform;
+
+pub use encoding::Encoding;
+pub use geometry::Geometry;
+pub use product::{CompiledRecipe, Compiler};
+pub use steps::{Program, Role, Roles};

@@ -1,0 +1,136 @@
+//! The uniforms of `params.wgsl` and `crt.wgsl`, which document the fields.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::arith::basis::MAX_PRIMES;
+use crate::arith::modular::{self, Root};
+use crate::arith::words::Format;
+
+/// Declares structs that mirror WGSL's, and lists their layouts for the test that compares the two.
+macro_rules! mirrored {
+    ($($name:ident { $($field:ident: $type:ty,)+ })+) => {
+        $(
+            #[repr(C)]
+            #[derive(Debug, Clone, Copy, Default, Pod, Zeroable)]
+            pub struct $name { $(pub $field: $type,)+ }
+        )+
+
+        /// Each struct's name and size, and each field's name and offset.
+        #[cfg(test)]
+        pub const LAYOUTS: &[(&str, usize, &[(&str, usize)])] = &[$((
+            stringify!($name),
+            size_of::<$name>(),
+            &[$((stringify!($field), std::mem::offset_of!($name, $field))),+],
+        )),+];
+    };
+}
+
+mirrored! {
+    View {
+        start: u32, stride: u32, len: u32, end: u32,
+        low_scale: u32, top_scale: u32, sign_flip: u32, excess: u32,
+    }
+    Window {
+        first: u32, len: u32, start: u32, stride: u32,
+        end: u32, offset: u32, a_base: u32, b_base: u32,
+    }
+    Roots {
+        low: [u32; 4], even: [u32; 4], odd: [u32; 4],
+    }
+    Params {
+        prime: u32, prime_inverse: u32, log_len: u32, top_node: u32,
+        bit: u32, first_group: u32, quarter_log: u32, table_stage: u32,
+        input_modulus: u32, input_reciprocal: u32, alternate: u32, terms: u32,
+        a: View, b: View, out: Window, roots: [Roots; 2],
+    }
+    Digit {
+        prime: u32, prime_inverse: u32, constant: u32, own: u32,
+        earlier: [u32; 8], place: [u32; 4],
+    }
+    CrtParams {
+        primes: u32, first_group: u32, log_len: u32, plane_stride: u32,
+        item_stride: u32, first: u32, len: u32, start: u32,
+        stride: u32, end: u32, computed: u32, fold: u32,
+        negate: u32, row_stride: u32, initial_low: u32, initial_high: u32,
+        modulus: [u32; 4], digits: [Digit; MAX_PRIMES],
+    }
+}
+
+/// The value of `quarter_log` that skips nothing.
+pub const ALL_QUARTERS: u32 = 30;
+
+#[derive(Debug, Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "a program has few steps")]
+pub enum Uniform {
+    Pass(Params),
+    Crt(CrtParams),
+}
+
+impl Uniform {
+    pub const MAX_SIZE: usize = size_of::<CrtParams>();
+
+    pub fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Pass(params) => bytemuck::bytes_of(params),
+            Self::Crt(params) => bytemuck::bytes_of(params),
+        }
+    }
+
+    pub fn starting_at(self, first_group: u32) -> Self {
+        match self {
+            Self::Pass(params) => Self::Pass(Params { first_group, ..params }),
+            Self::Crt(params) => Self::Crt(CrtParams { first_group, ..params }),
+        }
+    }
+}
+
+impl Params {
+    /// The fields that depend only on the prime and its root.
+    pub fn for_root(root: Root) -> Self {
+        let p = root.prime;
+        let roots = [root, root.inverse()].map(|root| {
+            let mut first = [0; 8];
+            let known = root.twiddle_count().min(first.len());
+            root.fill_twiddles(&mut first[..known], 1, |value| value, |value| value);
+            let pick = |start, step| {
+                std::array::from_fn(|i: usize| modular::to_montgomery(first[start + i * step], p))
+            };
+            Roots { low: pick(0, 1), even: pick(0, 2), odd: pick(1, 2) }
+        });
+        Self {
+            prime: p,
+            prime_inverse: modular::word_inverse(p),
+            quarter_log: ALL_QUARTERS,
+            roots,
+            ..Self::default()
+        }
+    }
+}
+
+impl View {
+    /// Rows of `len` coefficients, `stride` apart, from 0 to `end`.
+    pub fn rows(len: usize, stride: usize, end: usize) -> Self {
+        Self { len: len as u32, stride: stride as u32, end: end as u32, ..Self::default() }
+    }
+
+    /// The same positions, read as `format` and multiplied by `scale` modulo `p`.
+    pub fn scaled(self, format: Format, scale: u32, p: u32) -> Self {
+        let top = if format.words == 2 { modular::to_montgomery(scale, p) } else { scale };
+        Self {
+            low_scale: modular::to_montgomery(scale, p),
+            top_scale: modular::to_montgomery(top, p),
+            sign_flip: format.sign_flip(),
+            excess: modular::mul(format.sign_flip(), top, p),
+            ..self
+        }
+    }
+}
+
+impl Window {
+    /// Keeps `len` words of each of `count` items, `stride` apart from `start`.
+    pub fn rows(start: usize, count: usize, len: usize, stride: usize) -> Self {
+        let [start, end, len, stride] =
+            [start, start + count * stride, len, stride].map(|n| n as u32);
+        Self { start, end, len, stride, a_base: start, ..Self::default() }
+    }
+}

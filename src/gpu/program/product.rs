@@ -1,0 +1,171 @@
+//! The program of a product: its jobs, each modulo each prime, and their CRT.
+
+use super::crt;
+use super::encoding::Encoding;
+use super::geometry::Geometry;
+use super::job::{Destination, LEAF_LOG, PrimeJob};
+use super::params::Window;
+use super::steps::{Program, Role};
+use crate::arith::basis::Basis;
+use crate::arith::words::Target;
+use crate::recipe::{Job, Machine, Problem, Recipe, Sharing};
+use crate::types::{Error, Result};
+
+pub struct CompiledRecipe {
+    pub recipe: Recipe,
+    pub program: Program,
+    /// What a prepared operand goes through once, before `program`. It has no steps if there is none.
+    pub preparation: Program,
+}
+
+/// A device together with an encoding, which is enough to tell what fits.
+#[derive(Debug, Clone, Copy)]
+pub struct Compiler {
+    pub geometry: Geometry,
+    pub encoding: Encoding,
+}
+
+impl Machine for Compiler {
+    type Accepted = CompiledRecipe;
+
+    fn leaf_log(&self) -> u32 {
+        LEAF_LOG
+    }
+
+    fn min_log(&self) -> u32 {
+        5
+    }
+
+    /// Also refuses a recipe that saves arithmetic by making more dispatches than one padded product.
+    fn accept(&self, recipe: Recipe) -> Option<CompiledRecipe> {
+        let (geometry, problem) = (&self.geometry, &recipe.problem);
+        let allowed = geometry
+            .passes(problem.linear_len().next_power_of_two().ilog2().max(self.min_log()))
+            .dispatches();
+        let dispatches = recipe.jobs.iter().map(|job| {
+            let passes = geometry.passes(job.log_len);
+            let splits_b = job.shares_b() && problem.sharing == Sharing::Separate;
+            passes.dispatches() + if splits_b { passes.outer.len() + 1 } else { 0 }
+        });
+        // Quarters are skipped by the tile.
+        let skippable = |job: &Job| !job.three_quarters || job.log_len >= geometry.tile.log + 2;
+        let is_worthwhile =
+            recipe.jobs.iter().all(skippable) && dispatches.sum::<usize>() <= allowed;
+        is_worthwhile.then(|| self.compile(recipe).ok())?
+    }
+}
+
+impl Compiler {
+    /// A recipe for as much of the batch as there is room for, and then one for a shorter last part.
+    pub fn in_parts(&self, problem: Problem, basis: Basis) -> Option<Vec<CompiledRecipe>> {
+        let halved = |&count: &usize| (count > 1).then(|| count.div_ceil(2));
+        let mut counts = std::iter::successors(Some(problem.count), halved);
+        let full = counts.find_map(|count| self.cheapest(Problem { count, ..problem }, basis))?;
+        let last = match problem.count % full.recipe.problem.count {
+            0 => None,
+            rest => Some(self.compile(full.recipe.for_count(rest)).ok()?),
+        };
+        Some([full].into_iter().chain(last).collect())
+    }
+
+    /// The limit that keeps `problem` off the device, if the primes have the roots for it.
+    pub fn obstacle(&self, problem: Problem, basis: Basis) -> Option<Error> {
+        Recipe::options(problem, basis, self).find_map(|recipe| self.compile(recipe).err())
+    }
+
+    fn compile(&self, recipe: Recipe) -> Result<CompiledRecipe> {
+        // First a rough test, which keeps the exact one's arithmetic in range.
+        let problem = &recipe.problem;
+        let longest = problem.out_len().max(problem.a_len / 2).max(problem.b_stride() / 2);
+        self.geometry.allows(problem.count * longest)?;
+
+        let [mut program, mut preparation] = [(); 2].map(|()| Program::new(self.geometry));
+        if problem.sharing == Sharing::Prepared {
+            // The host has padded and reduced that operand already.
+            let plain = Self { encoding: Encoding::digits(self.encoding.format), ..*self };
+            plain.add_spectra(&mut preparation, &recipe);
+        } else {
+            self.add_spectra(&mut program, &recipe);
+        }
+        self.add_products(&mut program, &recipe);
+        Ok(CompiledRecipe {
+            program: program.if_it_fits()?,
+            preparation: preparation.if_it_fits()?,
+            recipe,
+        })
+    }
+
+    /// Transforms the second operand of each job that shares one.
+    fn add_spectra(&self, program: &mut Program, recipe: &Recipe) {
+        for_each_job(recipe, |job, spectra| {
+            for (index, &p) in recipe.basis.primes().iter().enumerate().filter(|_| job.shares_b()) {
+                PrimeJob::new(self.geometry, self.encoding, recipe, job, p)
+                    .transform_shared(program, spectra + index * job.len());
+            }
+        });
+    }
+
+    fn add_products(&self, program: &mut Program, recipe: &Recipe) {
+        let primes = recipe.basis.primes();
+        let words_each = self.encoding.ring.map_or(primes.len(), Target::words);
+        program.reserve_result(recipe.problem.total_out_len() * words_each);
+        for_each_job(recipe, |job, spectra| {
+            let destination = self.destination(recipe, job);
+            let plane = (job.count * job.len()).next_multiple_of(1 << self.geometry.tile.log);
+            for (index, &p) in primes.iter().enumerate() {
+                let window = match destination {
+                    Destination::Plane => {
+                        Window::rows(index * plane, job.count, job.len(), job.len())
+                    }
+                    _ => result_window(recipe, job),
+                };
+                let window = Window { b_base: (spectra + index * job.len()) as u32, ..window };
+                PrimeJob::new(self.geometry, self.encoding, recipe, job, p).multiply(
+                    program,
+                    destination,
+                    window,
+                );
+            }
+            if destination == Destination::Plane {
+                program.reserve(Role::Work, primes.len() * plane);
+                program.steps.push(crt::step(&self.encoding, recipe, job, plane));
+            }
+        });
+    }
+
+    fn destination(&self, recipe: &Recipe, job: &Job) -> Destination {
+        let (basis, ring) = (recipe.basis, self.encoding.ring);
+        if basis.primes().len() > 1
+            || job.fold.is_some()
+            || ring.is_some_and(|ring| !basis.is_result(ring))
+        {
+            return Destination::Plane;
+        }
+        // Our own output buffer can be the plane, and save one, if the result is just the plane's start.
+        let is_prefix = recipe.jobs.len() == 1
+            && job.out.from == 0
+            && (job.count == 1 || job.out.stride == job.len());
+        if is_prefix && ring.is_none() && basis.garner(0).1 == 0 {
+            Destination::OutputAsPlane
+        } else {
+            Destination::Window
+        }
+    }
+}
+
+/// The job's part of a result that needs no CRT.
+fn result_window(recipe: &Recipe, job: &Job) -> Window {
+    let (out, end) = (job.out, recipe.problem.total_out_len());
+    let [first, len, start, stride, end] =
+        [out.from, out.len, out.to, out.stride, end].map(|n| n as u32);
+    Window { first, len, start, stride, end, offset: recipe.basis.garner(0).1, ..Window::default() }
+}
+
+/// Gives `visit` each job, and where its spectra start in [`Role::Spectrum`].
+fn for_each_job(recipe: &Recipe, mut visit: impl FnMut(&Job, usize)) {
+    let mut spectra = 0;
+    for job in &recipe.jobs {
+        visit(job, spectra);
+        spectra += recipe.basis.primes().len() * job.len();
+    }
+}

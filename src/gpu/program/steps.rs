@@ -1,0 +1,174 @@
+//! A list of dispatches and the buffers they need, as plain data.
+
+use std::ops::{Index, IndexMut};
+
+use super::geometry::Geometry;
+use super::kernel::Kernel;
+use super::params::Uniform;
+use super::table::Table;
+use crate::types::{GpuWork, Result};
+
+/// The most points in one dispatch or one submission. A pass spends some hundreds of integer
+/// operations on each, which an integrated GPU should finish well within a 2-second watchdog.
+pub const MAX_POINTS_AT_ONCE: usize = 1 << 25;
+
+/// A buffer's role in a program.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    A,
+    B,
+    Out,
+    /// A plane of residues for each prime.
+    Work,
+    /// Both operands, interleaved, between their forward passes.
+    Pairs,
+    /// The transform of a shared second operand.
+    Spectrum,
+    /// Operands after folding or padding.
+    Folded,
+}
+
+impl Role {
+    pub const ALL: [Self; 7] =
+        [Self::A, Self::B, Self::Out, Self::Work, Self::Pairs, Self::Spectrum, Self::Folded];
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Roles<T>([T; Role::ALL.len()]);
+
+impl<T> Index<Role> for Roles<T> {
+    type Output = T;
+
+    fn index(&self, role: Role) -> &T {
+        &self.0[role as usize]
+    }
+}
+
+impl<T> IndexMut<Role> for Roles<T> {
+    fn index_mut(&mut self, role: Role) -> &mut T {
+        &mut self.0[role as usize]
+    }
+}
+
+/// One kernel over some points. It becomes several dispatches if it has too many workgroups.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub kernel: Kernel,
+    pub uniform: Uniform,
+    pub table: Table,
+    /// `first_input` and `second_input`.
+    pub inputs: [Option<Role>; 2],
+    pub data: Role,
+    /// Points in all, or in the first quarters if `quarters` is 3.
+    pub points: usize,
+    /// 3 where the last quarter of each item is skipped, and otherwise 1.
+    pub quarters: u32,
+    /// Words of data read and written.
+    pub traffic: usize,
+}
+
+impl Step {
+    fn groups(&self, geometry: &Geometry) -> usize {
+        self.points.div_ceil(1 << self.kernel.group_log(geometry.tile))
+    }
+
+    /// The argument of [`Kernel::effort`].
+    fn size(&self) -> u64 {
+        u64::from(match (self.uniform, self.kernel) {
+            (Uniform::Crt(params), _) => params.primes,
+            (Uniform::Pass(params), Kernel::Fold { .. } | Kernel::Reorder) => params.terms,
+            (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
+            (Uniform::Pass(params), _) => params.bit,
+        })
+    }
+}
+
+pub struct Dispatch<'a> {
+    pub step: &'a Step,
+    pub first_group: u32,
+    pub groups: u32,
+    /// Its share of [`MAX_POINTS_AT_ONCE`].
+    pub load: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct Program {
+    pub geometry: Geometry,
+    pub steps: Vec<Step>,
+    /// The words that each buffer must hold.
+    pub words: Roles<usize>,
+    /// The words at the start of [`Role::Out`] that are the result.
+    pub result_words: usize,
+}
+
+impl Program {
+    pub fn new(geometry: Geometry) -> Self {
+        Self { geometry, steps: Vec::new(), words: Roles::default(), result_words: 0 }
+    }
+
+    pub fn reserve(&mut self, role: Role, words: usize) {
+        self.words[role] = self.words[role].max(words);
+    }
+
+    pub fn reserve_result(&mut self, words: usize) {
+        self.reserve(Role::Out, words);
+        self.result_words = words;
+    }
+
+    /// The program, unless one of its buffers is too large for the device.
+    pub fn if_it_fits(self) -> Result<Self> {
+        let tables = self.steps.iter().map(|step| step.table.words());
+        self.geometry.allows(tables.chain(self.words.0).max().unwrap_or(0)).map(|()| self)
+    }
+
+    pub fn dispatches(&self) -> impl Iterator<Item = Dispatch<'_>> {
+        self.steps.iter().flat_map(|step| {
+            let terms =
+                if matches!(step.kernel, Kernel::Fold { .. }) { step.size() as usize } else { 1 };
+            let group_load =
+                (terms * step.quarters as usize) << step.kernel.group_log(self.geometry.tile);
+            let most = (MAX_POINTS_AT_ONCE / group_load).min(self.geometry.max_groups as usize);
+            let all = step.groups(&self.geometry);
+            (0..all).step_by(most).map(move |first| {
+                let groups = most.min(all - first);
+                Dispatch {
+                    step,
+                    first_group: first as u32,
+                    groups: groups as u32,
+                    load: groups * group_load,
+                }
+            })
+        })
+    }
+
+    /// The costs that do not depend on the device.
+    pub fn work(&self) -> GpuWork {
+        let mut work =
+            GpuWork { dispatches: self.dispatches().count() as u64, ..GpuWork::default() };
+        for step in &self.steps {
+            let effort = step.kernel.effort(step.size(), self.geometry.tile);
+            let invocations = (step.groups(&self.geometry) as u64 * u64::from(step.quarters))
+                << (self.geometry.tile.log - 4);
+            work.barriers += effort.barriers;
+            work.multiplications += invocations * effort.multiplications;
+            work.global_words += invocations * effort.table_words + step.traffic as u64;
+        }
+        work
+    }
+}
+
+/// The longest runs of `items` whose loads stay within [`MAX_POINTS_AT_ONCE`].
+pub fn submissions<T>(mut items: &[T], load: impl Fn(&T) -> usize) -> Vec<&[T]> {
+    let mut parts = Vec::new();
+    while !items.is_empty() {
+        let totals = items.iter().scan(0, |total, item| {
+            *total += load(item);
+            Some(*total)
+        });
+        let part;
+        (part, items) =
+            items.split_at(totals.take_while(|&total| total <= MAX_POINTS_AT_ONCE).count().max(1));
+        parts.push(part);
+    }
+    parts
+}

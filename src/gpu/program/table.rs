@@ -1,0 +1,69 @@
+//! The contents of a kernel's `table` binding: pairs of words, in Montgomery form.
+
+use crate::arith::modular::{self, Root};
+use crate::host;
+use crate::recipe::Transform;
+use crate::types::Result;
+
+/// The consecutive powers that a table of powers starts with, as `reorder.wgsl` has it.
+const LOW: usize = 1024;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Table {
+    /// For a kernel that reads no table.
+    Unused,
+    /// For each of `nodes` nodes, the first twiddle `stage - 1` levels below it, and its inverse.
+    Twiddles {
+        root: Root,
+        stage: u32,
+        nodes: usize,
+    },
+    /// `LOW` powers of `base`, and then `high` powers of `base^LOW`.
+    Powers {
+        prime: u32,
+        base: u32,
+        high: usize,
+    },
+    Matrix(Transform),
+}
+
+impl Table {
+    pub fn powers(prime: u32, base: u32, count: usize) -> Self {
+        Self::Powers { prime, base, high: count.div_ceil(LOW) }
+    }
+
+    pub fn words(&self) -> usize {
+        2 * match self {
+            Self::Unused => 1,
+            Self::Twiddles { nodes, .. } => *nodes,
+            Self::Powers { high, .. } => LOW + high,
+            Self::Matrix(transform) => transform.len() * transform.len(),
+        }
+    }
+
+    pub fn contents(&self) -> Result<Vec<u32>> {
+        let mut words = host::zeroed(self.words())?;
+        let mut fill = |column: usize, prime, entries: &mut dyn Iterator<Item = u32>| {
+            let pairs = words.chunks_exact_mut(2).zip(entries);
+            pairs.for_each(|(pair, entry)| pair[column] = modular::to_montgomery(entry, prime));
+        };
+        match *self {
+            Self::Unused => {}
+            Self::Matrix(transform) => {
+                fill(0, transform.root.prime, &mut transform.matrix().into_iter())
+            }
+            Self::Twiddles { root, stage, nodes } => {
+                for (column, root) in [root, root.inverse()].into_iter().enumerate() {
+                    let mut entries = host::zeroed(nodes)?;
+                    root.fill_twiddles(&mut entries, 1 << (stage - 1), |t| t, |t| t);
+                    fill(column, root.prime, &mut entries.into_iter());
+                }
+            }
+            Self::Powers { prime, base, .. } => {
+                let high = modular::powers(modular::pow(base, LOW as u64, prime), prime);
+                fill(0, prime, &mut modular::powers(base, prime).take(LOW).chain(high));
+            }
+        }
+        Ok(words)
+    }
+}

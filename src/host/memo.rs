@@ -1,0 +1,31 @@
+//! Answers that are worked out once and then read with no lock.
+
+use once_cell::race::OnceBox;
+
+/// A map that only grows, for a handful of keys.
+pub struct Memo<K, V>(OnceBox<Entry<K, V>>);
+
+struct Entry<K, V> {
+    key: K,
+    value: V,
+    rest: Memo<K, V>,
+}
+
+impl<K: Copy + PartialEq, V> Memo<K, V> {
+    pub const fn new() -> Self {
+        Self(OnceBox::new())
+    }
+
+    /// Threads that race may each call `make`, but they all get the same value.
+    pub fn get_or_make(&self, key: K, make: impl Fn() -> V) -> &V {
+        let mut memo = self;
+        loop {
+            let entry =
+                memo.0.get_or_init(|| Box::new(Entry { key, value: make(), rest: Self::new() }));
+            if entry.key == key {
+                return &entry.value;
+            }
+            memo = &entry.rest;
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Products in one dimension: what a [`Shape`] is once the rows of a grid are joined.
+
+use crate::types::{Error, MAX_LEN, Result, Shape, Wrap};
+
+/// How the second operands of a batch are given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sharing {
+    /// One for each product.
+    Separate,
+    /// One for all.
+    Shared,
+    /// One for all, and its transform is kept between calls.
+    Prepared,
+}
+
+/// `count` products of one shape, stored one after another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Problem {
+    pub a_len: usize,
+    pub b_len: usize,
+    pub wrap: Option<Wrap>,
+    pub count: usize,
+    pub sharing: Sharing,
+}
+
+impl Problem {
+    pub fn of(shape: Shape) -> Result<Self> {
+        /// The largest slice of 128-bit coefficients.
+        const MAX_BATCH: usize = isize::MAX as usize / 16;
+        if shape.wrap.is_some_and(|wrap| wrap.len == 0) {
+            return Err(Error::InvalidShape {
+                problem: "a cyclic or negacyclic length must be at least 1",
+            });
+        }
+        let [a_len, b_len] = [0, 1].map(|side| match (shape.row_lens(), shape.sizes[side]) {
+            (Some([a, b]), [rows, columns]) => {
+                (rows - 1).saturating_mul(a.saturating_add(b - 1)).saturating_add(columns)
+            }
+            (None, _) => shape.operand_len(side),
+        });
+        let problem = Self { wrap: shape.wrap, count: shape.count, ..Self::linear(a_len, b_len) };
+
+        let longest = problem.out_len().max(a_len).max(b_len);
+        let limits = [(longest, MAX_LEN), (longest.saturating_mul(problem.count), MAX_BATCH)];
+        match limits.into_iter().find(|(len, limit)| len > limit) {
+            Some((len, limit)) => Err(Error::TooLong { len, limit }),
+            None => Ok(problem),
+        }
+    }
+
+    pub fn linear(a_len: usize, b_len: usize) -> Self {
+        Self { a_len, b_len, wrap: None, count: 1, sharing: Sharing::Separate }
+    }
+
+    pub fn has_empty_operand(&self) -> bool {
+        self.a_len == 0 || self.b_len == 0
+    }
+
+    /// The operands' lengths once they are folded.
+    pub fn folded_lens(&self) -> [usize; 2] {
+        [self.a_len, self.b_len].map(|len| self.wrap.map_or(len, |wrap| len.min(wrap.len)))
+    }
+
+    pub fn folds_operands(&self) -> bool {
+        self.folded_lens() != [self.a_len, self.b_len]
+    }
+
+    /// The length of the linear product of the folded operands.
+    pub fn linear_len(&self) -> usize {
+        let [a, b] = self.folded_lens();
+        if self.has_empty_operand() { 0 } else { a.saturating_add(b - 1) }
+    }
+
+    /// The length of one product.
+    pub fn out_len(&self) -> usize {
+        self.wrap.map_or(self.linear_len(), |wrap| wrap.len)
+    }
+
+    pub fn total_out_len(&self) -> usize {
+        self.count * self.out_len()
+    }
+
+    /// The distance from one product's second operand to the next one's.
+    pub fn b_stride(&self) -> usize {
+        if self.sharing == Sharing::Separate { self.b_len } else { 0 }
+    }
+
+    /// Where the second operands of the products `items` lie.
+    pub fn b_range(&self, items: std::ops::Range<usize>) -> std::ops::Range<usize> {
+        items.start * self.b_stride()..(items.end - 1) * self.b_stride() + self.b_len
+    }
+
+    /// The most terms `a[i]·b[j]` in one coefficient.
+    pub fn terms(&self) -> u64 {
+        let turns = |len: usize| self.wrap.map_or(1, |wrap| len.div_ceil(wrap.len)) as u64;
+        (self.a_len as u64 * turns(self.b_len)).min(self.b_len as u64 * turns(self.a_len))
+    }
+
+    /// Whether any term changes sign by wrapping around.
+    pub fn negates(&self) -> bool {
+        self.wrap.is_some_and(|wrap| wrap.negate && self.a_len + self.b_len > wrap.len + 1)
+    }
+}

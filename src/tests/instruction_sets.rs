@@ -1,0 +1,123 @@
+//! Forces each instruction set that this CPU has. The complex FFT is the oracle.
+
+use crate::arith::modular::{self, Root};
+use crate::arith::simd::Isa;
+use crate::engine::Engine;
+use crate::recipe::Transform;
+use crate::tests::{on_gpu, random};
+use crate::{Backend, Builder, Multiplier, Ring, Shape, Verify};
+
+fn on_each_isa(builder: Builder) -> impl Iterator<Item = Multiplier> {
+    Isa::available().map(move |isa| {
+        let mut engine = Engine::new(builder.clone().settings().unwrap()).unwrap();
+        engine.cpu.host.isa = isa;
+        Multiplier::new(engine)
+    })
+}
+
+fn shapes() -> [(Shape, usize, usize); 8] {
+    [
+        (Shape::linear(60, 61), 60, 61),
+        (Shape::linear(1400, 1500), 1400, 1500),
+        (Shape::linear(9000, 7000), 9000, 7000),
+        (Shape::linear(20_000, 30), 20_000, 30),
+        (Shape::negacyclic(64).batch(19), 19 * 64, 19 * 64),
+        (Shape::negacyclic(8192), 8192, 8192),
+        (Shape::cyclic(256), 256, 256),
+        (Shape::negacyclic(301).operands(1000, 400), 1000, 400),
+    ]
+}
+
+/// Every multiplier here verifies, so a wrong product is an error.
+fn multiply_everything(m: &Multiplier) {
+    let isa = m.engine.cpu.host.isa;
+    for (shape, a_len, b_len) in shapes() {
+        let (a, b) = (random(1, 2 * a_len), random(2, 2 * b_len));
+        // The largest primes of the lazy and of the strict arithmetic come first.
+        for modulus in [1_073_479_681, 2_147_352_577, 3329, 1_000_000_007, 1 << 20, u32::MAX] {
+            let plan = m.plan(Ring::modulo(modulus), shape).unwrap();
+            for (a, b) in
+                [(&a[..a_len], &b[..b_len]), (&vec![modulus - 1; a_len], &vec![modulus - 1; b_len])]
+            {
+                plan.multiply(a, b)
+                    .unwrap_or_else(|error| panic!("{isa:?}, {shape:?}, mod {modulus}: {error}"));
+            }
+        }
+        let signed = |words: &[u32]| -> Vec<i64> {
+            bytemuck::pod_collect_to_vec::<u32, i64>(words).iter().map(|x| x >> 10).collect()
+        };
+        m.plan(Ring::integers(), shape).unwrap().multiply(&signed(&a), &signed(&b)).unwrap();
+        m.plan(Ring::<i32, _>::integers(), shape)
+            .unwrap()
+            .multiply(
+                bytemuck::cast_slice(&a[..a_len]),
+                bytemuck::cast_slice::<_, i32>(&b[..b_len]),
+            )
+            .unwrap();
+    }
+}
+
+#[test]
+fn products() {
+    for m in on_each_isa(Multiplier::builder().backend(Backend::Cpu).verify(Verify::Full)) {
+        multiply_everything(&m);
+        let (a, plan) = (
+            random(0, 5000),
+            m.plan(Ring::modulo(2_013_265_921_u32), Shape::linear(5000, 5000)).unwrap(),
+        );
+        assert_eq!(
+            plan.multiply(&a, &a).unwrap(),
+            plan.multiply(&a, &plan.prepare(&a).unwrap()).unwrap()
+        );
+    }
+}
+
+#[test]
+fn the_check_of_gpu_products() {
+    for m in on_gpu(Backend::Gpu).into_iter().flat_map(on_each_isa) {
+        multiply_everything(&m);
+        m.engine.device.opened().faults.corrupt_results(|words| words[3] ^= 1);
+        for (shape, a_len, b_len) in shapes() {
+            let product = m
+                .plan(Ring::modulo(12289_u32), shape)
+                .unwrap()
+                .multiply(&random(1, a_len), &random(2, b_len));
+            assert_eq!(product, Err(crate::Error::Mismatch));
+        }
+    }
+}
+
+#[test]
+fn transforms() {
+    for m in on_each_isa(Multiplier::builder().backend(Backend::Cpu)) {
+        for (p, log_order) in [998_244_353, 2_130_706_433, 4_293_918_721]
+            .into_iter()
+            .flat_map(|p| [3, 5, 6, 13].map(|log| (p, log)))
+        {
+            let deepest = Root::deepest(p);
+            let root = Root {
+                value: modular::pow(deepest.value, 1 << (deepest.log_order - log_order), p),
+                log_order,
+                ..deepest
+            };
+            let (transform, coefficients) = (
+                Transform { root, shift: 7, natural: true, inverse: false },
+                random(0, 1 << log_order),
+            );
+            let mut data = coefficients.clone();
+            m.engine.cpu.transform(&transform, &mut data).unwrap();
+            for (power, &value) in modular::powers(root.value, p).zip(&data).take(100) {
+                let x = u64::from(modular::mul(7, power, p));
+                assert_eq!(
+                    u64::from(value),
+                    coefficients
+                        .iter()
+                        .rev()
+                        .fold(0, |sum, &c| (sum * x + u64::from(c)) % u64::from(p))
+                );
+            }
+            m.engine.cpu.transform(&Transform { inverse: true, ..transform }, &mut data).unwrap();
+            assert!(data.into_iter().eq(coefficients.iter().map(|c| c % p)));
+        }
+    }
+}

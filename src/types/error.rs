@@ -1,0 +1,252 @@
+//! The one error type.
+
+use std::time::Duration;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call gave no result.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The modulus was 0.
+    #[error("the modulus is 0; it must be at least 1")]
+    ZeroModulus,
+
+    /// A coefficient of the product does not fit the result type.
+    #[error("coefficient {index} of the product does not fit in {result_type}")]
+    #[non_exhaustive]
+    Overflow {
+        /// The first such coefficient's position in the output.
+        index: usize,
+        /// The name of the result type.
+        result_type: &'static str,
+    },
+
+    /// An operand, a product or a batch is past the length limit.
+    #[error("a length of {len} coefficients is past the limit of {limit}")]
+    #[non_exhaustive]
+    TooLong {
+        /// The length asked for, saturating at `usize::MAX`.
+        len: usize,
+        /// The greatest length allowed.
+        limit: usize,
+    },
+
+    /// The shape describes no product.
+    #[error("invalid shape: {problem}")]
+    #[non_exhaustive]
+    InvalidShape {
+        /// What is wrong with it.
+        problem: &'static str,
+    },
+
+    /// An operand is not as long as the plan's shape says, as in a ragged batch.
+    #[error(
+        "operand {operand} has {len} coefficients, but the plan takes {count} of length {each}"
+    )]
+    #[non_exhaustive]
+    OperandLength {
+        /// The argument's name.
+        operand: &'static str,
+        /// Its length.
+        len: usize,
+        /// The number of polynomials that it should hold.
+        count: usize,
+        /// The length of each.
+        each: usize,
+    },
+
+    /// The output slice cannot hold the result.
+    #[error("the output has room for {len} coefficients, but the result has {needed}")]
+    #[non_exhaustive]
+    OutputTooShort {
+        /// The slice's length.
+        len: usize,
+        /// The result's length.
+        needed: usize,
+    },
+
+    /// A [`Prepared`](crate::Prepared) operand was given to a plan that did not make it.
+    #[error("the operand was prepared for another plan")]
+    ForeignOperand,
+
+    /// A transform's modulus is not an odd prime.
+    #[error("a transform needs an odd prime modulus, and {modulus} is not one")]
+    #[non_exhaustive]
+    NotPrime {
+        /// The modulus.
+        modulus: u32,
+    },
+
+    /// A transform's length is not a power of two.
+    #[error("a transform's length must be a power of two, and {len} is not one")]
+    #[non_exhaustive]
+    NotPowerOfTwo {
+        /// The length.
+        len: usize,
+    },
+
+    /// The prime has no root of unity of the order needed.
+    #[error(
+        "there is no root of unity of order {len} mod {prime}; its longest transform is {limit}"
+    )]
+    #[non_exhaustive]
+    NoRoot {
+        /// The prime.
+        prime: u32,
+        /// The order needed.
+        len: usize,
+        /// The greatest power of two that divides `prime - 1`.
+        limit: usize,
+    },
+
+    /// The caller's root of unity does not have the transform's length as its order.
+    #[error("the root {root} does not have order {len} mod {prime}")]
+    #[non_exhaustive]
+    WrongRootOrder {
+        /// The root.
+        root: u32,
+        /// The order needed.
+        len: usize,
+        /// The prime.
+        prime: u32,
+    },
+
+    /// A coset shift is a multiple of the prime, so it has no inverse.
+    #[error("the coset shift is 0 modulo the prime; it must be invertible")]
+    ZeroShift,
+
+    /// No `u32` prime has the form and size asked for.
+    #[error("no prime k·{len} + 1 above {bound} fits in a u32")]
+    #[non_exhaustive]
+    NoSuchPrime {
+        /// The transform length.
+        len: usize,
+        /// The bound that the prime must exceed.
+        bound: u64,
+    },
+
+    /// A floating-point input is NaN or infinite.
+    #[error("element {index} of {operand} is NaN or infinite")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The argument's name.
+        operand: &'static str,
+        /// The first such element's position.
+        index: usize,
+    },
+
+    /// The host could not allocate memory.
+    #[error("out of memory: could not allocate {bytes} bytes")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of the allocation that failed.
+        bytes: usize,
+    },
+
+    /// A builder option or an environment variable has a value that means nothing.
+    #[error("{name} is {value:?}; expected {expected}")]
+    #[non_exhaustive]
+    InvalidSetting {
+        /// The option or variable.
+        name: &'static str,
+        /// Its value.
+        value: String,
+        /// The values allowed.
+        expected: &'static str,
+    },
+
+    /// wgpu found no adapter that runs compute shaders.
+    #[error(
+        "no GPU adapter found; install a Vulkan, Metal or DX12 driver \
+         (on Debian or Ubuntu, mesa-vulkan-drivers has a software one)"
+    )]
+    NoAdapter,
+
+    /// The adapter name matches none of this machine's.
+    #[error("no adapter matches {name:?}; the adapters are {available:?}")]
+    #[non_exhaustive]
+    AdapterNotFound {
+        /// The name asked for.
+        name: String,
+        /// The names of the adapters present.
+        available: Vec<String>,
+    },
+
+    /// A limit of the device is too low for the work.
+    #[error("the work needs {needed} {what}, but the device allows {limit}")]
+    #[non_exhaustive]
+    DeviceLimit {
+        /// What is limited, with its unit.
+        what: &'static str,
+        /// The amount needed.
+        needed: u64,
+        /// The amount allowed.
+        limit: u64,
+    },
+
+    /// A caller's GPU buffer has the wrong size or usage.
+    #[error("buffer {buffer} {problem}")]
+    #[non_exhaustive]
+    InvalidBuffer {
+        /// The argument's name.
+        buffer: &'static str,
+        /// What is wrong with it.
+        problem: String,
+    },
+
+    /// A call that needs a device was made on [`Backend::Cpu`](crate::Backend::Cpu).
+    #[error("this call needs a GPU device, but the backend is Cpu")]
+    CpuBackend,
+
+    /// The device was lost or destroyed.
+    #[error("the GPU device was lost")]
+    DeviceLost,
+
+    /// The device could not allocate memory.
+    #[error("the GPU is out of memory")]
+    DeviceOutOfMemory,
+
+    /// The driver rejected a shader.
+    #[error("a shader failed to compile: {detail}")]
+    #[non_exhaustive]
+    Shader {
+        /// The compiler's message.
+        detail: String,
+    },
+
+    /// The device did not finish a submission in time.
+    #[error("the GPU did not answer within {limit:?}")]
+    #[non_exhaustive]
+    Timeout {
+        /// The time allowed, from [`Builder::timeout`](crate::Builder::timeout).
+        limit: Duration,
+    },
+
+    /// wgpu or the driver failed in another way, a panic included.
+    #[error("the GPU driver failed: {detail}")]
+    #[non_exhaustive]
+    Driver {
+        /// wgpu's message.
+        detail: String,
+    },
+
+    /// The result was wrong, as the check chosen by [`Verify`](crate::Verify) found.
+    #[error("the result failed verification: the device or its driver computed a wrong value")]
+    Mismatch,
+}
+
+impl Error {
+    /// Whether the device misbehaved, as opposed to the caller or the host.
+    pub(crate) fn is_device_fault(&self) -> bool {
+        matches!(
+            self,
+            Self::DeviceLost
+                | Self::DeviceOutOfMemory
+                | Self::Shader { .. }
+                | Self::Timeout { .. }
+                | Self::Driver { .. }
+                | Self::Mismatch
+        )
+    }
+}

@@ -1,0 +1,14 @@
+//! The values of the public interface, which every layer may use.
+
+mod backend;
+mod error;
+mod field;
+mod report;
+pub mod ring;
+mod shape;
+
+pub use backend::{BACKENDS, Backend, Verify};
+pub use error::{Error, Result};
+pub use field::Field;
+pub use report::{GpuWork, Reason, Report, last_report};
+pub use shape::{MAX_LEN, Shape, Wrap};
