@@ -4,6 +4,8 @@
 // 0 stores the digits, a row for each prime, for the host to verify. 1 or 2 stores that many words
 // of the coefficient modulo the ring's modulus.
 override RING_WORDS: u32 = 0u;
+// From 1 to 7.
+override PRIMES: u32 = 1u;
 
 struct Digit {
     prime: u32,
@@ -17,7 +19,8 @@ struct Digit {
 }
 
 struct CrtParams {
-    primes: u32,
+    // The words of all the planes.
+    planes_end: u32,
     first_group: u32,
     // log2 of `len`, rounded up.
     log_len: u32,
@@ -85,44 +88,74 @@ fn triple_below(x: Triple, m: Triple) -> Triple {
     return Triple(select(less.low, x.low, negative), select(less.middle, x.middle, negative), select(less.high, x.high, negative));
 }
 
-fn load_residue(start: vec4u, index: vec4u, wanted: vec4<bool>) -> vec4u {
-    let present = select(vec4u(0xffffffffu), index, wanted) < vec4u(params.computed);
-    return select(vec4u(0u), load_first(select(vec4u(0u), start + index, present)), present);
+// The coefficients that an invocation joins, and where they go.
+struct Coefficients {
+    points: Points,
+    at: vec4u,
+    wanted: vec4<bool>,
+}
+
+// The digits so far, and their weighted sum modulo the ring's modulus.
+var<private> digits: array<vec4u, 7>;
+var<private> sum: Triple;
+
+// The residues, modulo prime j, of the coefficients that are `offset` further on.
+fn load_residue(j: u32, c: Coefficients, offset: u32) -> vec4u {
+    let index = offset + c.points.index;
+    let is_computed = select(NOWHERE, index, c.wanted) < vec4u(params.computed);
+    let read = guard(is_computed, j * params.plane_stride + c.points.item * params.item_stride + index, params.planes_end);
+    return select(vec4u(0u), load_first(read.at), read.present);
+}
+
+fn earlier_term(j: u32, i: u32) -> vec4u {
+    return mul(digits[i], vec4u(params.digits[j].earlier[i >> 2u][i & 3u]));
+}
+
+// Each call has a constant j, so this compiles to straight code with the digits in registers.
+fn find_digit(j: u32, c: Coefficients) {
+    use_prime(params.digits[j].prime, params.digits[j].prime_inverse);
+    var residue = load_residue(j, c, params.first);
+    if params.fold != 0u {
+        let wrapped = load_residue(j, c, params.fold);
+        residue = select(add(residue, wrapped), sub(residue, wrapped), params.negate != 0u);
+    }
+
+    var digit = add(mul(residue, vec4u(params.digits[j].own)), vec4u(params.digits[j].constant));
+    if j > 0u { digit = add(digit, earlier_term(j, 0u)); }
+    if j > 1u { digit = add(digit, earlier_term(j, 1u)); }
+    if j > 2u { digit = add(digit, earlier_term(j, 2u)); }
+    if j > 3u { digit = add(digit, earlier_term(j, 3u)); }
+    if j > 4u { digit = add(digit, earlier_term(j, 4u)); }
+    if j > 5u { digit = add(digit, earlier_term(j, 5u)); }
+    digits[j] = digit;
+
+    if RING_WORDS == 0u {
+        store_data_if(c.wanted, j * params.row_stride + c.at, PRIMES * params.row_stride, digit);
+    } else {
+        // Shoup's quotient is at most one too small, so the term is in [0, 2m).
+        let modulus = triple(params.modulus.xyz);
+        let place = params.digits[j].place;
+        let multiple = triple_mul(modulus, mul_high(digit, place.zzzz));
+        let term = triple_sub(triple_mul(triple(vec3u(place.xy, 0u)), digit), multiple);
+        sum = triple_below(triple_add(sum, triple_below(term, modulus)), modulus);
+    }
 }
 
 @compute @workgroup_size(FLAT_GROUP)
 fn crt(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let points = flat_points(group.x + params.first_group, invocation, params.log_len);
     let at = params.start + points.item * params.stride + points.index;
-    let wanted = both_below(points.index, params.len, at, params.end);
-    let modulus = triple(params.modulus.xyz);
+    let c = Coefficients(points, at, both_below(points.index, params.len, at, params.end));
 
-    var digits: array<vec4u, 7>;
-    var sum = triple(vec3u(params.initial_low, params.initial_high, 0u));
-    for (var j = 0u; j < params.primes; j++) {
-        use_prime(params.digits[j].prime, params.digits[j].prime_inverse);
-        let start = j * params.plane_stride + points.item * params.item_stride;
-        var residue = load_residue(start, params.first + points.index, wanted);
-        if params.fold != 0u {
-            let wrapped = load_residue(start, params.fold + points.index, wanted);
-            residue = select(add(residue, wrapped), sub(residue, wrapped), params.negate != 0u);
-        }
-        var digit = add(mul(residue, vec4u(params.digits[j].own)), vec4u(params.digits[j].constant));
-        for (var i = 0u; i < j; i++) {
-            digit = add(digit, mul(digits[i], vec4u(params.digits[j].earlier[i >> 2u][i & 3u])));
-        }
-        digits[j] = digit;
+    sum = triple(vec3u(params.initial_low, params.initial_high, 0u));
+    find_digit(0u, c);
+    if PRIMES > 1u { find_digit(1u, c); }
+    if PRIMES > 2u { find_digit(2u, c); }
+    if PRIMES > 3u { find_digit(3u, c); }
+    if PRIMES > 4u { find_digit(4u, c); }
+    if PRIMES > 5u { find_digit(5u, c); }
+    if PRIMES > 6u { find_digit(6u, c); }
 
-        if RING_WORDS == 0u {
-            store_data_if(wanted, j * params.row_stride + at, digit);
-        } else {
-            // Shoup's quotient is at most one too small, so the term is in [0, 2m).
-            let place = params.digits[j].place;
-            let multiple = triple_mul(modulus, mul_high(digit, place.zzzz));
-            let term = triple_sub(triple_mul(triple(vec3u(place.xy, 0u)), digit), multiple);
-            sum = triple_below(triple_add(sum, triple_below(term, modulus)), modulus);
-        }
-    }
-    if RING_WORDS > 0u { store_data_if(wanted, RING_WORDS * at, sum.low); }
-    if RING_WORDS > 1u { store_data_if(wanted, 2u * at + 1u, sum.middle); }
+    if RING_WORDS > 0u { store_data_if(c.wanted, RING_WORDS * at, RING_WORDS * params.end, sum.low); }
+    if RING_WORDS > 1u { store_data_if(c.wanted, 2u * at + 1u, 2u * params.end, sum.middle); }
 }

@@ -13,12 +13,12 @@ fn fold(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         let skipped = term * params.out.len;
         var residue: vec4u;
         if FORMAT == FORMAT_IN_PLACE {
-            let source = select(vec4u(0u), at + skipped, wanted);
-            residue = select(vec4u(0u), load_data(source), wanted);
+            let read = guard(wanted, at + skipped, params.out.end);
+            residue = select(vec4u(0u), load_data(read.at), read.present);
         } else {
             residue = load_residues(false, params.a, points.item, points.index + skipped);
         }
         sum = select(add(sum, residue), sub(sum, residue), (term & params.alternate) != 0u);
     }
-    store_data_if(wanted, at, sum);
+    store_data_if(wanted, at, params.out.end, sum);
 }

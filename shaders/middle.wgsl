@@ -5,8 +5,9 @@
 // round runs only the stages that the others leave. The bottom one runs 2 in a product, or else 4.
 
 override THREE_ROUNDS: bool = true;
-// The top round runs all four stages. Knowing that, the compiler drops its branches and shifts.
-override WHOLE_TOP: bool = false;
+// A node is a whole tile. Knowing that, the compiler drops the top round's branches and shifts, and
+// makes its twiddles once for a wave, since all invocations share them.
+override WHOLE_TILE: bool = false;
 
 struct Round {
     slots: Place,
@@ -32,10 +33,14 @@ fn middle_rounds(group: vec3u, invocation: u32, bottom_stages: u32) -> MiddleRou
     use_prime(params.prime, params.prime_inverse);
     let tile = tile_of(group);
     let below_top = select(4u, 8u, THREE_ROUNDS);
-    let top_stages = select(params.bit - below_top, 4u, WHOLE_TOP);
-    let top_slots = slots_of(invocation, below_top + top_stages - 4u);
+    let node_log = select(params.bit, TILE_LOG, WHOLE_TILE);
+    let top_stages = node_log - below_top;
+    let top_slots = slots_of(invocation, node_log - 4u);
+    let in_top_node = Place(select(top_slots.start, 0u, WHOLE_TILE), top_slots.bit);
+
     var rounds: MiddleRounds;
-    rounds.top = middle_round(tile, top_slots, top_stages, max(top_stages, bottom_stages));
+    rounds.top = middle_round(tile, in_top_node, top_stages, max(top_stages, bottom_stages));
+    rounds.top.slots = top_slots;
     if THREE_ROUNDS { rounds.centre = middle_round(tile, slots_of(invocation, 4u), 4u, 4u); }
     rounds.bottom = middle_round(tile, slots_of(invocation, 0u), bottom_stages, bottom_stages);
     rounds.points = middle_points(tile, rounds.top.slots);
@@ -47,7 +52,7 @@ fn twiddles_of(round: Round, direction: u32) -> Twiddles {
 }
 
 fn forward_in(round: Round, pair: Pair) -> Pair {
-    return forward_operands(pair, twiddles_of(round, FORWARD), round.stages);
+    return forward_round(pair, twiddles_of(round, FORWARD), round.stages);
 }
 
 fn inverse_in(round: Round, b: Block) -> Block {
@@ -78,7 +83,7 @@ fn ascend(block: Block, rounds: MiddleRounds) -> Block {
 
 // The pointwise product of bottom blocks, and the way back.
 fn multiply_and_ascend(pair: Pair, rounds: MiddleRounds) -> Block {
-    return ascend(multiply_residues(pair.a, pair.b, twiddles_of(rounds.bottom, FORWARD).upper), rounds);
+    return ascend(multiply_residues(pair, twiddles_of(rounds.bottom, FORWARD)), rounds);
 }
 
 // Loads one operand, or what an outer pass made of it, and transforms it.
@@ -97,7 +102,7 @@ fn load_and_descend(rounds: MiddleRounds) -> Block {
 fn whole_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 2u);
     let pair = Pair(load_operand(false, rounds.points), load_operand(true, rounds.points));
-    store_window(rounds.points, multiply_and_ascend(descend(pair, rounds), rounds));
+    store_window(afresh(rounds.points), inverse_result(multiply_and_ascend(descend(pair, rounds), rounds)));
 }
 
 // The heart of a longer product, between its outer passes.
@@ -106,7 +111,7 @@ fn middle_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
     let rounds = middle_rounds(group, invocation, 2u);
     let at = rounds.points;
     let pair = pair_of(input_rows(row_at(at, 0u)), input_rows(row_at(at, 1u)), input_rows(row_at(at, 2u)), input_rows(row_at(at, 3u)));
-    store_block(at, multiply_and_ascend(descend(pair, rounds), rounds));
+    store_block(afresh(at), multiply_and_ascend(descend(pair, rounds), rounds));
 }
 
 // Transforms an operand that many products share. Each invocation stores its bottom block at its
@@ -114,7 +119,7 @@ fn middle_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
 @compute @workgroup_size(TILE_GROUP)
 fn middle_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 2u);
-    store_window(rounds.points, load_and_descend(rounds));
+    store_window(rounds.points, forward_result(load_and_descend(rounds)));
 }
 
 // Either of the products above, with such a spectrum in `second_input`.
@@ -126,9 +131,9 @@ fn product_by_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invoc
     let b = Block(load_second(row_at(at, 0u)), load_second(row_at(at, 1u)), load_second(row_at(at, 2u)), load_second(row_at(at, 3u)));
     let c = multiply_and_ascend(Pair(a, b), rounds);
     if FORMAT == FORMAT_IN_PLACE {
-        store_block(rounds.points, c);
+        store_block(afresh(rounds.points), c);
     } else {
-        store_window(rounds.points, c);
+        store_window(afresh(rounds.points), inverse_result(c));
     }
 }
 
@@ -136,7 +141,8 @@ fn product_by_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invoc
 @compute @workgroup_size(TILE_GROUP)
 fn middle_forward(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 4u);
-    store_window(rounds.points, exchange(load_and_descend(rounds), rounds.bottom.slots, rounds.top.slots));
+    let values = forward_result(load_and_descend(rounds));
+    store_window(afresh(rounds.points), exchange(values, rounds.bottom.slots, rounds.top.slots));
 }
 
 // The start of a bare inverse transform.
@@ -144,5 +150,5 @@ fn middle_forward(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
 fn middle_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 4u);
     let values = exchange(load_operand(false, rounds.points), rounds.top.slots, rounds.bottom.slots);
-    store_window(rounds.points, ascend(values, rounds));
+    store_window(afresh(rounds.points), inverse_result(ascend(values, rounds)));
 }

@@ -14,6 +14,9 @@ struct OuterRounds {
     upper: Place,
     lower_slots: Place,
     lower: Place,
+    // The first invocation's `upper`. All share its node, so the compiler makes those twiddles once
+    // for a wave.
+    corner: Place,
 }
 
 fn outer_rounds(group: vec3u, invocation: u32) -> OuterRounds {
@@ -22,27 +25,33 @@ fn outer_rounds(group: vec3u, invocation: u32) -> OuterRounds {
     let upper = slots_of(invocation, TILE_LOG - 4u);
     let lower = slots_of(invocation, TILE_LOG - stages);
     let tile = tile_of(group);
-    return OuterRounds(upper, outer_points(tile, stages, upper), lower, outer_points(tile, stages, lower));
+    let corner = outer_points(tile, stages, Place(0u, upper.bit));
+    return OuterRounds(upper, outer_points(tile, stages, upper), lower, outer_points(tile, stages, lower), corner);
 }
 
 fn outer_twiddles(points: Place, direction: u32) -> Twiddles {
     return twiddles_from(seed_at(points, 4u), 4u, direction);
 }
 
-// An operand's block after the first round. With a zero half, each (x, 0) just becomes (x, x).
-fn load_first_round(second: bool, points: Place, w: Twiddles) -> Block {
+// The caller's coefficients. With a zero half, the first stage only turns each (x, 0) into (x, x), so
+// they come with that done.
+fn load_coefficients(second: bool, points: Place) -> Block {
     if ZERO_HALF {
         let r0 = load_operand_row(second, points, 0u);
         let r1 = load_operand_row(second, points, 1u);
-        return forward_after_first(Block(r0, r1, r0, r1), w, 4u);
+        return Block(r0, r1, r0, r1);
     }
-    return forward_round(load_operand(second, points), w, 4u);
+    return load_operand(second, points);
 }
 
-fn second_round(pair: Pair, rounds: OuterRounds) -> Pair {
+fn forward_rounds(operands: Pair, rounds: OuterRounds) -> Pair {
+    let w = outer_twiddles(rounds.corner, FORWARD);
+    var pair = operands;
+    if !ZERO_HALF { pair = split_parents(pair, w.first); }
+    pair = forward_after_first(pair, w, 4u);
     if TWO_ROUNDS {
-        let exchanged = exchange_operands(pair, rounds.upper_slots, rounds.lower_slots);
-        return forward_operands(exchanged, outer_twiddles(rounds.lower, FORWARD), 4u);
+        pair = exchange_operands(pair, rounds.upper_slots, rounds.lower_slots);
+        pair = forward_round(pair, outer_twiddles(rounds.lower, FORWARD), 4u);
     }
     return pair;
 }
@@ -51,30 +60,27 @@ fn second_round(pair: Pair, rounds: OuterRounds) -> Pair {
 @compute @workgroup_size(TILE_GROUP)
 fn outer_forward(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = outer_rounds(group, invocation);
-    let w = outer_twiddles(rounds.upper, FORWARD);
     var pair: Pair;
     if FORMAT == FORMAT_IN_PLACE {
-        pair.a = forward_round(load_block(rounds.upper), w, 4u);
+        pair.a = load_block(rounds.upper);
     } else {
-        pair.a = load_first_round(false, rounds.upper, w);
+        pair.a = load_coefficients(false, rounds.upper);
     }
-    store_block(rounds.lower, second_round(pair, rounds).a);
+    store_block(rounds.lower, forward_rounds(pair, rounds).a);
 }
 
 // Both operands, into `data_pairs`.
 @compute @workgroup_size(TILE_GROUP)
 fn outer_forward_pair(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = outer_rounds(group, invocation);
-    let w = outer_twiddles(rounds.upper, FORWARD);
     var pair: Pair;
     if FORMAT == FORMAT_IN_PLACE {
         let at = rounds.upper;
         pair = pair_of(data_rows(row_at(at, 0u)), data_rows(row_at(at, 1u)), data_rows(row_at(at, 2u)), data_rows(row_at(at, 3u)));
-        pair = forward_operands(pair, w, 4u);
     } else {
-        pair = Pair(load_first_round(false, rounds.upper, w), load_first_round(true, rounds.upper, w));
+        pair = Pair(load_coefficients(false, rounds.upper), load_coefficients(true, rounds.upper));
     }
-    store_pair(rounds.lower, second_round(pair, rounds));
+    store_pair(rounds.lower, forward_rounds(pair, rounds));
 }
 
 fn load_spectrum_row(points: Place, row: u32) -> vec4u {
@@ -99,7 +105,7 @@ fn outer_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
         c = exchange(c, rounds.lower_slots, rounds.upper_slots);
     }
     if THREE_QUARTERS { c.r3 = vec4u(0u); }
-    c = inverse_round(c, outer_twiddles(rounds.upper, INVERSE), 4u);
+    c = inverse_result(inverse_round(c, outer_twiddles(rounds.corner, INVERSE), 4u));
     if THREE_QUARTERS {
         // With y = x^(n/4), c is right modulo the three nodes computed: (y² - 1)(y - i). The product
         // has a lower degree than that, so it is the remainder, by y³ = iy² + y - i.

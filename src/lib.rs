@@ -50,7 +50,9 @@ pub use api::{
 };
 pub use gpu::device::adapters;
 pub use types::ring::{Coefficient, Coefficients, Output, Ring};
-pub use types::{Backend, Error, Field, MAX_LEN, Reason, Report, Shape, Verify, last_report};
+pub use types::{
+    Backend, Error, Field, MAX_LEN, Reason, Report, Shape, Tuning, Verify, last_report,
+};
 pub use wgpu;
 
 #[cfg(doctest)]

@@ -34,9 +34,13 @@ impl<'a> Baseline<'a> {
             true => include_str!("../../shaders/lib/mul_high_u64.wgsl"),
             false => include_str!("../../shaders/lib/mul_high_u32.wgsl"),
         };
-        let source =
-            [mul_high, include_str!("../../shaders/lib/field.wgsl"), include_str!("baseline.wgsl")]
-                .concat();
+        let source = [
+            mul_high,
+            include_str!("../../shaders/lib/field.wgsl"),
+            include_str!("../../shaders/lib/montgomery_words.wgsl"),
+            include_str!("baseline.wgsl"),
+        ]
+        .concat();
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: None,
             source: wgpu::ShaderSource::Wgsl(source.into()),

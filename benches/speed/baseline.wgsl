@@ -1,5 +1,5 @@
 // The textbook GPU product: one dispatch for each radix-2 stage, one butterfly for each invocation.
-// The arithmetic is the library's own, from `shaders/lib/field.wgsl`.
+// The arithmetic is the library's own, on whole words.
 
 struct Stage {
     prime: u32,

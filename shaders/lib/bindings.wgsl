@@ -1,5 +1,7 @@
 // The buffers of every kernel: four for storage, which is all that downlevel devices allow.
 // Binding 0 is `params`, whose type depends on the kernel.
+//
+// wgpu's bounds checks are off, so every index must be in range. `src/tests/bounds` proves that.
 
 // Constants times 2^32. For butterflies, one twiddle for every 16 points, with its inverse.
 @group(0) @binding(1) var<storage, read> table: array<vec2u>;
@@ -28,9 +30,26 @@ fn store_data(at: vec4u, values: vec4u) {
     data[at.w] = values.w;
 }
 
-fn store_data_if(wanted: vec4<bool>, at: vec4u, values: vec4u) {
-    if wanted.x { data[at.x] = values.x; }
-    if wanted.y { data[at.y] = values.y; }
-    if wanted.z { data[at.z] = values.z; }
-    if wanted.w { data[at.w] = values.w; }
+const NOWHERE = vec4u(0xffffffffu);
+
+// Stores the lanes that are wanted and lie before `end`.
+fn store_data_if(wanted: vec4<bool>, at: vec4u, end: u32, values: vec4u) {
+    let asked = select(NOWHERE, at, wanted);
+    if asked.x < end { data[asked.x] = values.x; }
+    if asked.y < end { data[asked.y] = values.y; }
+    if asked.z < end { data[asked.z] = values.z; }
+    if asked.w < end { data[asked.w] = values.w; }
+}
+
+// A load of the lanes that are wanted and lie before `end`. The others read position 0, because some
+// drivers fault even on a read that is discarded.
+struct Guarded {
+    present: vec4<bool>,
+    at: vec4u,
+}
+
+fn guard(wanted: vec4<bool>, at: vec4u, end: u32) -> Guarded {
+    let asked = select(NOWHERE, at, wanted);
+    let present = asked < vec4u(end);
+    return Guarded(present, select(vec4u(0u), asked, present));
 }

@@ -3,6 +3,10 @@
 // Hands in the values of the slots `held`, and takes those of `wanted`. It needs no barrier before it
 // if `held` is what this invocation took last, since no other invocation reads those slots.
 fn exchange(b: Block, held: Place, wanted: Place) -> Block {
+    return pass_through_tile(b, afresh(held), afresh(wanted));
+}
+
+fn pass_through_tile(b: Block, held: Place, wanted: Place) -> Block {
     put_row(tile_row(held, 0u), b.r0);
     put_row(tile_row(held, 1u), b.r1);
     put_row(tile_row(held, 2u), b.r2);
@@ -20,6 +24,9 @@ fn exchange(b: Block, held: Place, wanted: Place) -> Block {
 fn seed_at(points: Place, stage: u32) -> vec2u {
     return table[node_of(points) << (stage - params.table_stage)];
 }
+
+const FORWARD = 0u;
+const INVERSE = 1u;
 
 fn twiddles_from(seed: vec2u, stage: u32, direction: u32) -> Twiddles {
     if direction == FORWARD {
@@ -64,11 +71,28 @@ fn store_window_row(points: Place, row: u32, values: vec4u) {
     // An index before the window wraps to a huge one.
     let index = row_at(within_item(points), row) - params.out.first;
     let at = params.out.start + item_of(points) * params.out.stride + index;
-    let last = select(vec4u(0xffffffffu), at, index < vec4u(params.out.len));
-    store_data_if(last < vec4u(params.out.end), at, add(values, vec4u(params.out.offset)));
+    store_data_if(index < vec4u(params.out.len), at, params.out.end, add(values, vec4u(params.out.offset)));
 }
 
-// Stores those of the points that are part of the result.
+fn forward_result(b: Block) -> Block {
+    return Block(
+        canonical_after_forward(b.r0),
+        canonical_after_forward(b.r1),
+        canonical_after_forward(b.r2),
+        canonical_after_forward(b.r3),
+    );
+}
+
+fn inverse_result(b: Block) -> Block {
+    return Block(
+        canonical_after_inverse(b.r0),
+        canonical_after_inverse(b.r1),
+        canonical_after_inverse(b.r2),
+        canonical_after_inverse(b.r3),
+    );
+}
+
+// Stores those of the points that are part of the result. They must be in [0, p).
 fn store_window(points: Place, b: Block) {
     store_window_row(points, 0u, b.r0);
     store_window_row(points, 1u, b.r1);

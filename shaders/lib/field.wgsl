@@ -13,6 +13,11 @@ fn use_prime(p: u32, inverse: u32) {
     prime_inverse = vec4u(inverse);
 }
 
+// From [0, 2·bound) to [0, bound). Below the bound, the difference wraps and loses the `min`.
+fn below(x: vec4u, bound: vec4u) -> vec4u {
+    return min(x, x - bound);
+}
+
 // `y` may be p itself.
 fn sub(x: vec4u, y: vec4u) -> vec4u {
     let difference = x - y;
@@ -27,17 +32,11 @@ fn add(x: vec4u, y: vec4u) -> vec4u {
     if FULL_WORD {
         return sub(x, prime - y);
     }
-    return min(x + y, x + y - prime);
-}
-
-// Montgomery's reduction: (high·2^32 + low) / 2^32 mod p, for high < p. The multiple of p that it
-// subtracts has the same low word, so only the high words are left.
-fn reduce(high: vec4u, low: vec4u) -> vec4u {
-    return sub(high, mul_high(low * prime_inverse, prime));
+    return below(x + y, prime);
 }
 
 // x·y / 2^32, for any word x. Constants are kept times 2^32, which makes this their plain product.
-// It is `reduce` regrouped, so that butterflies with one twiddle y share the product y/p.
+// `factor` and `times` come from `montgomery_words.wgsl` or `montgomery_halves.wgsl`.
 fn mul(x: vec4u, y: vec4u) -> vec4u {
-    return sub(mul_high(x, y), mul_high(x * (y * prime_inverse), prime));
+    return times(x, factor(y));
 }

@@ -1,7 +1,10 @@
 // What the kernels without butterflies share: each invocation takes four points, a workgroup's width
 // apart, so that every access coalesces.
 
-override FLAT_GROUP: u32 = 256u;
+// log2 of the points that a workgroup covers.
+override FLAT_LOG: u32 = 10u;
+override FLAT_POINTS: u32 = 1u << FLAT_LOG;
+override FLAT_GROUP: u32 = FLAT_POINTS >> 2u;
 
 // Items are padded to 2^log_len points, so that telling them apart needs no division.
 struct Points {
@@ -16,5 +19,5 @@ fn flat_points(group: u32, invocation: u32, log_len: u32) -> Points {
 
 // Whether `index < len` and `at < end`.
 fn both_below(index: vec4u, len: u32, at: vec4u, end: u32) -> vec4<bool> {
-    return select(vec4u(0xffffffffu), at, index < vec4u(len)) < vec4u(end);
+    return select(NOWHERE, at, index < vec4u(len)) < vec4u(end);
 }

@@ -16,8 +16,17 @@ struct Place {
 }
 
 fn slots_of(invocation: u32, bit: u32) -> Place {
-    let below = invocation & ((1u << bit) - 1u);
-    return Place(((invocation - below) << 4u) | below, bit);
+    return Place(((invocation >> bit) << (bit + 4u)) | (invocation & ((1u << bit) - 1u)), bit);
+}
+
+// Always 0, but no compiler can know that.
+var<private> hidden_zero: u32;
+
+// The same place, as a value that the compiler has not seen. It would otherwise keep the 16 addresses
+// of each place in registers until their next use, which halves the waves that a GPU can hold.
+fn afresh(place: Place) -> Place {
+    hidden_zero = (hidden_zero >> 1u) + params.zeros.x;
+    return Place(place.start + hidden_zero, place.bit);
 }
 
 fn row_at(place: Place, row: u32) -> vec4u {
@@ -30,9 +39,11 @@ fn swizzle(slot: vec4u) -> vec4u {
     return slot ^ ((slot >> vec4u(4u)) & vec4u(31u));
 }
 
-// Where a row's slots are kept in workgroup memory. The swizzle is linear, so each costs one XOR.
+// Where a row's slots are kept in workgroup memory. The swizzle is linear, so each costs one XOR. The
+// bits that it leaves alone are added, since an instruction can do that for free.
 fn tile_row(slots: Place, row: u32) -> vec4u {
-    return swizzle(vec4u(slots.start)) ^ swizzle(row_at(Place(0u, slots.bit), row));
+    let offsets = swizzle(row_at(Place(0u, slots.bit), row));
+    return (swizzle(vec4u(slots.start)) ^ (offsets & vec4u(31u))) + (offsets & vec4u(~31u));
 }
 
 // The workgroup's tile. Where the last quarter of each item is skipped, z counts the other three.

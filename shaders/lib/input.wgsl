@@ -20,21 +20,18 @@ fn load_input(second: bool, at: vec4u) -> vec4u {
 
 // The coefficients `index` of `item`, scaled, with the zero padding supplied.
 fn load_residues(second: bool, view: View, item: vec4u, index: vec4u) -> vec4u {
-    let position = view.start + item * view.stride + index;
-    let present = select(vec4u(0u), vec4u(0xffffffffu), index < vec4u(view.len));
-    // Padding reads coefficient 0, because some drivers fault even on a read that is discarded.
-    let mask = select(vec4u(0u), present, position < vec4u(view.end));
-    let at = position & mask;
+    let read = guard(index < vec4u(view.len), view.start + item * view.stride + index, view.end);
+    let at = read.at;
 
     var top = load_input(second, select(at, 2u * at + 1u, FORMAT == FORMAT_WIDE));
     if FORMAT == FORMAT_MODULAR {
         // Barrett's quotient is at most one too small.
         top -= mul_high(top, vec4u(params.input_reciprocal)) * params.input_modulus;
-        top = min(top, top - params.input_modulus);
+        top = below(top, vec4u(params.input_modulus));
     }
     var residue = sub(mul(top ^ vec4u(view.sign_flip), vec4u(view.top_scale)), vec4u(view.excess));
     if FORMAT == FORMAT_WIDE {
         residue = add(residue, mul(load_input(second, 2u * at), vec4u(view.low_scale)));
     }
-    return residue & mask;
+    return select(vec4u(0u), residue, read.present);
 }

@@ -1,4 +1,4 @@
-// The high word of x·y from 16-bit halves, for devices with no 64-bit integers.
+// The high word of x·y from 16-bit halves, with no 64-bit integers.
 fn mul_high(x: vec4u, y: vec4u) -> vec4u {
     let half = vec4u(16u);
     let mask = vec4u(0xffffu);

@@ -1,24 +1,10 @@
-// The two operands of a product travel together: they share twiddles, barriers and addresses.
-
-struct Pair {
-    a: Block,
-    b: Block,
-}
-
-// Whether a forward pass has two operands. If not, it leaves `b` of each pair alone.
-override BOTH_OPERANDS: bool = false;
+// Moving both operands of a product at once.
 
 fn exchange_operands(pair: Pair, held: Place, wanted: Place) -> Pair {
     if BOTH_OPERANDS {
-        return exchange_pair(pair, held, wanted);
+        return exchange_pair(pair, afresh(held), afresh(wanted));
     }
     return Pair(exchange(pair.a, held, wanted), pair.b);
-}
-
-fn forward_operands(pair: Pair, w: Twiddles, stages: u32) -> Pair {
-    var next = Pair(forward_round(pair.a, w, stages), pair.b);
-    if BOTH_OPERANDS { next.b = forward_round(pair.b, w, stages); }
-    return next;
 }
 
 // Between passes they are interleaved, which doubles the width of each access and of each run.

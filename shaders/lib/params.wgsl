@@ -54,10 +54,11 @@ struct Params {
     // For FORMAT_MODULAR: the modulus m, and floor((2^32 - 1) / m).
     input_modulus: u32,
     input_reciprocal: u32,
-    // Folding: 1 if odd terms are subtracted. Reordering: 1 if bits are reversed.
-    alternate: u32,
-    // Folding: the terms in each sum. Reordering: 1 if coefficient i is multiplied by shift^i.
+    // Folding: the terms in each sum, and 1 if odd ones are subtracted.
     terms: u32,
+    alternate: u32,
+    // Zeros that the compiler cannot see.
+    zeros: vec4u,
     a: View,
     b: View,
     out: Window,

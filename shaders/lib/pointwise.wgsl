@@ -1,29 +1,24 @@
 // The pointwise product. Transforms stop two stages early, so a "point" is a residue modulo x^4 - ζ.
 // That takes fewer multiplications than the stages it replaces, and a quarter of the roots.
 
-// (x0·y0 + x1·y1 + x2·y2 + x3·y3) / 2^32, with one reduction. The sum is below 4p² < 2p·2^32.
-fn sum_of_products(x: Block, y0: vec4u, y1: vec4u, y2: vec4u, y3: vec4u) -> vec4u {
-    let low1 = x.r0 * y0;
-    let low2 = low1 + x.r1 * y1;
-    let low3 = low2 + x.r2 * y2;
-    let low4 = low3 + x.r3 * y3;
-    let carries = vec4u(low2 < low1) + vec4u(low3 < low2) + vec4u(low4 < low3);
-    let high = mul_high(x.r0, y0) + mul_high(x.r1, y1) + mul_high(x.r2, y2) + mul_high(x.r3, y3) + carries;
-    return reduce(min(high, high - prime), low4);
+// a·b / 2^32 modulo x^4 - ζ, as the sum of the products b[j]·(a·x^j).
+fn multiply_residue(a: vec4u, b: vec4u, zeta: u32) -> vec4u {
+    let wrapped = term(a, factor(vec4u(zeta)));
+    let y = canonical_after_forward(b);
+    var sum = term(a, factor(y.xxxx));
+    sum = add_terms(sum, term(vec4u(wrapped.w, a.xyz), factor(y.yyyy)));
+    sum = add_terms(sum, term(vec4u(wrapped.zw, a.xy), factor(y.zzzz)));
+    return add_terms(sum, term(vec4u(wrapped.yzw, a.x), factor(y.wwww)));
 }
 
-// Row by row, a·b / 2^32. The rows are the four grandchildren of the node whose family is `w`.
-fn multiply_residues(a: Block, b: Block, w: Family) -> Block {
-    let zeta = vec4u(w.left.x, prime.x - w.left.x, w.right.x, prime.x - w.right.x);
-    let x = transposed(a);
-    let y = transposed(b);
-    let wrapped1 = mul(y.r1, zeta);
-    let wrapped2 = mul(y.r2, zeta);
-    let wrapped3 = mul(y.r3, zeta);
-    return transposed(Block(
-        sum_of_products(x, y.r0, wrapped3, wrapped2, wrapped1),
-        sum_of_products(x, y.r1, y.r0, wrapped3, wrapped2),
-        sum_of_products(x, y.r2, y.r1, y.r0, wrapped3),
-        sum_of_products(x, y.r3, y.r2, y.r1, y.r0),
-    ));
+// Row by row. The rows are the four grandchildren of the node whose twiddles are `w`.
+fn multiply_residues(pair: Pair, w: Twiddles) -> Block {
+    let left = w.second.x;
+    let right = second_right(w).x;
+    return Block(
+        multiply_residue(pair.a.r0, pair.b.r0, left),
+        multiply_residue(pair.a.r1, pair.b.r1, prime.x - left),
+        multiply_residue(pair.a.r2, pair.b.r2, right),
+        multiply_residue(pair.a.r3, pair.b.r3, prime.x - right),
+    );
 }

@@ -1,5 +1,5 @@
-// A tile of two words for each slot, for devices with room for it. Both operands cross together, with
-// a third of the barriers and half the accesses.
+// A tile of two words for each slot, for software devices. Both operands cross together, with a third
+// of the barriers and half the accesses. On hardware its size would cost waves.
 
 var<workgroup> tile_pairs: array<vec2u, TILE_SLOTS>;
 

@@ -15,7 +15,7 @@ fn get_row(at: vec4u) -> vec4u {
 
 // The operands take turns.
 fn exchange_pair(pair: Pair, held: Place, wanted: Place) -> Pair {
-    let a = exchange(pair.a, held, wanted);
+    let a = pass_through_tile(pair.a, held, wanted);
     workgroupBarrier();
-    return Pair(a, exchange(pair.b, held, wanted));
+    return Pair(a, pass_through_tile(pair.b, held, wanted));
 }

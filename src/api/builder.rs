@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Multiplier;
 use crate::engine::{Engine, Options, Settings, Wanted};
-use crate::types::{BACKENDS, Backend, Error, Result, Verify};
+use crate::types::{BACKENDS, Backend, Error, Result, TUNINGS, Tuning, Verify};
 
 /// Options for a [`Multiplier`], from [`Multiplier::builder`].
 ///
@@ -21,7 +21,9 @@ pub struct Builder {
     gpu_threshold: Option<usize>,
     cache_budget: usize,
     timeout: Duration,
+    single_use: bool,
     profile: bool,
+    tuning: Option<Tuning>,
 }
 
 impl Builder {
@@ -35,7 +37,9 @@ impl Builder {
             gpu_threshold: None,
             cache_budget: 1 << 30,
             timeout: Duration::from_secs(60),
+            single_use: false,
             profile: false,
+            tuning: None,
         }
     }
 
@@ -72,10 +76,16 @@ impl Builder {
 
     /// The number of result coefficients in a call from which [`Backend::Auto`] takes the GPU.
     ///
-    /// The default is `POLYMUL_GPU_THRESHOLD`, or else 1,000,000. That is an estimate: `polymul bench`
-    /// measures the right value for a machine.
+    /// The default is `POLYMUL_GPU_THRESHOLD`. With neither, `Auto` weighs each call's work, and learns
+    /// from its own times which backend is faster. `polymul bench` measures a value for a machine.
     pub fn gpu_threshold(self, coefficients: usize) -> Self {
         Self { gpu_threshold: Some(coefficients), ..self }
+    }
+
+    /// Says that the multiplier will make only one large call. [`Backend::Auto`] then takes the GPU only
+    /// if that call also pays for opening it and compiling its shaders. Off by default.
+    pub fn single_use(self, single_use: bool) -> Self {
+        Self { single_use, ..self }
     }
 
     /// The most bytes of tables and idle buffers to keep between calls, on the host and again on the
@@ -92,6 +102,12 @@ impl Builder {
     /// Whether to time kernels for [`Report::kernel_time`](crate::Report::kernel_time). Off by default.
     pub fn profile(self, profile: bool) -> Self {
         Self { profile, ..self }
+    }
+
+    /// How the shaders are adapted to the device. The default is `POLYMUL_TUNING`, or else the one for
+    /// the device's vendor. [`Multiplier::tuning`] says which is in use.
+    pub fn tuning(self, tuning: Tuning) -> Self {
+        Self { tuning: Some(tuning), ..self }
     }
 
     /// Makes the multiplier. [`Backend::Gpu`] opens its device now, and [`Backend::Auto`] when it
@@ -121,12 +137,14 @@ impl Builder {
             backend: backend.unwrap_or_default(),
             verify: self.verify,
             threads: self.threads,
-            gpu_threshold: gpu_threshold.unwrap_or(1_000_000),
+            gpu_threshold,
+            single_use: self.single_use,
             device,
             options: Options {
                 budget: self.cache_budget,
                 timeout: self.timeout,
                 profile: self.profile,
+                tuning: or_variable(self.tuning, "POLYMUL_TUNING", TUNINGS)?,
             },
         })
     }

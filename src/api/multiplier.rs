@@ -1,12 +1,14 @@
 //! The context that products run in, and the one-call functions.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+
+use once_cell::race::OnceBox;
 
 use super::{Builder, Plan, Transform};
 use crate::engine::Engine;
 use crate::types::ring::{Coefficient, Coefficients, Output, Ring};
-use crate::types::{Backend, Error, Field, Reason, Result, Shape};
+use crate::types::{Backend, Error, Field, Reason, Result, Shape, Tuning};
 
 /// The exact product of two polynomials over the integers: `c[k] = Σ a[i]·b[k - i]`.
 ///
@@ -48,8 +50,9 @@ pub fn gpu_multiply_mod(a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> 
 }
 
 fn shared() -> Result<&'static Multiplier> {
-    static SHARED: OnceLock<Result<Multiplier>> = OnceLock::new();
-    SHARED.get_or_init(|| Multiplier::builder().build()).as_ref().map_err(Error::clone)
+    // It has no lock that a fork could leave held.
+    static SHARED: OnceBox<Result<Multiplier>> = OnceBox::new();
+    SHARED.get_or_init(|| Box::new(Multiplier::builder().build())).as_ref().map_err(Error::clone)
 }
 
 /// A backend with its device, threads, pipelines, tables and buffers.
@@ -119,21 +122,33 @@ impl Multiplier {
 
     /// Where a call with a result of `len` coefficients would run now, and why.
     ///
+    /// Where [`Backend::Auto`] weighs the work, this is for equal operands modulo one prime.
+    ///
     /// # Errors
     /// [`Error::AdapterNotFound`], and on [`Backend::Gpu`] an earlier fault that disabled the device.
     pub fn placement(&self, len: usize) -> Result<(Backend, Reason)> {
-        let (gpu, reason) = self.engine.place(len)?;
-        Ok((if gpu.is_some() { Backend::Gpu } else { Backend::Cpu }, reason))
+        let placement = self.engine.place_typical(len)?;
+        Ok((placement.backend(), placement.reason))
     }
 
     /// The device and queue that shaders run on, opened now if need be, even on a software adapter.
     ///
-    /// Buffers for [`Plan::record`] belong to this device, and it names its adapter.
+    /// Buffers for [`Plan::record`] belong to this device, and it names its adapter. After this call
+    /// the multiplier holds the device until it is dropped, even if the device fails.
     ///
     /// # Errors
     /// [`Error::CpuBackend`], and those of [`Builder::build`] on [`Backend::Gpu`].
     pub fn device(&self) -> Result<(&wgpu::Device, &wgpu::Queue)> {
-        self.engine.gpu().map(|gpu| (&gpu.device, &gpu.queue))
+        self.engine.lend_gpu().map(|gpu| (&gpu.device, &gpu.queue))
+    }
+
+    /// The tuning that the shaders now use. It is [`Tuning::Amd`] if the device lacks what the one
+    /// asked for needs, or has failed to compile it.
+    ///
+    /// # Errors
+    /// As [`device`](Self::device).
+    pub fn tuning(&self) -> Result<Tuning> {
+        self.engine.gpu().map(|gpu| gpu.tuning())
     }
 }
 

@@ -61,7 +61,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
     /// [`Error::ForeignOperand`], [`Error::Overflow`], [`Error::OutOfMemory`], and on
     /// [`Backend::Gpu`](crate::Backend::Gpu) the device's faults.
     pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
-        let request = self.request(a, b.into())?;
+        let request = self.request(a, b.into())?.into_own_memory();
         let mut out = host::zeroed(self.output_len())?;
         self.multiplier.engine.multiply_blocking(request, ring::words_mut(&mut out))?;
         Ok(out)
@@ -71,7 +71,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
     ///
     /// # Errors
     /// As [`multiply`](Self::multiply), and [`Error::OutputTooShort`]. Bad arguments and overflow
-    /// leave `out` untouched. A fault part of the way through a huge call may leave it partly written.
+    /// leave `out` untouched. A fault in a later part of a large call may leave earlier parts written.
     pub fn multiply_into<'b>(
         &self,
         a: &[T],

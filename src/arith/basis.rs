@@ -1,10 +1,10 @@
 //! The primes that a product is computed modulo, and the constants that join their residues.
 
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bnum::cast::As;
 use bnum::types::I256;
+use once_cell::race::OnceBox;
 
 use crate::arith::modular;
 use crate::arith::words::{Extent, Target, big};
@@ -17,7 +17,7 @@ const CRT_PRIMES: [u32; MAX_PRIMES] =
     [998_244_353, 897_581_057, 880_803_841, 754_974_721, 645_922_817, 595_591_169, 469_762_049];
 
 /// Garner's algorithm as a matrix: digit j is `row[j]·residue[j] + Σ row[i]·digit[i]` over i < j.
-static GARNER: LazyLock<[[u32; MAX_PRIMES]; MAX_PRIMES]> = LazyLock::new(|| {
+fn garner_matrix() -> [[u32; MAX_PRIMES]; MAX_PRIMES] {
     std::array::from_fn(|j| {
         let p = CRT_PRIMES[j];
         let weight = |i: usize| CRT_PRIMES[..i].iter().fold(1, |w, &q| modular::mul(w, q, p));
@@ -26,7 +26,7 @@ static GARNER: LazyLock<[[u32; MAX_PRIMES]; MAX_PRIMES]> = LazyLock::new(|| {
             if i == j { unweigh } else { modular::mul(modular::neg(weight(i), p), unweigh, p) }
         })
     })
-});
+}
 
 /// What is known of a product's coefficients, as integers, before it is computed.
 #[derive(Debug, Clone, Copy)]
@@ -123,7 +123,9 @@ impl Basis {
 
     /// Digit `j` is a constant plus a combination of digits before it and, last, residue `j`.
     pub fn garner(&self, j: usize) -> (&'static [u32], u32) {
-        let (row, p) = (&GARNER[j][..=j], self.primes[j]);
+        static MATRIX: OnceBox<[[u32; MAX_PRIMES]; MAX_PRIMES]> = OnceBox::new();
+        let matrix = MATRIX.get_or_init(|| Box::new(garner_matrix()));
+        let (row, p) = (&matrix[j][..=j], self.primes[j]);
         // The offset is (M - 1)/2 for a multiple M of p, which is (p - 1)/2 mod p.
         (row, if self.signed { modular::mul(p / 2, row[j], p) } else { 0 })
     }

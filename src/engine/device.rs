@@ -1,82 +1,137 @@
-//! The life of a multiplier's device: found and opened on first use, retired on a fault.
+//! The life of a multiplier's device: found and opened on first use, and let go after a fault.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use super::settings::Wanted;
-use crate::gpu::device::{Candidate, Gpu, Options};
+use crate::gpu::device::{Candidate, Gpu, Handle, Options};
+use crate::host::{PerProcess, lock};
 use crate::types::{Error, Result};
 
 pub struct Device {
     name: Option<String>,
-    /// Whether the builder chose it, which makes even a software adapter wanted.
-    chosen: bool,
+    origin: Origin,
     options: Options,
-    candidate: OnceLock<Result<Candidate>>,
-    is_software: OnceLock<bool>,
-    gpu: OnceLock<Result<Gpu>>,
-    fault: OnceLock<Error>,
+    here: PerProcess<Here>,
+}
+
+#[derive(PartialEq)]
+enum Origin {
+    Best,
+    Named,
+    Host,
+}
+
+/// What this process has of the device.
+struct Here {
+    state: Mutex<State>,
+    /// Set once the caller holds references to it, which must outlive any fault.
+    lent: OnceLock<Handle>,
+}
+
+enum State {
+    Unsought,
+    Found(Candidate),
+    Open(Handle),
+    /// It holds nothing of the device. While a removed DX12 device is held, nobody in the process can
+    /// open that GPU again.
+    Failed(Error),
 }
 
 impl Device {
     pub fn new(wanted: Wanted, options: Options) -> Self {
-        let chosen = !matches!(wanted, Wanted::Best(_));
-        let (name, candidate) = match wanted {
-            Wanted::Best(name) => (name, OnceLock::new()),
-            Wanted::Named(name) => (Some(name), OnceLock::new()),
-            Wanted::OfHost(device, queue) => (None, Ok(Candidate::Host(device, queue)).into()),
+        let device = |name, origin| Self { name, origin, options, here: PerProcess::new() };
+        match wanted {
+            Wanted::Best(name) => device(name, Origin::Best),
+            Wanted::Named(name) => device(Some(name), Origin::Named),
+            Wanted::OfHost(of_host, queue) => {
+                let device = device(None, Origin::Host);
+                *lock(&device.here().state) = State::Found(Candidate::of_host(of_host, queue));
+                device
+            }
+        }
+    }
+
+    fn here(&self) -> &Here {
+        self.here.get_or_make(|| {
+            // The host's device is put in at once, so only a child of that process finds none.
+            let state = if self.origin == Origin::Host {
+                State::Failed(Error::Forked)
+            } else {
+                State::Unsought
+            };
+            Here { state: Mutex::new(state), lent: OnceLock::new() }
+        })
+    }
+
+    /// The state, once the adapter has been looked for.
+    fn sought(&self) -> MutexGuard<'_, State> {
+        let mut state = lock(&self.here().state);
+        if let State::Unsought = *state {
+            *state = Candidate::find(self.name.as_deref()).map_or_else(State::Failed, State::Found);
+        }
+        state
+    }
+
+    /// Fails now if the builder named an adapter that is not there.
+    pub fn check_name(&self) -> Result<()> {
+        if self.origin == Origin::Named
+            && let State::Failed(error) = &*self.sought()
+            && *error != Error::Forked
+        {
+            return Err(error.clone());
+        }
+        Ok(())
+    }
+
+    pub fn has_failed(&self) -> bool {
+        matches!(*lock(&self.here().state), State::Failed(_))
+    }
+
+    pub fn gpu(&self) -> Result<Handle> {
+        let mut state = self.sought();
+        if let State::Found(candidate) = &*state {
+            *state = candidate.open(self.options).map_or_else(State::Failed, State::Open);
+        }
+        match &*state {
+            State::Open(gpu) => Ok(gpu.clone()),
+            State::Failed(error) => Err(error.clone()),
+            State::Unsought | State::Found(_) => unreachable!("it was sought and opened above"),
+        }
+    }
+
+    /// `None`, with no device opened, for a software adapter that the builder did not choose.
+    pub fn gpu_if_worthwhile(&self) -> Result<Option<Handle>> {
+        let is_software = match &*self.sought() {
+            State::Found(candidate) => candidate.is_software(),
+            State::Open(gpu) => gpu.is_software,
+            _ => false,
         };
-        let (is_software, gpu, fault) = Default::default();
-        Self { name, chosen, options, candidate, is_software, gpu, fault }
+        if is_software && self.origin == Origin::Best { Ok(None) } else { self.gpu().map(Some) }
     }
 
-    pub fn candidate(&self) -> Result<&Candidate> {
-        self.candidate
-            .get_or_init(|| Candidate::find(self.name.as_deref()))
-            .as_ref()
-            .map_err(Error::clone)
+    /// The device, for as long as the multiplier lives.
+    pub fn lend(&self) -> Result<&Gpu> {
+        let gpu = self.gpu()?;
+        Ok(self.here().lent.get_or_init(|| gpu))
     }
 
-    pub fn gpu(&self) -> Result<&Gpu> {
-        if let Some(fault) = self.fault.get() {
-            return Err(fault.clone());
-        }
-        self.gpu.get_or_init(|| self.candidate()?.open(self.options)).as_ref().map_err(Error::clone)
-    }
-
-    /// `None`, with no device opened, if it would be slower than the CPU at any size.
-    pub fn gpu_if_worthwhile(&self) -> Result<Option<&Gpu>> {
-        let candidate = self.candidate()?;
-        if !self.chosen && *self.is_software.get_or_init(|| candidate.is_software()) {
-            return Ok(None);
-        }
-        self.gpu().map(Some)
-    }
-
-    /// Makes `fault` the answer to every later request for the device. Says whether it is the first.
-    pub fn retire(&self, fault: Error) -> bool {
-        if let Some(Ok(gpu)) = self.gpu.get() {
+    /// Lets the device go, and makes `fault` the answer to every later request for it.
+    pub fn retire(&self, fault: Error) {
+        let mut state = lock(&self.here().state);
+        if let State::Open(gpu) = &*state {
             gpu.trim();
+            *state = State::Failed(fault);
         }
-        self.fault.set(fault).is_ok()
     }
 
-    /// The open device, even if it has been retired.
+    /// The device, even if it has been retired since the first such call.
     #[cfg(test)]
     pub fn opened(&self) -> &Gpu {
-        self.gpu.get().unwrap().as_ref().unwrap()
+        self.here().lent.get_or_init(|| self.gpu().unwrap())
     }
 
     #[cfg(test)]
     pub fn was_sought(&self) -> bool {
-        self.candidate.get().is_some()
-    }
-}
-
-impl Drop for Device {
-    fn drop(&mut self) {
-        self.candidate.take();
-        if let Some(Ok(gpu)) = self.gpu.take() {
-            gpu.close();
-        }
+        !matches!(*lock(&self.here().state), State::Unsought)
     }
 }

@@ -51,7 +51,7 @@ impl Engine {
             format: b.format,
             extent: self.cpu.host.isa.extent(b),
             on_cpu: Cache::new(usize::MAX),
-            on_gpu: Cache::new(usize::MAX),
+            on_gpu: Cache::new(usize::MAX).into(),
         })
     }
 

@@ -1,7 +1,5 @@
 //! A [`Plan`](crate::Plan) with its types erased, and what it has worked out so far.
 
-use std::sync::OnceLock;
-
 use crate::arith::basis::Basis;
 use crate::arith::crt::Crt;
 use crate::arith::words::{Format, Target};
@@ -20,7 +18,7 @@ pub struct Plan {
     pub terms: u64,
     /// For a grid, the length of each operand's rows before they are padded.
     pub row_lens: Option<[usize; 2]>,
-    native: OnceLock<Option<Basis>>,
+    native: Memo<(), Option<Basis>>,
     /// Routes depend on the data, through its primes, so each is found by the first call to need it.
     routes: Memo<(Problem, Primes, Option<Geometry>), Option<Route>>,
     pub(super) recordings: Memo<Sharing, Result<CompiledRecipe>>,
@@ -66,7 +64,7 @@ impl Plan {
             format,
             terms: problem.terms(),
             row_lens: None,
-            native: OnceLock::new(),
+            native: Memo::new(),
             routes: Memo::new(),
             recordings: Memo::new(),
         }
@@ -74,7 +72,7 @@ impl Plan {
 
     /// The modulus as the only prime, if it can be that.
     pub(super) fn native(&self) -> Option<Basis> {
-        *self.native.get_or_init(|| Basis::native(self.target))
+        *self.native.get_or_make((), || Basis::native(self.target))
     }
 
     /// The route on a GPU of that `geometry`, or else on the CPU. It is `None` if one product is too

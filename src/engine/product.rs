@@ -2,10 +2,11 @@
 
 use std::pin::Pin;
 
+use super::Engine;
+use super::attempt::Attempt;
 use super::operands::Changed;
 use super::plan::{Primes, Route};
 use super::request::Request;
-use super::{Attempt, Engine};
 use crate::arith::basis::Basis;
 use crate::arith::words::Target;
 use crate::fft;
@@ -35,12 +36,11 @@ impl Engine {
 
     async fn multiply(
         &self,
-        request: Request<'_>,
+        mut request: Request<'_>,
         out: &mut [u32],
         waiting: Waiting,
     ) -> Result<Report> {
-        let (gpu, reason) = self.place(request.problem.total_out_len())?;
-        let mut attempt = self.attempt(gpu, reason, waiting);
+        let mut attempt = Attempt::new(self, self.place_product(&mut request)?, waiting);
         if request.problem.has_empty_operand() || out.is_empty() {
             out.fill(0);
             return Ok(attempt.report.publish());
@@ -55,7 +55,7 @@ impl Engine {
             }
             attempt = attempt.next(error)?;
         }
-        Ok(attempt.report.publish())
+        Ok(attempt.succeed())
     }
 
     fn pad_grids(&self, request: &Request<'_>) -> Result<[Changed<'_>; 2]> {
@@ -100,7 +100,7 @@ impl Attempt<'_> {
         }
         let pool = &self.host().pool;
         let (mut computed, mut witness) = (pool.take(out.len())?, pool.take(out.len())?);
-        self.product(request, &mut computed).await?;
+        self.product(request.into_own_memory(), &mut computed).await?;
 
         let Request { plan, problem, operands, .. } = request;
         match fft::exact::multiply(&problem, plan.target, operands, &mut witness) {
@@ -121,13 +121,13 @@ impl Attempt<'_> {
 
         let (primes, reduced) = self.engine.choose_primes(&mut request)?;
         let request = with_changes(request, &reduced);
-        if !primes.may_overflow {
+        if !primes.may_overflow || request.may_spoil_output {
             return self.product_modulo(primes, request, out).await;
         }
 
         // An overflow comes to light part of the way through, and must leave `out` as it was.
         let mut draft = self.host().pool.take(out.len())?;
-        self.product_modulo(primes, request, &mut draft).await?;
+        self.product_modulo(primes, request.into_own_memory(), &mut draft).await?;
         out.copy_from_slice(&draft);
         Ok(())
     }
@@ -145,8 +145,7 @@ impl Attempt<'_> {
     }
 
     pub(super) fn route<'r>(&self, request: &Request<'r>, primes: Primes) -> Option<&'r Route> {
-        let geometry = self.gpu.map(|gpu| gpu.geometry);
-        request.plan.route(&self.engine.cpu, geometry, request.problem, primes)
+        request.plan.route(&self.engine.cpu, self.geometry(), request.problem, primes)
     }
 
     pub(super) async fn follow(
@@ -158,9 +157,9 @@ impl Attempt<'_> {
         let Route { recipe, crt, .. } = route;
         self.report.primes = recipe.basis.primes().len();
         self.report.transform_len = self.report.transform_len.max(recipe.transform_len());
-        match self.gpu {
+        match self.gpu.clone() {
             // Boxed, since the CPU would otherwise pay for moving this large future around.
-            Some(gpu) => Box::pin(self.follow_on(gpu, route, request, out)).await,
+            Some(gpu) => Box::pin(self.follow_on(&gpu, route, request, out)).await,
             None => {
                 let spectra = request.prepared.map(|prepared| &prepared.on_cpu);
                 self.engine.cpu.multiply(recipe, crt, request.operands, spectra, out)

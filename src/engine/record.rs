@@ -4,7 +4,7 @@ use super::Engine;
 use super::operands::Prepared;
 use super::plan::Plan;
 use crate::arith::basis::{Basis, Bound};
-use crate::gpu::device::Waiting;
+use crate::gpu::device::{Gpu, Waiting};
 use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Role};
 use crate::recipe::{Machine, Problem, Sharing, Transform};
 use crate::types::{Error, Result};
@@ -19,7 +19,7 @@ impl Engine {
         let gpu = self.gpu()?;
         let compiled = plan.recording(gpu.geometry, Sharing::Separate)?;
         let buffers = [(Role::A, "a", a), (Role::B, "b", b), (Role::Out, "out", out)];
-        gpu.record(encoder, &compiled.program, &buffers, None)
+        retrying(&gpu, || gpu.record(encoder, &compiled.program, &buffers, None))
     }
 
     pub fn record_prepared(
@@ -31,10 +31,12 @@ impl Engine {
     ) -> Result<()> {
         let gpu = self.gpu()?;
         let compiled = plan.recording(gpu.geometry, Sharing::Prepared)?;
-        let spectrum = gpu.spectrum(compiled, b.input(), &b.on_gpu, Waiting::Blocking);
-        let (spectrum, _) = pollster::block_on(spectrum)?;
         let buffers = [(Role::A, "a", a), (Role::Out, "out", out)];
-        gpu.record(encoder, &compiled.program, &buffers, Some(&spectrum))
+        retrying(&gpu, || {
+            let spectrum = gpu.spectrum(compiled, b.input(), &b.on_gpu, Waiting::Blocking);
+            let (spectrum, _) = pollster::block_on(spectrum)?;
+            gpu.record(encoder, &compiled.program, &buffers, Some(&spectrum))
+        })
     }
 
     pub fn record_transform(
@@ -50,7 +52,19 @@ impl Engine {
         }
         gpu.geometry.allows(count.saturating_mul(transform.len()))?;
         let program = program::transform::program(gpu.geometry, transform, count).if_it_fits()?;
-        gpu.record(encoder, &program, &[(Role::A, "input", input), (Role::Out, "out", out)], None)
+        let buffers = [(Role::A, "input", input), (Role::Out, "out", out)];
+        retrying(&gpu, || gpu.record(encoder, &program, &buffers, None))
+    }
+}
+
+/// A recording cannot be cut into parts, but freeing the idle buffers may make room for it.
+fn retrying(gpu: &Gpu, mut record: impl FnMut() -> Result<()>) -> Result<()> {
+    match record() {
+        Err(Error::DeviceOutOfMemory) => {
+            gpu.free_memory();
+            record()
+        }
+        result => result,
     }
 }
 

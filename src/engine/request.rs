@@ -15,6 +15,8 @@ pub struct Request<'a> {
     pub operands: [Input<'a>; 2],
     /// Where the second operand came from, if it is prepared.
     pub prepared: Option<&'a Prepared>,
+    /// Whether nobody looks at the output after an error, so that it may hold unchecked results.
+    pub may_spoil_output: bool,
     /// Each takes a pass over its operand, so it is found at most once.
     extents: [Option<Extent>; 2],
 }
@@ -22,7 +24,14 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     /// The operands must be as long as the plan says.
     pub fn new(plan: &'a Plan, operands: [Input<'a>; 2]) -> Self {
-        Self { plan, problem: plan.problem, operands, prepared: None, extents: [None; 2] }
+        Self {
+            plan,
+            problem: plan.problem,
+            operands,
+            prepared: None,
+            may_spoil_output: false,
+            extents: [None; 2],
+        }
     }
 
     pub fn with_prepared(plan: &'a Plan, a: Input<'a>, b: &'a Prepared) -> Self {
@@ -32,6 +41,11 @@ impl<'a> Request<'a> {
             extents: [None, Some(b.extent)],
             ..Self::new(plan, [a, b.input()])
         }
+    }
+
+    /// The same request, for an output that is the library's own until the call succeeds.
+    pub fn into_own_memory(self) -> Self {
+        Self { may_spoil_output: true, ..self }
     }
 
     pub(super) fn extents(&mut self, isa: Isa) -> [Extent; 2] {

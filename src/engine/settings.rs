@@ -8,7 +8,9 @@ pub struct Settings {
     pub verify: Verify,
     /// `None` means one for each core.
     pub threads: Option<usize>,
-    pub gpu_threshold: usize,
+    /// `None` lets `Auto` weigh the work.
+    pub gpu_threshold: Option<usize>,
+    pub single_use: bool,
     pub device: Wanted,
     pub options: Options,
 }

@@ -1,6 +1,7 @@
 //! The shortcut for products too short to pay for a transform.
 
 use super::Engine;
+use super::attempt::Placement;
 use super::request::Request;
 use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::words::Target;
@@ -19,7 +20,9 @@ impl Engine {
         if out.is_empty() || !self.may_be_short(request) {
             return None;
         }
-        let Ok((None, reason)) = self.place(request.problem.total_out_len()) else { return None };
+        let Ok(Placement { gpu: None, reason, .. }) = self.place_product(request) else {
+            return None;
+        };
         if !is_short_for_any_data(request) && !self.is_short_for_its_data(request) {
             return None;
         }

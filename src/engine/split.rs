@@ -2,7 +2,7 @@
 //!
 //! The host takes one prime at a time, and cuts its product into a batch of shorter ones.
 
-use super::Attempt;
+use super::attempt::Attempt;
 use super::plan::{Plan, Primes};
 use super::request::Request;
 use crate::arith::basis::Basis;
@@ -128,7 +128,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn too_small(&self) -> Error {
-        let limit = self.gpu.map_or(0, |gpu| 4 * gpu.geometry.max_words as u64);
+        let limit = self.geometry().map_or(0, |geometry| 4 * geometry.max_words as u64);
         Error::DeviceLimit { what: "bytes in a storage binding", needed: 2 * limit, limit }
     }
 }

@@ -1,8 +1,10 @@
 //! A bare transform on the host's slice.
 
-use super::{Attempt, Engine};
-use crate::gpu::device::{Gpu, Waiting};
-use crate::gpu::program;
+use super::Engine;
+use super::attempt::Attempt;
+use super::forecast::Forecast;
+use crate::gpu::device::{Gpu, Run, Waiting};
+use crate::gpu::program::{self, Geometry, PART_POINTS};
 use crate::recipe::Transform;
 use crate::types::{Error, Report, Result, Verify};
 
@@ -18,70 +20,84 @@ impl Engine {
         data: &mut [u32],
         waiting: Waiting,
     ) -> Result<Report> {
-        let (gpu, reason) = self.place(data.len())?;
-        let mut attempt = self.attempt(gpu, reason, waiting);
-        loop {
-            let result = match attempt.gpu {
-                _ if data.is_empty() => Ok(()),
-                Some(gpu) => attempt.transform_on(gpu, transform, data).await,
-                None => self.cpu.transform(transform, data),
-            };
-            match result {
-                Ok(()) => {
-                    return Ok(Report {
-                        primes: 1,
-                        transform_len: transform.len(),
-                        ..attempt.report
-                    }
-                    .publish());
-                }
-                Err(error) => attempt = attempt.next(error)?,
-            }
+        let placement = self.place(data.len(), data.len(), || {
+            Forecast::of_transform(data.len(), transform.len())
+        })?;
+        let mut attempt = Attempt::new(self, placement, waiting);
+        while let Err(error) = attempt.transform(transform, data).await {
+            attempt = attempt.next(error)?;
         }
+        (attempt.report.primes, attempt.report.transform_len) = (1, transform.len());
+        Ok(attempt.succeed())
     }
 }
 
 impl Attempt<'_> {
+    async fn transform(&mut self, transform: &Transform, data: &mut [u32]) -> Result<()> {
+        match self.gpu.clone().zip(self.geometry()) {
+            _ if data.is_empty() => Ok(()),
+            Some((gpu, geometry)) => {
+                Box::pin(self.transform_on(&gpu, geometry, transform, data)).await
+            }
+            None => self.engine.cpu.transform(transform, data),
+        }
+    }
+
+    /// The device has the next part of the batch in hand while the host checks this one.
     async fn transform_on(
         &mut self,
         gpu: &Gpu,
+        geometry: Geometry,
         transform: &Transform,
         data: &mut [u32],
     ) -> Result<()> {
-        let (engine, len) = (self.engine, transform.len());
-        let at_once = (gpu.geometry.max_words / len).max(1) * len;
+        let (len, count) = (transform.len(), data.len() / transform.len());
+        let parts = (data.len() / PART_POINTS).max(1);
+        let at_once = count.div_ceil(parts).min(geometry.max_words / len).max(1);
+        let [full, last] = [at_once, (count - 1) % at_once + 1]
+            .map(|count| program::transform::program(geometry, transform, count).if_it_fits());
+        let (full, last) = (full?, last?);
+        self.largest_buffer = full.largest_buffer();
+
         // A later part may fail, so results wait in a draft until all are in.
-        let mut draft =
-            (data.len() > at_once).then(|| self.host().pool.take(data.len())).transpose()?;
-        for start in (0..data.len()).step_by(at_once) {
-            let part = start..data.len().min(start + at_once);
-            let program = program::transform::program(gpu.geometry, transform, part.len() / len)
-                .if_it_fits()?;
-            let boarded = gpu.upload(&program, [&data[part.clone()], &[]], None)?;
-            let finish = |output: &[u32]| {
-                engine.check_transform(transform, &data[part.clone()], output)?;
-                draft.as_deref_mut().unwrap_or(data)[part].copy_from_slice(output);
-                Ok(())
-            };
-            self.report.work += boarded.run(self.waiting, finish).await?;
+        let mut draft = self.host().pool.take(data.len())?;
+        let start = |part: &[u32]| {
+            gpu.start(if part.len() < at_once * len { &last } else { &full }, [part, &[]], None)
+        };
+        let (mut inputs, mut ahead) = (data.chunks(at_once * len).peekable(), None);
+        let mut outputs = draft.chunks_mut(at_once * len);
+        while let Some((input, output)) = inputs.next().zip(outputs.next()) {
+            let run = ahead.take().map_or_else(|| start(input), Ok)?;
+            ahead = inputs.peek().map(|next| start(next)).transpose()?;
+            self.finish_transform(run, transform, input, output).await?;
         }
-        if let Some(draft) = draft {
-            data.copy_from_slice(&draft);
-        }
-        self.report.verified = engine.verify;
+
+        data.copy_from_slice(&draft);
+        self.report.verified = self.engine.verify;
         Ok(())
     }
-}
 
-impl Engine {
-    fn check_transform(&self, transform: &Transform, input: &[u32], output: &[u32]) -> Result<()> {
-        match self.verify {
-            Verify::Off => Ok(()),
-            Verify::Quick => self.verifier.check_transform(&self.cpu, transform, input, output),
+    /// The input's side of the check is done while the device works.
+    async fn finish_transform(
+        &mut self,
+        run: Run<'_>,
+        transform: &Transform,
+        input: &[u32],
+        output: &mut [u32],
+    ) -> Result<()> {
+        let Engine { cpu, verifier, verify, .. } = self.engine;
+        match verify {
+            Verify::Off => self.collect(run, output).await,
+            Verify::Quick => {
+                let expected = verifier.expect_transform(cpu, transform, input)?;
+                self.collect(run, output).await?;
+                expected.check(output)
+            }
             Verify::Full => {
-                let mut witness = self.cpu.host.pool.take(input.len())?;
+                let mut witness = cpu.host.pool.take(input.len())?;
                 witness.copy_from_slice(input);
-                self.cpu.transform(transform, &mut witness)?;
+                cpu.transform(transform, &mut witness)?;
+                self.collect(run, output).await?;
                 if *witness == *output { Ok(()) } else { Err(Error::Mismatch) }
             }
         }

@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::process::PerProcess;
+
 /// Keeps the linear search short when the entries are tiny.
 const MAX_ENTRIES: usize = 64;
 
@@ -14,13 +16,13 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// under rayon, where a thread that waits may start another product.
 pub struct Cache<V> {
     /// Each value with its size in bytes, least recently used first.
-    entries: Mutex<Vec<(V, usize)>>,
+    entries: PerProcess<Mutex<Vec<(V, usize)>>>,
     budget: usize,
 }
 
 impl<V> Cache<V> {
     pub fn new(budget: usize) -> Self {
-        Self { entries: Mutex::default(), budget }
+        Self { entries: PerProcess::new(), budget }
     }
 
     /// Adds `value`, and evicts until the budget holds. A value past the whole budget is dropped.
@@ -28,7 +30,7 @@ impl<V> Cache<V> {
         if bytes > self.budget {
             return;
         }
-        let mut entries = lock(&self.entries);
+        let mut entries = lock(self.entries.get());
         entries.push((value, bytes));
         while entries.len() > MAX_ENTRIES
             || entries.iter().map(|e| e.1).sum::<usize>() > self.budget
@@ -41,7 +43,7 @@ impl<V> Cache<V> {
     /// request that it was made for. On a miss the caller's new buffer supersedes a slightly smaller
     /// one, which is dropped, so that growing sizes leave no trail.
     pub fn reuse(&self, bytes: usize, usable: impl Fn(&V) -> bool) -> Option<V> {
-        let mut entries = lock(&self.entries);
+        let mut entries = lock(self.entries.get());
         let near = bytes / 2..=bytes.saturating_mul(4);
         let (index, _) = (entries.iter().enumerate())
             .filter(|(_, (value, size))| near.contains(size) && usable(value))
@@ -59,7 +61,7 @@ impl<V> Cache<V> {
     where
         V: Clone,
     {
-        let mut entries = lock(&self.entries);
+        let mut entries = lock(self.entries.get());
         if let Some(index) = entries.iter().rposition(|e| wanted(&e.0)) {
             let value = entries[index].0.clone();
             entries[index..].rotate_left(1);
@@ -72,7 +74,7 @@ impl<V> Cache<V> {
     }
 
     pub fn clear(&self) {
-        lock(&self.entries).clear();
+        lock(self.entries.get()).clear();
     }
 }
 

@@ -3,12 +3,14 @@
 mod cache;
 mod memo;
 mod memory;
+mod process;
 mod residues;
 mod threads;
 
 pub use cache::{Cache, lock};
 pub use memo::Memo;
-pub use memory::{Pool, Scratch, zeroed};
+pub use memory::{Pool, Scratch, touch_pages, zeroed};
+pub use process::{PerProcess, generation};
 pub use residues::Residues;
 pub use threads::{Fork, Threads};
 

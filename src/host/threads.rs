@@ -5,19 +5,22 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
+use super::process::{PerProcess, generation};
+
 /// Below this many points, waking a thread costs more than it saves.
 const MIN_PARALLEL_POINTS: usize = 1 << 17;
 
 pub struct Threads {
     /// `None` means one for each core, or the caller's own pool if it calls from one.
     limit: Option<usize>,
+    cores: PerProcess<usize>,
     /// `None` inside means that the work stays on the calling thread.
-    pool: OnceLock<Option<rayon::ThreadPool>>,
+    pool: PerProcess<OnceLock<Option<rayon::ThreadPool>>>,
 }
 
 impl Threads {
     pub fn new(limit: Option<usize>) -> Self {
-        Self { limit, pool: OnceLock::new() }
+        Self { limit, cores: PerProcess::new(), pool: PerProcess::new() }
     }
 
     /// Runs `work`, which touches about `points` values, and tells it whether it may fork.
@@ -25,20 +28,34 @@ impl Threads {
         if points < MIN_PARALLEL_POINTS || self.limit == Some(1) {
             return work(Fork::NEVER);
         }
-        if self.limit.is_none() && rayon::current_thread_index().is_some() {
+        if self.takes_callers_pool() {
             return work(Fork(true));
         }
-        match self.pool.get_or_init(|| self.spawn()) {
+        match self.pool.get().get_or_init(|| self.spawn()) {
             Some(pool) => pool.install(|| work(Fork(true))),
             None => work(Fork::NEVER),
         }
     }
 
+    /// In a forked child, the pool that the thread thinks it belongs to may be its parent's.
+    fn takes_callers_pool(&self) -> bool {
+        self.limit.is_none() && rayon::current_thread_index().is_some() && generation() == 0
+    }
+
+    /// How many threads large work gets. It starts none.
+    pub fn count(&self) -> usize {
+        if self.takes_callers_pool() {
+            return rayon::current_num_threads();
+        }
+        let cores =
+            *self.cores.get_or_make(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.limit.map_or(cores, |limit| limit.min(cores))
+    }
+
     /// Rayon's global pool panics if it cannot start its threads; ours just does without.
     fn spawn(&self) -> Option<rayon::ThreadPool> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let builder = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.limit.map_or(0, |limit| limit.min(cores)))
+            .num_threads(self.limit.map_or(0, |_| self.count()))
             .thread_name(|index| format!("polymul-{index}"));
         let pool = builder.build().inspect_err(|error| log::warn!("using one thread: {error}"));
         pool.ok().filter(|pool| pool.current_num_threads() > 1)
@@ -46,7 +63,7 @@ impl Threads {
 
     #[cfg(test)]
     pub fn were_started(&self) -> bool {
-        self.pool.get().is_some()
+        self.pool.get().get().is_some()
     }
 }
 

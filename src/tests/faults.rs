@@ -11,16 +11,16 @@ use crate::{Backend, Error, Field, Multiplier, Reason, Ring, Shape, Verify, last
 
 const P: u32 = 998_244_353;
 
-fn injector(multiplier: &Multiplier) -> &Injector {
+pub fn injector(multiplier: &Multiplier) -> &Injector {
     &multiplier.engine.device.opened().faults
 }
 
-fn cpu() -> Multiplier {
+pub fn cpu() -> Multiplier {
     Multiplier::builder().backend(Backend::Cpu).build().unwrap()
 }
 
 /// Products of seeded operands, with a different result for each seed.
-fn product(
+pub fn product(
     multiplier: &Multiplier,
     modulus: u32,
     (shape, len): (Shape, usize),
@@ -147,7 +147,6 @@ fn each_fault_is_a_typed_error_or_one_warning_and_the_right_answer() {
     let shape = (Shape::linear(100, 100), 100);
     let faults = [
         (Fault::ZeroedBuffer, "failed verification"),
-        (Fault::OutOfMemory, "the GPU is out of memory"),
         (Fault::BrokenShader, "a shader failed to compile"),
         (Fault::EndlessWait, "the GPU did not answer within 500ms"),
         (Fault::Panic, "wgpu panicked: injected"),

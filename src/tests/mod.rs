@@ -1,7 +1,12 @@
 //! Tests that reach into the library, and what they share.
 
+mod accesses;
+mod auto;
+mod bounds;
 mod faults;
 mod instruction_sets;
+mod programs;
+mod recovery;
 mod shaders;
 
 use std::io::Write;

@@ -9,7 +9,7 @@ use super::error::{Error, Result};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU for work large enough to pay for the transfer, and otherwise the CPU.
+    /// A hardware GPU for large work, for as long as it proves the faster, and otherwise the CPU.
     ///
     /// If the device fails, the call logs one warning and finishes on the CPU, as do all later ones.
     #[default]

@@ -234,6 +234,13 @@ pub enum Error {
     /// The result was wrong, as the check chosen by [`Verify`](crate::Verify) found.
     #[error("the result failed verification: the device or its driver computed a wrong value")]
     Mismatch,
+
+    /// This process was forked from one that had used wgpu. Drivers do not survive that.
+    #[error(
+        "the GPU cannot be used in a process forked from one that has used it; \
+         fork before the first GPU call, or start a new process"
+    )]
+    Forked,
 }
 
 impl Error {
@@ -242,7 +249,6 @@ impl Error {
         matches!(
             self,
             Self::DeviceLost
-                | Self::DeviceOutOfMemory
                 | Self::Shader { .. }
                 | Self::Timeout { .. }
                 | Self::Driver { .. }

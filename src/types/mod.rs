@@ -6,9 +6,11 @@ mod field;
 mod report;
 pub mod ring;
 mod shape;
+mod tuning;
 
 pub use backend::{BACKENDS, Backend, Verify};
 pub use error::{Error, Result};
 pub use field::Field;
 pub use report::{GpuWork, Reason, Report, last_report};
 pub use shape::{MAX_LEN, Shape, Wrap};
+pub use tuning::{TUNINGS, Tuning};

@@ -32,7 +32,8 @@ pub enum Reason {
     Requested,
     /// The work is large enough to pay for the transfer to a GPU.
     LargeEnough,
-    /// The work is below [`Builder::gpu_threshold`](crate::Builder::gpu_threshold).
+    /// The work is too small to pay for a GPU, or below
+    /// [`Builder::gpu_threshold`](crate::Builder::gpu_threshold).
     TooSmall,
     /// The machine has no adapter.
     NoAdapter,
@@ -42,6 +43,12 @@ pub enum Reason {
     DeviceLimit,
     /// The device failed, in this call or an earlier one.
     DeviceFailed,
+    /// Earlier calls have shown the CPU to be faster for such work, or it is due to be timed again.
+    Timing,
+    /// The device had too little free memory for this call. Later calls try it again.
+    DeviceOutOfMemory,
+    /// This process was forked from one that had used the GPU.
+    Forked,
 }
 
 impl fmt::Display for Reason {
@@ -54,6 +61,9 @@ impl fmt::Display for Reason {
             Self::SoftwareAdapter => "the adapter is a software one, slower than the CPU backend",
             Self::DeviceLimit => "the GPU's limits are too low",
             Self::DeviceFailed => "the GPU failed",
+            Self::Timing => "the times of earlier calls call for the CPU",
+            Self::DeviceOutOfMemory => "the GPU is out of memory",
+            Self::Forked => "this process was forked from one that has used the GPU",
         })
     }
 }
@@ -65,6 +75,8 @@ pub struct GpuWork {
     pub barriers: u64,
     pub multiplications: u64,
     pub global_words: u64,
+    /// Making pipelines, tables and buffers, which a warm call finds ready.
+    pub setup_time: Duration,
     pub device_time: Duration,
     pub kernel_time: Option<Duration>,
 }
@@ -75,6 +87,7 @@ impl std::ops::AddAssign for GpuWork {
         self.barriers += other.barriers;
         self.multiplications += other.multiplications;
         self.global_words += other.global_words;
+        self.setup_time += other.setup_time;
         self.device_time += other.device_time;
         self.kernel_time =
             self.kernel_time.into_iter().chain(other.kernel_time).reduce(|a, b| a + b);
@@ -84,7 +97,7 @@ impl std::ops::AddAssign for GpuWork {
 /// Where a product or transform ran, why, and what it cost.
 ///
 /// The GPU's counts come from the plan that ran, so they are the same on any device with the same
-/// limits. On the CPU they are 0.
+/// limits and [`Tuning`](crate::Tuning). On the CPU they are 0.
 #[derive(Debug, Clone, Copy)]
 pub struct Report {
     pub(crate) backend: Backend,
@@ -158,14 +171,14 @@ impl Report {
         self.work.global_words
     }
 
-    /// The time from submission until the result was mapped: transfers and kernels. The rest of the
-    /// call is work on the host.
+    /// The time during which the device had work: from submission until the host took the result. The
+    /// rest of the call is work on the host that did not overlap it.
     pub fn device_time(&self) -> Duration {
         self.work.device_time
     }
 
     /// The kernels' share of [`device_time`](Self::device_time), if
-    /// [`Builder::profile`](crate::Builder::profile) is on and the device has timestamp queries.
+    /// [`Builder::profile`](crate::Builder::profile) is on and the device gave timestamps.
     pub fn kernel_time(&self) -> Option<Duration> {
         self.work.kernel_time
     }

@@ -67,7 +67,8 @@ impl Shape {
     }
 
     /// `count` such products at once. Each operand, and the result, holds its polynomials one after
-    /// another. On the GPU a batch takes as many dispatches as one product.
+    /// another. On the GPU a batch takes as many dispatches as one product, until it is large enough
+    /// to go in parts of a million coefficients or more, which overlap the host's work.
     #[must_use]
     pub fn batch(self, count: usize) -> Self {
         Self { count, ..self }

@@ -11,18 +11,25 @@ use super::extension::{BLOCK, Element, Extension, ZERO};
 use crate::arith::basis::Basis;
 use crate::arith::basis::MAX_PRIMES;
 use crate::arith::crt::Digits;
+use crate::arith::modular;
 use crate::arith::simd::{Loops, MAX_LANES, Write};
 use crate::arith::words::Input;
-use crate::host::{Fork, Host, Residues};
+use crate::host::{Fork, Host, Residues, Scratch};
 use crate::recipe::{Problem, Sharing};
 use crate::types::{Error, Result, Wrap};
+
+/// What the products of a problem must come to, modulo each prime.
+pub struct ExpectedProduct<'a> {
+    host: &'a Host,
+    /// Each check with the value at its `t` of each product, as `degree` words.
+    checks: Vec<(Check<'a>, Scratch<'a>)>,
+}
 
 /// The check modulo the prime of one digit.
 struct Check<'a> {
     host: &'a Host,
-    problem: &'a Problem,
+    problem: Problem,
     operands: [Input<'a>; 2],
-    digits: Digits<'a>,
     digit: usize,
     weights: [u64; MAX_PRIMES],
     minus_offset: u32,
@@ -31,72 +38,93 @@ struct Check<'a> {
 }
 
 impl Verifier {
-    /// Passes if `digits` are those of every product of `problem`.
-    pub fn check_product(
+    /// The half of the check that needs only the operands.
+    pub fn expect_product<'a>(
         &self,
-        host: &Host,
-        problem: &Problem,
-        basis: &Basis,
-        operands: [Input<'_>; 2],
-        digits: Digits<'_>,
-    ) -> Result<()> {
+        host: &'a Host,
+        problem: Problem,
+        basis: Basis,
+        operands: [Input<'a>; 2],
+    ) -> Result<ExpectedProduct<'a>> {
+        let mut checks = Vec::new();
+        for (digit, &p) in basis.primes().iter().enumerate() {
+            let degree = Extension::degree_for(p, problem.linear_len().max(problem.out_len()));
+            let field = self.fields.get_or_make(
+                |field| (field.prime, field.degree()) == (p, degree),
+                || Ok::<_, Error>((Arc::new(Extension::random(p, degree)), 4 * degree * BLOCK)),
+            )?;
+            let (weights, minus_offset) = basis.weights_mod(p.into());
+            let (minus_offset, loops) = (minus_offset as u32, host.isa.loops(p));
+            let check =
+                Check { host, problem, operands, digit, weights, minus_offset, loops, field };
+            checks.push((check, host.pool.take(problem.count * degree)?));
+        }
         host.threads.run(problem.total_out_len(), |fork| {
-            fork.try_each(basis.primes().iter().enumerate(), |(digit, &p)| {
-                let degree = Extension::degree_for(p, problem.linear_len().max(problem.out_len()));
-                let field = self.fields.get_or_make(
-                    |field| (field.prime, field.degree()) == (p, degree),
-                    || Ok::<_, Error>((Arc::new(Extension::random(p, degree)), 4 * degree * BLOCK)),
-                )?;
-                let (weights, minus_offset) = basis.weights_mod(p.into());
-                let (minus_offset, loops) = (minus_offset as u32, host.isa.loops(p));
-                Check {
-                    host,
-                    problem,
-                    operands,
-                    digits,
-                    digit,
-                    weights,
-                    minus_offset,
-                    loops,
-                    field,
-                }
-                .run(fork)
-            })
+            fork.try_each(checks.iter_mut(), |(check, values)| check.expect(fork, values))
+        })?;
+        Ok(ExpectedProduct { host, checks })
+    }
+}
+
+impl ExpectedProduct<'_> {
+    /// Passes if `digits` are those of every product.
+    pub fn check(&self, digits: Digits<'_>) -> Result<()> {
+        self.host.threads.run(digits.stride, |fork| {
+            fork.try_each(self.checks.iter(), |(check, values)| check.compare(fork, digits, values))
         })
     }
 }
 
 impl Check<'_> {
-    fn run(&self, fork: Fork) -> Result<()> {
-        let (problem, field) = (self.problem, &self.field);
+    /// Fills `values` with c(t) for each product c.
+    fn expect(&self, fork: Fork, values: &mut [u32]) -> Result<()> {
+        let (problem, field, degree) = (&self.problem, &self.field, self.field.degree());
         let wrap = problem.wrap.filter(|wrap| problem.linear_len() > wrap.len);
-        // A linear product is c + q·(x^n ∓ 1), where c is the wrapped one.
-        let modulus = wrap.map_or(ZERO, |wrap| {
+        // A wrapped product is a·b - q·(x^n ∓ 1), for some q.
+        let minus_modulus = wrap.map_or(ZERO, |wrap| {
             let mut constant = ZERO;
-            constant[0] = if wrap.negate { 1 } else { field.prime - 1 };
-            field.add(field.power_of_t(wrap.len), constant)
+            constant[0] = if wrap.negate { field.prime - 1 } else { 1 };
+            field.add(field.power_of_t(wrap.len).map(|x| modular::neg(x, field.prime)), constant)
         });
         let shared_b = match problem.sharing {
             Sharing::Separate => None,
             _ => Some(self.operand_at_t(fork, 1, 0)?),
         };
+
         let lanes = self.loops.lanes();
         let share = fork.share(problem.count, lanes);
-        fork.try_each((0..problem.count).step_by(share), |first| {
-            let end = (first + share).min(problem.count);
-            for group in (first..end).step_by(lanes).map(|start| start..end.min(start + lanes)) {
-                let quotients = match wrap {
-                    Some(wrap) => self.quotients(wrap, group.clone())?,
-                    None => [ZERO; MAX_LANES],
-                };
-                for (item, quotient) in group.zip(quotients) {
-                    let b = shared_b.map_or_else(|| self.operand_at_t(fork, 1, item), Ok)?;
-                    let expected = field.mul(self.operand_at_t(fork, 0, item)?, b);
-                    if field.add(self.result_at_t(fork, item)?, field.mul(quotient, modulus))
-                        != expected
+        fork.try_each(
+            (0..).step_by(share).zip(values.chunks_mut(share * degree)),
+            |(first, values)| {
+                for (start, values) in
+                    (first..).step_by(lanes).zip(values.chunks_mut(lanes * degree))
+                {
+                    let group = start..start + values.len() / degree;
+                    let quotients = match wrap {
+                        Some(wrap) => self.quotients(wrap, group.clone())?,
+                        None => [ZERO; MAX_LANES],
+                    };
+                    for ((item, quotient), value) in
+                        group.zip(quotients).zip(values.chunks_mut(degree))
                     {
-                        return Err(Error::Mismatch);
+                        let b = shared_b.map_or_else(|| self.operand_at_t(fork, 1, item), Ok)?;
+                        let linear = field.mul(self.operand_at_t(fork, 0, item)?, b);
+                        value.copy_from_slice(
+                            &field.add(linear, field.mul(quotient, minus_modulus))[..degree],
+                        );
                     }
+                }
+                Ok(())
+            },
+        )
+    }
+
+    fn compare(&self, fork: Fork, digits: Digits<'_>, values: &[u32]) -> Result<()> {
+        let (degree, share) = (self.field.degree(), fork.share(self.problem.count, 1));
+        fork.try_each((0..).step_by(share).zip(values.chunks(share * degree)), |(first, values)| {
+            for (item, expected) in (first..).zip(values.chunks(degree)) {
+                if self.result_at_t(fork, digits, item)?[..degree] != *expected {
+                    return Err(Error::Mismatch);
                 }
             }
             Ok(())
@@ -119,11 +147,11 @@ impl Check<'_> {
     }
 
     /// Also rejects a digit that is out of range. Later digits weigh nothing modulo this prime.
-    fn result_at_t(&self, fork: Fork, item: usize) -> Result<Element> {
+    fn result_at_t(&self, fork: Fork, digits: Digits<'_>, item: usize) -> Result<Element> {
         let (len, loops) = (self.problem.out_len(), &*self.loops);
         self.at_t(fork, len, |start, buffer| {
             let (start, len) = (item * len + start, buffer.len());
-            let row = |digit| Input::from(self.digits.row(digit, start, len));
+            let row = |digit| Input::from(digits.row(digit, start, len));
             let value = if self.digit == 0 && self.minus_offset == 0 {
                 self.field.evaluate_block(loops, row(0).words)
             } else {

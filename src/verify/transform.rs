@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{MISS_BITS, Verifier, unpredictable};
 use crate::arith::modular;
 use crate::cpu::Cpu;
-use crate::host;
+use crate::host::{self, Host, Scratch};
 use crate::recipe::Transform;
 use crate::types::{Error, Result};
 
@@ -44,19 +44,40 @@ impl Probes {
         }
         Ok(Self { forward, sides: [of_coefficients, of_values] })
     }
+
+    /// The inner product of each polynomial of `data` with each probe of one `side`.
+    fn sums<'a>(&self, host: &'a Host, side: usize, data: &[u32]) -> Result<Scratch<'a>> {
+        let (len, loops) = (self.forward.len(), host.isa.loops(self.forward.root.prime));
+        let probes = self.sides[side].chunks(len);
+        let mut sums = host.pool.take(data.len() / len * probes.len())?;
+        for (sums, polynomial) in sums.chunks_mut(probes.len()).zip(data.chunks(len)) {
+            sums.iter_mut()
+                .zip(probes.clone())
+                .for_each(|(sum, probe)| *sum = loops.dot(polynomial, probe));
+        }
+        Ok(sums)
+    }
+}
+
+/// What the inner products of a transform's outputs must be.
+pub struct ExpectedTransform<'a> {
+    host: &'a Host,
+    probes: Arc<Probes>,
+    /// The side of the probes that meets the output.
+    side: usize,
+    /// For each polynomial, one for each probe.
+    sums: Scratch<'a>,
 }
 
 impl Verifier {
-    /// Passes if each polynomial of `output` is the transform of that of `input`.
-    pub fn check_transform(
+    /// The half of the check that needs only the input.
+    pub fn expect_transform<'a>(
         &self,
-        cpu: &Cpu,
+        cpu: &'a Cpu,
         transform: &Transform,
         input: &[u32],
-        output: &[u32],
-    ) -> Result<()> {
-        let (len, p, forward) =
-            (transform.len(), transform.root.prime, Transform { inverse: false, ..*transform });
+    ) -> Result<ExpectedTransform<'a>> {
+        let (host, forward) = (&cpu.host, Transform { inverse: false, ..*transform });
         let probes = self.probes.get_or_make(
             |probes| probes.forward == forward,
             || {
@@ -65,19 +86,17 @@ impl Verifier {
                 Ok::<_, Error>((Arc::new(probes), bytes))
             },
         )?;
-        if cpu.host.isa.extent(output.into()).1 >= i128::from(p) {
-            return Err(Error::Mismatch);
-        }
-        let loops = cpu.host.isa.loops(p);
-        let (coefficients, values) =
-            if transform.inverse { (output, input) } else { (input, output) };
-        let agree =
-            coefficients.chunks(len).zip(values.chunks(len)).all(|(coefficients, values)| {
-                let mut pairs = probes.sides[0].chunks(len).zip(probes.sides[1].chunks(len));
-                pairs.all(|(transposed, probe)| {
-                    loops.dot(coefficients, transposed) == loops.dot(values, probe)
-                })
-            });
-        if agree { Ok(()) } else { Err(Error::Mismatch) }
+        let sums = probes.sums(host, usize::from(transform.inverse), input)?;
+        Ok(ExpectedTransform { host, probes, side: usize::from(!transform.inverse), sums })
+    }
+}
+
+impl ExpectedTransform<'_> {
+    /// Passes if each polynomial of `output` is the transform of that of the input.
+    pub fn check(&self, output: &[u32]) -> Result<()> {
+        let in_range =
+            self.host.isa.extent(output.into()).1 < self.probes.forward.root.prime.into();
+        let agree = *self.probes.sums(self.host, self.side, output)? == *self.sums;
+        if in_range && agree { Ok(()) } else { Err(Error::Mismatch) }
     }
 }

@@ -1,4 +1,4 @@
-//! From a program to wgpu commands: pipelines, tables, uniforms and bind groups.
+//! From a program to wgpu commands: buffers, tables, uniforms and bind groups.
 
 use std::num::NonZero;
 
@@ -6,12 +6,11 @@ use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
 use super::guard::{driver, guarded};
-use crate::gpu::program::kernel::Kernel;
 use crate::gpu::program::params::Uniform;
 use crate::gpu::program::table::Table;
 use crate::gpu::program::{Program, Role, Roles};
-use crate::host::{Cache, lock};
-use crate::types::{Error, Result};
+use crate::host::Cache;
+use crate::types::Result;
 
 /// The usage of every buffer that a kernel writes.
 pub const STORAGE: Usage = Usage::STORAGE.union(Usage::COPY_SRC).union(Usage::COPY_DST);
@@ -79,7 +78,7 @@ impl Gpu {
     /// A new buffer. One that the host writes to starts mapped.
     pub(super) fn buffer(&self, words: usize, usage: Usage) -> Result<wgpu::Buffer> {
         #[cfg(test)]
-        self.faults.before_allocating()?;
+        self.faults.before_allocating(words)?;
         let mapped_at_creation =
             !usage.contains(Usage::COPY_DST) && !usage.contains(Usage::QUERY_RESOLVE);
         let descriptor = wgpu::BufferDescriptor {
@@ -126,60 +125,6 @@ impl Gpu {
         self.tables.get_or_make(|known| known.0 == table, make).map(|known| known.1)
     }
 
-    fn pipeline(&self, kernel: Kernel) -> Result<wgpu::ComputePipeline> {
-        let cell = lock(&self.pipelines).entry(kernel).or_default().clone();
-        let compiled = cell.get_or_init(|| {
-            self.compile(kernel).map_err(|error| match error {
-                Error::Driver { detail } => Error::Shader { detail },
-                other => other,
-            })
-        });
-        if compiled == &Err(Error::DeviceOutOfMemory) {
-            lock(&self.pipelines).remove(&kernel);
-        }
-        compiled.clone()
-    }
-
-    fn compile(&self, kernel: Kernel) -> Result<wgpu::ComputePipeline> {
-        let (device, label, module) =
-            (&self.device, format!("polymul {kernel:?}"), kernel.module(self.geometry.tile));
-        log::debug!("compiling {label}");
-        let (_, shader) = self.modules.get_or_make(
-            |known| known.0 == module,
-            || {
-                let source =
-                    module.source(device.features().contains(wgpu::Features::SHADER_INT64));
-                #[cfg(test)]
-                let source = self.faults.before_compiling(source);
-                let descriptor = wgpu::ShaderModuleDescriptor {
-                    label: Some("polymul"),
-                    source: wgpu::ShaderSource::Wgsl(source.into()),
-                };
-                guarded(device, || Ok(((module, device.create_shader_module(descriptor)), 0)))
-            },
-        )?;
-        let (entry_point, constants) = kernel.specialization(self.geometry.tile);
-        guarded(device, || {
-            let layout = wgpu::PipelineLayoutDescriptor {
-                label: None,
-                bind_group_layouts: &[Some(&self.bindings)],
-                immediate_size: 0,
-            };
-            Ok(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(&label),
-                layout: Some(&device.create_pipeline_layout(&layout)),
-                module: &shader,
-                entry_point: Some(entry_point),
-                // Every word of a tile is written before it is read.
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &constants,
-                    zero_initialize_workgroup_memory: false,
-                },
-                cache: None,
-            }))
-        })
-    }
-
     /// Gives each role that `program` uses, and that has no buffer yet, one from `pool`. Returns those.
     pub(super) fn lend(
         &self,
@@ -218,7 +163,7 @@ impl Gpu {
             let uniforms = self.constant(&words, Usage::UNIFORM)?;
             for (index, dispatch) in dispatches.iter().enumerate() {
                 let (step, size) = (dispatch.step, NonZero::new(Uniform::MAX_SIZE as u64));
-                let (pipeline, table) = (self.pipeline(step.kernel)?, self.table(step.table)?);
+                let (pipeline, table) = (self.pipeline(step)?, self.table(step.table)?);
                 // The table stands in for an input that the kernel does not read.
                 let storage = |role: Option<Role>| match role
                     .and_then(|role| Some((buffers[role].as_ref()?, program.words[role])))

@@ -1,6 +1,5 @@
 //! Faults that tests inject where a real one cannot be made.
 
-use std::borrow::Cow;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -17,7 +16,11 @@ pub enum Fault {
     ZeroedBuffer,
     /// The kernels never run, so the previous result is read back, as after a killed Metal command.
     StaleBuffer,
-    OutOfMemory,
+    /// Every buffer of more than this many words.
+    OutOfMemoryPast(usize),
+    /// Only the next buffer.
+    OutOfMemoryOnce,
+    ZeroTimestamps,
     BrokenShader,
     EndlessWait,
     Panic,
@@ -56,9 +59,14 @@ impl Injector {
         self.allocations.load(Ordering::Relaxed)
     }
 
-    pub fn before_allocating(&self) -> Result<()> {
+    pub fn before_allocating(&self, words: usize) -> Result<()> {
         self.allocations.fetch_add(1, Ordering::Relaxed);
-        if self.is(Fault::OutOfMemory) { Err(Error::DeviceOutOfMemory) } else { Ok(()) }
+        let mut fault = lock(&self.fault);
+        match fault.take_if(|fault| *fault == Fault::OutOfMemoryOnce).or(*fault) {
+            Some(Fault::OutOfMemoryOnce) => Err(Error::DeviceOutOfMemory),
+            Some(Fault::OutOfMemoryPast(most)) if words > most => Err(Error::DeviceOutOfMemory),
+            _ => Ok(()),
+        }
     }
 
     pub fn before_compiling(&self, source: String) -> String {
@@ -79,14 +87,18 @@ impl Injector {
         self.is(Fault::EndlessWait).into()
     }
 
-    pub fn after_reading<'a>(&self, words: &'a [u32]) -> Cow<'a, [u32]> {
-        let mut read = Cow::Borrowed(words);
+    pub fn after_timing(&self, ticks: &mut [u64]) {
+        if self.is(Fault::ZeroTimestamps) {
+            ticks.fill(0);
+        }
+    }
+
+    pub fn after_reading(&self, words: &mut [u32]) {
         match *lock(&self.fault) {
-            Some(Fault::FlippedBit { word, bit }) => read.to_mut()[word % words.len()] ^= 1 << bit,
-            Some(Fault::ZeroedBuffer) => read.to_mut().fill(0),
+            Some(Fault::FlippedBit { word, bit }) => words[word % words.len()] ^= 1 << bit,
+            Some(Fault::ZeroedBuffer) => words.fill(0),
             _ => {}
         }
-        lock(&self.corrupt).iter().for_each(|corrupt| corrupt(read.to_mut()));
-        read
+        lock(&self.corrupt).iter().for_each(|corrupt| corrupt(words));
     }
 }

@@ -8,24 +8,28 @@ mod encode;
 pub mod faults;
 mod guard;
 mod limits;
+mod pipelines;
 mod record;
 mod run;
+mod spectrum;
+mod stopwatch;
+mod transfer;
 mod wait;
 
-use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub use adapter::{Candidate, adapters};
-pub use run::{Spectra, Spectrum};
+pub use run::Run;
+pub use spectrum::{Spectra, Spectrum};
 pub use wait::Waiting;
 
 use super::program::Geometry;
-use super::program::kernel::{Kernel, Module};
 use super::program::table::Table;
 use crate::host::{Cache, lock};
-use crate::types::Result;
+use crate::types::{Result, Tuning};
+use pipelines::Pipelines;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
@@ -35,6 +39,8 @@ pub struct Options {
     pub timeout: Duration,
     /// Whether to time the kernels.
     pub profile: bool,
+    /// `None` leaves it to the vendor.
+    pub tuning: Option<Tuning>,
 }
 
 /// An open device with everything that is kept between calls.
@@ -42,17 +48,17 @@ pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub geometry: Geometry,
+    pub is_software: bool,
     options: Options,
     bindings: wgpu::BindGroupLayout,
-    modules: Cache<(Module, wgpu::ShaderModule)>,
-    /// At most one for each variant, each compiled by the first call that needs it.
-    pipelines: Mutex<HashMap<Kernel, Arc<OnceLock<Result<wgpu::ComputePipeline>>>>>,
+    pipelines: Pipelines,
     tables: Cache<(Table, wgpu::Buffer)>,
     /// Buffers that no submitted work uses.
     idle: Cache<wgpu::Buffer>,
     /// Scratch for recordings. They can share it, because each writes all that it reads and the
     /// queue never interleaves two of them.
     for_recordings: Cache<wgpu::Buffer>,
+    holders: Mutex<spectrum::Holders>,
     /// Set once a wait has timed out or wgpu has panicked.
     wedged: AtomicBool,
     #[cfg(test)]
@@ -60,41 +66,76 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    pub fn new(device: wgpu::Device, queue: wgpu::Queue, options: Options) -> Result<Self> {
+    fn open(device: wgpu::Device, queue: wgpu::Queue, options: Options) -> Result<Handle> {
         let geometry = limits::geometry(&device.limits())?;
         let bindings = guard::guarded(&device, || Ok(encode::bind_group_layout(&device)))?;
-        Ok(Self {
+        let gpu = Self {
+            is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu,
+            pipelines: Pipelines::new(&device, options.tuning),
             device,
             queue,
             geometry,
             options,
             bindings,
-            modules: Cache::new(0),
-            pipelines: Mutex::default(),
             tables: Cache::new(options.budget / 8),
             idle: Cache::new(options.budget / 8 * 5),
             for_recordings: Cache::new(options.budget / 4),
+            holders: Mutex::default(),
             wedged: AtomicBool::new(false),
             #[cfg(test)]
             faults: faults::Injector::default(),
-        })
+        };
+        Ok(Handle(Some(Arc::new(gpu))))
     }
 
-    /// Frees the idle buffers and tables.
+    /// Frees all that can be made again: idle buffers, tables and spectra.
     pub fn trim(&self) {
         self.idle.clear();
         self.tables.clear();
         self.for_recordings.clear();
+        self.free_spectra();
+    }
+
+    /// The same, and gives abandoned work a moment to end, since wgpu frees its buffers only then.
+    pub fn free_memory(&self) {
+        const PATIENCE: Duration = Duration::from_secs(1);
+        self.trim();
+        let wait = wgpu::PollType::Wait {
+            submission_index: None,
+            timeout: Some(PATIENCE.min(self.options.timeout)),
+        };
+        // A device that has failed will say so again in the retry.
+        guard::guarded(&self.device, || Ok(self.device.poll(wait))).ok();
     }
 
     /// Dropping a queue waits for it with no limit, and can abort, so a wedged device is leaked.
-    pub fn close(self) {
+    fn close(self) {
         if self.wedged.load(Ordering::Relaxed) {
             return std::mem::forget(self);
         }
         let _serial = lock(&adapter::LIFECYCLE);
         if let Err(error) = guard::unwinding(|| drop(self)) {
             log::debug!("while closing the device: {error}");
+        }
+    }
+}
+
+/// A share in an open device. The last one closes it.
+#[derive(Clone)]
+pub struct Handle(Option<Arc<Gpu>>);
+
+impl std::ops::Deref for Handle {
+    type Target = Gpu;
+
+    fn deref(&self) -> &Gpu {
+        self.0.as_ref().expect("the share is taken only when it is dropped")
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        if let Some(gpu) = self.0.take().and_then(Arc::into_inner) {
+            gpu.close();
         }
     }
 }

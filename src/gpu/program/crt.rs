@@ -19,7 +19,7 @@ pub fn step(encoding: &Encoding, recipe: &Recipe, job: &Job, plane: usize) -> St
     let (weights, initial) = basis.weights_mod(modulus);
     let padded_len = job.out.len.next_power_of_two();
     let mut params = CrtParams {
-        primes: basis.primes().len() as u32,
+        planes_end: (basis.primes().len() * plane) as u32,
         log_len: padded_len.ilog2(),
         plane_stride: plane as u32,
         item_stride: job.len() as u32,
@@ -57,7 +57,7 @@ pub fn step(encoding: &Encoding, recipe: &Recipe, job: &Job, plane: usize) -> St
     let (kept, primes) = (total.min(job.count * job.out.len), basis.primes().len());
     let reads = primes * (1 + usize::from(job.fold.is_some()));
     Step {
-        kernel: Kernel::Crt { ring_words: ring_words as u32 },
+        kernel: Kernel::Crt { primes: primes as u32, ring_words: ring_words as u32 },
         uniform: Uniform::Crt(params),
         table: Table::Unused,
         inputs: [Some(Role::Work), None],

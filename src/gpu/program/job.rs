@@ -136,7 +136,6 @@ impl<'a> PrimeJob<'a> {
                     && operands
                         .iter()
                         .all(|operand| operand.view.len as usize <= self.job.len() / 2),
-                full_word: false,
             };
             let mut step =
                 self.pass(kernel, Params { bit: pass.bit, ..params }, data, count, is_top);
@@ -189,9 +188,8 @@ impl<'a> PrimeJob<'a> {
             three_rounds: self.passes.three_rounds(),
             both: !shared,
             // Only for long products, to keep the variants few.
-            whole_top: !shared
-                && source == InputFormat::InPlace
-                && self.passes.middle_log.is_multiple_of(4),
+            whole_tile: source == InputFormat::InPlace
+                && self.passes.middle_log == self.geometry.tile.log,
         };
         let (points, kept) = (count * self.job.len(), count * out.len as usize);
         let spectrum = shared.then_some(Role::Spectrum);
@@ -227,12 +225,8 @@ impl<'a> PrimeJob<'a> {
             let is_top = index == 0;
             let to_window = is_top && destination != plane;
             let three_quarters = is_top && self.job.three_quarters;
-            let kernel = Kernel::OuterInverse {
-                two_rounds: pass.two_rounds,
-                to_window,
-                three_quarters,
-                full_word: false,
-            };
+            let kernel =
+                Kernel::OuterInverse { two_rounds: pass.two_rounds, to_window, three_quarters };
             let step = self.pass(kernel, Params { bit: pass.bit, ..params }, plane, count, is_top);
             program.steps.push(match to_window {
                 true => Step {

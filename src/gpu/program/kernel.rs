@@ -1,11 +1,6 @@
-//! The shader variants: which WGSL files each is made of, and its `override` constants.
+//! The compute entry points, with the constants that shape each, and what each costs.
 
-/// The source of `shaders/$name.wgsl` for each name, joined.
-macro_rules! wgsl {
-    ($($name:literal),+) => {
-        concat!($(include_str!(concat!("../../../shaders/", $name, ".wgsl"))),+)
-    };
-}
+use crate::types::Tuning;
 
 /// Where a kernel's input comes from. The values are those of `FORMAT` in `input.wgsl`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -16,53 +11,23 @@ pub enum InputFormat {
     Modular,
 }
 
-/// A compute entry point with its constants. `full_word` allows primes past 2^31.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kernel {
-    OuterForward {
-        source: InputFormat,
-        two_rounds: bool,
-        both: bool,
-        zero_half: bool,
-        full_word: bool,
-    },
-    OuterInverse {
-        two_rounds: bool,
-        to_window: bool,
-        three_quarters: bool,
-        full_word: bool,
-    },
-    MiddleProduct {
-        source: InputFormat,
-        three_rounds: bool,
-        both: bool,
-        whole_top: bool,
-    },
-    MiddleSpectrum {
-        source: InputFormat,
-        three_rounds: bool,
-    },
-    MiddleForward {
-        source: InputFormat,
-        three_rounds: bool,
-        full_word: bool,
-    },
-    MiddleInverse {
-        three_rounds: bool,
-        full_word: bool,
-    },
-    Fold {
-        source: InputFormat,
-    },
-    Reorder,
+    OuterForward { source: InputFormat, two_rounds: bool, both: bool, zero_half: bool },
+    OuterInverse { two_rounds: bool, to_window: bool, three_quarters: bool },
+    MiddleProduct { source: InputFormat, three_rounds: bool, both: bool, whole_tile: bool },
+    MiddleSpectrum { source: InputFormat, three_rounds: bool },
+    MiddleForward { source: InputFormat, three_rounds: bool },
+    MiddleInverse { three_rounds: bool },
+    Fold { source: InputFormat },
+    Shift,
     ByMatrix,
-    Crt {
-        ring_words: u32,
-    },
+    ReverseBits,
+    Crt { primes: u32, ring_words: u32 },
 }
 
 /// The workgroup memory that a device has room for.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Tile {
     /// log2 of the points in a tile, from 8 to 12. Each invocation holds 16.
     pub log: u32,
@@ -70,36 +35,10 @@ pub struct Tile {
     pub holds_pairs: bool,
 }
 
-/// The files that are compiled together.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Module {
-    Tiled { paired: bool },
-    Flat,
-    Crt,
-}
-
-impl Module {
-    pub fn source(self, int64: bool) -> String {
-        let mul_high = if int64 { wgsl!("lib/mul_high_u64") } else { wgsl!("lib/mul_high_u32") };
-        let (own, tile) = match self {
-            Self::Tiled { paired } => (
-                wgsl!(
-                    "lib/params",
-                    "lib/input",
-                    "lib/butterflies",
-                    "lib/pointwise",
-                    "lib/indices",
-                    "lib/blocks",
-                    "lib/pairs",
-                    "outer",
-                    "middle"
-                ),
-                if paired { wgsl!("lib/tile_pairs") } else { wgsl!("lib/tile_words") },
-            ),
-            Self::Flat => (wgsl!("lib/params", "lib/input", "lib/flat", "fold", "reorder"), ""),
-            Self::Crt => (wgsl!("lib/flat", "crt"), ""),
-        };
-        [mul_high, wgsl!("lib/field", "lib/bindings"), own, tile].concat()
+impl Tile {
+    /// As much of the room as `tuning` uses.
+    pub fn with(self, tuning: Tuning) -> Self {
+        Self { holds_pairs: self.holds_pairs && tuning.pairs_operands(), ..self }
     }
 }
 
@@ -111,85 +50,74 @@ pub struct Effort {
 }
 
 impl Kernel {
-    pub fn module(self, tile: Tile) -> Module {
-        match self {
-            Self::Fold { .. } | Self::Reorder | Self::ByMatrix => Module::Flat,
-            Self::Crt { .. } => Module::Crt,
-            Self::OuterForward { both, .. } | Self::MiddleProduct { both, .. } => {
-                Module::Tiled { paired: both && tile.holds_pairs }
-            }
-            _ => Module::Tiled { paired: false },
-        }
+    /// Whether it runs butterflies, on 16 points for each invocation. The others take 4.
+    pub fn is_tiled(self) -> bool {
+        !matches!(
+            self,
+            Self::Fold { .. } | Self::Shift | Self::ByMatrix | Self::ReverseBits | Self::Crt { .. }
+        )
     }
 
-    /// The entry point's name, and the values of the overrides.
-    pub fn specialization(self, tile: Tile) -> (&'static str, Vec<(&'static str, f64)>) {
-        let format = |source: InputFormat| ("FORMAT", f64::from(source as u8));
-        let flag = |name, value: bool| (name, f64::from(value));
-        let (two, three, full) =
-            (|v| flag("TWO_ROUNDS", v), |v| flag("THREE_ROUNDS", v), |v| flag("FULL_WORD", v));
-        let (entry, mut constants) = match self {
-            Self::OuterForward { source, two_rounds, both, zero_half, full_word } => (
+    pub fn has_both_operands(self) -> bool {
+        matches!(
+            self,
+            Self::OuterForward { both: true, .. } | Self::MiddleProduct { both: true, .. }
+        )
+    }
+
+    /// The entry point's name, and the values of its own overrides.
+    pub fn specialization(self) -> (&'static str, Vec<(&'static str, u32)>) {
+        let format = |source: InputFormat| ("FORMAT", source as u32);
+        let flag = |name, value: bool| (name, u32::from(value));
+        let (two, three) = (|value| flag("TWO_ROUNDS", value), |value| flag("THREE_ROUNDS", value));
+        let operands = flag("BOTH_OPERANDS", self.has_both_operands());
+        match self {
+            Self::OuterForward { source, two_rounds, both, zero_half } => (
                 if both { "outer_forward_pair" } else { "outer_forward" },
-                vec![
-                    format(source),
-                    two(two_rounds),
-                    flag("BOTH_OPERANDS", both),
-                    flag("ZERO_HALF", zero_half),
-                    full(full_word),
-                ],
+                vec![format(source), two(two_rounds), operands, flag("ZERO_HALF", zero_half)],
             ),
-            Self::OuterInverse { two_rounds, to_window, three_quarters, full_word } => (
+            Self::OuterInverse { two_rounds, to_window, three_quarters } => (
                 "outer_inverse",
                 vec![
                     two(two_rounds),
                     flag("TO_WINDOW", to_window),
                     flag("THREE_QUARTERS", three_quarters),
-                    full(full_word),
                 ],
             ),
-            Self::MiddleProduct { source, three_rounds, both, whole_top } => (
+            Self::MiddleProduct { source, three_rounds, both, whole_tile } => (
                 match (both, source) {
                     (false, _) => "product_by_spectrum",
                     (true, InputFormat::InPlace) => "middle_product",
                     (true, _) => "whole_product",
                 },
-                vec![
-                    format(source),
-                    three(three_rounds),
-                    flag("BOTH_OPERANDS", both),
-                    flag("WHOLE_TOP", whole_top),
-                ],
+                vec![format(source), three(three_rounds), operands, flag("WHOLE_TILE", whole_tile)],
             ),
             Self::MiddleSpectrum { source, three_rounds } => {
                 ("middle_spectrum", vec![format(source), three(three_rounds)])
             }
-            Self::MiddleForward { source, three_rounds, full_word } => {
-                ("middle_forward", vec![format(source), three(three_rounds), full(full_word)])
+            Self::MiddleForward { source, three_rounds } => {
+                ("middle_forward", vec![format(source), three(three_rounds)])
             }
-            Self::MiddleInverse { three_rounds, full_word } => (
-                "middle_inverse",
-                vec![format(InputFormat::Narrow), three(three_rounds), full(full_word)],
-            ),
+            Self::MiddleInverse { three_rounds } => {
+                ("middle_inverse", vec![format(InputFormat::Narrow), three(three_rounds)])
+            }
             Self::Fold { source } => ("fold", vec![format(source)]),
-            Self::Reorder => ("reorder", vec![format(InputFormat::Narrow), full(true)]),
-            Self::ByMatrix => ("by_matrix", vec![format(InputFormat::Narrow), full(true)]),
-            Self::Crt { ring_words } => ("crt", vec![("RING_WORDS", ring_words.into())]),
-        };
-        constants.push(match self.module(tile) {
-            Module::Tiled { .. } => ("TILE_LOG", tile.log.into()),
-            _ => ("FLAT_GROUP", f64::from(1 << (tile.log - 4))),
-        });
-        (entry, constants)
+            Self::Shift => ("shift", vec![format(InputFormat::Narrow)]),
+            Self::ByMatrix => ("by_matrix", vec![format(InputFormat::Narrow)]),
+            Self::ReverseBits => ("reverse_bits", Vec::new()),
+            Self::Crt { primes, ring_words } => {
+                ("crt", vec![("PRIMES", primes), ("RING_WORDS", ring_words)])
+            }
+        }
     }
 
     /// log2 of the points that a workgroup covers.
     pub fn group_log(self, tile: Tile) -> u32 {
-        if matches!(self.module(tile), Module::Tiled { .. }) { tile.log } else { tile.log - 2 }
+        if self.is_tiled() { tile.log } else { tile.log - 2 }
     }
 
-    /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the terms of a fold or a matrix
-    /// row, the primes of a CRT, or 1 for a reordering that weighs.
+    /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, or the terms of a fold or of a
+    /// matrix row.
     pub fn effort(self, size: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
         // seed's, and the products by the roots.
@@ -206,7 +134,7 @@ impl Kernel {
         // For each of 4 residues: 3 products by ζ, and 16 terms.
         const POINTWISE: u64 = 4 * (3 + 16);
         let (barriers, multiplications, lookups) = match self {
-            Self::OuterForward { source, two_rounds, both, zero_half, .. } => {
+            Self::OuterForward { source, two_rounds, both, zero_half } => {
                 let (rounds, operands, spared) =
                     (1 + u64::from(two_rounds), 1 + u64::from(both), 8 * u64::from(zero_half));
                 let loads = operands * load(source, 16 - spared);
@@ -233,19 +161,20 @@ impl Kernel {
                 let rounds = 2 + u64::from(three_rounds);
                 (rounds - 1, load(source, 16) + middle(three_rounds, 2, 1), rounds)
             }
-            Self::MiddleForward { source, three_rounds, .. } => {
+            Self::MiddleForward { source, three_rounds } => {
                 let rounds = 2 + u64::from(three_rounds);
                 (rounds, load(source, 16) + middle(three_rounds, 4, 1), rounds)
             }
-            Self::MiddleInverse { three_rounds, .. } => {
+            Self::MiddleInverse { three_rounds } => {
                 let rounds = 2 + u64::from(three_rounds);
                 (rounds, 16 + middle(three_rounds, 4, 1), rounds)
             }
             Self::Fold { source } => (0, size * load(source, 4), 0),
-            Self::Reorder => (0, 4 + 8 * size, 8 * size),
+            Self::Shift => (0, 12, 8),
+            Self::ReverseBits => (1, 0, 0),
             Self::ByMatrix => (0, 8 * size, 4 * size),
-            Self::Crt { ring_words } => {
-                (0, 2 * size * (size + 1) + 4 * size * u64::from(ring_words > 0), 0)
+            Self::Crt { primes, ring_words } => {
+                (0, (2 * primes * (primes + 1) + 4 * primes * ring_words.min(1)).into(), 0)
             }
         };
         Effort { barriers, multiplications, table_words: 2 * lookups }

@@ -11,8 +11,9 @@ mod product;
 pub mod steps;
 pub mod table;
 pub mod transform;
+pub mod variant;
 
 pub use encoding::Encoding;
 pub use geometry::Geometry;
-pub use product::{CompiledRecipe, Compiler};
+pub use product::{CompiledRecipe, Compiler, PART_POINTS};
 pub use steps::{Program, Role, Roles};

@@ -40,7 +40,8 @@ mirrored! {
     Params {
         prime: u32, prime_inverse: u32, log_len: u32, top_node: u32,
         bit: u32, first_group: u32, quarter_log: u32, table_stage: u32,
-        input_modulus: u32, input_reciprocal: u32, alternate: u32, terms: u32,
+        input_modulus: u32, input_reciprocal: u32, terms: u32, alternate: u32,
+        zeros: [u32; 4],
         a: View, b: View, out: Window, roots: [Roots; 2],
     }
     Digit {
@@ -48,7 +49,7 @@ mirrored! {
         earlier: [u32; 8], place: [u32; 4],
     }
     CrtParams {
-        primes: u32, first_group: u32, log_len: u32, plane_stride: u32,
+        planes_end: u32, first_group: u32, log_len: u32, plane_stride: u32,
         item_stride: u32, first: u32, len: u32, start: u32,
         stride: u32, end: u32, computed: u32, fold: u32,
         negate: u32, row_stride: u32, initial_low: u32, initial_high: u32,

@@ -11,11 +11,21 @@ use crate::arith::words::Target;
 use crate::recipe::{Job, Machine, Problem, Recipe, Sharing};
 use crate::types::{Error, Result};
 
+/// A large batch goes in parts of at least this many points, so that the host's work on one overlaps
+/// the device's on another. That is still 256 workgroups, and far more work than a submission costs.
+pub const PART_POINTS: usize = 1 << 20;
+
 pub struct CompiledRecipe {
     pub recipe: Recipe,
     pub program: Program,
     /// What a prepared operand goes through once, before `program`. It has no steps if there is none.
     pub preparation: Program,
+}
+
+impl CompiledRecipe {
+    pub fn largest_buffer(&self) -> usize {
+        self.program.largest_buffer().max(self.preparation.largest_buffer())
+    }
 }
 
 /// A device together with an encoding, which is enough to tell what fits.
@@ -56,10 +66,16 @@ impl Machine for Compiler {
 }
 
 impl Compiler {
-    /// A recipe for as much of the batch as there is room for, and then one for a shorter last part.
+    /// A recipe for one part of the batch, and then another if the last part is shorter.
     pub fn in_parts(&self, problem: Problem, basis: Basis) -> Option<Vec<CompiledRecipe>> {
+        // Each part would transform a shared operand again.
+        let parts = if problem.sharing == Sharing::Shared {
+            1
+        } else {
+            problem.total_out_len() / PART_POINTS
+        };
         let halved = |&count: &usize| (count > 1).then(|| count.div_ceil(2));
-        let mut counts = std::iter::successors(Some(problem.count), halved);
+        let mut counts = std::iter::successors(Some(problem.count.div_ceil(parts.max(1))), halved);
         let full = counts.find_map(|count| self.cheapest(Problem { count, ..problem }, basis))?;
         let last = match problem.count % full.recipe.problem.count {
             0 => None,

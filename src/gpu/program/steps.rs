@@ -3,10 +3,11 @@
 use std::ops::{Index, IndexMut};
 
 use super::geometry::Geometry;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Tile};
 use super::params::Uniform;
 use super::table::Table;
-use crate::types::{GpuWork, Result};
+use super::variant::Variant;
+use crate::types::{GpuWork, Result, Tuning};
 
 /// The most points in one dispatch or one submission. A pass spends some hundreds of integer
 /// operations on each, which an integrated GPU should finish well within a 2-second watchdog.
@@ -68,15 +69,24 @@ pub struct Step {
 }
 
 impl Step {
-    fn groups(&self, geometry: &Geometry) -> usize {
+    pub fn variant(&self, tile: Tile, tuning: Tuning) -> Variant {
+        let prime = match self.uniform {
+            Uniform::Pass(params) => params.prime,
+            // Where there are several, they are all of one kind.
+            Uniform::Crt(params) => params.digits[0].prime,
+        };
+        Variant::new(self.kernel, prime, tile, tuning)
+    }
+
+    pub fn groups(&self, geometry: &Geometry) -> usize {
         self.points.div_ceil(1 << self.kernel.group_log(geometry.tile))
     }
 
     /// The argument of [`Kernel::effort`].
     fn size(&self) -> u64 {
         u64::from(match (self.uniform, self.kernel) {
-            (Uniform::Crt(params), _) => params.primes,
-            (Uniform::Pass(params), Kernel::Fold { .. } | Kernel::Reorder) => params.terms,
+            (Uniform::Crt(_), _) => 0,
+            (Uniform::Pass(params), Kernel::Fold { .. }) => params.terms,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
             (Uniform::Pass(params), _) => params.bit,
         })
@@ -115,10 +125,15 @@ impl Program {
         self.result_words = words;
     }
 
+    /// In words, tables included.
+    pub fn largest_buffer(&self) -> usize {
+        let tables = self.steps.iter().map(|step| step.table.words());
+        tables.chain(self.words.0).max().unwrap_or(0)
+    }
+
     /// The program, unless one of its buffers is too large for the device.
     pub fn if_it_fits(self) -> Result<Self> {
-        let tables = self.steps.iter().map(|step| step.table.words());
-        self.geometry.allows(tables.chain(self.words.0).max().unwrap_or(0)).map(|()| self)
+        self.geometry.allows(self.largest_buffer()).map(|()| self)
     }
 
     pub fn dispatches(&self) -> impl Iterator<Item = Dispatch<'_>> {
@@ -141,12 +156,12 @@ impl Program {
         })
     }
 
-    /// The costs that do not depend on the device.
-    pub fn work(&self) -> GpuWork {
+    /// The costs that can be counted without running it.
+    pub fn work(&self, tuning: Tuning) -> GpuWork {
         let mut work =
             GpuWork { dispatches: self.dispatches().count() as u64, ..GpuWork::default() };
         for step in &self.steps {
-            let effort = step.kernel.effort(step.size(), self.geometry.tile);
+            let effort = step.kernel.effort(step.size(), self.geometry.tile.with(tuning));
             let invocations = (step.groups(&self.geometry) as u64 * u64::from(step.quarters))
                 << (self.geometry.tile.log - 4);
             work.barriers += effort.barriers;

@@ -5,7 +5,7 @@ use crate::host;
 use crate::recipe::Transform;
 use crate::types::Result;
 
-/// The consecutive powers that a table of powers starts with, as `reorder.wgsl` has it.
+/// The consecutive powers that a table of powers starts with, as `weights.wgsl` has it.
 const LOW: usize = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

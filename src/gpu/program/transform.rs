@@ -48,7 +48,7 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
         let kernels = match stage {
             Stage::Matrix => vec![(Kernel::ByMatrix, params, Table::Matrix(*transform))],
             Stage::Reverse => {
-                vec![(Kernel::Reorder, Params { alternate: 1, ..params }, Table::Unused)]
+                vec![(Kernel::ReverseBits, params, Table::Unused)]
             }
             Stage::Shift => {
                 let shift = if transform.inverse {
@@ -56,7 +56,7 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
                 } else {
                     transform.shift
                 };
-                vec![(Kernel::Reorder, Params { terms: 1, ..params }, Table::powers(p, shift, len))]
+                vec![(Kernel::Shift, params, Table::powers(p, shift, len))]
             }
             Stage::Butterflies => butterflies(geometry, transform, params),
         };
@@ -82,23 +82,17 @@ fn butterflies(
     params: Params,
 ) -> Vec<(Kernel, Params, Table)> {
     let (passes, p) = (geometry.passes(transform.root.log_order), transform.root.prime);
-    let (three_rounds, full_word) = (passes.three_rounds(), p >= 1 << 31);
+    let three_rounds = passes.three_rounds();
     let source = |index| if index == 0 { InputFormat::Narrow } else { InputFormat::InPlace };
     let outer = passes.outer.iter().enumerate().map(|(index, pass)| {
         let two_rounds = pass.two_rounds;
         let kernel = match transform.inverse {
-            true => Kernel::OuterInverse {
-                two_rounds,
-                to_window: false,
-                three_quarters: false,
-                full_word,
-            },
+            true => Kernel::OuterInverse { two_rounds, to_window: false, three_quarters: false },
             false => Kernel::OuterForward {
                 source: source(index),
                 two_rounds,
                 both: false,
                 zero_half: false,
-                full_word,
             },
         };
         (kernel, pass.bit)
@@ -107,11 +101,11 @@ fn butterflies(
     let mut params = params;
     if transform.inverse {
         params.a = params.a.scaled(Format::U32, modular::inverse_of_len(transform.len(), p), p);
-        kernels.push((Kernel::MiddleInverse { three_rounds, full_word }, passes.middle_log));
+        kernels.push((Kernel::MiddleInverse { three_rounds }, passes.middle_log));
         kernels.reverse();
     } else {
         kernels.push((
-            Kernel::MiddleForward { source: source(kernels.len()), three_rounds, full_word },
+            Kernel::MiddleForward { source: source(kernels.len()), three_rounds },
             passes.middle_log,
         ));
     }

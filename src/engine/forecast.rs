@@ -1,0 +1,85 @@
+//! How long work should take on each backend, before anything has been measured.
+//!
+//! Only the proportions need be right, since `Auto` scales these by the times that it sees. The
+//! constants suit a desktop core with AVX-512, and a discrete GPU.
+
+use crate::recipe::{Problem, Sharing};
+
+/// One butterfly stage of one point, on one core.
+const STAGE: f64 = 0.06e-9;
+/// Loading, the leaf products and storing, in stages.
+const STAGES_OF_OVERHEAD: f64 = 2.0;
+/// How many times as fast as one core a GPU does that.
+const GPU_SPEED: f64 = 20.0;
+/// From a submission to its result.
+const LATENCY: f64 = 0.3e-3;
+/// Copying or checking one word on the host.
+const WORD: f64 = 0.25e-9;
+/// What wrap-around adds to the check of one coefficient.
+const WRAPPED_CHECK: f64 = 2e-9;
+/// Less work than this on one core is never worth a GPU's latency.
+const LEAST_WORK: f64 = 2e-3;
+
+/// In seconds.
+#[derive(Debug, Clone, Copy)]
+pub struct Forecast {
+    /// The whole work, on one core.
+    arithmetic: f64,
+    /// The host's part if a GPU does it: what takes one core, and what all can share.
+    transfers: f64,
+    check: f64,
+}
+
+impl Forecast {
+    /// For operands of `words` words a coefficient, modulo that many `primes`.
+    pub fn of_product(problem: &Problem, words: usize, primes: usize) -> Self {
+        let [a, b] = problem.folded_lens().map(|len| len as f64);
+        let (count, primes) = (problem.count as f64, primes as f64);
+        let points = match problem.wrap {
+            Some(wrap) if wrap.len.is_power_of_two() => wrap.len as f64,
+            _ => a + b,
+        };
+        // A lopsided product goes in blocks a few times as long as its shorter operand, which they share.
+        let len = points.min(8.0 * a.min(b)).max(2.0);
+        let transforms =
+            if problem.sharing == Sharing::Separate && len == points { 3.0 } else { 2.0 };
+        let uploaded = (problem.a_len as f64 + problem.b_stride() as f64) * words as f64;
+        let digits = primes * problem.out_len() as f64;
+        Self {
+            arithmetic: count * primes * transforms * transform_time(points, len),
+            transfers: count * (uploaded + 2.0 * digits) * WORD,
+            check: if problem.wrap.is_some() { count * digits * WRAPPED_CHECK } else { 0.0 },
+        }
+    }
+
+    /// For bare transforms of `len` that cover `points` in all.
+    pub fn of_transform(points: usize, len: usize) -> Self {
+        let points = points as f64;
+        Self {
+            arithmetic: 1.5 * transform_time(points, len as f64),
+            transfers: 4.0 * points * WORD,
+            check: 0.0,
+        }
+    }
+
+    pub fn is_large(self) -> bool {
+        self.arithmetic >= LEAST_WORK
+    }
+
+    pub fn on_cpu(self, threads: usize) -> f64 {
+        self.arithmetic / speedup(threads)
+    }
+
+    pub fn on_gpu(self, threads: usize) -> f64 {
+        LATENCY + self.transfers + (self.arithmetic / GPU_SPEED).max(self.check / speedup(threads))
+    }
+}
+
+fn transform_time(points: f64, len: f64) -> f64 {
+    points * (len.log2() + STAGES_OF_OVERHEAD) * STAGE
+}
+
+/// Cores share their memory's bandwidth, so each adds less than the one before.
+fn speedup(threads: usize) -> f64 {
+    (threads as f64).powf(0.6)
+}

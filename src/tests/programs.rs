@@ -1,0 +1,171 @@
+//! Programs of every shape at every limit, and what holds for all of them.
+
+use fastrand::Rng;
+
+use crate::arith::basis::{Basis, Bound, MAX_PRIMES};
+use crate::arith::modular::Root;
+use crate::arith::words::{Format, Target};
+use crate::gpu::program::kernel::{InputFormat, Kernel, Tile};
+use crate::gpu::program::steps::{MAX_POINTS_AT_ONCE, submissions};
+use crate::gpu::program::{Compiler, Encoding, Geometry, Program, transform};
+use crate::recipe::{Machine, Problem, Recipe, Sharing, Transform};
+use crate::types::Shape;
+
+pub const ROOMY: Geometry =
+    Geometry { tile: Tile { log: 12, holds_pairs: true }, max_words: 1 << 27, max_groups: 65535 };
+
+/// Every kernel that a program can use.
+pub fn kernels() -> Vec<Kernel> {
+    use InputFormat::{InPlace, Modular, Narrow, Wide};
+    let mut all = vec![Kernel::Shift, Kernel::ByMatrix, Kernel::ReverseBits];
+    let sources = [InPlace, Narrow, Wide, Modular];
+    all.extend(sources.map(|source| Kernel::Fold { source }));
+    // A recording's operands are unsigned, and too short to need every prime.
+    for (ring_words, most) in [(0, MAX_PRIMES as u32), (1, 4), (2, 6)] {
+        all.extend((1..=most).map(|primes| Kernel::Crt { primes, ring_words }));
+    }
+    for bits in 0..8 {
+        let [more_rounds, first, second] = [1, 2, 4].map(|bit| bits & bit != 0);
+        let (two_rounds, three_rounds, bare) = (more_rounds, more_rounds, !first && !second);
+        let mut add = |used: bool, kernel| all.extend(used.then_some(kernel));
+        add(true, Kernel::OuterInverse { two_rounds, to_window: first, three_quarters: second });
+        add(bare, Kernel::MiddleInverse { three_rounds });
+        for source in sources {
+            let (both, in_place) = (first, source == InPlace);
+            add(
+                !(second && in_place),
+                Kernel::OuterForward { source, two_rounds, both, zero_half: second },
+            );
+            add(
+                !second || in_place,
+                Kernel::MiddleProduct { source, three_rounds, both, whole_tile: second },
+            );
+            add(bare, Kernel::MiddleSpectrum { source, three_rounds });
+            add(
+                bare && (in_place || source == Narrow),
+                Kernel::MiddleForward { source, three_rounds },
+            );
+        }
+    }
+    all
+}
+
+/// Shapes of about 2^`log` coefficients: at each length where a recipe changes, and between those.
+fn shapes(log: u32, rng: &mut Rng) -> Vec<Shape> {
+    let len = 1_usize << log;
+    let [odd, other] = [(); 2].map(|()| rng.usize(1..=len));
+    let short = 1 + (rng.usize(..len) >> rng.u32(..=log));
+    let of_len = |len: usize| Shape::linear(len / 2 + 1, len - len / 2);
+    let (rows, columns) = (1 + (len.isqrt() >> 1), len.isqrt());
+    vec![
+        of_len(len),
+        Shape::linear(len.div_ceil(2), len.div_ceil(2)),
+        of_len(len + 1),
+        of_len(len + len / 2),
+        Shape::linear(odd, other),
+        Shape::linear(len, short),
+        Shape::linear(short, len),
+        Shape::cyclic(len),
+        Shape::negacyclic(len).operands(odd, short),
+        Shape::negacyclic(odd),
+        Shape::cyclic(short).operands(len, other),
+        Shape::negacyclic(short.next_power_of_two()).operands(odd, len),
+        Shape::grid([rows, columns], [rng.usize(1..=rows), rng.usize(1..=columns)]),
+    ]
+}
+
+/// One of the ways that the engine asks for `shape`: from the host, or in a recording.
+fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
+    let count = [1, 1, 1, 3, 1 + (rng.usize(..5000) >> rng.u32(..12))][rng.usize(..5)];
+    let sharing =
+        [Sharing::Separate, Sharing::Separate, Sharing::Shared, Sharing::Prepared][rng.usize(..4)];
+    let problem = Problem { sharing, ..Problem::of(shape.batch(count)).ok()? };
+    let (words, is_recorded) = (rng.usize(1..=2), rng.bool());
+    let format = Format { words, signed: !is_recorded && rng.bool() };
+
+    let (native, bits) = (
+        [12289, 998_244_353, 2_013_265_921][rng.usize(..3)],
+        [[100, 100], [57, 87]][usize::from(is_recorded)][words - 1],
+    );
+    let bound = Bound::new([(0, 1 << rng.u32(..bits)); 2], 1, rng.bool());
+    let (basis, modulus) = match rng.bool() {
+        true => (Basis::single(native), native.into()),
+        false => (Basis::covering(bound), 1 << (32 * words)),
+    };
+    let recorded = Encoding {
+        format,
+        input_modulus: (words == 1 && rng.bool()).then_some(7),
+        row_lens: shape.row_lens(),
+        ring: Some(Target::Modular { modulus, words }),
+    };
+    Some((problem, basis, if is_recorded { recorded } else { Encoding::digits(format) }))
+}
+
+/// Each recipe for each shape, and each transform, at every length and for every size of tile.
+pub fn programs() -> Vec<Program> {
+    let (rng, mut programs) = (&mut Rng::with_seed(0), Vec::new());
+    for (tile_log, log) in (8..=12).flat_map(|tile_log| (0..=27).map(move |log| (tile_log, log))) {
+        let geometry = Geometry { tile: Tile { log: tile_log, ..ROOMY.tile }, ..ROOMY };
+        for shape in shapes(log, rng) {
+            let Some((problem, basis, encoding)) = request(shape, rng) else { continue };
+            let compiler = Compiler { geometry, encoding };
+            let accepted = Recipe::options(problem, basis, &compiler)
+                .filter_map(|recipe| compiler.accept(recipe));
+            programs.extend(
+                accepted.take(3).flat_map(|compiled| [compiled.program, compiled.preparation]),
+            );
+        }
+        for bits in 0..8 {
+            let [inverse, natural, shifted] = [1, 2, 4].map(|bit| bits & bit != 0);
+            let root = Root {
+                log_order: log,
+                ..Root::deepest([2_013_265_921, 3_221_225_473][rng.usize(..2)])
+            };
+            let transform = Transform { root, shift: 1 + u32::from(shifted), natural, inverse };
+            programs.extend(transform::program(geometry, &transform, rng.usize(1..4)).if_it_fits());
+        }
+    }
+    programs.retain(|program| !program.steps.is_empty());
+    programs
+}
+
+#[test]
+fn programs_use_only_listed_kernels_and_submit_them_in_short_parts() {
+    let (listed, mut most_parts) = (kernels(), 0);
+    for program in programs() {
+        program
+            .steps
+            .iter()
+            .for_each(|step| assert!(listed.contains(&step.kernel), "{:?}", step.kernel));
+        let dispatches: Vec<_> = program.dispatches().collect();
+        let parts = submissions(&dispatches, |dispatch| dispatch.load);
+        for part in &parts {
+            assert!(part.iter().map(|dispatch| dispatch.load).sum::<usize>() <= MAX_POINTS_AT_ONCE);
+        }
+        assert_eq!(parts.iter().map(|part| part.len()).sum::<usize>(), dispatches.len());
+        most_parts = most_parts.max(parts.len());
+    }
+    assert!(most_parts >= 5, "a product of 2^25 points submits each pass apart");
+}
+
+#[test]
+fn dispatches_cover_the_workgroups_of_each_step_once_at_any_limit() {
+    for (mut program, max_groups) in
+        programs().into_iter().zip([3, 7, 1000, 65535].into_iter().cycle())
+    {
+        program.geometry.max_groups = max_groups;
+        let mut dispatches = program.dispatches();
+        for step in &program.steps {
+            let mut done = 0;
+            while done < step.groups(&program.geometry) as u32 {
+                let dispatch = dispatches.next().unwrap();
+                assert!(
+                    dispatch.first_group == done && (1..=max_groups).contains(&dispatch.groups)
+                );
+                done += dispatch.groups;
+            }
+            assert_eq!(done as usize, step.groups(&program.geometry));
+        }
+        assert!(dispatches.next().is_none());
+    }
+}

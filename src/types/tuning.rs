@@ -1,0 +1,65 @@
+//! The sets of choices that adapt the shaders to a kind of device.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::error::{Error, Result};
+
+/// How the shaders multiply and how much workgroup memory they take. Results never depend on it.
+///
+/// The device's vendor picks one, unless [`Builder::tuning`](crate::Builder::tuning) or
+/// `POLYMUL_TUNING` does. `polymul bench` times each.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tuning {
+    /// Multiplies 16-bit halves, which AMD's GPUs do at full rate. It needs only standard WGSL, so it
+    /// also stands in wherever another tuning lacks a feature or fails to compile.
+    Amd,
+    /// Multiplies whole words through 64-bit integers. It is for other vendors' GPUs.
+    Int64,
+    /// The same with twice the workgroup memory, which saves accesses on a software device.
+    Software,
+}
+
+pub const TUNINGS: &str = "amd, int64 or software";
+
+impl Tuning {
+    /// Every tuning.
+    pub const ALL: &[Self] = &[Self::Amd, Self::Int64, Self::Software];
+
+    /// The one that asks least of a device and its compiler.
+    pub(crate) const PLAINEST: Self = Self::Amd;
+
+    pub(crate) fn uses_int64(self) -> bool {
+        self != Self::Amd
+    }
+
+    /// Whether both operands cross the tile together, where there is room for that.
+    pub(crate) fn pairs_operands(self) -> bool {
+        self == Self::Software
+    }
+}
+
+impl FromStr for Tuning {
+    type Err = Error;
+
+    /// Reads `amd`, `int64` or `software`, in any case.
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::ALL.iter().find(|tuning| name.eq_ignore_ascii_case(&tuning.to_string()));
+        found.copied().ok_or_else(|| Error::InvalidSetting {
+            name: "the tuning",
+            value: name.to_owned(),
+            expected: TUNINGS,
+        })
+    }
+}
+
+impl fmt::Display for Tuning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Amd => "amd",
+            Self::Int64 => "int64",
+            Self::Software => "software",
+        })
+    }
+}
