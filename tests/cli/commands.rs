@@ -31,7 +31,10 @@ fn devices_and_selftest() {
     assert_has(&listing, "auto takes");
     if gpu_or_cpu() == "gpu" {
         assert_has(&listing, &polymul::adapters().unwrap()[0].get_info().name);
-        assert_has(&succeeds(&mut sandbox().command("selftest")).0, "24 passed, 0 failed");
+        let (report, _) = succeeds(&mut sandbox().command("selftest"));
+        polymul::Tuning::ALL.iter().for_each(|name| assert_has(&report, &format!("{name} tuning")));
+        let sections = 4 - report.matches("is skipped").count();
+        assert_has(&report, &format!("{} passed, 0 failed", 13 * sections));
     }
 }
 
@@ -50,6 +53,23 @@ fn bench_as_a_table_and_as_json() {
     assert_eq!(size["coefficients"], 1023);
     assert!(size["cpu_ms"].as_f64().unwrap() > 0.0);
     assert_eq!(size["gpu_ms"].as_f64() > size["device_ms"].as_f64(), gpu_or_cpu() == "gpu");
+    assert_eq!(size["tunings_ms"]["amd"].is_f64(), gpu_or_cpu() == "gpu");
+    assert_eq!(size["tunings_ms"].as_object().unwrap().len(), polymul::Tuning::ALL.len());
+}
+
+#[test]
+fn the_environment_names_the_tuning() {
+    let sandbox = sandbox();
+    assert_has(
+        &fails(sandbox.command("mul a b").env("POLYMUL_TUNING", "arm")),
+        "POLYMUL_TUNING is \"arm\"; expected amd, int64 or software",
+    );
+    if gpu_or_cpu() == "gpu" {
+        assert_has(
+            &succeeds(sandbox.command("devices").env("POLYMUL_TUNING", "AMD")).0,
+            "its tuning is amd",
+        );
+    }
 }
 
 #[test]

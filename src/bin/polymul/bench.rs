@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use polymul::{Backend, Error, Multiplier, Report, Ring, Shape, wgpu};
+use polymul::{Backend, Error, Multiplier, Report, Ring, Shape, Tuning, wgpu};
 use serde_json::json;
 
 use crate::progress::Progress;
@@ -14,7 +14,7 @@ const P: u32 = 998_244_353;
 /// Time the GPU and the CPU by size, and find the size from which the GPU wins
 ///
 /// Each row is one product mod 998244353 whose result has 2^k - 1 coefficients. The GPU's time
-/// includes transfers and the default check.
+/// includes transfers and the default check. A second table has the GPU's time in each tuning.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  polymul bench\n  polymul bench --max-log 24 --json > times.json"
@@ -57,7 +57,10 @@ const COLUMNS: [&str; 6] = ["cpu_ms", "gpu_ms", "host_ms", "device_ms", "transfe
 struct Row {
     len: usize,
     cpu: Timing,
+    /// In the default tuning.
     gpu: Option<Timing>,
+    /// Whole calls in each of [`Tuning::ALL`] that the device runs, in milliseconds.
+    tunings: Vec<Option<f64>>,
 }
 
 impl Row {
@@ -84,12 +87,16 @@ fn threshold(rows: &[Row]) -> Option<usize> {
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Result<()> {
     ensure!(arguments.min_log <= arguments.max_log, "--min-log is greater than --max-log");
     let cpu = Multiplier::builder().backend(Backend::Cpu).build()?;
-    let gpu = match Multiplier::builder().backend(Backend::Gpu).profile(true).build() {
+    let builder = Multiplier::builder().backend(Backend::Gpu).profile(true);
+    let gpu = match builder.clone().build() {
         Err(Error::NoAdapter) => None,
         built => Some(built?),
     };
     let info =
         gpu.as_ref().map(Multiplier::device).transpose()?.map(|(device, _)| device.adapter_info());
+    let tuned =
+        |&tuning: &Tuning| gpu.as_ref().map(|_| builder.clone().tuning(tuning).build()).transpose();
+    let tuned = Tuning::ALL.iter().map(tuned).collect::<Result<Vec<_>, _>>()?;
     let (progress, mut rows, mut rng) =
         (Progress::start(true), Vec::new(), fastrand::Rng::with_seed(0));
     for log in arguments.min_log..=arguments.max_log {
@@ -98,17 +105,27 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Result<()> {
             [(); 2].map(|()| (0..1 << (log - 1)).map(|_| rng.u32(..P)).collect::<Vec<_>>());
         let mut product = vec![0; a.len() + b.len() - 1];
         let gpu = gpu.as_ref().map(|gpu| Timing::measure(gpu, &a, &b, &mut product)).transpose()?;
+        let mut tunings = Vec::new();
+        for (multiplier, &tuning) in tuned.iter().zip(Tuning::ALL) {
+            // A tuning may give way when the device is opened, or when a shader is compiled.
+            let in_force = || multiplier.as_ref().filter(|gpu| gpu.tuning() == Ok(tuning));
+            let timing =
+                in_force().map(|gpu| Timing::measure(gpu, &a, &b, &mut product)).transpose()?;
+            tunings.push(in_force().and(timing).map(|timing| timing.total.as_secs_f64() * 1e3));
+        }
         rows.push(Row {
+            tunings,
             len: product.len(),
             cpu: Timing::measure(&cpu, &a, &b, &mut product)?,
             gpu,
         });
     }
     progress.clear();
+    let tuning = gpu.as_ref().map(Multiplier::tuning).transpose()?;
     if arguments.json {
-        print_json(out, info.as_ref(), &rows)
+        print_json(out, info.as_ref(), tuning, &rows)
     } else {
-        print_table(out, info.as_ref(), &rows)
+        print_table(out, info.as_ref(), tuning, &rows)
     }
 }
 
@@ -116,18 +133,31 @@ fn is_software(info: &wgpu::AdapterInfo) -> bool {
     info.device_type == wgpu::DeviceType::Cpu
 }
 
-fn print_json(out: &mut impl Write, info: Option<&wgpu::AdapterInfo>, rows: &[Row]) -> Result<()> {
+fn print_json(
+    out: &mut impl Write,
+    info: Option<&wgpu::AdapterInfo>,
+    tuning: Option<Tuning>,
+    rows: &[Row],
+) -> Result<()> {
     let sizes = rows.iter().map(|row| {
         let mut size = json!({ "coefficients": row.len });
         COLUMNS.into_iter().zip(row.cells()).for_each(|(column, cell)| size[column] = json!(cell));
+        for (tuning, ms) in Tuning::ALL.iter().zip(&row.tunings) {
+            size["tunings_ms"][tuning.to_string()] = json!(ms);
+        }
         size
     });
     let adapter = info.map(|info| json!({ "name": info.name, "backend": info.backend.to_string(), "software": is_software(info) }));
-    let all = json!({ "adapter": adapter, "modulus": P, "gpu_threshold": threshold(rows), "sizes": sizes.collect::<Vec<_>>() });
+    let all = json!({ "adapter": adapter, "tuning": tuning.map(|tuning| tuning.to_string()), "modulus": P, "gpu_threshold": threshold(rows), "sizes": sizes.collect::<Vec<_>>() });
     Ok(writeln!(out, "{all:#}")?)
 }
 
-fn print_table(out: &mut impl Write, info: Option<&wgpu::AdapterInfo>, rows: &[Row]) -> Result<()> {
+fn print_table(
+    out: &mut impl Write,
+    info: Option<&wgpu::AdapterInfo>,
+    tuning: Option<Tuning>,
+    rows: &[Row],
+) -> Result<()> {
     match info {
         Some(info) if is_software(info) => writeln!(
             out,
@@ -139,14 +169,15 @@ fn print_table(out: &mut impl Write, info: Option<&wgpu::AdapterInfo>, rows: &[R
     }
     writeln!(out, "\ncoefficients{}", COLUMNS.map(|column| format!("{column:>12}")).concat())?;
     for row in rows {
-        let cells =
-            row.cells().map(|cell| cell.map_or(format!("{:>12}", "-"), |ms| format!("{ms:12.3}")));
-        writeln!(out, "{:12}{}", row.len, cells.concat())?;
+        print_row(out, row.len, &row.cells())?;
     }
     writeln!(
         out,
         "\ngpu = host + device, and device = transfer + kernel where the adapter has timestamp queries."
     )?;
+    if let Some(tuning) = tuning {
+        print_tunings(out, tuning, rows)?;
+    }
     match threshold(rows) {
         Some(len) => writeln!(
             out,
@@ -159,4 +190,20 @@ fn print_table(out: &mut impl Write, info: Option<&wgpu::AdapterInfo>, rows: &[R
         )?,
     }
     Ok(())
+}
+
+fn print_row(out: &mut impl Write, len: usize, times: &[Option<f64>]) -> Result<()> {
+    let cells =
+        times.iter().map(|time| time.map_or(format!("{:>12}", "-"), |ms| format!("{ms:12.3}")));
+    Ok(writeln!(out, "{len:12}{}", cells.collect::<String>())?)
+}
+
+fn print_tunings(out: &mut impl Write, default: Tuning, rows: &[Row]) -> Result<()> {
+    let names: String = Tuning::ALL.iter().map(|tuning| format!("{tuning:>12}")).collect();
+    writeln!(out, "\n   gpu_ms in{names}")?;
+    rows.iter().try_for_each(|row| print_row(out, row.len, &row.tunings))?;
+    Ok(writeln!(
+        out,
+        "\nThe first table is in the {default} tuning. POLYMUL_TUNING chooses another."
+    )?)
 }

@@ -25,9 +25,10 @@ pub fn run(out: &mut impl Write) -> Result<()> {
     match auto.device() {
         Ok((device, _)) => writeln!(
             out,
-            "gpu takes {} on {}, because {why}",
+            "gpu takes {} on {}, because {why}\nits tuning is {}",
             device.adapter_info().name,
-            device.adapter_info().backend
+            device.adapter_info().backend,
+            auto.tuning()?
         )?,
         Err(error) => writeln!(out, "gpu cannot run: {error}")?,
     }
@@ -39,9 +40,13 @@ pub fn run(out: &mut impl Write) -> Result<()> {
         let middle = low.midpoint(high);
         if auto.placement(middle)?.0 == Backend::Gpu { high = middle } else { low = middle + 1 }
     }
+    let is_fixed =
+        std::env::var("POLYMUL_GPU_THRESHOLD").is_ok_and(|value| !value.trim().is_empty());
+    let terms =
+        if is_fixed { "" } else { "; that is for one prime, and while the GPU proves faster" };
     Ok(writeln!(
         out,
-        "auto takes that adapter for results of {low} coefficients or more, and the CPU below"
+        "auto takes that adapter for results of {low} coefficients or more, and the CPU below{terms}"
     )?)
 }
 

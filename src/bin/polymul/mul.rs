@@ -179,7 +179,7 @@ impl<'a> Task<'a> {
             (_, Some(n)) => Shape::negacyclic(n.get()).operands(a.len(), b.len()),
             _ => Shape::grid(self.sizes[0], self.sizes[1]),
         };
-        let builder = Multiplier::builder().verify(if self.arguments.verify {
+        let builder = Multiplier::builder().single_use(true).verify(if self.arguments.verify {
             Verify::Full
         } else {
             Verify::Quick

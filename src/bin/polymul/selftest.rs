@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use polymul::wgpu::util::DeviceExt;
-use polymul::{Backend, Coefficient, Field, Multiplier, Output, Ring, Shape, Verify, wgpu};
+use polymul::{Backend, Coefficient, Field, Multiplier, Output, Ring, Shape, Tuning, Verify, wgpu};
 
 use crate::devices::describe;
 
@@ -46,6 +46,7 @@ const CHECKS: &[(&str, Check)] = &[
     ("CRT on the device, 64-bit ring", |m| recorded(m, Ring::modulo((1_u64 << 61) - 1))),
     ("transforms, coset and reordering", |m| transforms(m, BABY_BEAR, 1 << 14)),
     ("transforms, 32-bit prime", |m| transforms(m, 4_293_918_721, 256)),
+    ("transforms, 30-bit prime", |m| transforms(m, P, 256)),
     ("transforms by matrix", |m| transforms(m, 113, 8)),
 ];
 
@@ -139,28 +140,53 @@ pub fn run(out: &mut impl Write) -> Result<()> {
         ..Default::default()
     };
     let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))?;
-    let plain = builder.device(device, queue).build()?;
+    let plain = builder.clone().device(device, queue).build()?;
 
-    let mut failed = 0;
-    for (title, gpu) in [
-        ("The adapter's own limits and features", &native),
-        ("Downlevel limits and no features", &plain),
-    ] {
-        let device = gpu.device()?.0;
-        writeln!(out, "\n{title}:")?;
-        describe(out, &info, &device.limits(), device.features())?;
-        for &(name, check) in CHECKS {
-            let start = Instant::now();
-            match compare(check, gpu, &cpu) {
-                Ok(()) => writeln!(out, "ok      {name} ({:.2?})", start.elapsed())?,
-                Err(error) => writeln!(out, "FAILED  {name}: {error:#}").map(|()| failed += 1)?,
-            }
+    let mut outcomes = Vec::new();
+    for &tuning in Tuning::ALL {
+        let gpu = builder.clone().tuning(tuning).build()?;
+        let default = if tuning == native.tuning()? { " (the default here)" } else { "" };
+        let title =
+            format!("The adapter's own limits and features, with the {tuning} tuning{default}");
+        if gpu.tuning()? == tuning {
+            outcomes.extend(section(out, &title, &gpu, &cpu)?);
+        } else {
+            writeln!(out, "\nThe {tuning} tuning is skipped: it needs 64-bit integers.")?;
         }
     }
-    writeln!(out, "\n{} passed, {failed} failed", 2 * CHECKS.len() - failed)?;
+    outcomes.extend(section(out, "Downlevel limits and no features", &plain, &cpu)?);
+
+    let passed = outcomes.iter().filter(|&&passed| passed).count();
+    writeln!(out, "\n{passed} passed, {} failed", outcomes.len() - passed)?;
     ensure!(
-        failed == 0,
+        passed == outcomes.len(),
         "this adapter failed the self-test; please include the report in a bug report"
     );
     Ok(())
+}
+
+/// Runs every check on `gpu`, and says whether each passed.
+fn section(
+    out: &mut impl Write,
+    title: &str,
+    gpu: &Multiplier,
+    cpu: &Multiplier,
+) -> Result<Vec<bool>> {
+    let device = gpu.device()?.0;
+    writeln!(out, "\n{title}:")?;
+    describe(out, &device.adapter_info(), &device.limits(), device.features())?;
+    let (tuning, mut outcomes) = (gpu.tuning()?, Vec::new());
+    for &(name, check) in CHECKS {
+        let start = Instant::now();
+        let outcome = compare(check, gpu, cpu).and_then(|()| {
+            ensure!(gpu.tuning()? == tuning, "the {tuning} tuning failed to compile");
+            Ok(())
+        });
+        match &outcome {
+            Ok(()) => writeln!(out, "ok      {name} ({:.2?})", start.elapsed())?,
+            Err(error) => writeln!(out, "FAILED  {name}: {error:#}")?,
+        }
+        outcomes.push(outcome.is_ok());
+    }
+    Ok(outcomes)
 }
