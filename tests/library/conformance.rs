@@ -1,6 +1,6 @@
 //! A short run through every kernel. It is the subset that runs on each further driver.
 
-use polymul::{Field, Ring, wgpu};
+use polymul::{Field, Multiplier, Ring, Tuning, wgpu};
 
 use crate::buffers::check_recordings;
 use crate::oracle::Case;
@@ -31,6 +31,11 @@ fn every_kernel(subject: &Subject) {
 #[test]
 fn with_the_adapters_own_limits_and_features() {
     every_kernel(&GPU);
+}
+
+#[test]
+fn in_the_tuning_for_64_bit_hardware() {
+    every_kernel(&Subject::gpu(Multiplier::builder().tuning(Tuning::Int64)));
 }
 
 #[test]

@@ -138,3 +138,22 @@ fn profiling_times_the_kernels_where_the_device_can() {
         "{report:?}"
     );
 }
+
+#[test]
+fn auto_tries_a_named_software_adapter_and_leaves_it() {
+    let Some(info) = adapter().map(|adapter| adapter.get_info()) else { return };
+    if info.device_type != wgpu::DeviceType::Cpu {
+        return;
+    }
+    let auto =
+        Multiplier::builder().backend(Backend::Auto).adapter(info.name).threads(2).build().unwrap();
+    let a = random::<u32>(0, 1 << 20, 32);
+    let runs_on_gpu = |call: &usize| {
+        let a = &a[..(1 << 19) + 9999 * call];
+        auto.multiply_mod(a, a, P).unwrap();
+        last_report().unwrap().backend() == Backend::Gpu
+    };
+    let on_gpu = (0..40).filter(runs_on_gpu).count();
+    assert!((1..=5).contains(&on_gpu), "{on_gpu} of 40");
+    assert_eq!(last_report().unwrap().reason(), Reason::Timing);
+}

@@ -4,6 +4,7 @@
 
 #[path = "../adapter/mod.rs"]
 mod adapter;
+mod arithmetic;
 mod buffers;
 mod concurrency;
 mod conformance;

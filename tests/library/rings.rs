@@ -145,6 +145,17 @@ fn a_batch_takes_as_many_dispatches_as_one_product() {
 }
 
 #[test]
+fn a_large_batch_goes_in_parts() {
+    for (case, modulus, dispatches) in [
+        (Case::negacyclic(1024).batch(3100), 12289, 3),
+        (Case::linear(600, 425).batch(2049), 2048, 4),
+    ] {
+        case.check_mod(&both(), modulus);
+        assert_eq!(last_report().unwrap().dispatches() >= dispatches, GPU.is_gpu());
+    }
+}
+
+#[test]
 fn prepared_operands_serve_many_products() {
     let mut cases = shapes().map(|case| case.batch(3)).to_vec();
     cases.extend([

@@ -49,6 +49,7 @@ fn every_length_order_and_shift() {
                 }
             }
         }
+        check_transform(subject, Field::new(P, 1 << 10).unwrap(), 3100, 1, true);
         check_transform(subject, Field::new(P, 1 << 21).unwrap(), 1, 3, false);
     }
 }
