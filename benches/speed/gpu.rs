@@ -1,15 +1,16 @@
 //! The GPU backend: whole calls, with transfers and the default check.
 
+use std::hint::black_box;
 use std::time::Instant;
 
-use polymul::{Backend, Field, Multiplier, Ring, Shape, last_report};
+use polymul::{Backend, Field, Multiplier, Plan, Ring, Shape, Tuning, last_report};
 
 use crate::baseline::Baseline;
 use crate::plot::Panel;
 use crate::timing::{contestant, heading, median, ms, race};
-use crate::{P, cpu, operands};
+use crate::{P, operands};
 
-/// One host thread, to compare with the one-thread CPU product. Also the adapter's name.
+/// One host thread, and the adapter's name.
 fn gpu() -> (Multiplier, String) {
     let multiplier = Multiplier::builder().backend(Backend::Gpu).threads(1).build().unwrap();
     let name = multiplier.device().unwrap().0.adapter_info().name;
@@ -58,31 +59,72 @@ pub fn against_baseline() -> Panel {
     panel
 }
 
-pub fn headline() {
+pub fn tunings() {
     let (start, [a, b]) = (Instant::now(), operands(20, P));
     let (m, adapter) = gpu();
     m.multiply_mod(&a, &b, P).unwrap();
     let first = start.elapsed().as_secs_f64();
-    let [ours, baseline] = duel(&m, 20);
 
-    let (one_thread, mut on_host) = (cpu::with_threads(1), Vec::new());
-    let [_, on_cpu] = race([
-        contestant(|| {
-            let start = Instant::now();
-            drop(m.multiply_mod(&a, &b, P));
-            on_host.push((start.elapsed() - last_report().unwrap().device_time()).as_secs_f64());
-        }),
-        contestant(|| one_thread.multiply_mod(&a, &b, P)),
-    ]);
-    let on_host = median(on_host);
-    heading(&format!("2^19 × 2^19 mod 998244353 on {adapter}"), &["Part", "ms", "Ratio"]);
-    println!("| the first call, opening the device included | {} | |", ms(first));
-    println!("| a warm call | {} | baseline ÷ this = {:.2} |", ms(ours), baseline / ours);
-    println!(
-        "| its work on the host | {} | this ÷ the one-thread CPU product = {:.2} |",
-        ms(on_host),
-        on_host / on_cpu
+    let tuned = [Tuning::Software, Tuning::Int64, Tuning::Amd].map(|tuning| {
+        Multiplier::builder().backend(Backend::Gpu).threads(1).tuning(tuning).build().unwrap()
+    });
+    let baseline = Baseline::new(m.device().unwrap(), Field::new(P, 1 << 20).unwrap());
+    let [first_tuning, second, third] =
+        tuned.each_ref().map(|m| contestant(|| m.multiply_mod(&a, &b, P).unwrap()));
+    let times = race([first_tuning, second, third, contestant(|| baseline.multiply(&a, &b))]);
+
+    heading(&format!("2^19 × 2^19 mod 998244353 on {adapter}"), &["Call", "ms", "Baseline ÷ this"]);
+    for (m, time) in tuned.iter().zip(times) {
+        println!(
+            "| warm, in the `{}` tuning | {} | {:.2} |",
+            m.tuning().unwrap(),
+            ms(time),
+            times[3] / time
+        );
+    }
+    println!("| the first, opening the device included | {} | |", ms(first));
+}
+
+/// The time of a call outside its `device_time`, and that of copying its operands and result
+/// once. The two take turns, so that the device has used the caches before each.
+fn beside_a_copy(plan: &Plan<u32>, [a, b]: &[Vec<u32>; 2], into_new_vec: bool) -> [f64; 2] {
+    let (mut out, source) = (plan.multiply(a, b).unwrap(), vec![1; plan.output_len()]);
+    let (mut a_copy, mut b_copy) = (a.clone(), b.clone());
+    let mut samples = [Vec::new(), Vec::new()];
+    for _ in 0..21 {
+        let start = Instant::now();
+        match into_new_vec {
+            true => drop(plan.multiply(a, b).unwrap()),
+            false => drop(plan.multiply_into(a, b, &mut out).unwrap()),
+        }
+        samples[0].push((start.elapsed() - last_report().unwrap().device_time()).as_secs_f64());
+
+        let start = Instant::now();
+        black_box(&mut a_copy).copy_from_slice(a);
+        black_box(&mut b_copy).copy_from_slice(b);
+        black_box(&mut out).copy_from_slice(&source);
+        samples[1].push(start.elapsed().as_secs_f64());
+    }
+    samples.map(median)
+}
+
+pub fn host() {
+    let (m, adapter) = gpu();
+    heading(
+        &format!("Host work that does not overlap the device's, on one thread, with {adapter}"),
+        &["Product", "Call", "ms", "A plain copy, ms", "Ratio"],
     );
+    for (name, modulus, shape, log) in [
+        ("2^19 × 2^19 mod 998244353", P, Shape::linear(1 << 19, 1 << 19), 20),
+        ("4096 negacyclic of 1024 mod 12289", 12289, Shape::negacyclic(1024).batch(4096), 23),
+    ] {
+        let (plan, operands) =
+            (m.plan(Ring::modulo(modulus), shape).unwrap(), operands(log, modulus));
+        for (call, into_new_vec) in [("multiply", true), ("multiply_into", false)] {
+            let [host, copy] = beside_a_copy(&plan, &operands, into_new_vec);
+            println!("| {name} | `{call}` | {} | {} | {:.2} |", ms(host), ms(copy), host / copy);
+        }
+    }
 }
 
 pub fn batch() {
@@ -97,22 +139,10 @@ pub fn batch() {
             .collect::<Vec<_>>()
     };
     assert!(all.multiply(&a, &b).unwrap() == in_a_loop());
-    let mut on_host = Vec::new();
-    let at_once = || {
-        let start = Instant::now();
-        drop(all.multiply(&a, &b));
-        on_host.push((start.elapsed() - last_report().unwrap().device_time()).as_secs_f64());
-    };
-    let [batch, singles] = race([contestant(at_once), contestant(in_a_loop)]);
+    let [batch, singles] = race([contestant(|| all.multiply(&a, &b)), contestant(in_a_loop)]);
     heading(
         &format!("4096 negacyclic products of length 1024 mod 12289 on {adapter}"),
-        &["One batch, ms", "Of that on the host", "Single calls, ms", "Ratio"],
+        &["One batch, ms", "Single calls, ms", "Ratio"],
     );
-    println!(
-        "| {} | {} | {} | {:.2} |",
-        ms(batch),
-        ms(median(on_host)),
-        ms(singles),
-        singles / batch
-    );
+    println!("| {} | {} | {:.2} |", ms(batch), ms(singles), singles / batch);
 }

@@ -42,12 +42,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Ok(());
     }
     let on_gpu = wanted("gpu").then(gpu::against_baseline);
-    if wanted("headline") {
-        gpu::headline();
-    }
-    if wanted("batch") {
-        gpu::batch();
-    }
+    let sections: [(&str, fn()); 3] =
+        [("tunings", gpu::tunings), ("host", gpu::host), ("batch", gpu::batch)];
+    sections.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, run)| run());
     if let (Some(on_cpu), Some(on_gpu)) = (on_cpu, on_gpu) {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed.svg");
         plot::draw(&path, &[on_cpu, on_gpu])?;
