@@ -1,13 +1,14 @@
 //! `polymul mul`.
 
-use std::io::IsTerminal;
+use std::fs::File;
+use std::io::{IsTerminal, Read};
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use polymul::{Backend, Coefficient, MAX_LEN, Multiplier, Output, Ring, Shape, Verify};
 
-use crate::input::{self, Polynomial, Rules, is_stdin};
+use crate::input::{self, Column, Order, Polynomial, Rules};
 use crate::output::{Destination, Dtype, Format, Value};
 use crate::progress::{Progress, note};
 
@@ -15,14 +16,15 @@ const MAX_PRETTY_LEN: usize = 1000;
 
 /// Multiply two polynomials
 ///
-/// A file holds coefficients from x^0 up: as text, in one row or one column, or as a .npy array. Two
-/// 2-D arrays give their 2-D product. Integers are multiplied exactly, and decimals approximately.
+/// A file holds a list of coefficients from x^0 up, a formula in one variable, or a .npy array. 2-D
+/// arrays give their 2-D product. Integers are multiplied exactly, and decimals approximately.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   polymul mul a.txt b.txt --pretty
   polymul mul a.txt b.txt --mod 998244353 --backend gpu --verify -o c.txt
   echo 1 -1 | polymul mul - b.csv --mod 3329 --negacyclic 256
+  polymul mul table.csv b.txt --column tap --descending
   polymul mul image.npy kernel.npy -o blurred.npy --dtype int32")]
 pub struct Arguments {
     /// The first operand's file, or - for standard input
@@ -38,6 +40,15 @@ pub struct Arguments {
     /// Reduce the product modulo x^N + 1
     #[arg(long, value_name = "N")]
     negacyclic: Option<NonZero<usize>>,
+    /// Lists have the highest power first, as in MATLAB and np.polymul; so does the result
+    #[arg(long)]
+    descending: bool,
+    /// Read one column of each table: by its name in the header, or by its number from 1
+    #[arg(long, value_name = "NAME|NUMBER", conflicts_with = "format")]
+    column: Option<Column>,
+    /// Read text in a form that looks like a plain list
+    #[arg(long)]
+    format: Option<input::Format>,
     /// Where to multiply: auto, gpu or cpu [default: POLYMUL_BACKEND, or auto]
     #[arg(long)]
     backend: Option<Backend>,
@@ -58,6 +69,10 @@ pub struct Arguments {
     verbose: bool,
 }
 
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 fn parse_modulus(text: &str) -> Result<u128, &'static str> {
     let modulus = text.parse().ok().filter(|modulus| (1..=1 << 64).contains(modulus));
     modulus.ok_or("the modulus must be a whole number from 1 to 18446744073709551616")
@@ -66,6 +81,34 @@ fn parse_modulus(text: &str) -> Result<u128, &'static str> {
 impl Arguments {
     fn ring_len(&self) -> Option<usize> {
         self.cyclic.or(self.negacyclic).map(NonZero::get)
+    }
+
+    fn order(&self) -> Order {
+        if self.descending { Order::Descending } else { Order::Ascending }
+    }
+
+    /// Reads at most `limit` coefficients, and says what was passed over or decided.
+    fn read(&self, path: &Path, limit: usize, progress: &Progress) -> Result<Polynomial> {
+        let name =
+            if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() };
+        let source: Box<dyn Read> = match is_stdin(path) {
+            true => Box::new(std::io::stdin()),
+            false => Box::new(File::open(path).with_context(|| format!("cannot read {name}"))?),
+        };
+        let Self { modulus, format, .. } = *self;
+        let rules =
+            Rules { modulus, limit, order: self.order(), format, column: self.column.clone() };
+        let mut polynomial = input::read(progress.reading(&name, source), &name, &rules)?;
+
+        polynomial
+            .notes
+            .take()
+            .iter()
+            .for_each(|remark| progress.note(format_args!("{name}, {remark}")));
+        if polynomial.len() == 0 {
+            progress.note(format_args!("{name} holds no coefficients"));
+        }
+        Ok(polynomial)
     }
 
     fn writes_array(&self) -> bool {
@@ -98,12 +141,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     );
     let is_typed_in = (is_stdin(a) || is_stdin(b)) && std::io::stdin().is_terminal();
     let progress = Progress::start(!is_typed_in);
-    let a = input::read(a, Rules { modulus: *modulus, limit: MAX_LEN }, &progress)?;
+    let a = arguments.read(a, MAX_LEN, &progress)?;
     let room = if arguments.ring_len().is_some() { MAX_LEN } else { MAX_LEN + 1 - a.len().max(1) };
-    let b = input::read(b, Rules { modulus: *modulus, limit: room }, &progress)?;
-    for empty in [&a, &b].into_iter().filter(|operand| operand.len() == 0) {
-        note(format_args!("{} holds no coefficients", empty.name));
-    }
+    let b = arguments.read(b, room, &progress)?;
     progress.step(format!("multiplying {} by {} coefficients", a.len(), b.len()));
     let task = Task::new(arguments, [&a, &b], progress)?;
 
@@ -133,22 +173,23 @@ fn has_decimals(operands: [&Polynomial; 2]) -> bool {
 
 impl<'a> Task<'a> {
     fn new(arguments: &'a Arguments, [a, b]: [&Polynomial; 2], progress: Progress) -> Result<Self> {
-        let sizes = [a, b].map(|operand| operand.grid.unwrap_or([1, operand.len()]));
+        let is_grid = a.grid.is_some() || b.grid.is_some();
+        let sizes = [a, b].map(|operand| {
+            operand.grid.or(operand.thin_grid.filter(|_| is_grid)).unwrap_or([1, operand.len()])
+        });
+        if !is_grid
+            && [a, b].iter().any(|operand| operand.thin_grid.is_some_and(|[rows, _]| rows > 1))
+        {
+            progress.note("took a column in nested brackets for a plain list; for a 2-D product, give --format grid");
+        }
         let is_empty = a.len() == 0 || b.len() == 0;
         let [rows, columns] =
             [0, 1].map(|axis| if is_empty { 0 } else { sizes[0][axis] + sizes[1][axis] - 1 });
-        let grid = match (a.grid, b.grid) {
-            (None, None) => None,
-            _ if arguments.ring_len().is_some() || arguments.pretty => {
-                bail!("--cyclic, --negacyclic and --pretty do not apply to 2-D arrays")
-            }
-            (Some(_), Some(_)) => Some([rows, columns]),
-            _ => bail!(
-                "only one of {} and {} is a 2-D array; reshape the other to one row or one column",
-                a.name,
-                b.name
-            ),
-        };
+        ensure!(
+            !is_grid || arguments.ring_len().is_none() && !arguments.pretty,
+            "--cyclic, --negacyclic and --pretty do not apply to 2-D arrays"
+        );
+        let grid = is_grid.then_some([rows, columns]);
         let len = arguments.ring_len().unwrap_or(rows.saturating_mul(columns));
         ensure!(len <= MAX_LEN, "a result of {len} coefficients is past the limit of {MAX_LEN}");
         ensure!(
@@ -197,7 +238,7 @@ impl<'a> Task<'a> {
                 report.reason()
             )
         });
-        self.finish(&product, remark)
+        self.finish(product, remark)
     }
 
     fn approximately(&self, operands: [Polynomial; 2]) -> Result<()> {
@@ -235,7 +276,7 @@ impl<'a> Task<'a> {
             );
         }
         self.finish(
-            &product,
+            product,
             Some(
                 "the input has decimals, so the result is approximate (complex FFT, on the CPU)"
                     .to_owned(),
@@ -243,12 +284,16 @@ impl<'a> Task<'a> {
         )
     }
 
-    fn finish<V: Value>(&self, product: &[V], remark: Option<String>) -> Result<()> {
+    fn finish<V: Value>(&self, mut product: Vec<V>, remark: Option<String>) -> Result<()> {
+        // A formula states each power itself.
+        if self.arguments.descending && !self.arguments.pretty {
+            product.reverse();
+        }
         self.progress.step(format!("writing {} coefficients", product.len()));
         if self.destination.path.is_none() && std::io::stdout().is_terminal() {
             self.progress.clear();
         }
-        self.destination.write(product)?;
+        self.destination.write(&product)?;
         self.progress.clear();
         remark.into_iter().for_each(note);
         Ok(())

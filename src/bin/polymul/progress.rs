@@ -50,6 +50,10 @@ impl Progress {
         self.0.wrap_read(reader)
     }
 
+    pub fn note(&self, message: impl std::fmt::Display) {
+        self.0.suspend(|| note(message));
+    }
+
     pub fn clear(&self) {
         self.0.finish_and_clear();
     }

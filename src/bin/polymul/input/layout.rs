@@ -1,11 +1,12 @@
-//! Checks that the values of a text form one row or one column, with no gap and no doubt.
+//! Checks that the values of a text form one row, one column or a grid, with no gap and no doubt.
 
 /// What is wrong with the layout.
 pub type Verdict = Result<(), &'static str>;
 
 const EMPTY_CELL: &str = "an empty cell stands before this value; write 0 if that is meant";
-const TABLE: &str =
-    "the file has several rows and several columns; give one row or one column, or a 2-D .npy file";
+const TABLE: &str = "the file has several rows and several columns; choose one with --column, or give --format grid for a 2-D product";
+const TABLE_OR_THOUSANDS: &str = "the file has several rows and several columns, or else a comma inside a number, as in 1,000; write plain numbers, choose a column with --column, or give --format grid";
+const WHOLE_ROWS: &str = "a bracket must enclose all the values, or a whole row of them";
 pub const THOUSANDS: &str =
     "a comma here may group digits, as in 1,000, or mark decimals; write numbers without one";
 
@@ -15,8 +16,29 @@ enum Separator {
     Mark(u8),
 }
 
+/// What a line break means, outside brackets.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Rows {
+    /// It ends a row, and there is one row or one column.
+    #[default]
+    One,
+    /// The same, but a row goes on after a comma.
+    WrappedAfterCommas,
+    /// Nothing.
+    Wrapped,
+    /// It ends a row of a grid, as it does inside one pair of brackets too.
+    Grid,
+}
+
 #[derive(Default)]
 pub struct Layout {
+    rows: Rows,
+    /// Whether rows have brackets of their own, which makes them a grid.
+    nested: bool,
+    /// Whether the last value ended its line, and a comma carried the row on.
+    wrapped: bool,
+    /// Whether a line break has come since the last value.
+    line_ended: bool,
     /// The closing brackets that are owed.
     open: Vec<u8>,
     /// Whether the outermost bracket has closed.
@@ -25,7 +47,8 @@ pub struct Layout {
     /// Values in the current row, which a bracket lets run over several lines.
     in_row: usize,
     finished_rows: usize,
-    widest_row: usize,
+    /// The length of each finished row.
+    row_len: usize,
     /// The commas and semicolons since the last value, the latest of them, and the tabs.
     marks: usize,
     mark: u8,
@@ -42,6 +65,27 @@ pub struct Layout {
 }
 
 impl Layout {
+    pub fn new(rows: Rows) -> Self {
+        Self { rows, ..Self::default() }
+    }
+
+    pub fn is_nested(&self) -> bool {
+        self.nested
+    }
+
+    pub fn is_in_brackets(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    pub fn is_just_after_a_value(&self) -> bool {
+        self.in_row > 0 && self.marks == 0 && !self.line_ended
+    }
+
+    /// The rows and columns, if the values were written as a grid.
+    pub fn grid(&self) -> Option<[usize; 2]> {
+        (self.nested || self.rows == Rows::Grid).then_some([self.finished_rows, self.row_len])
+    }
+
     pub fn is_at_start(&self) -> bool {
         self.values == 0 && self.open.is_empty() && !self.closed
     }
@@ -55,38 +99,63 @@ impl Layout {
         self.tabs += usize::from(byte == b'\t');
     }
 
-    pub fn mark(&mut self, byte: u8) {
+    pub fn mark(&mut self, byte: u8) -> Verdict {
+        // MATLAB and PARI end a row with a semicolon.
+        if byte == b';' && self.breaks_rows_in_brackets() {
+            return self.end_row();
+        }
         (self.marks, self.mark) = (self.marks + 1, byte);
+        Ok(())
+    }
+
+    fn breaks_rows_in_brackets(&self) -> bool {
+        self.rows == Rows::Grid && self.open.len() == 1 && !self.nested
     }
 
     pub fn empty_cell(&mut self) {
         self.gap = true;
     }
 
-    /// Empty cells above a title are spacing, and not missing values.
-    pub fn title(&mut self) {
-        self.gap = false;
+    #[inline]
+    pub fn end_line(&mut self) -> Verdict {
+        (self.spaced, self.line_ended, self.tabs) = (true, true, 0);
+        let after_comma = self.in_row > 0 && self.marks == 1 && self.mark == b',';
+        self.wrapped = self.rows == Rows::WrappedAfterCommas && after_comma;
+        let goes_on = match self.is_in_brackets() {
+            true => !self.breaks_rows_in_brackets(),
+            false => self.wrapped || self.rows == Rows::Wrapped,
+        };
+        if goes_on { Ok(()) } else { self.end_row() }
     }
 
-    pub fn end_line(&mut self) {
-        (self.spaced, self.tabs) = (true, 0);
-        if self.open.is_empty() {
-            self.end_row();
+    #[inline]
+    fn end_row(&mut self) -> Verdict {
+        let len = std::mem::take(&mut self.in_row);
+        self.marks = 0;
+        if len > 0 {
+            if self.finished_rows > 0 && len != self.row_len {
+                return Err("this row is not as long as the first");
+            }
+            (self.finished_rows, self.row_len) = (self.finished_rows + 1, len);
         }
-    }
-
-    fn end_row(&mut self) {
-        self.finished_rows += usize::from(self.in_row > 0);
-        (self.in_row, self.marks) = (0, 0);
+        Ok(())
     }
 
     pub fn open(&mut self, bracket: u8) -> Verdict {
-        if self.open.is_empty() && !self.is_at_start() || self.in_row > 0 || self.open.len() >= 2 {
-            return Err("a bracket must enclose all the values, or a whole row of them");
+        if self.open.len() >= 2 {
+            return Err("these brackets make more than two dimensions");
+        }
+        self.nested |= self.is_in_brackets() && self.values == 0;
+        if !self.nested && !self.is_at_start() || self.in_row > 0 {
+            return Err(WHOLE_ROWS);
         }
         self.gap |= self.marks > usize::from(self.values > 0);
         self.marks = 0;
-        self.open.push(if bracket == b'[' { b']' } else { b')' });
+        self.open.push(match bracket {
+            b'[' => b']',
+            b'{' => b'}',
+            _ => b')',
+        });
         Ok(())
     }
 
@@ -100,14 +169,14 @@ impl Layout {
             );
         }
         self.closed = self.open.is_empty();
-        self.end_row();
-        Ok(())
+        self.gap |= !self.closed && self.in_row == 0;
+        self.end_row()
     }
 
     #[inline]
     pub fn value(&mut self, text: &[u8]) -> Verdict {
-        if self.closed {
-            return Err("a value stands after the closing bracket");
+        if self.is_in_brackets() {
+            self.check_in_brackets(text)?;
         }
         if self.gap
             || self.marks > usize::from(self.in_row > 0)
@@ -119,18 +188,29 @@ impl Layout {
             self.check_separator(text)?;
         }
         (self.values, self.in_row) = (self.values + 1, self.in_row + 1);
-        (self.marks, self.tabs, self.spaced) = (0, 0, false);
-        self.widest_row = self.widest_row.max(self.in_row);
-        match (
-            self.finished_rows > 0 && self.widest_row > 1,
-            self.tight_comma && self.widest_row == 2 || self.grouping_comma,
-        ) {
-            (false, _) => Ok(()),
-            (true, false) => Err(TABLE),
-            (true, true) => Err(
-                "the file has several rows and several columns, or else a comma inside a number, as in 1,000; give one row or one column of plain numbers",
-            ),
+        (self.marks, self.tabs, self.spaced, self.line_ended, self.wrapped) =
+            (0, 0, false, false, false);
+
+        let is_table = self.finished_rows > 0 && self.row_len.max(self.in_row) > 1;
+        if !is_table || self.nested || self.rows == Rows::Grid {
+            return Ok(());
         }
+        let may_group =
+            self.tight_comma && self.row_len.max(self.in_row) == 2 || self.grouping_comma;
+        Err(if may_group { TABLE_OR_THOUSANDS } else { TABLE })
+    }
+
+    fn check_in_brackets(&self, text: &[u8]) -> Verdict {
+        if self.nested && self.open.len() == 1 {
+            return Err(WHOLE_ROWS);
+        }
+        let digits = text.strip_prefix(b"-").unwrap_or(text);
+        let is_octal =
+            digits.len() > 1 && digits[0] == b'0' && digits.iter().all(u8::is_ascii_digit);
+        if is_octal && self.open[0] == b'}' {
+            return Err("a leading zero makes this octal in C; write it in decimal or with 0x");
+        }
+        Ok(())
     }
 
     #[inline]
@@ -148,7 +228,7 @@ impl Layout {
             let is_group =
                 !self.spaced && text.iter().take_while(|byte| byte.is_ascii_digit()).count() == 3;
             self.tight_comma |= !self.spaced;
-            self.spaced_comma |= self.spaced;
+            self.spaced_comma |= self.spaced && !self.wrapped;
             self.grouping_comma |= is_group;
             if self.open.is_empty()
                 && (is_group && text[0] == b'0' || self.grouping_comma && self.spaced_comma)
@@ -159,11 +239,12 @@ impl Layout {
         Ok(())
     }
 
-    pub fn finish(&self) -> Verdict {
-        if self.open.is_empty() {
-            Ok(())
-        } else {
+    /// For the end of the text.
+    pub fn finish(&mut self) -> Verdict {
+        if self.is_in_brackets() {
             Err("the file ends before its bracket is closed")
+        } else {
+            self.end_row()
         }
     }
 }

@@ -3,33 +3,32 @@
 use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, bail, ensure};
+use npyz::half::f16;
 use npyz::{DType, NpyFile, Order, TypeChar};
 
-use super::number::Number;
+use super::number::{Number, whole_float};
 use super::polynomial::{Place, Polynomial};
 
-pub fn read(source: impl Read, operand: &mut Polynomial) -> Result<()> {
-    let name = operand.name.clone();
+pub fn read(source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
+    let name = polynomial.name.clone();
     let mut source = BufReader::new(source);
     let file =
         NpyFile::new(&mut source).with_context(|| format!("{name}: not a valid .npy file"))?;
     let shape: Vec<usize> =
         file.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect();
-    operand.grid = match shape[..] {
-        [_] => None,
+    polynomial.grid = match shape[..] {
+        [] | [_] => None,
         [rows, columns] => Some([rows, columns]),
         _ => bail!("{name}: the array has {} dimensions; give one or two", shape.len()),
     };
-    operand.check_len(
-        shape.iter().fold(1, |len: usize, &side| len.saturating_mul(side)),
-        Place::Element(0),
-    )?;
+    let len = shape.iter().fold(1, |len: usize, &side| len.saturating_mul(side));
+    polynomial.check_len(len).with_context(|| name.clone())?;
 
     // An array of floats is one of decimals, unless a modulus says that they are meant to be whole.
-    let must_be_whole = operand.has_modulus();
+    let modulus = polynomial.modulus();
     let float = |value: f64| {
-        if must_be_whole && value.fract() == 0.0 {
-            Number::Whole(value as i128, value)
+        if modulus.is_some() && value.fract() == 0.0 {
+            whole_float(value, modulus)
         } else {
             Number::Real(value)
         }
@@ -42,18 +41,24 @@ pub fn read(source: impl Read, operand: &mut Polynomial) -> Result<()> {
         _ => None,
     };
     match kind {
-        Some((TypeChar::Int, 1)) => elements::<i8>(file, operand, integer),
-        Some((TypeChar::Int, 2)) => elements::<i16>(file, operand, integer),
-        Some((TypeChar::Int, 4)) => elements::<i32>(file, operand, integer),
-        Some((TypeChar::Int, 8)) => elements::<i64>(file, operand, integer),
-        Some((TypeChar::Uint, 1)) => elements::<u8>(file, operand, integer),
-        Some((TypeChar::Uint, 2)) => elements::<u16>(file, operand, integer),
-        Some((TypeChar::Uint, 4)) => elements::<u32>(file, operand, integer),
-        Some((TypeChar::Uint, 8)) => elements::<u64>(file, operand, integer),
-        Some((TypeChar::Float, 4)) => elements::<f32>(file, operand, |value| float(value.into())),
-        Some((TypeChar::Float, 8)) => elements::<f64>(file, operand, float),
+        Some((TypeChar::Bool, 1)) => elements::<bool>(file, polynomial, integer),
+        Some((TypeChar::Int, 1)) => elements::<i8>(file, polynomial, integer),
+        Some((TypeChar::Int, 2)) => elements::<i16>(file, polynomial, integer),
+        Some((TypeChar::Int, 4)) => elements::<i32>(file, polynomial, integer),
+        Some((TypeChar::Int, 8)) => elements::<i64>(file, polynomial, integer),
+        Some((TypeChar::Uint, 1)) => elements::<u8>(file, polynomial, integer),
+        Some((TypeChar::Uint, 2)) => elements::<u16>(file, polynomial, integer),
+        Some((TypeChar::Uint, 4)) => elements::<u32>(file, polynomial, integer),
+        Some((TypeChar::Uint, 8)) => elements::<u64>(file, polynomial, integer),
+        Some((TypeChar::Float, 2)) => {
+            elements::<f16>(file, polynomial, |value| float(value.into()))
+        }
+        Some((TypeChar::Float, 4)) => {
+            elements::<f32>(file, polynomial, |value| float(value.into()))
+        }
+        Some((TypeChar::Float, 8)) => elements::<f64>(file, polynomial, float),
         _ => bail!(
-            "{name}: the dtype is {}; give integers, float32 or float64",
+            "{name}: the dtype is {}; give bool, integers, or floats of up to 64 bits",
             file.dtype().descr()
         ),
     }?;
@@ -64,14 +69,17 @@ pub fn read(source: impl Read, operand: &mut Polynomial) -> Result<()> {
 /// Adds the elements row by row, whichever order the file has them in.
 fn elements<T: npyz::Deserialize + Copy>(
     file: NpyFile<impl Read>,
-    operand: &mut Polynomial,
+    polynomial: &mut Polynomial,
     number: impl Fn(T) -> Number,
 ) -> Result<()> {
-    let by_column = operand.grid.filter(|_| file.order() == Order::Fortran);
+    let by_column = polynomial.grid.filter(|_| file.order() == Order::Fortran);
     let mut stored = Vec::new();
     for (index, element) in file.data::<T>()?.enumerate() {
         let element = element.map_err(|error| {
-            operand.error(Place::Element(index), format_args!("the file is cut short ({error})"))
+            polynomial.error(
+                Place::Element(index),
+                format_args!("the file is cut short or damaged ({error})"),
+            )
         })?;
         stored.try_reserve(1).context("out of memory while reading the input")?;
         stored.push(element);
@@ -79,6 +87,7 @@ fn elements<T: npyz::Deserialize + Copy>(
     (0..stored.len()).try_for_each(|index| {
         let at =
             by_column.map_or(index, |[rows, columns]| index % columns * rows + index / columns);
-        operand.push(number(stored[at]), Place::Element(index))
+        let place = Place::Element(index);
+        polynomial.push(number(stored[at]), place).map_err(|cause| polynomial.error(place, cause))
     })
 }

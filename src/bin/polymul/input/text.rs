@@ -1,189 +1,326 @@
-//! Cuts UTF-8 text into values and punctuation, in constant memory however long a line is.
+//! A text file: titles, a label, wrappers, the values, and the end of the wrappers.
+//!
+//! Every byte is understood as one of these or as a comment, or else an error names it.
 
 use std::io::Read;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail, ensure};
 
-use super::layout::{Layout, THOUSANDS, Verdict};
-use super::number;
-use super::polynomial::{Place, Polynomial};
-use super::title::{self, Opening};
+use super::column::Table;
+use super::comment::{Comments, starts_comment, without_comment};
+use super::heading::{self, Heading, Label};
+use super::layout::{Layout, Rows};
+use super::polynomial::{Order, Place, Polynomial};
+use super::rules::{Format, Rules};
+use super::scanner::{LOOKAHEAD, Scanner, is_newline, is_space, quoted};
+use super::wrapper::{self, Wrapper};
+use super::{flint, formula, list};
 
-/// The bytes always in view, unless the text ends sooner. No value is this long.
-const LOOKAHEAD: usize = 1 << 11;
-const CHUNK: usize = 1 << 16;
-
-/// Whether each byte ends a value.
-const ENDS_VALUE: [bool; 256] = {
-    let (mut table, ends, mut index) = ([false; 256], b" \t\r\n\x0b\x0c,;#[]()", 0);
-    while index < ends.len() {
-        table[ends[index] as usize] = true;
-        index += 1;
-    }
-    table
-};
-
-fn is_newline(byte: &u8) -> bool {
-    matches!(byte, b'\n' | b'\r')
+pub fn read(source: impl Read, rules: &Rules, polynomial: &mut Polynomial) -> Result<()> {
+    let mut reader =
+        Reader { scanner: Scanner::new(source), comments: Comments::default(), polynomial };
+    let outcome = reader.read(rules);
+    outcome.map_err(|cause| {
+        reader.polynomial.error(Place::Line(reader.scanner.line), format_args!("{cause:#}"))
+    })
 }
 
-struct Parser<'a> {
-    operand: &'a mut Polynomial,
-    layout: Layout,
-    line: usize,
-    /// In a comment or a title.
-    skipping: bool,
-    at_line_start: bool,
-    first_title: Option<usize>,
-    /// Whether `array(` or the like is open.
-    in_call: bool,
+struct Reader<'a> {
+    scanner: Scanner<'a>,
+    comments: Comments,
+    polynomial: &'a mut Polynomial,
 }
 
-pub fn read(mut source: impl Read, operand: &mut Polynomial) -> Result<()> {
-    let mut parser = Parser {
-        operand,
-        layout: Layout::default(),
-        line: 1,
-        skipping: false,
-        at_line_start: true,
-        first_title: None,
-        in_call: false,
-    };
-    let mut buffer = Vec::with_capacity(CHUNK + LOOKAHEAD);
-    loop {
-        let added = source.by_ref().take(CHUNK as u64).read_to_end(&mut buffer);
-        let is_last =
-            added.with_context(|| format!("cannot read {}", parser.operand.name))? < CHUNK;
-        let mut done = 0;
-        while done + if is_last { 0 } else { LOOKAHEAD } < buffer.len() {
-            done += parser.step(&buffer[done..buffer.len().min(done + LOOKAHEAD)])?;
+/// What stands before the values.
+#[derive(Default)]
+struct Preamble {
+    /// The first title, with its line.
+    title: Option<(String, usize)>,
+    label: Option<(Label, usize)>,
+    /// Whether an empty cell stands right above the values.
+    has_gap: bool,
+}
+
+impl Reader<'_> {
+    fn read(&mut self, rules: &Rules) -> Result<()> {
+        if rules.format == Some(Format::Flint) {
+            return flint::read(&mut self.scanner, self.polynomial);
         }
-        if is_last {
-            return parser.finish();
-        }
-        buffer.drain(..done);
-    }
-}
-
-impl Parser<'_> {
-    fn judge(&self, verdict: Verdict) -> Result<()> {
-        verdict.map_err(|cause| self.operand.error(Place::Line(self.line), cause))
-    }
-
-    /// Takes one token from the start of `text`, and returns its length.
-    #[inline]
-    fn step(&mut self, text: &[u8]) -> Result<usize> {
-        let line = || &text[..text.iter().position(is_newline).unwrap_or(text.len())];
-        let verdict = match text[0] {
-            b'\r' | b'\n' => {
-                (self.line, self.skipping, self.at_line_start) = (self.line + 1, false, true);
-                self.layout.end_line();
-                return Ok(if text.starts_with(b"\r\n") { 2 } else { 1 });
+        if let Some(column) = &rules.column {
+            match Table::detect(&mut self.scanner)? {
+                Some(table) => return table.read(column, &mut self.scanner, self.polynomial),
+                None => self.polynomial.notes.add(
+                    1,
+                    format_args!("this is no table, so all of it is read, and not {column}"),
+                ),
             }
-            byte if self.skipping || byte == b'#' => {
-                let is_missing_value = !self.skipping && is_spreadsheet_error(line());
-                (self.skipping, self.at_line_start) = (true, false);
-                return if is_missing_value {
-                    Err(self.not_a_number(line()))
+        }
+
+        let preamble = self.preamble()?;
+        if self.scanner.peek()?.is_none() {
+            return self.without_values(preamble);
+        }
+        let wrappers = self.wrappers()?;
+        let line = self.first_line()?;
+        let is_formula = wrappers.last() == Some(&Wrapper::Formula)
+            || formula::starts_formula(line.as_bytes())
+            || preamble.label.is_some() && formula::is_power(&line);
+        if is_formula {
+            return self.formula(&wrappers);
+        }
+        self.list(rules, preamble, &wrappers, &line)
+    }
+
+    /// The start of the line, with all of any integer that starts it, and without its comment.
+    fn first_line(&mut self) -> Result<String> {
+        let most = self.scanner.widen_to_integer()? + LOOKAHEAD;
+        let line = self.scanner.line_up_to(most);
+        // PARI's `%1 =` is a label and no comment.
+        let start = usize::from(is_pari_label(line));
+        Ok(String::from_utf8_lossy(&line[..start + without_comment(&line[start..]).len()])
+            .into_owned())
+    }
+
+    fn preamble(&mut self) -> Result<Preamble> {
+        let mut preamble = Preamble::default();
+        while let Some(byte) = self.scanner.peek()? {
+            if is_newline(byte) {
+                self.scanner.next_line();
+            } else if is_space(byte) {
+                self.scanner.advance(1);
+            } else if starts_comment(self.scanner.rest())
+                && !is_pari_label(self.scanner.line_ahead())
+            {
+                self.comments.skip(&mut self.scanner)?;
+            } else if preamble.label.is_some() || !self.heading(&mut preamble)? {
+                break;
+            }
+        }
+        Ok(preamble)
+    }
+
+    /// Passes what starts this line, and says whether that was anything but the values.
+    fn heading(&mut self, preamble: &mut Preamble) -> Result<bool> {
+        let (line, number) = (self.first_line()?, self.scanner.line);
+        if line.len() < LOOKAHEAD
+            && !line.is_empty()
+            && line.replace("\"\"", "").chars().all(|c| ",; \t".contains(c))
+        {
+            // A spreadsheet's empty row.
+            preamble.has_gap |= line.contains('"');
+            self.scanner.advance(line.len());
+            return Ok(true);
+        }
+        let after_empty_cell = line.trim_start_matches("\"\"").strip_prefix(',');
+        if after_empty_cell.is_some_and(heading::is_title) {
+            bail!(
+                "the first cell of this header is empty, as above an index; choose the values with --column"
+            );
+        }
+
+        let len = match heading::classify(&line)? {
+            Heading::Values => return Ok(false),
+            Heading::Decimal(len) => len,
+            Heading::Label(label) => preamble.label.insert((label, number)).0.len,
+            Heading::Title => {
+                let whole = without_comment(self.scanner.whole_line()?);
+                let (len, title) = (whole.len(), String::from_utf8_lossy(whole).into_owned());
+                if !matches!(heading::classify(&title)?, Heading::Title) {
+                    return Ok(false);
+                }
+                self.polynomial.notes.title(number, &title);
+                preamble.title.get_or_insert((title, number));
+                preamble.has_gap = false;
+                len
+            }
+        };
+        self.scanner.advance(len);
+        Ok(true)
+    }
+
+    fn without_values(&mut self, preamble: Preamble) -> Result<()> {
+        match (preamble.label, preamble.title) {
+            (Some((label, line)), _) => {
+                self.scanner.line = line;
+                bail!("no values follow the label {}", quoted(label.name))
+            }
+            (None, Some((title, line))) => {
+                let is_alone = self.polynomial.notes.titles == 1;
+                self.scanner = Scanner::new(std::io::Cursor::new(title.clone()));
+                self.scanner.line = line;
+                ensure!(
+                    is_alone && formula::is_power(&title),
+                    "this was read as a title, and no numbers follow it"
+                );
+                // With nothing below it, `x^2` is no header.
+                self.polynomial.notes = Default::default();
+                self.formula(&[])
+            }
+            (None, None) => Ok(()),
+        }
+    }
+
+    fn wrappers(&mut self) -> Result<Vec<Wrapper>> {
+        const MAX_DEPTH: usize = 4;
+        let mut wrappers = Vec::new();
+        while let Some((wrapper, len)) = Wrapper::opening(self.scanner.line_ahead())? {
+            ensure!(
+                wrappers.len() < MAX_DEPTH,
+                "more than {MAX_DEPTH} calls stand around the values"
+            );
+            if let Wrapper::Coefficients(order) = wrapper {
+                ensure!(
+                    self.polynomial.order.replace(order).is_none(),
+                    "two calls give the order of the values"
+                );
+            }
+            wrappers.push(wrapper);
+            self.scanner.advance(len);
+            self.comments.skip_blanks(&mut self.scanner)?;
+        }
+        Ok(wrappers)
+    }
+
+    fn formula(&mut self, wrappers: &[Wrapper]) -> Result<()> {
+        ensure!(
+            wrappers.iter().all(|&wrapper| wrapper == Wrapper::Formula),
+            "this call needs a list, and not a formula"
+        );
+        let variable = formula::read(&mut self.scanner, &mut self.comments, self.polynomial)?;
+        self.polynomial.order = Some(Order::Ascending);
+        self.tail(wrappers, &variable)
+    }
+
+    fn list(
+        &mut self,
+        rules: &Rules,
+        preamble: Preamble,
+        wrappers: &[Wrapper],
+        line: &str,
+    ) -> Result<()> {
+        let (first_line, in_braces) = (self.scanner.line, line.starts_with('{'));
+        ensure!(
+            wrappers.is_empty() || line.starts_with(['[', '(', '{']),
+            "this call needs a list in brackets"
+        );
+        let mut layout = Layout::new(match (rules.format, &preamble.label) {
+            (Some(Format::Grid), _) => Rows::Grid,
+            (_, Some(_)) => Rows::WrappedAfterCommas,
+            (_, None) => Rows::One,
+        });
+        if preamble.has_gap {
+            layout.empty_cell();
+        }
+        list::read(&mut self.scanner, &mut self.comments, &mut layout, self.polynomial)?;
+        self.tail(wrappers, "")?;
+        self.polynomial.set_rows(layout.grid(), rules.format == Some(Format::Grid));
+
+        match preamble.label {
+            Some((label, number)) => {
+                self.scanner.line = number;
+                if in_braces {
+                    self.apply_declaration(&label, &layout)
                 } else {
-                    Ok(line().len())
-                };
+                    self.check_label(&label, &layout)
+                }
             }
-            byte @ (b' ' | b'\t' | 0x0b | 0x0c) => {
-                self.layout.space(byte);
-                return Ok(1);
-            }
-            // What follows the bracket in `array([1, 2], dtype=int32)`.
-            b',' | b')' | b'a'..=b'z' if self.in_call && self.layout.is_closed() => {
-                self.in_call = !line().trim_ascii_end().ends_with(b")");
-                return Ok(line().len());
-            }
-            byte @ (b',' | b';') => {
-                self.layout.mark(byte);
+            None => {
+                self.note_flint(line, first_line);
                 Ok(())
             }
-            byte @ (b'[' | b'(') => self.layout.open(byte),
-            byte @ (b']' | b')') => self.layout.close(byte),
-            _ => match (self.at_line_start && self.layout.is_at_start())
-                .then(|| title::classify(line()))
-            {
-                Some(Opening::Title) => {
-                    self.first_title.get_or_insert(self.line);
-                    self.layout.title();
-                    (self.skipping, self.at_line_start) = (true, false);
-                    return Ok(0);
-                }
-                Some(Opening::Code(len)) => {
-                    self.in_call = text[..len].contains(&b'(');
-                    return Ok(len);
-                }
-                Some(Opening::Data) | None => return self.cell(text),
-            },
-        };
-        self.at_line_start = false;
-        self.judge(verdict).map(|()| 1)
-    }
-
-    #[inline]
-    fn cell(&mut self, text: &[u8]) -> Result<usize> {
-        self.at_line_start = false;
-        let (cell, len) = match text[0] {
-            quote @ (b'"' | b'\'') => {
-                match text[1..].iter().position(|byte| *byte == quote || is_newline(byte)) {
-                    Some(inner) if text[inner + 1] == quote => {
-                        (text[1..=inner].trim_ascii(), inner + 2)
-                    }
-                    _ => return self.judge(Err("a quote is not closed")).map(|()| 0),
-                }
-            }
-            _ => {
-                let len = text
-                    .iter()
-                    .position(|&byte| ENDS_VALUE[usize::from(byte)])
-                    .unwrap_or(text.len());
-                (&text[..len], len)
-            }
-        };
-        if cell.is_empty() {
-            self.layout.empty_cell();
-            return Ok(len);
         }
-        let number = number::parse(cell)
-            .filter(|_| len < LOOKAHEAD)
-            .ok_or_else(|| self.not_a_number(cell))?;
-        let verdict = self.layout.value(cell);
-        self.judge(verdict)?;
-        self.operand.push(number, Place::Line(self.line)).map(|()| len)
     }
 
-    #[cold]
-    fn not_a_number(&self, cell: &[u8]) -> anyhow::Error {
-        let text = String::from_utf8_lossy(cell);
-        let shown: String = text.chars().take(40).collect();
-        let cause = match &*text {
-            "..." | "…" => "stands for values that numpy left out; save the array with numpy.save or numpy.savetxt".to_owned(),
-            _ if cell.len() >= LOOKAHEAD => format!("starts a value of more than {LOOKAHEAD} bytes"),
-            _ if text.contains(',') && number::parse(text.replace(',', "").as_bytes()).is_some() => format!("is ambiguous: {THOUSANDS}"),
-            _ if self.layout.is_at_start() && text.starts_with(char::is_alphabetic) => "is not a number; if the line is a title, start it with #".to_owned(),
-            _ => "is not a number".to_owned(),
-        };
-        self.operand.error(Place::Line(self.line), format_args!("{shown:?} {cause}"))
+    /// Reads and checks all that follows the values.
+    fn tail(&mut self, wrappers: &[Wrapper], variable: &str) -> Result<()> {
+        let (mut tail, mut blamed_line) = (String::new(), None);
+        loop {
+            self.comments.skip_blanks(&mut self.scanner)?;
+            let line = without_comment(self.scanner.line_ahead());
+            if line.is_empty() || tail.len() > LOOKAHEAD {
+                break;
+            }
+            let (len, text) = (line.len(), String::from_utf8_lossy(line).replace('\t', " "));
+            if !text.trim_matches([' ', ',', ';']).is_empty() {
+                blamed_line.get_or_insert(self.scanner.line);
+            }
+            // A spreadsheet's empty rows take no room.
+            tail = if blamed_line.is_some() { tail + &text + " " } else { text };
+            self.scanner.advance(len);
+        }
+        let is_cut = self.scanner.peek()?.is_some();
+        self.scanner.line = blamed_line.unwrap_or(self.scanner.line);
+        wrapper::check_tail(&tail, wrappers, variable, self.polynomial)?;
+        ensure!(!is_cut, "{} stands after the values", quoted(self.scanner.line_ahead()));
+        Ok(())
     }
 
-    fn finish(&self) -> Result<()> {
-        self.judge(self.layout.finish())?;
-        match self.first_title.filter(|_| self.layout.is_at_start()) {
-            Some(line) => Err(self
-                .operand
-                .error(Place::Line(line), "this was read as a title, and no numbers follow it")),
-            None => Ok(()),
+    /// The type and the sizes of a C array.
+    fn apply_declaration(&mut self, label: &Label, layout: &Layout) -> Result<()> {
+        label.integer_type().map_or(Ok(()), |declared| declared.check(self.polynomial))?;
+        let (len, declared) = (self.polynomial.len(), label.subscripts());
+        let found = layout.grid().filter(|_| layout.is_nested()).map_or(vec![len], Vec::from);
+        let agrees = declared.len() == found.len()
+            && declared
+                .iter()
+                .zip(&found)
+                .all(|(size, &found)| size.is_none_or(|size| size == found));
+        match declared[..] {
+            _ if agrees || declared.is_empty() => Ok(()),
+            [Some(size)] if size > len && found.len() == 1 && self.polynomial.grid.is_none() => {
+                self.polynomial.notes.add(
+                    self.scanner.line,
+                    format_args!("added {} zeros to fill the array, as C does", size - len),
+                );
+                self.polynomial.pad(size)
+            }
+            _ => bail!(
+                "the values are {found:?} in size, which is not what {} declares",
+                quoted(&label.name)
+            ),
+        }
+    }
+
+    fn check_label(&mut self, label: &Label, layout: &Layout) -> Result<()> {
+        let is_element =
+            label.subscripts().iter().any(|index| index.is_some_and(|index| index > 0))
+                && !label.name.starts_with("Out");
+        ensure!(
+            layout.is_closed() || !is_element,
+            "{} names one element; write all the values as a list",
+            quoted(&label.name)
+        );
+
+        let others = self.polynomial.len().saturating_sub(1);
+        if let Some(number) = label.lone_number.as_ref().filter(|_| others > 0) {
+            ensure!(
+                label.owns_lone_number(others),
+                "{number} may be the first value, or may describe the values; remove {}, or start the line with #",
+                quoted(&label.name)
+            );
+            let note = format_args!(
+                "took {number} for the first value, and {} for its label",
+                quoted(&label.name)
+            );
+            self.polynomial.notes.add(self.scanner.line, note);
+        }
+        Ok(())
+    }
+
+    fn note_flint(&mut self, line: &str, number: usize) {
+        if let Some((len @ 1.., modulus, _)) = flint::prefix(line.as_bytes())
+            && line.contains("  ")
+            && len.checked_add(1 + usize::from(modulus.is_some())) == Some(self.polynomial.len())
+        {
+            let note = format_args!(
+                "took {len} for a coefficient; if it is FLINT's length, give --format flint"
+            );
+            self.polynomial.notes.add(number, note);
         }
     }
 }
 
-/// A spreadsheet's error value, which would otherwise pass for a comment and shift the column.
-fn is_spreadsheet_error(line: &[u8]) -> bool {
-    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"]
-        .iter()
-        .any(|error| line.starts_with(error.as_bytes()))
+fn is_pari_label(line: &[u8]) -> bool {
+    let digits = line.iter().skip(1).take_while(|byte| byte.is_ascii_digit()).count();
+    line.starts_with(b"%") && digits > 0 && line[1 + digits..].starts_with(b" = ")
 }
