@@ -97,7 +97,7 @@ fn doubtful_text_is_refused_with_its_line() {
         ("\u{2013}5\n2", "line 1: \"\u{2013}5\" is not a number"),
         ("1 - 2", "line 1: \"-\" is not a number"),
         ("--1", "is not a number"),
-        ("0x10", "is not a number"),
+        ("0x1g", "is not a number"),
         ("1\u{a0}000", "is not a number"),
         ("1,,3", "line 1: an empty cell"),
         (",2,3", "line 1: an empty cell"),
@@ -111,11 +111,10 @@ fn doubtful_text_is_refused_with_its_line() {
         ("1,234, 5,678", "line 1: a comma here may group digits"),
         ("1,5;2,5", "line 1: the row mixes separators"),
         ("1 2\n3 4", "line 2: the file has several rows and several columns"),
-        ("[[1, 2], [3, 4]]", "line 1: the file has several rows and several columns"),
         ("[1 2 3 ... 8 9]", "line 1: \"...\" stands for values that numpy left out"),
         ("[1, 2", "ends before its bracket is closed"),
-        ("[1, 2] 3", "after the closing bracket"),
-        ("[1]\n[2]", "line 2: a bracket must enclose"),
+        ("[1, 2] 3", "\"3\" stands after the values"),
+        ("[1]\n[2]", "line 2: \"[2]\" stands after the values"),
         ("(5)", "may mean a negative"),
         ("\"1", "a quote is not closed"),
         ("1\n18446744073709551616", "line 2: the integer is too large"),
@@ -128,83 +127,5 @@ fn doubtful_text_is_refused_with_its_line() {
         assert_has(&message, "error: a, line ");
         assert_has(&message, cause);
     }
-    assert_has(&Sandbox::new("0".repeat(5000), "1").refusal(""), "more than 2048 bytes");
-}
-
-/// A `.npy` file, written here from the format's description.
-fn npy(descr: &str, shape: &str, fortran: bool, data: &[u8]) -> Vec<u8> {
-    let order = if fortran { "True" } else { "False" };
-    let header = format!(
-        "{:117}\n",
-        format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}")
-    );
-    [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes(), data].concat()
-}
-
-#[test]
-fn arrays_of_every_width_and_byte_order() {
-    for width in [1, 2, 4, 8] {
-        for order in ["<", ">"] {
-            let element = |value: i64| match order {
-                "<" => value.to_le_bytes()[..width].to_vec(),
-                _ => value.to_be_bytes()[8 - width..].to_vec(),
-            };
-            let data = [element(5), element(-2)].concat();
-            let read = |kind| {
-                Sandbox::new(npy(&format!("{order}{kind}{width}"), "(2,)", false, &data), "1")
-                    .product("")
-            };
-            assert_eq!(read("i"), "5 -2");
-            assert_eq!(read("u"), format!("5 {}", (1_u128 << (8 * width)) - 2));
-        }
-    }
-    assert_eq!(
-        Sandbox::new(npy(">f4", "(1,)", false, &1.5_f32.to_be_bytes()), "2").product(""),
-        "3.0"
-    );
-    assert_eq!(
-        Sandbox::new(npy("<f8", "(1,)", false, &9_f64.to_le_bytes()), "2").product("--mod 7"),
-        "4"
-    );
-}
-
-#[test]
-fn two_dimensional_arrays_in_and_out() {
-    let kernel = npy("|u1", "(2, 1)", false, &[1, 10]);
-    for image in [
-        npy("|u1", "(2, 3)", false, &[1, 2, 3, 4, 5, 6]),
-        npy("|u1", "(2, 3)", true, &[1, 4, 2, 5, 3, 6]),
-    ] {
-        let sandbox = Sandbox::new(image, &kernel);
-        assert_eq!(sandbox.product(""), "1 2 3 14 25 36 40 50 60");
-        sandbox.product("-o c.npy --dtype uint8");
-        let written = std::fs::read(sandbox.path("c.npy")).unwrap();
-        assert_has(&String::from_utf8_lossy(&written), "'shape': (3, 3");
-        assert!(written.ends_with(&[b'\n', 1, 2, 3, 14, 25, 36, 40, 50, 60]));
-    }
-    let halves = npy("<f8", "(1, 2)", false, &[0.5_f64.to_le_bytes(); 2].concat());
-    assert_eq!(Sandbox::new(halves, &kernel).product(""), "0.5 0.5 5.0 5.0");
-    assert_has(&Sandbox::new("1 2", &kernel).refusal(""), "only one of a and b is a 2-D array");
-}
-
-#[test]
-fn bad_arrays_and_results_that_do_not_fit() {
-    for (file, cause) in [
-        (npy("<i4", "(2,)", false, &[0; 7]), "a, element 1: the file is cut short"),
-        (npy("<i4", "(1,)", false, &[0; 8]), "more data follows"),
-        (npy("<i4", "(1000000000000,)", false, &[]), "more than 268435456 values"),
-        (npy("|u1", "(1, 1, 1)", false, &[0]), "3 dimensions"),
-        (npy("<c16", "(1,)", false, &[0; 16]), "the dtype is '<c16'"),
-        (npy("<f8", "(1,)", false, &f64::NAN.to_le_bytes()), "a, element 0: the value is NaN"),
-        (b"\x93NUMPY\x01".to_vec(), "not a valid .npy file"),
-    ] {
-        assert_has(&Sandbox::new(file, "1").refusal(""), cause);
-    }
-    let sandbox = Sandbox::new("4611686018427387905", "2");
-    assert_has(&sandbox.refusal("-o c.npy"), "does not fit in int64");
-    assert_has(&sandbox.refusal("-o c.npy --dtype float64"), "does not fit in float64");
-    sandbox.product("-o c.npy --dtype uint64");
-    assert!(
-        std::fs::read(sandbox.path("c.npy")).unwrap().ends_with(&((1_u64 << 63) + 2).to_le_bytes())
-    );
+    assert_has(&Sandbox::new("1.".repeat(5000), "1").refusal(""), "more than 2048 bytes");
 }

@@ -2,7 +2,11 @@
 
 #[path = "../adapter/mod.rs"]
 mod adapter;
+mod arrays;
 mod commands;
 mod files;
+mod flags;
+mod forms;
 mod multiplying;
+mod properties;
 mod support;

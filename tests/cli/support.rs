@@ -27,9 +27,14 @@ impl Sandbox {
         command
     }
 
+    /// What `mul a b` prints, and what it says.
+    pub fn run(&self, options: &str) -> (String, String) {
+        succeeds(&mut self.command(&format!("mul a b {options}")))
+    }
+
     /// The result of `mul a b`, with a space for each line break.
     pub fn product(&self, options: &str) -> String {
-        succeeds(&mut self.command(&format!("mul a b {options}"))).0.trim_end().replace('\n', " ")
+        self.run(options).0.trim_end().replace('\n', " ")
     }
 
     pub fn refusal(&self, options: &str) -> String {
