@@ -4,7 +4,10 @@
 
 mod baseline;
 mod cpu;
+mod flint;
 mod gpu;
+mod ntt_peers;
+mod numpy;
 mod plot;
 mod timing;
 
@@ -27,8 +30,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let named: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
-    let on_cpu = wanted("peers").then(cpu::peers);
-    let sections: [(&str, fn()); 5] = [
+    let on_cpu = wanted("peers").then(ntt_peers::peers);
+    let sections: [(&str, fn()); 10] = [
+        ("bursts", ntt_peers::bursts),
+        ("transforms", ntt_peers::transforms),
+        ("lattices", ntt_peers::lattices),
+        ("flint", flint::wide_moduli),
+        ("numpy", numpy::short_kernels),
         ("rings", cpu::rings),
         ("lengths", cpu::lengths),
         ("reuse", cpu::reuse),

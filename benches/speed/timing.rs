@@ -11,24 +11,38 @@ pub fn contestant<'a, R>(mut work: impl FnMut() -> R + 'a) -> Contestant<'a> {
 
 /// The median seconds of a warm call to each. They take turns, so that noise reaches all alike.
 pub fn race<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
-    /// Seconds of consecutive calls. A core that has been idle takes tens of milliseconds to join in.
-    const SAMPLE: f64 = 0.15;
-    let time = |work: &mut Contestant<'_>, calls: u32| {
-        let start = Instant::now();
-        (0..calls).for_each(|_| work());
-        start.elapsed().as_secs_f64() / f64::from(calls)
-    };
+    /// Seconds of consecutive calls. Many short turns share a busy machine more fairly than a few long ones.
+    const SAMPLE: f64 = 0.02;
     let calls = contestants.each_mut().map(|work| {
         work();
         (SAMPLE / time(work, 1)).clamp(1.0, 1e6) as u32
     });
     let mut samples = [const { Vec::new() }; N];
-    for _ in 0..9 {
+    // About a second for each contestant, but at least nine turns.
+    let start = Instant::now();
+    while samples[0].len() < 9 || start.elapsed().as_secs() < N as u64 {
         for ((work, samples), calls) in contestants.iter_mut().zip(&mut samples).zip(calls) {
             samples.push(time(work, calls));
         }
     }
     samples.map(median)
+}
+
+/// The same, but each turn is one call.
+pub fn race_singly<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
+    let mut samples = [const { Vec::new() }; N];
+    for _ in 0..101 {
+        for (work, samples) in contestants.iter_mut().zip(&mut samples) {
+            samples.push(time(work, 1));
+        }
+    }
+    samples.map(median)
+}
+
+fn time(work: &mut Contestant<'_>, calls: u32) -> f64 {
+    let start = Instant::now();
+    (0..calls).for_each(|_| work());
+    start.elapsed().as_secs_f64() / f64::from(calls)
 }
 
 pub fn median(mut samples: Vec<f64>) -> f64 {
