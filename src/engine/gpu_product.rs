@@ -53,36 +53,34 @@ impl Attempt<'_> {
         Ok(Some(spectrum))
     }
 
-    /// `part` starts at product `first` of the batch. The caller's memory is written only once the
-    /// result has passed the check.
-    async fn finish_part(
-        &mut self,
-        run: Run<'_>,
-        route: &Route,
-        part: Request<'_>,
-        out: &mut [u32],
-        first: usize,
-    ) -> Result<()> {
+    /// `part` starts at product `first` of the batch. A result that fails the check is not left in the
+    /// caller's memory.
+    async fn finish_part(&mut self, run: Run<'_>, route: &Route, part: Request<'_>, out: &mut [u32], first: usize) -> Result<()> {
         let (engine, host, basis) = (self.engine, self.host(), route.recipe.basis);
         let expect = || engine.verifier.expect_product(host, part.problem, basis, part.operands);
         let expected = (engine.verify != Verify::Off).then(expect).transpose()?;
-        let check = |digits: Digits<'_>| {
-            expected.as_ref().map_or(Ok(()), |expected| expected.check(digits))
-        };
+        let stride = part.problem.total_out_len();
+        let check = |words: &[u32]| expected.as_ref().map_or(Ok(()), |expected| expected.check(Digits { words, stride }));
+
+        let mut scratch = host.pool.take(basis.primes().len() * stride)?;
         if part.may_spoil_output {
             host::touch_pages(out);
         }
-
-        let stride = part.problem.total_out_len();
-        // Taken even where it stays untouched, so that any call warms the plan for `multiply_into`.
-        let mut words = host.pool.take(basis.primes().len() * stride)?;
-        if route.crt.is_identity() && (part.may_spoil_output || expected.is_none()) {
-            self.collect(run, out).await?;
-            return check(Digits { words: out, stride });
+        if !route.crt.is_identity() {
+            self.collect(run, &mut scratch).await?;
+            check(&scratch)?;
+            return host.join_digits(&route.crt, Digits { words: &scratch, stride }, out, first * part.problem.out_len());
         }
-        self.collect(run, &mut words).await?;
-        let digits = Digits { words: &words, stride };
-        check(digits)?;
-        host.join_digits(&route.crt, digits, out, first * part.problem.out_len())
+
+        // The result goes straight to `out`. Saving the old contents costs nothing while the device works.
+        let must_restore = !part.may_spoil_output;
+        if must_restore {
+            scratch.copy_from_slice(out);
+        }
+        let outcome = self.collect(run, out).await.and_then(|()| check(out));
+        if must_restore && outcome.is_err() {
+            out.copy_from_slice(&scratch);
+        }
+        outcome
     }
 }
