@@ -148,12 +148,13 @@ fn auto_tries_a_named_software_adapter_and_leaves_it() {
     let auto =
         Multiplier::builder().backend(Backend::Auto).adapter(info.name).threads(2).build().unwrap();
     let a = random::<u32>(0, 1 << 20, 32);
-    let runs_on_gpu = |call: &usize| {
+    let reports = (0..40).map(|call| {
         let a = &a[..(1 << 19) + 9999 * call];
         auto.multiply_mod(a, a, P).unwrap();
-        last_report().unwrap().backend() == Backend::Gpu
-    };
-    let on_gpu = (0..40).filter(runs_on_gpu).count();
-    assert!((1..=5).contains(&on_gpu), "{on_gpu} of 40");
-    assert_eq!(last_report().unwrap().reason(), Reason::Timing);
+        last_report().unwrap()
+    });
+    let (on_gpu, on_cpu): (Vec<_>, Vec<_>) =
+        reports.partition(|report| report.backend() == Backend::Gpu);
+    assert!((1..=5).contains(&on_gpu.len()), "{} of 40", on_gpu.len());
+    assert_eq!(on_cpu.last().unwrap().reason(), Reason::Timing);
 }
