@@ -12,7 +12,7 @@ pub fn contestant<'a, R>(mut work: impl FnMut() -> R + 'a) -> Contestant<'a> {
 /// The median seconds of a warm call to each. They take turns, so that noise reaches all alike.
 pub fn race<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
     /// Seconds of consecutive calls. Many short turns share a busy machine more fairly than a few long ones.
-    const SAMPLE: f64 = 0.02;
+    const SAMPLE: f64 = 0.005;
     let calls = contestants.each_mut().map(|work| {
         work();
         (SAMPLE / time(work, 1)).clamp(1.0, 1e6) as u32
@@ -25,7 +25,7 @@ pub fn race<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64; N] {
             samples.push(time(work, calls));
         }
     }
-    samples.map(median)
+    typical(&samples)
 }
 
 /// The same, but each turn is one call.
@@ -36,7 +36,19 @@ pub fn race_singly<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64
             samples.push(time(work, 1));
         }
     }
-    samples.map(median)
+    typical(&samples)
+}
+
+/// A shared machine has slow spells, so each time is first divided by the mean of its own turn. The
+/// medians of those keep the contestants' ratios, and the median turn gives them their scale.
+fn typical<const N: usize>(samples: &[Vec<f64>; N]) -> [f64; N] {
+    let geometric_mean =
+        |turn: usize| (samples.iter().map(|times| times[turn].ln()).sum::<f64>() / N as f64).exp();
+    let means: Vec<f64> = (0..samples[0].len()).map(geometric_mean).collect();
+    let scale = median(means.clone());
+    samples.each_ref().map(|times| {
+        scale * median(times.iter().zip(&means).map(|(time, mean)| time / mean).collect())
+    })
 }
 
 fn time(work: &mut Contestant<'_>, calls: u32) -> f64 {
