@@ -42,7 +42,8 @@ fn race(mut numpy: impl FnMut(usize) -> f64) {
         let (kernel, mut samples) = (values(taps), [Vec::new(), Vec::new()]);
         for _ in 0..41 {
             let start = Instant::now();
-            let plan = m.plan(Ring::integers(), Shape::linear(signal.len(), taps)).unwrap();
+            let plan =
+                m.plan(Ring::integers_as::<i64>(), Shape::linear(signal.len(), taps)).unwrap();
             drop(plan.multiply(&signal, &kernel).unwrap());
             samples[0].push(start.elapsed().as_secs_f64());
             samples[1].push(numpy(taps));

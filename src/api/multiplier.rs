@@ -7,7 +7,7 @@ use once_cell::race::OnceBox;
 
 use super::{Builder, Plan, Transform};
 use crate::engine::Engine;
-use crate::types::ring::{Coefficient, Coefficients, Output, Ring};
+use crate::types::ring::{self, Coefficient, Coefficients, Output, Ring};
 use crate::types::{Backend, Error, Field, Reason, Result, Shape, Tuning};
 
 /// The exact product of two polynomials over the integers: `c[k] = Σ a[i]·b[k - i]`.
@@ -91,8 +91,8 @@ impl Multiplier {
         a: &[T],
         b: &(impl Coefficients<T> + ?Sized),
     ) -> Result<Vec<T::Exact>> {
-        let b = b.as_ref();
-        self.plan(Ring::integers(), Shape::linear(a.len(), b.len()))?.multiply(a, b)
+        let target = Ring::<T, _>::integers().target()?;
+        self.engine.multiply_unplanned(target, [a, b.as_ref()].map(ring::input))
     }
 
     /// [`gpu_multiply_mod`] in this context.
@@ -100,7 +100,7 @@ impl Multiplier {
     /// # Errors
     /// As [`gpu_multiply_mod`], and on [`Backend::Gpu`] the device's faults.
     pub fn multiply_mod(&self, a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
-        self.plan(Ring::modulo(modulus), Shape::linear(a.len(), b.len()))?.multiply(a, b)
+        self.engine.multiply_unplanned(Ring::modulo(modulus).target()?, [a, b].map(ring::input))
     }
 
     /// A reusable product of `shape` in `ring`.

@@ -154,7 +154,7 @@ impl<T: Coefficient> Plan<T> {
     /// Any number of recordings may precede a submit, and one may read another's result.
     ///
     /// # Errors
-    /// [`Error::InvalidBuffer`], [`Error::InvalidShape`] for an empty one, [`Error::DeviceLimit`] or
+    /// [`Error::InvalidBuffer`], [`Error::InvalidShape`] for an empty or exact one, [`Error::DeviceLimit`] or
     /// [`Error::TooLong`] for work that needs the host to split it, those of [`Multiplier::device`], and
     /// the device's faults. On an error nothing has been recorded.
     pub fn record(

@@ -1,6 +1,10 @@
 //! The number-theoretic transform itself.
 
+use std::fmt;
+use std::sync::Arc;
+
 use super::Multiplier;
+use crate::engine::Transformers;
 use crate::recipe;
 use crate::types::{Error, Field, Report, Result};
 
@@ -21,11 +25,20 @@ use crate::types::{Error, Field, Report, Result};
 /// assert_eq!(data, [0, 1, 2, 3, 4, 5, 6, 7]);
 /// # Ok::<(), polymul::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Transform {
     multiplier: Multiplier,
     forward: recipe::Transform,
     count: usize,
+    kept: Arc<Transformers>,
+}
+
+impl fmt::Debug for Transform {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut transform = f.debug_struct("Transform");
+        transform.field("multiplier", &self.multiplier).field("forward", &self.forward);
+        transform.field("count", &self.count).finish_non_exhaustive()
+    }
 }
 
 impl Transform {
@@ -39,6 +52,7 @@ impl Transform {
                 inverse: false,
             },
             count: 1,
+            kept: Arc::default(),
         }
     }
 
@@ -56,7 +70,12 @@ impl Transform {
     pub fn coset(self, shift: u32) -> Result<Self> {
         match shift % self.forward.root.prime {
             0 => Err(Error::ZeroShift),
-            shift => Ok(Self { forward: recipe::Transform { shift, ..self.forward }, ..self }),
+            // A program may try any number of shifts, so each starts with nothing kept.
+            shift => Ok(Self {
+                kept: Arc::default(),
+                forward: recipe::Transform { shift, ..self.forward },
+                ..self
+            }),
         }
     }
 
@@ -119,6 +138,6 @@ impl Transform {
         if count.checked_mul(each) != Some(len) {
             return Err(Error::OperandLength { operand: "data", len, count, each });
         }
-        self.multiplier.engine.transform_blocking(&transform, data)
+        self.multiplier.engine.transform_blocking(&transform, &self.kept, data)
     }
 }

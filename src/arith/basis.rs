@@ -42,11 +42,22 @@ impl Bound {
         Self { magnitude: size(a) * size(b) * big(terms), signed: a.0 < 0 || b.0 < 0 || negates }
     }
 
+    /// The same, knowing also that no coefficient is past `most`.
+    pub fn at_most(self, most: f64) -> Self {
+        Self { magnitude: self.magnitude.min(most.ceil().as_::<I256>()), ..self }
+    }
+
+    /// The bound as it would be if it were 2^`bits` times lower.
+    pub fn lowered(self, bits: u32) -> Self {
+        Self { magnitude: self.magnitude >> bits, ..self }
+    }
+
     /// Whether every coefficient is sure to have a place in `target`.
     pub fn fits(&self, target: Target) -> bool {
         match target {
-            Target::Exact { signed: true } => self.magnitude <= big(i128::MAX),
-            Target::Exact { signed: false } => !self.signed && self.magnitude <= big(u128::MAX),
+            Target::Exact { signed, .. } => {
+                (signed || !self.signed) && self.magnitude <= big(target.range().1)
+            }
             Target::Modular { .. } => true,
         }
     }

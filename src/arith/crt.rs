@@ -4,12 +4,16 @@ use bnum::cast::As;
 
 use crate::arith::basis::Basis;
 use crate::arith::basis::MAX_PRIMES;
+use crate::arith::modular;
 use crate::arith::simd::{Isa, Loops, Write};
 use crate::arith::words::{self, Target, big};
 use crate::types::Result;
 
 /// Coefficients handled at a time, so that their digits stay in the first-level cache.
 pub const STRIP: usize = 1024;
+
+/// Coefficients whose sums are kept on the stack at a time.
+const RUN: usize = 128;
 
 /// One row of digits for each prime, `stride` words apart.
 #[derive(Clone, Copy)]
@@ -30,7 +34,8 @@ pub struct Crt {
     target: Target,
     /// Whether a coefficient might not fit the target.
     checked: bool,
-    primes: Vec<Box<dyn Loops>>,
+    /// For each digit: its loops, and its factors and constant in Montgomery form.
+    garner: Vec<(Box<dyn Loops>, Vec<u32>, u32)>,
     weights: [u64; MAX_PRIMES],
     minus_offset: u64,
     /// For a 32-bit modulus that the vector loops take.
@@ -44,7 +49,7 @@ impl Crt {
             basis,
             target,
             checked,
-            primes: Vec::new(),
+            garner: Vec::new(),
             weights: [0; MAX_PRIMES],
             minus_offset: 0,
             modulus: None,
@@ -52,12 +57,19 @@ impl Crt {
         if basis.is_result(target) {
             return crt;
         }
-        crt.primes = basis.primes().iter().map(|&p| isa.loops(p)).collect();
-        if let Target::Modular { modulus, words } = target {
-            (crt.weights, crt.minus_offset) = basis.weights_mod(modulus);
-            if words == 1 && (modulus < 1 << 31 || modulus % 2 == 1) {
-                crt.modulus = Some(isa.loops(modulus as u32));
-            }
+        for (j, &p) in basis.primes().iter().enumerate() {
+            let (factors, constant) = basis.garner(j);
+            let factors = factors.iter().map(|&factor| modular::to_montgomery(factor, p)).collect();
+            crt.garner.push((isa.loops(p), factors, modular::to_montgomery(constant, p)));
+        }
+        // An exact result of up to two words is its own residue modulo 2^64.
+        let modulus = if let Target::Modular { modulus, .. } = target { modulus } else { 1 << 64 };
+        (crt.weights, crt.minus_offset) = basis.weights_mod(modulus);
+        if target.words() == 1
+            && !modulus.is_power_of_two()
+            && (modulus < 1 << 31 || modulus % 2 == 1)
+        {
+            crt.modulus = Some(isa.loops(modulus as u32));
         }
         crt
     }
@@ -71,17 +83,11 @@ impl Crt {
         self.basis.is_result(self.target)
     }
 
-    /// Garner's algorithm in place, on `len` residues at the start of each row.
-    pub fn make_digits(&self, rows: &mut [u32], stride: usize, len: usize) {
-        for (j, loops) in self.primes.iter().enumerate() {
-            let (factors, constant) = self.basis.garner(j);
-            let (digits, rest) = rows.split_at_mut(j * stride);
-            let row = &mut rest[..len];
-            if j > 0 || constant != 0 {
-                loops.affine(row, factors[j], constant);
-            }
-            for (digit, &factor) in digits.chunks_exact(stride).zip(factors) {
-                loops.scale(row, digit[..len].into(), factor, Write::Add);
+    /// Garner's algorithm in place, on `len` residues at the start of each row. Rows are a [`STRIP`] long.
+    pub fn make_digits(&self, rows: &mut [u32], len: usize) {
+        for (loops, factors, constant) in &self.garner {
+            if factors.len() > 1 || *constant != 0 {
+                loops.combine(rows, STRIP, len, factors, *constant);
             }
         }
     }
@@ -94,27 +100,16 @@ impl Crt {
         let rows = &rows[..count];
         match (self.target, &self.modulus) {
             _ if self.is_identity() => out.copy_from_slice(rows[0]),
-            (Target::Exact { .. }, _) if self.checked => {
-                return self.write_checked(rows, out, first);
+            // The product of four primes is below 2^127.
+            (Target::Exact { .. }, _) if self.checked && count > 4 => {
+                return self.write_any_size(rows, out, first);
             }
-            (Target::Exact { .. }, _) => self.write_wrapping::<u128>(rows, out, |bits| bits),
+            (Target::Exact { words, .. }, _) if self.checked || words == 4 => {
+                return self.write_exact(rows, out, first);
+            }
+            (Target::Exact { .. }, _) => self.write_modulo(rows, out, 1 << 64),
             (_, Some(loops)) => self.write_residues(&**loops, rows, out),
-            (Target::Modular { modulus, words }, _) if modulus.is_power_of_two() => match words {
-                1 => self.write_low_words(rows, out, (modulus - 1) as u32),
-                _ => self.write_wrapping::<u64>(rows, out, |bits| (bits & (modulus - 1)) as u64),
-            },
-            (Target::Modular { modulus, words }, _) => {
-                for (i, out) in out.chunks_exact_mut(words).enumerate() {
-                    let terms = rows
-                        .iter()
-                        .zip(self.weights)
-                        .map(|(row, w)| u128::from(row[i]) * u128::from(w));
-                    words::store(
-                        out,
-                        words::reduce(terms.sum::<u128>() + u128::from(self.minus_offset), modulus),
-                    );
-                }
-            }
+            (Target::Modular { modulus, .. }, _) => self.write_modulo(rows, out, modulus),
         }
         Ok(())
     }
@@ -126,34 +121,50 @@ impl Crt {
         }
     }
 
-    fn write_low_words(&self, rows: &[&[u32]], out: &mut [u32], mask: u32) {
-        out.fill(self.minus_offset as u32);
+    /// For any modulus up to 2^64, with no division. Sums of the weighted digits are kept modulo 2^64, and
+    /// floats say how many times the modulus goes into them. These loops vectorize.
+    fn write_modulo(&self, rows: &[&[u32]], out: &mut [u32], modulus: u128) {
+        let (width, low_word, reciprocal) =
+            (self.target.words(), modulus as u64, 1.0 / modulus as f64);
         self.isa.vectorize(
             #[inline(always)]
             || {
-                for (&row, weight) in rows.iter().zip(self.weights) {
-                    for (out, digit) in out.iter_mut().zip(row) {
-                        *out = out.wrapping_add(digit.wrapping_mul(weight as u32)) & mask;
+                for (start, out) in (0..).step_by(RUN).zip(out.chunks_mut(RUN * width)) {
+                    let mut sums = [self.minus_offset; RUN];
+                    for (row, weight) in rows.iter().zip(self.weights) {
+                        for (sum, &digit) in sums.iter_mut().zip(&row[start..]) {
+                            *sum = sum.wrapping_add(weight.wrapping_mul(digit.into()));
+                        }
                     }
+
+                    if modulus.is_power_of_two() {
+                        sums.iter_mut().for_each(|sum| *sum &= low_word.wrapping_sub(1));
+                    } else {
+                        let mut quotients = [self.minus_offset as f64 * reciprocal; RUN];
+                        for (row, weight) in rows.iter().zip(self.weights) {
+                            let share = weight as f64 * reciprocal;
+                            for (quotient, &digit) in quotients.iter_mut().zip(&row[start..]) {
+                                *quotient += share * f64::from(digit.cast_signed());
+                            }
+                        }
+                        sums.iter_mut().zip(&quotients).for_each(|(sum, &quotient)| {
+                            *sum = remainder(*sum, quotient, low_word)
+                        });
+                    }
+                    words::store_all(out, &sums[..out.len() / width], width);
                 }
             },
         );
     }
 
     /// Sums modulo 2^128, two digits at a time: a pair fits 64 bits, and that loop vectorizes.
-    fn write_wrapping<T: bytemuck::Pod>(
-        &self,
-        rows: &[&[u32]],
-        out: &mut [u32],
-        narrow: impl Fn(u128) -> T,
-    ) {
-        let out: &mut [T] = bytemuck::cast_slice_mut(out);
-        let primes = self.basis.primes();
+    fn write_exact(&self, rows: &[&[u32]], out: &mut [u32], first: usize) -> Result<()> {
+        let (primes, width, (least, greatest)) =
+            (self.basis.primes(), self.target.words(), self.target.range());
         let minus_offset = (-self.basis.offset()).as_::<u128>();
         let weights = [2, 4, 6].map(|digit| self.basis.weight(digit.min(rows.len())).as_::<u128>());
-        const RUN: usize = 128;
         let mut pairs = [[0u64; RUN]; MAX_PRIMES.div_ceil(2)];
-        for (start, out) in (0..).step_by(RUN).zip(out.chunks_mut(RUN)) {
+        for (start, out) in (0..).step_by(RUN).zip(out.chunks_mut(RUN * width)) {
             self.isa.vectorize(
                 #[inline(always)]
                 || {
@@ -170,18 +181,32 @@ impl Crt {
             );
             let term =
                 |pair: usize, i: usize| weights[pair - 1].wrapping_mul(pairs[pair][i].into());
-            for (i, out) in out.iter_mut().enumerate() {
-                let mut sum =
-                    minus_offset.wrapping_add(pairs[0][i].into()).wrapping_add(term(1, i));
+            let sum = |i: usize| {
+                let low = minus_offset.wrapping_add(pairs[0][i].into()).wrapping_add(term(1, i));
                 if rows.len() > 4 {
-                    sum = sum.wrapping_add(term(2, i)).wrapping_add(term(3, i));
+                    low.wrapping_add(term(2, i)).wrapping_add(term(3, i))
+                } else {
+                    low
                 }
-                *out = narrow(sum);
+            };
+            if !self.checked {
+                (0..RUN)
+                    .zip(out.as_chunks_mut::<4>().0)
+                    .for_each(|(i, out)| words::store(out, sum(i)));
+                continue;
+            }
+            for (i, out) in out.chunks_exact_mut(width).enumerate() {
+                let value = sum(i).cast_signed();
+                if value < least || value > 0 && value.cast_unsigned() > greatest {
+                    return Err(self.target.overflow_at(first + start + i));
+                }
+                words::store(out, value.cast_unsigned());
             }
         }
+        Ok(())
     }
 
-    fn write_checked(&self, rows: &[&[u32]], out: &mut [u32], first: usize) -> Result<()> {
+    fn write_any_size(&self, rows: &[&[u32]], out: &mut [u32], first: usize) -> Result<()> {
         let offset = self.basis.offset();
         for (i, out) in out.chunks_exact_mut(self.target.words()).enumerate() {
             let places = rows.iter().zip(self.basis.primes()).rev();
@@ -194,5 +219,46 @@ impl Crt {
             );
         }
         Ok(())
+    }
+}
+
+/// x mod `modulus`, from x mod 2^64 and a `quotient` below 2^34 that is within 2^-16 of x/`modulus`.
+#[inline(always)]
+fn remainder(low_word: u64, quotient: f64, modulus: u64) -> u64 {
+    /// Adding this rounds to a whole number, which is then the low bits of the float.
+    const ROUNDER: f64 = (1_u64 << 52) as f64;
+    let rounded = quotient + ROUNDER;
+    let near_zero =
+        low_word.wrapping_sub((rounded.to_bits() - ROUNDER.to_bits()).wrapping_mul(modulus));
+    // It is within about half the modulus of zero. The float knows its sign unless it is small, and then
+    // its own top bit does.
+    let fraction = quotient - (rounded - ROUNDER);
+    let is_negative = (fraction < -0.25) | (fraction < 0.25) & (near_zero.cast_signed() < 0);
+    near_zero.wrapping_add(if is_negative { modulus } else { 0 })
+}
+
+#[test]
+fn the_remainder_is_right_at_every_edge_of_the_floats_error() {
+    for modulus in [3, 1_000_000_007, (1 << 63) - 1, (1 << 63) + 1, u64::MAX] {
+        let (quarter, half) = (modulus / 4, modulus / 2);
+        for expected in
+            [0, 1, quarter, quarter + 1, half, half + 1, modulus - quarter - 1, modulus - 1]
+        {
+            for (times, error) in [0, 1, 1 << 33]
+                .into_iter()
+                .flat_map(|times| [-1.5e-5, 0.0, 1.5e-5].map(|error| (times, error)))
+            {
+                let quotient =
+                    f64::max(times as f64 + expected as f64 / modulus as f64 + error, 0.0);
+                assert_eq!(
+                    remainder(
+                        modulus.wrapping_mul(times).wrapping_add(expected),
+                        quotient,
+                        modulus
+                    ),
+                    expected
+                );
+            }
+        }
     }
 }

@@ -50,6 +50,12 @@ pub fn to_montgomery(a: u32, modulus: u32) -> u32 {
     ((u64::from(a) << 32) % u64::from(modulus)) as u32
 }
 
+/// `a/2^32`, for `a` below an odd `modulus`.
+pub fn from_montgomery(a: u32, modulus: u32) -> u32 {
+    let multiple = u64::from(a.wrapping_mul(word_inverse(modulus))) * u64::from(modulus);
+    neg((multiple >> 32) as u32, modulus)
+}
+
 /// `1/odd mod 2^32`. Each Newton step doubles the 3 bits that `odd` itself has right.
 pub fn word_inverse(odd: u32) -> u32 {
     (0..4).fold(odd, |x, _| x.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(x))))
@@ -135,21 +141,15 @@ impl Root {
         pow(self.value, exponent as u64, self.prime)
     }
 
-    /// Sets `table[k]` to `entry(T[k·step])`. `step` is a power of two; `value` undoes `entry`.
-    pub fn fill_twiddles<T: Copy>(
-        self,
-        table: &mut [T],
-        step: usize,
-        entry: impl Fn(u32) -> T,
-        value: impl Fn(T) -> u32,
-    ) {
-        table[0] = entry(1);
+    /// Sets `table[k]` to T[k·step], where `step` is a power of two.
+    pub fn fill_twiddles(self, table: &mut [u32], step: usize) {
+        table[0] = 1;
         let mut filled = 1;
         while filled < table.len() {
             let factor = self.twiddle(filled * step);
             let (known, rest) = table.split_at_mut(filled);
             for (to, &from) in rest.iter_mut().zip(&*known) {
-                *to = entry(mul(value(from), factor, self.prime));
+                *to = mul(from, factor, self.prime);
             }
             filled *= 2;
         }

@@ -82,13 +82,16 @@ impl Input<'_> {
 /// The ring that a result lies in, and how its coefficients are stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Target {
-    /// `i128` or `u128`.
-    Exact { signed: bool },
+    /// The integers, in a type of 1, 2 or 4 words.
+    Exact { signed: bool, words: usize },
     /// `u32` or `u64`. The modulus is in 1..=2^64.
     Modular { modulus: u128, words: usize },
 }
 
 impl Target {
+    pub const I64: Self = Self::Exact { signed: true, words: 2 };
+    pub const I128: Self = Self::Exact { signed: true, words: 4 };
+
     pub fn residues(prime: u32) -> Self {
         Self::Modular { modulus: prime.into(), words: 1 }
     }
@@ -104,23 +107,36 @@ impl Target {
     /// 32-bit words for each coefficient.
     pub fn words(self) -> usize {
         match self {
-            Self::Exact { .. } => 4,
-            Self::Modular { words, .. } => words,
+            Self::Exact { words, .. } | Self::Modular { words, .. } => words,
+        }
+    }
+
+    /// The least and the greatest integer that have a place in this ring as they are.
+    pub fn range(self) -> (i128, u128) {
+        match self {
+            Self::Exact { signed: true, words } => {
+                (i128::MIN >> (128 - 32 * words), u128::MAX >> (129 - 32 * words))
+            }
+            Self::Exact { signed: false, words } => (0, u128::MAX >> (128 - 32 * words)),
+            Self::Modular { modulus, .. } => (0, modulus - 1),
         }
     }
 
     /// The bits that stand for `value`, if it has a place in this ring.
     pub fn encode(self, value: I256) -> Option<u128> {
+        let (least, greatest) = self.range();
         match self {
-            Self::Exact { signed: true } => i128::try_from(value).ok().map(i128::cast_unsigned),
-            Self::Exact { signed: false } => u128::try_from(value).ok(),
+            Self::Exact { .. } => {
+                (big(least) <= value && value <= big(greatest)).then(|| value.as_::<u128>())
+            }
             Self::Modular { modulus, .. } => Some(value.rem_euclid(big(modulus)).as_::<u128>()),
         }
     }
 
     pub fn overflow_at(self, index: usize) -> Error {
-        let signed = self == Self::Exact { signed: true };
-        Error::Overflow { index, result_type: if signed { "i128" } else { "u128" } }
+        let names = [["u32", "u64", "u128"], ["i32", "i64", "i128"]];
+        let result_type = names[usize::from(self.range().0 < 0)][self.words() / 2];
+        Error::Overflow { index, result_type }
     }
 }
 
@@ -140,6 +156,15 @@ pub fn store(coefficient: &mut [u32], value: u128) {
         [only] => *only = words[0],
         [low, high] => [*low, *high] = [words[0], words[1]],
         _ => coefficient.copy_from_slice(&words),
+    }
+}
+
+/// Stores the low `width` words of each of `values`, for a width of 1 or 2.
+#[inline(always)]
+pub fn store_all(out: &mut [u32], values: &[u64], width: usize) {
+    match width {
+        1 => out.iter_mut().zip(values).for_each(|(out, &value)| *out = value as u32),
+        _ => out.copy_from_slice(bytemuck::cast_slice(values)),
     }
 }
 

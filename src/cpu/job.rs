@@ -1,24 +1,28 @@
 //! One item of a job, modulo one prime.
 //!
-//! The first stage is part of loading and the last is part of reading, so the item is two
-//! independent pieces. A zero upper half then costs nothing, and `b` needs room for one piece only.
+//! The points of a job are cut into pieces, each a node of the transform. Loading an operand reduces it
+//! modulo a piece, and the pieces' products are joined at the end. So a zero upper half costs nothing, `b`
+//! needs room for one piece only, and a product of any length takes about as many points as it has
+//! coefficients.
 
 use super::Cpu;
-use super::tree::{SecondBlock, Tree};
+use super::tree::{Entry, SecondBlock, Tree};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Factor, Leaves, Merge, Write};
+use crate::arith::words::Format;
 use crate::host::{Fork, Residues};
 use crate::recipe::Job;
 use crate::types::Result;
 
-/// The residue modulo x^`len` - `twist`, which is `node`.
-#[derive(Clone, Copy)]
+/// The residue modulo x^`len` - `twist`, which is `node`. It lies at `start` in a plane.
 struct Piece {
+    start: usize,
     len: usize,
     node: usize,
     twist: u32,
-    /// Cancels what the leaf products and the inverse stages multiply by.
-    scale: Factor,
+    /// For each operand. The second's scale cancels all that loading, the leaf products, the inverse
+    /// stages and the join multiply by.
+    entries: [Entry; 2],
 }
 
 /// Where an item's second operand comes from.
@@ -33,54 +37,75 @@ pub enum SecondOperand<'a> {
 pub struct PrimeJob {
     job: Job,
     tree: Tree,
-    pieces: [Piece; 2],
+    pieces: Vec<Piece>,
+}
+
+/// The nodes of the table that `job` needs.
+pub fn table_len(job: &Job, lanes: usize) -> usize {
+    (usize::from(job.negacyclic) + 1) * job.len() / lanes / 2
 }
 
 impl PrimeJob {
-    pub fn new(cpu: &Cpu, job: Job, p: u32) -> Result<Self> {
-        let (top, leaves) = (usize::from(job.negacyclic), job.len() / cpu.host.isa.lanes());
-        let tree = cpu.tree(p, None, (top + 1) * leaves / 2)?;
-        let scale = modular::to_montgomery(modular::inverse_of_len(leaves, p), p);
-        let piece = |len, node: usize, scale| {
-            let parent = tree.twiddles(Direction::Forward)[node / 2].value;
+    pub fn new(cpu: &Cpu, job: Job, format: Format, p: u32) -> Result<Self> {
+        let lanes = cpu.host.isa.lanes();
+        let tree = cpu.tree(p, None, table_len(&job, lanes))?;
+        // Each operand of two words arrives over 2^32, and the leaf products divide by that once more.
+        let mut scale =
+            (0..2 * format.words - 1).fold(1, |scale, _| modular::to_montgomery(scale, p));
+        let is_halved = job.is_complete() && job.piece_lens().count() == 2;
+        if is_halved {
+            scale = modular::mul(scale, modular::inverse_of_len(2, p), p);
+        }
+
+        let (mut pieces, mut start) = (Vec::new(), 0);
+        for len in job.piece_lens() {
+            let node = (usize::from(job.negacyclic) * job.len() + start) / len;
+            let parent = tree.twiddles(Direction::Forward).get(node / 2).value;
             let twist = if node.is_multiple_of(2) { parent } else { p - parent };
-            Piece { len, node, twist, scale: Factor::new(scale, p) }
-        };
-        let second = if job.three_quarters {
-            piece(job.len() / 4, 2, modular::add(scale, scale, p))
-        } else {
-            piece(job.len() / 2, 2 * top + 1, scale)
-        };
-        Ok(Self { job, pieces: [piece(job.len() / 2, 2 * top, scale), second], tree })
+            let own = modular::mul(scale, modular::inverse_of_len(len / lanes, p), p);
+            pieces.push(Piece {
+                start,
+                len,
+                node,
+                twist,
+                entries: [1, own].map(|scale| tree.entry(node, scale)),
+            });
+            start += len;
+            if !job.is_complete() {
+                // Every later piece lies under this one's sibling, where x^len - twist is -2·twist.
+                let inverse_twist = tree.twiddles(Direction::Inverse).get(node / 2).value;
+                scale = modular::mul(scale, modular::mul(inverse_twist, p / 2, p), p);
+            }
+        }
+        Ok(Self { job, tree, pieces })
     }
 
-    fn load(&self, fork: Fork, operand: Residues<'_>, piece: Piece, scale: u32, out: &mut [u32]) {
-        self.tree.load(
-            fork,
-            Residues { period: piece.len, twist: piece.twist, ..operand },
-            scale,
-            out,
-            piece.node,
-        );
+    fn load(&self, fork: Fork, operand: Residues<'_>, piece: &Piece, side: usize, out: &mut [u32]) {
+        let residues = Residues { period: piece.len, twist: piece.twist, ..operand };
+        self.tree.load(fork, residues, piece.entries[side], out);
     }
 
     /// Fills `spectrum`, two words for each point, with `b` ready to multiply by.
     pub fn prepare(&self, fork: Fork, b: Residues<'_>, spectrum: &mut [u32], spare: &mut [u32]) {
-        for (piece, spectrum) in self.pieces.into_iter().zip(spectrum.chunks_mut(self.job.len())) {
+        for piece in &self.pieces {
             let leaves = &mut spare[..piece.len];
-            self.load(fork, b, piece, piece.scale.value, leaves);
+            self.load(fork, b, piece, 1, leaves);
             self.tree.finish_forward(fork, leaves, piece.node);
-            let first = self.tree.first_leaf(piece.node, piece.len);
+            let (twiddles, first) = (
+                self.tree.twiddles(Direction::Forward),
+                self.tree.first_leaf(piece.node, piece.len),
+            );
             self.tree.loops.expand_leaves(
                 leaves,
-                spectrum,
-                self.tree.twiddles(Direction::Forward),
+                &mut spectrum[2 * piece.start..],
+                twiddles,
                 first,
             );
         }
     }
 
-    /// Fills `plane`, a word for each point, with the pieces of the product. `spare` holds a piece.
+    /// Fills `plane`, a word for each point, with the product as [`Self::read`] takes it. `spare` holds
+    /// the longest piece.
     pub fn multiply(
         &self,
         fork: Fork,
@@ -89,72 +114,119 @@ impl PrimeJob {
         plane: &mut [u32],
         spare: &mut [u32],
     ) {
-        let half = self.job.len() / 2;
-        for (index, (piece, product)) in
-            self.pieces.into_iter().zip(plane.chunks_mut(half)).enumerate()
-        {
-            self.load(fork, a, piece, 1, product);
+        for piece in &self.pieces {
+            let product = &mut plane[piece.start..][..piece.len];
+            self.load(fork, a, piece, 0, product);
             let b = match b {
                 SecondOperand::Operand(b) => {
-                    self.load(fork, b, piece, piece.scale.value, &mut spare[..piece.len]);
+                    self.load(fork, b, piece, 1, &mut spare[..piece.len]);
                     SecondBlock::Coefficients(&mut spare[..piece.len])
                 }
                 SecondOperand::Spectrum(words) => SecondBlock::Leaves(Leaves::Expanded(
-                    &words[2 * index * half..][..2 * piece.len],
+                    &words[2 * piece.start..][..2 * piece.len],
                 )),
-                SecondOperand::Square => SecondBlock::Leaves(Leaves::Same(piece.scale)),
+                SecondOperand::Square => SecondBlock::Leaves(Leaves::Same(piece.entries[1].scale)),
             };
             self.tree.multiply(fork, product, b, piece.node);
         }
+        if !self.job.is_complete() {
+            self.join_pieces(fork, plane);
+        }
+    }
+
+    /// Turns the residues of unequal pieces into coefficients, in place.
+    ///
+    /// As rows of the shortest piece's length, each column is a problem of its own, so that goes in
+    /// strips that stay in cache.
+    fn join_pieces(&self, fork: Fork, plane: &mut [u32]) {
+        const STRIP: usize = 512;
+        let row_len = self.pieces[self.pieces.len() - 1].len;
+        let share = fork.share(row_len, STRIP);
+        let mut rows: Vec<_> = plane.chunks_mut(row_len).map(|row| row.chunks_mut(share)).collect();
+        let shares =
+            std::iter::from_fn(|| rows.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>());
+        let steps = self.join_steps(row_len);
+        fork.each(shares, |mut rows| {
+            for start in (0..rows[0].len()).step_by(STRIP) {
+                let strip = start..rows[0].len().min(start + STRIP);
+                for &(to, from, factor) in &steps {
+                    if let Ok([to, from]) = rows.get_disjoint_mut([to, from]) {
+                        self.tree.loops.add_multiple(
+                            &mut to[strip.clone()],
+                            &from[strip.clone()],
+                            factor,
+                        );
+                    }
+                }
+            }
+        });
+    }
+
+    /// Each step adds a multiple of one row to another: (to, from, factor).
+    ///
+    /// With Pᵢ = x^len - twist for piece i, the product is g₀ + P₀·(g₁ + P₁·(g₂ + ...)). Modulo a later
+    /// piece, Pᵢ is the constant -2·twist. So each gⱼ is its piece's residue less those of the gᵢ before
+    /// it, over constants that loading has divided by already.
+    fn join_steps(&self, row_len: usize) -> Vec<(usize, usize, Factor)> {
+        let (p, mut steps) = (self.tree.loops.modulus(), Vec::new());
+        let rows = |piece: &Piece| piece.start / row_len..(piece.start + piece.len) / row_len;
+        for (j, piece) in self.pieces.iter().enumerate() {
+            let mut weight = p - 1;
+            for earlier in self.pieces[..j].iter().rev() {
+                let inverse_twist =
+                    self.tree.twiddles(Direction::Inverse).get(earlier.node / 2).value;
+                weight = modular::mul(weight, modular::mul(inverse_twist, p / 2, p), p);
+                for (first, power) in
+                    rows(earlier).step_by(rows(piece).len()).zip(modular::powers(piece.twist, p))
+                {
+                    let factor = Factor::new(modular::mul(weight, power, p), p);
+                    steps.extend(rows(piece).zip(first..).map(|(to, from)| (to, from, factor)));
+                }
+            }
+        }
+        // From the inside out, gᵢ + Pᵢ·t is gᵢ - twist·t, and then t where it lies already.
+        for piece in self.pieces.iter().rev() {
+            let factor = Factor::new(p - piece.twist, p);
+            steps.extend(
+                rows(piece)
+                    .zip(rows(piece).end..self.job.points / row_len)
+                    .map(|(to, from)| (to, from, factor)),
+            );
+        }
+        steps
     }
 
     /// The result's coefficients from `start` on, folded. `spare` is as long as `out`.
     pub fn read(&self, plane: &[u32], start: usize, out: &mut [u32], spare: &mut [u32]) {
-        self.join(plane, start, out);
+        self.unfolded(plane, start, out);
         if let Some(wrap) = self.job.fold.filter(|wrap| start + wrap.len < plane.len()) {
             let (loops, wrapped) = (&self.tree.loops, &mut spare[..out.len()]);
-            self.join(plane, start + wrap.len, wrapped);
+            self.unfolded(plane, start + wrap.len, wrapped);
             let sign = if wrap.negate { loops.modulus() - 1 } else { 1 };
             loops.scale(out, (&*wrapped).into(), sign, Write::Add);
         }
     }
 
-    /// Recovers coefficients from the pieces u and v, which are half the residues.
-    ///
-    /// With three quarters, let y = x^(N/4) and i² = -1. Then u = u₀ + u₁y is modulo y² - 1, v is
-    /// modulo y - i, and the product is (u₀ + t) + 2u₁y + (u₀ - t)y² for t = v - iu₁.
-    fn join(&self, plane: &[u32], mut start: usize, mut out: &mut [u32]) {
-        /// Short enough that the second pass of three quarters finds its rows in cache.
-        const RUN: usize = 2048;
-        let (loops, part_len) = (&self.tree.loops, self.pieces[1].len);
-        let p = loops.modulus();
-        let (u, v) = plane.split_at(self.pieces[0].len);
-        while !out.is_empty() && start < plane.len() {
-            let (part, offset) = (start >> part_len.ilog2(), start & (part_len - 1));
-            let now;
-            (now, out) = out.split_at_mut((part_len - offset).min(out.len()).min(RUN));
-            let span = offset..offset + now.len();
-            let (u0, v) = (&u[span.clone()], &v[span.clone()]);
-            if self.job.three_quarters {
-                let (u1, i) = (&u[part_len..][span], self.pieces[1].twist);
-                match part {
-                    0 => loops.merge(now, u0, v, Merge::Sum),
-                    1 => loops.merge(now, u1, u1, Merge::Sum),
-                    _ => loops.merge(now, u0, v, Merge::Difference),
-                }
-                if part != 1 {
-                    loops.scale(now, u1.into(), if part == 0 { p - i } else { i }, Write::Add);
-                }
-            } else {
-                let merge = match (part, self.job.negacyclic) {
-                    (0, _) => Merge::Sum,
-                    (_, false) => Merge::Difference,
-                    (_, true) => Merge::ScaledDifference(self.tree.twiddles(Direction::Inverse)[1]),
-                };
-                loops.merge(now, u0, v, merge);
-            }
-            start += now.len();
+    /// Two equal pieces are joined here, by the last inverse stage.
+    fn unfolded(&self, plane: &[u32], start: usize, out: &mut [u32]) {
+        let (loops, start) = (&self.tree.loops, start.min(plane.len()));
+        let (out, beyond) = out.split_at_mut(out.len().min(plane.len() - start));
+        beyond.fill(0);
+        let (half, len) = (plane.len() / 2, out.len());
+        if self.pieces[0].len != half {
+            return loops.merge(out, &plane[start..][..len], &plane[start..][..len], Merge::First);
         }
-        out.fill(0);
+
+        let (u, v) = plane.split_at(half);
+        let (low, high) = out.split_at_mut(len.min(half.saturating_sub(start)));
+        let difference = match self.job.negacyclic {
+            true => Merge::ScaledDifference(self.tree.twiddles(Direction::Inverse).get(1)),
+            false => Merge::Difference,
+        };
+        for (out, at, merge) in
+            [(low, start.min(half), Merge::Sum), (high, start.saturating_sub(half), difference)]
+        {
+            loops.merge(out, &u[at..][..out.len()], &v[at..][..out.len()], merge);
+        }
     }
 }

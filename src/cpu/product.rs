@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Cpu;
-use super::job::{PrimeJob, SecondOperand};
+use super::job::{PrimeJob, SecondOperand, table_len};
+use super::tables::SHORT;
 use crate::arith::crt::{Crt, Digits, STRIP};
-use crate::arith::words::Input;
+use crate::arith::words::{Format, Input};
 use crate::host::{self, Cache, Fork, Residues};
 use crate::recipe::{Job, Recipe, SpectrumKey, View};
 use crate::types::{Error, Result};
@@ -13,31 +14,51 @@ use crate::types::{Error, Result};
 /// The transforms of a prepared operand, each with its prime and job.
 pub type Spectra = Cache<Arc<((u32, SpectrumKey), Vec<u32>)>>;
 
+/// Each job of a short recipe, modulo each prime. A plan keeps these, since making them would take as long
+/// as the product.
+pub struct Ready(Vec<Vec<PrimeJob>>);
+
 /// One job's inputs and tools, which all its items share.
 struct Items<'a> {
     cpu: &'a Cpu,
     recipe: &'a Recipe,
     crt: &'a Crt,
     job: &'a Job,
-    primes: Vec<PrimeJob>,
+    primes: &'a [PrimeJob],
     a: Input<'a>,
     b: Input<'a>,
 }
 
 impl Cpu {
+    /// `None` for a long recipe, whose tables belong in the cache.
+    pub fn ready(&self, recipe: &Recipe, format: Format) -> Option<Ready> {
+        let is_short = recipe.jobs.iter().all(|job| table_len(job, self.host.isa.lanes()) <= SHORT);
+        let jobs = recipe.jobs.iter().map(|job| self.prime_jobs(recipe, job, format).ok());
+        is_short.then(|| jobs.collect::<Option<_>>().map(Ready))?
+    }
+
+    fn prime_jobs(&self, recipe: &Recipe, job: &Job, format: Format) -> Result<Vec<PrimeJob>> {
+        recipe.basis.primes().iter().map(|&p| PrimeJob::new(self, *job, format, p)).collect()
+    }
+
     pub fn multiply(
         &self,
-        recipe: &Recipe,
-        crt: &Crt,
+        (recipe, ready, crt): (&Recipe, Option<&Ready>, &Crt),
         [a, b]: [Input<'_>; 2],
         prepared: Option<&Spectra>,
         out: &mut [u32],
     ) -> Result<()> {
-        let results = recipe.jobs.iter().map(|job| {
-            let primes = recipe.basis.primes().iter().map(|&p| PrimeJob::new(self, *job, p));
-            let items =
-                Items { cpu: self, recipe, crt, job, primes: primes.collect::<Result<_>>()?, a, b };
-            let points = job.count * job.points() * items.primes.len();
+        let results = recipe.jobs.iter().enumerate().map(|(index, job)| {
+            let made;
+            let primes = match ready {
+                Some(Ready(jobs)) => &jobs[index],
+                None => {
+                    made = self.prime_jobs(recipe, job, a.format)?;
+                    &made
+                }
+            };
+            let items = Items { cpu: self, recipe, crt, job, primes, a, b };
+            let points = job.count * job.points * primes.len();
             self.host.threads.run(points, |fork| items.with_spectra(fork, prepared, out))
         });
         // Jobs interleave in the output, so any of them may hold the first overflow.
@@ -55,9 +76,9 @@ impl<'a> Items<'a> {
 
     /// Transforms a shared `b` once, or finds it in `prepared`, and then runs the items.
     fn with_spectra(&self, fork: Fork, prepared: Option<&Spectra>, out: &mut [u32]) -> Result<()> {
-        let (pool, words) = (&self.cpu.host.pool, 2 * self.job.points());
+        let (pool, words) = (&self.cpu.host.pool, 2 * self.job.points);
         let prepare = |prime: &PrimeJob, spectrum: &mut [u32]| -> Result<()> {
-            let mut spare = pool.take(self.job.len() / 2)?;
+            let mut spare = pool.take(self.longest_piece())?;
             prime.prepare(
                 fork.over(words),
                 self.operand(self.b, self.job.b, 0),
@@ -91,45 +112,25 @@ impl<'a> Items<'a> {
         self.multiply_each(fork, &spectra.iter().map(|known| &known.1[..]).collect::<Vec<_>>(), out)
     }
 
+    fn longest_piece(&self) -> usize {
+        self.job.piece_lens().next().unwrap_or(0)
+    }
+
+    fn is_square(&self) -> bool {
+        self.a.is_same_slice(self.b) && self.job.a == self.job.b
+    }
+
     fn multiply_each(&self, fork: Fork, spectra: &[&[u32]], out: &mut [u32]) -> Result<()> {
         let (job, width) = (self.job, self.crt.target().words());
-        let (share, stride) = (fork.share(job.count, 1), job.out.stride * width);
-        let within = fork.over(job.points());
-        let square = self.a.is_same_slice(self.b) && job.a == job.b;
-        // Primes that run side by side each need their own room for `b`.
-        let spares = if within == Fork::NEVER { 1 } else { self.primes.len() };
-        let spare_len = if square || job.shares_b() { 1 } else { job.len() / 2 };
-        let planes_len = self.primes.len() * job.points();
+        let (within, stride) = (fork.over(job.points), job.out.stride * width);
+        let planes_len = self.primes.len() * job.points;
+        let spare_len = if self.is_square() || job.shares_b() { 0 } else { self.longest_piece() };
 
-        fork.try_each(
-            out[job.out.to * width..].chunks_mut(share * stride).enumerate(),
-            |(task, out)| {
-                let mut scratch = self.cpu.host.pool.take(planes_len + spares * spare_len)?;
+        let multiply_from = |first: usize, out: &mut [u32]| {
+            self.cpu.host.pool.lend(planes_len + spare_len, |scratch| {
                 let (planes, spare) = scratch.split_at_mut(planes_len);
-                for (item, out) in (task * share..).zip(out.chunks_mut(stride)) {
-                    let multiply = |(prime, plane): (usize, &mut [u32]), spare: &mut [u32]| {
-                        let b = match spectra.get(prime) {
-                            Some(spectrum) => SecondOperand::Spectrum(spectrum),
-                            None if square => SecondOperand::Square,
-                            None => SecondOperand::Operand(self.operand(self.b, job.b, item)),
-                        };
-                        self.primes[prime].multiply(
-                            within,
-                            self.operand(self.a, job.a, item),
-                            b,
-                            plane,
-                            spare,
-                        );
-                    };
-                    let each_plane = planes.chunks_mut(job.points()).enumerate();
-                    if spares == 1 {
-                        each_plane.for_each(|plane| multiply(plane, spare));
-                    } else {
-                        within
-                            .each(each_plane.zip(spare.chunks_mut(spare_len)), |(plane, spare)| {
-                                multiply(plane, spare)
-                            });
-                    }
+                for (item, out) in (first..).zip(out.chunks_mut(stride)) {
+                    self.multiply_item(within, item, spectra, planes, spare);
                     let kept = out.len().min(job.out.len * width);
                     self.finish(
                         within,
@@ -139,16 +140,49 @@ impl<'a> Items<'a> {
                     )?;
                 }
                 Ok(())
-            },
-        )
+            })
+        };
+        let out = &mut out[job.out.to * width..];
+        if fork.is_never() {
+            return multiply_from(0, out);
+        }
+        let share = fork.share(job.count, 1);
+        fork.try_each(out.chunks_mut(share * stride).enumerate(), |(task, out)| {
+            multiply_from(task * share, out)
+        })
+    }
+
+    /// Fills a plane for each prime.
+    fn multiply_item(
+        &self,
+        fork: Fork,
+        item: usize,
+        spectra: &[&[u32]],
+        planes: &mut [u32],
+        spare: &mut [u32],
+    ) {
+        let (job, a) = (self.job, self.operand(self.a, self.job.a, item));
+        for (index, prime) in self.primes.iter().enumerate() {
+            let b = match spectra.get(index) {
+                Some(spectrum) => SecondOperand::Spectrum(spectrum),
+                None if self.is_square() => SecondOperand::Square,
+                None => SecondOperand::Operand(self.operand(self.b, job.b, item)),
+            };
+            prime.multiply(fork, a, b, &mut planes[index * job.points..][..job.points], spare);
+        }
     }
 
     /// Writes one item's window, which starts at coefficient `first` of the whole result.
     fn finish(&self, fork: Fork, planes: &[u32], out: &mut [u32], first: usize) -> Result<()> {
         let (job, width) = (self.job, self.crt.target().words());
+        let is_plain = self.crt.is_identity() && job.fold.is_none();
+        if is_plain && fork.is_never() {
+            self.primes[0].read(planes, job.out.from, out, &mut []);
+            return Ok(());
+        }
         let share = fork.share(out.len() / width, STRIP);
         fork.try_each(out.chunks_mut(share * width).enumerate(), |(task, out)| {
-            if self.crt.is_identity() && job.fold.is_none() {
+            if is_plain {
                 self.primes[0].read(planes, job.out.from + task * share, out, &mut []);
                 return Ok(());
             }
@@ -157,11 +191,11 @@ impl<'a> Items<'a> {
             for (start, out) in (task * share..).step_by(STRIP).zip(out.chunks_mut(STRIP * width)) {
                 let len = out.len() / width;
                 for ((prime, plane), row) in
-                    self.primes.iter().zip(planes.chunks(job.points())).zip(rows.chunks_mut(STRIP))
+                    self.primes.iter().zip(planes.chunks(job.points)).zip(rows.chunks_mut(STRIP))
                 {
                     prime.read(plane, job.out.from + start, &mut row[..len], spare);
                 }
-                self.crt.make_digits(rows, STRIP, len);
+                self.crt.make_digits(rows, len);
                 self.crt.write(Digits { words: rows, stride: STRIP }, out, first + start)?;
             }
             Ok(())

@@ -3,6 +3,11 @@
 use crate::arith::words::{self, Format, Input, Target};
 use crate::recipe::Problem;
 
+/// Whether even looking at the operands first would cost more than it could save.
+pub fn is_tiny(problem: &Problem) -> bool {
+    problem.a_len.saturating_mul(problem.b_len) <= 48
+}
+
 /// Whether schoolbook beats transforms modulo `primes` primes.
 ///
 /// The constants are times in multiply-adds, fitted to the `crossover` benchmark.

@@ -1,8 +1,10 @@
 //! The bare transform, in place.
 
 use super::Cpu;
+use super::tables::SHORT;
+use super::tree::{Entry, Tree};
 use crate::arith::modular::{self, bit_reverse};
-use crate::arith::simd::{Direction, Factor, Loops};
+use crate::arith::simd::{Factor, Loops, Table};
 use crate::host::Fork;
 use crate::recipe::Transform;
 use crate::types::Result;
@@ -10,77 +12,111 @@ use crate::types::Result;
 /// Powers of the shift that are tabulated; the rest are a common factor for each run of this many.
 const POWERS: usize = 256;
 
-impl Cpu {
-    /// Transforms each polynomial of `data`. On an error `data` is untouched.
-    pub fn transform(&self, transform: &Transform, data: &mut [u32]) -> Result<()> {
+/// All that a transform needs besides its data.
+pub struct Transformer {
+    transform: Transform,
+    method: Method,
+}
+
+enum Method {
+    Matrix(Vec<u32>, Box<dyn Loops>),
+    Butterflies { tree: Tree, entry: Entry, one_over_len: Factor, shift: Option<Shift> },
+}
+
+impl Transformer {
+    /// Whether its table is small enough for its caller to keep.
+    pub fn is_short(transform: &Transform) -> bool {
+        transform.len() / 2 <= SHORT
+    }
+
+    pub fn new(cpu: &Cpu, transform: Transform) -> Result<Self> {
         let (len, p) = (transform.len(), transform.root.prime);
         if transform.is_tiny() {
-            let (matrix, loops) = (transform.matrix(), self.host.isa.loops(p));
-            let mut input = vec![0; len];
-            for values in data.chunks_exact_mut(len) {
+            return Ok(Self {
+                transform,
+                method: Method::Matrix(transform.matrix(), cpu.host.isa.loops(p)),
+            });
+        }
+        let tree = cpu.tree(p, Some(transform.root), len / 2)?;
+        let shift = || {
+            if transform.inverse { modular::inverse(transform.shift, p) } else { transform.shift }
+        };
+        let method = Method::Butterflies {
+            entry: tree.entry(0, 1),
+            tree,
+            one_over_len: Factor::new(modular::inverse_of_len(len, p), p),
+            shift: (transform.shift != 1).then(|| Shift::new(shift(), p)),
+        };
+        Ok(Self { transform, method })
+    }
+
+    /// Transforms each polynomial of `data`.
+    pub fn run(&self, cpu: &Cpu, data: &mut [u32]) {
+        let len = self.transform.len();
+        cpu.host.threads.run(data.len(), |fork| {
+            if data.len() == len {
+                return self.run_one(fork, data);
+            }
+            let share = fork.share(data.len(), len);
+            fork.each(data.chunks_mut(share), |batch| {
+                batch.chunks_mut(len).for_each(|values| self.run_one(fork, values))
+            });
+        });
+    }
+
+    fn run_one(&self, fork: Fork, values: &mut [u32]) {
+        let reorder = |values: &mut [u32]| self.transform.natural.then(|| reverse_bits(values));
+        match &self.method {
+            Method::Matrix(matrix, loops) => {
+                let input = &mut [0; Transform::TINY][..values.len()];
                 input.copy_from_slice(values);
                 values
                     .iter_mut()
-                    .zip(matrix.chunks(len))
-                    .for_each(|(to, row)| *to = loops.dot(&input, row));
+                    .zip(matrix.chunks(input.len()))
+                    .for_each(|(to, row)| *to = loops.dot(input, row));
             }
-            return Ok(());
+            Method::Butterflies { tree, one_over_len, shift, .. } if self.transform.inverse => {
+                reorder(values);
+                tree.inverse(fork, values, *one_over_len);
+                shift.iter().for_each(|shift| shift.apply(&*tree.loops, values));
+            }
+            Method::Butterflies { tree, entry, shift, .. } => {
+                shift.iter().for_each(|shift| shift.apply(&*tree.loops, values));
+                tree.forward(fork, values, *entry);
+                reorder(values);
+            }
         }
-        let tree = self.tree(p, Some(transform.root), len / 2)?;
-        let shift = Shift::new(
-            if transform.inverse { modular::inverse(transform.shift, p) } else { transform.shift },
-            p,
-        );
-        let transform_one = |fork, values: &mut [u32]| {
-            if transform.inverse {
-                if transform.natural {
-                    reverse_bits(values);
-                }
-                tree.loops.affine(values, modular::inverse_of_len(len, p), 0);
-                tree.transform(fork, Direction::Inverse, values, 0, true);
-                shift.apply(&*tree.loops, values);
-            } else {
-                shift.apply(&*tree.loops, values);
-                tree.transform(fork, Direction::Forward, values, 0, true);
-                if transform.natural {
-                    reverse_bits(values);
-                }
-            }
-        };
-        self.host.threads.run(data.len(), |fork: Fork| {
-            let share = fork.share(data.len(), len);
-            fork.each(data.chunks_mut(share), |batch| {
-                batch.chunks_mut(len).for_each(|values| transform_one(fork, values))
-            });
-        });
-        Ok(())
+    }
+}
+
+impl Cpu {
+    /// Transforms each polynomial of `data`. On an error `data` is untouched.
+    pub fn transform(&self, transform: &Transform, data: &mut [u32]) -> Result<()> {
+        Transformer::new(self, *transform).map(|transformer| transformer.run(self, data))
     }
 }
 
 /// Multiplication of coefficient `i` by `shift^i`.
 struct Shift {
-    /// Empty for a shift of 1.
-    powers: Vec<Factor>,
+    /// The words of a [`Table`].
+    powers: Vec<u32>,
     step: u32,
 }
 
 impl Shift {
     fn new(shift: u32, p: u32) -> Self {
-        let powers = modular::powers(shift, p)
-            .take(if shift == 1 { 0 } else { POWERS })
-            .map(|power| Factor::new(power, p));
-        Self { powers: powers.collect(), step: modular::pow(shift, POWERS as u64, p) }
+        let mut powers: Vec<u32> =
+            modular::powers(shift, p).take(POWERS).chain([0; POWERS]).collect();
+        Table::fill_quotients(&mut powers, p);
+        Self { powers, step: modular::pow(shift, POWERS as u64, p) }
     }
 
     /// Takes any words, and leaves them canonical.
     fn apply(&self, loops: &dyn Loops, values: &mut [u32]) {
-        if self.powers.is_empty() {
-            return loops.affine(values, 1, 0);
-        }
-        let mut common = 1;
-        for run in values.chunks_mut(POWERS) {
-            loops.weigh(run, &self.powers, common);
-            common = modular::mul(common, self.step, loops.modulus());
+        for (run, common) in
+            values.chunks_mut(POWERS).zip(modular::powers(self.step, loops.modulus()))
+        {
+            loops.weigh(run, Table::new(&self.powers), common);
         }
     }
 }

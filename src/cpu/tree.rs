@@ -2,19 +2,29 @@
 
 use std::sync::Arc;
 
-use super::Twiddles;
-use crate::arith::simd::{Direction, Factor, Leaves, Loops, MAX_LANES};
+use super::tables::Twiddles;
+use crate::arith::modular;
+use crate::arith::simd::{Direction, Factor, Leaves, Loops, MAX_LANES, Table};
 use crate::host::{Fork, Residues};
 
 /// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
 const BLOCK: usize = 2048;
 
-/// Words loaded from each quarter at a time. It divides a quarter of anything more than a block.
+/// Words loaded from each quarter at a time, so that they are still in cache for their first stages.
 const LOAD_STRIP: usize = BLOCK / 2;
 
 pub struct Tree {
     pub loops: Box<dyn Loops>,
+    lanes: usize,
     twiddles: Arc<Twiddles>,
+}
+
+/// How a node is loaded: with what scale, and with its first twiddle times that.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    node: usize,
+    pub scale: Factor,
+    scaled_twiddle: Factor,
 }
 
 /// The second operand of [`Tree::multiply`].
@@ -49,25 +59,38 @@ fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
 
 impl Tree {
     pub(super) fn new(loops: Box<dyn Loops>, twiddles: Arc<Twiddles>) -> Self {
-        Self { loops, twiddles }
+        Self { lanes: loops.lanes(), loops, twiddles }
     }
 
-    pub fn twiddles(&self, direction: Direction) -> &[Factor] {
-        if direction == Direction::Forward {
-            &self.twiddles.forward
-        } else {
-            &self.twiddles.inverse
-        }
+    #[inline]
+    pub fn twiddles(&self, direction: Direction) -> Table<'_> {
+        self.twiddles.table(direction)
     }
 
     /// The node of the first leaf under `node`, which is `len` words long.
     pub fn first_leaf(&self, node: usize, len: usize) -> usize {
-        node * (len / self.loops.lanes())
+        node * (len >> self.lanes.trailing_zeros())
+    }
+
+    /// For `node`, which has at least two leaves.
+    pub fn entry(&self, node: usize, scale: u32) -> Entry {
+        let (p, twiddle) =
+            (self.loops.modulus(), self.twiddles(Direction::Forward).get(node).value);
+        Entry {
+            node,
+            scale: Factor::new(scale, p),
+            scaled_twiddle: Factor::new(modular::mul(scale, twiddle, p), p),
+        }
+    }
+
+    /// Whether a node of `len` words has four quarters of whole leaves.
+    fn has_quarters(&self, len: usize) -> bool {
+        len >= 4 * self.lanes
     }
 
     /// Gives `task` equal strips of the four quarters, and where the first strip starts.
     fn each_strip(fork: Fork, words: &mut [u32], task: impl Fn(usize, [&mut [u32]; 4]) + Sync) {
-        if fork == Fork::NEVER {
+        if fork.is_never() {
             return task(0, quarters(words));
         }
         let strip = fork.share(words.len() / 4, LOAD_STRIP);
@@ -78,81 +101,110 @@ impl Tree {
     }
 
     fn two_stages(&self, fork: Fork, direction: Direction, words: &mut [u32], node: usize) {
-        Self::each_strip(fork, words, |_, rows| {
-            self.loops.radix4(direction, rows, self.twiddles(direction), node)
+        let family = self.twiddles(direction).family(node);
+        Self::each_strip(fork.over(words.len()), words, |_, rows| {
+            self.loops.radix4(direction, rows, family)
         });
     }
 
-    /// Fills `words` with `scale·residues`. More than a block also gets its first two stages, since
+    fn enter(&self, entry: Entry, input: Option<[&[u32]; 4]>, rows: [&mut [u32]; 4]) {
+        let [_, left, right] = self.twiddles(Direction::Forward).family(entry.node);
+        self.loops.first_radix4(input, rows, entry.scale, [entry.scaled_twiddle, left, right]);
+    }
+
+    /// Fills `words` with the scaled `residues`, and runs the first two stages if there are two, since
     /// arithmetic is free while memory is the limit. [`Self::multiply`] expects that.
-    pub fn load(
-        &self,
-        fork: Fork,
-        residues: Residues<'_>,
-        scale: u32,
-        words: &mut [u32],
-        node: usize,
-    ) {
+    pub fn load(&self, fork: Fork, residues: Residues<'_>, entry: Entry, words: &mut [u32]) {
         let (loops, quarter) = (&*self.loops, words.len() / 4);
-        if words.len() <= BLOCK {
-            return Residues { scale, ..residues }.read(loops, 0, words);
+        if !self.has_quarters(words.len()) {
+            residues.read_words(loops, 0, words);
+            return loops.affine(words, entry.scale.value, 0);
         }
         Self::each_strip(fork.over(words.len()), words, |first, mut rows| {
-            let mut buffers = [[0; LOAD_STRIP]; 4];
             for offset in (0..rows[0].len()).step_by(LOAD_STRIP) {
-                let mut starts = (first + offset..).step_by(quarter);
-                let input = buffers
-                    .each_mut()
-                    .map(|buffer| residues.words(loops, starts.next().unwrap_or(0), buffer));
-                let strips = rows.each_mut().map(|row| &mut row[offset..][..LOAD_STRIP]);
-                loops.first_radix4(input, scale, strips, self.twiddles(Direction::Forward), node);
+                let len = LOAD_STRIP.min(rows[0].len() - offset);
+                let mut strips = rows.each_mut().map(|row| &mut row[offset..][..len]);
+                let starts = [0, 1, 2, 3].map(|row| first + offset + row * quarter);
+                if let [Some(i0), Some(i1), Some(i2), Some(i3)] =
+                    starts.map(|start| residues.borrowed(start, len))
+                {
+                    self.enter(entry, Some([i0, i1, i2, i3]), strips);
+                } else {
+                    for (strip, start) in strips.iter_mut().zip(starts) {
+                        residues.read_words(loops, start, strip);
+                    }
+                    self.enter(entry, None, strips);
+                }
             }
         });
     }
 
-    /// Takes what [`Self::load`] left down to its leaves.
-    pub fn finish_forward(&self, fork: Fork, words: &mut [u32], node: usize) {
-        if words.len() <= BLOCK {
-            return self.transform(fork, Direction::Forward, words, node, false);
+    /// The stages of a block between its quarters and its leaves, or all of them if it has no quarters.
+    fn below_quarters(&self, direction: Direction, words: &mut [u32], node: usize) {
+        let (len, twiddles) = (words.len(), self.twiddles(direction));
+        match self.has_quarters(len) {
+            true => self.loops.block(direction, words, len / 4, twiddles, 4 * node),
+            false => self.loops.block(direction, words, len, twiddles, node),
         }
-        fork.over(words.len()).each(
-            quarters(words).into_iter().zip(4 * node..),
-            |(words, child)| {
-                self.transform(fork, Direction::Forward, words, child, false);
-            },
-        );
     }
 
-    /// Replaces `a` by its product with `b` modulo the polynomial of `node`, times leaves/2^32.
-    /// More than a block has had its first two stages already.
+    /// Takes what [`Self::load`] left down to its leaves, and then calls `finish` on each block of them.
+    fn descend(
+        &self,
+        fork: Fork,
+        words: &mut [u32],
+        node: usize,
+        finish: &(impl Fn(&mut [u32], usize) + Sync),
+    ) {
+        if words.len() <= BLOCK {
+            self.below_quarters(Direction::Forward, words, node);
+            return finish(words, self.first_leaf(node, words.len()));
+        }
+        let fork = fork.over(words.len());
+        fork.each(quarters(words).into_iter().zip(4 * node..), |(words, child)| {
+            self.two_stages(fork, Direction::Forward, words, child);
+            self.descend(fork, words, child, finish);
+        });
+    }
+
+    pub fn finish_forward(&self, fork: Fork, words: &mut [u32], node: usize) {
+        self.descend(fork, words, node, &|_, _| {});
+    }
+
+    /// Replaces `a` by its product with `b` modulo the polynomial of `node`, times leaves/2^32. Each has
+    /// had the stages that [`Self::load`] runs.
     pub fn multiply(&self, fork: Fork, a: &mut [u32], b: SecondBlock<'_>, node: usize) {
-        let forward = self.twiddles(Direction::Forward);
-        if a.len() <= BLOCK {
-            self.loops.block(Direction::Forward, a, forward, node);
+        let len = a.len();
+        if len <= BLOCK {
+            self.below_quarters(Direction::Forward, a, node);
             let b = match b {
                 SecondBlock::Coefficients(b) => {
-                    self.loops.block(Direction::Forward, b, forward, node);
+                    self.below_quarters(Direction::Forward, b, node);
                     Leaves::Transformed(b)
                 }
                 SecondBlock::Leaves(leaves) => leaves,
             };
-            self.loops.multiply_leaves(a, b, forward, self.first_leaf(node, a.len()));
+            self.loops.multiply_leaves(
+                a,
+                b,
+                self.twiddles(Direction::Forward),
+                self.first_leaf(node, len),
+            );
             return self.loops.block(
                 Direction::Inverse,
                 a,
+                len,
                 self.twiddles(Direction::Inverse),
                 node,
             );
         }
-        let fork = fork.over(a.len());
+        let fork = fork.over(len);
         fork.each(
             quarters(a).into_iter().zip(b.quarters()).zip(4 * node..),
             |((a, mut b), child)| {
-                if a.len() > BLOCK {
-                    self.two_stages(fork.over(a.len()), Direction::Forward, a, child);
-                    if let SecondBlock::Coefficients(b) = &mut b {
-                        self.two_stages(fork.over(b.len()), Direction::Forward, b, child);
-                    }
+                self.two_stages(fork, Direction::Forward, a, child);
+                if let SecondBlock::Coefficients(b) = &mut b {
+                    self.two_stages(fork, Direction::Forward, b, child);
                 }
                 self.multiply(fork, a, b, child);
             },
@@ -160,38 +212,52 @@ impl Tree {
         self.two_stages(fork, Direction::Inverse, a, node);
     }
 
-    /// Every stage between `node` and its leaves, and those inside the leaves if `complete`.
-    pub fn transform(
-        &self,
-        fork: Fork,
-        direction: Direction,
-        words: &mut [u32],
-        node: usize,
-        complete: bool,
-    ) {
-        let (twiddles, forward) = (self.twiddles(direction), direction == Direction::Forward);
-        let fork = fork.over(words.len());
-        // Going back, the lower part comes first.
-        for upper in [forward, !forward] {
-            match (words.len() <= BLOCK, upper) {
-                (true, true) => self.loops.block(direction, words, twiddles, node),
-                (true, false) if complete => {
-                    self.loops.within_leaves(
-                        direction,
-                        words,
-                        twiddles,
-                        self.first_leaf(node, words.len()),
-                    );
-                }
-                (true, false) => {}
-                (false, true) => self.two_stages(fork, direction, words, node),
-                (false, false) => {
-                    fork.each(quarters(words).into_iter().zip(4 * node..), |(words, child)| {
-                        self.transform(fork, direction, words, child, complete);
-                    })
-                }
-            }
+    /// Any words to their canonical values, in bit-reversed order. `entry` is node 0's, with a scale of 1.
+    pub fn forward(&self, fork: Fork, words: &mut [u32], entry: Entry) {
+        if self.has_quarters(words.len()) {
+            Self::each_strip(fork.over(words.len()), words, |_, rows| {
+                self.enter(entry, None, rows)
+            });
+        } else {
+            self.loops.affine(words, 1, 0);
         }
+        let twiddles = self.twiddles(Direction::Forward);
+        self.descend(fork, words, 0, &|block, first| {
+            self.loops.within_leaves(Direction::Forward, block, entry.scale, twiddles, first)
+        });
+    }
+
+    /// The way back, from `scale` times any words to canonical ones.
+    pub fn inverse(&self, fork: Fork, words: &mut [u32], scale: Factor) {
+        self.ascend(fork, words, 0, scale);
+        if self.has_quarters(words.len()) {
+            let family = self.twiddles(Direction::Inverse).family(0);
+            Self::each_strip(fork.over(words.len()), words, |_, rows| {
+                self.loops.last_radix4(rows, family)
+            });
+        } else {
+            self.loops.affine(words, 1, 0);
+        }
+    }
+
+    /// Every inverse stage of `node` but the last two, if it has quarters.
+    fn ascend(&self, fork: Fork, words: &mut [u32], node: usize, scale: Factor) {
+        let (len, twiddles) = (words.len(), self.twiddles(Direction::Inverse));
+        if len <= BLOCK {
+            self.loops.within_leaves(
+                Direction::Inverse,
+                words,
+                scale,
+                twiddles,
+                self.first_leaf(node, len),
+            );
+            return self.below_quarters(Direction::Inverse, words, node);
+        }
+        let fork = fork.over(len);
+        fork.each(quarters(words).into_iter().zip(4 * node..), |(words, child)| {
+            self.ascend(fork, words, child, scale);
+            self.two_stages(fork, Direction::Inverse, words, child);
+        });
     }
 
     /// Transforms each column of `words`, which is a power-of-two number of rows of `row_len`.
@@ -207,7 +273,7 @@ impl Tree {
             return;
         }
         let (half, forward) = (words.len() / 2, direction == Direction::Forward);
-        let (fork, twiddle) = (fork.over(half), self.twiddles(direction)[node]);
+        let (fork, twiddle) = (fork.over(half), self.twiddles(direction).get(node));
         for upper in [forward, !forward] {
             if upper {
                 let ((low, high), strip) = (words.split_at_mut(half), fork.share(half, MAX_LANES));

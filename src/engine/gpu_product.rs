@@ -55,12 +55,21 @@ impl Attempt<'_> {
 
     /// `part` starts at product `first` of the batch. A result that fails the check is not left in the
     /// caller's memory.
-    async fn finish_part(&mut self, run: Run<'_>, route: &Route, part: Request<'_>, out: &mut [u32], first: usize) -> Result<()> {
+    async fn finish_part(
+        &mut self,
+        run: Run<'_>,
+        route: &Route,
+        part: Request<'_>,
+        out: &mut [u32],
+        first: usize,
+    ) -> Result<()> {
         let (engine, host, basis) = (self.engine, self.host(), route.recipe.basis);
         let expect = || engine.verifier.expect_product(host, part.problem, basis, part.operands);
         let expected = (engine.verify != Verify::Off).then(expect).transpose()?;
         let stride = part.problem.total_out_len();
-        let check = |words: &[u32]| expected.as_ref().map_or(Ok(()), |expected| expected.check(Digits { words, stride }));
+        let check = |words: &[u32]| {
+            expected.as_ref().map_or(Ok(()), |expected| expected.check(Digits { words, stride }))
+        };
 
         let mut scratch = host.pool.take(basis.primes().len() * stride)?;
         if part.may_spoil_output {
@@ -69,7 +78,12 @@ impl Attempt<'_> {
         if !route.crt.is_identity() {
             self.collect(run, &mut scratch).await?;
             check(&scratch)?;
-            return host.join_digits(&route.crt, Digits { words: &scratch, stride }, out, first * part.problem.out_len());
+            return host.join_digits(
+                &route.crt,
+                Digits { words: &scratch, stride },
+                out,
+                first * part.problem.out_len(),
+            );
         }
 
         // The result goes straight to `out`. Saving the old contents costs nothing while the device works.

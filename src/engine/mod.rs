@@ -16,21 +16,26 @@ mod short;
 mod split;
 mod transform;
 
+use std::sync::Arc;
+
 pub use operands::Prepared;
 pub use plan::Plan;
 pub use request::Request;
 pub use settings::{Settings, Wanted};
+pub use transform::Transformers;
 
 use crate::arith::simd::Isa;
 use crate::cpu::Cpu;
 pub use crate::gpu::device::Options;
 use crate::gpu::device::{Gpu, Handle};
-use crate::host::{Host, Pool, Threads};
+use crate::host::{Cache, Host, Pool, Threads};
 use crate::types::{Backend, Error, Result, Verify};
 use crate::verify::Verifier;
 use chooser::Chooser;
 use device::Device;
 use placement::Warnings;
+
+const RECENT_PLANS: usize = 4;
 
 pub struct Engine {
     pub backend: Backend,
@@ -41,6 +46,8 @@ pub struct Engine {
     verifier: Verifier,
     pub device: Device,
     warnings: Warnings,
+    /// The latest plans of the calls that take none.
+    recent_plans: Cache<Arc<Plan>>,
 }
 
 impl Engine {
@@ -59,6 +66,7 @@ impl Engine {
             verifier: Verifier::new(eighth),
             device: Device::new(settings.device, settings.options),
             warnings: Warnings::default(),
+            recent_plans: Cache::new(RECENT_PLANS),
             chooser: Chooser::new(settings.single_use),
         };
         match engine.backend {

@@ -3,7 +3,7 @@
 use crate::arith::basis::Basis;
 use crate::arith::crt::Crt;
 use crate::arith::words::{Format, Target};
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, Ready};
 use crate::gpu::program::{CompiledRecipe, Compiler, Encoding, Geometry};
 use crate::host::Memo;
 use crate::recipe::{Machine, Problem, Recipe, Sharing};
@@ -43,6 +43,8 @@ pub struct Route {
     /// For as many products as the backend takes at once.
     pub recipe: Recipe,
     pub crt: Crt,
+    /// For a short recipe on the CPU.
+    pub ready: Option<Ready>,
     /// For a GPU: that recipe, and then another if the last part of the batch is shorter.
     pub compiled: Vec<CompiledRecipe>,
 }
@@ -94,7 +96,8 @@ impl Plan {
                 None => (cpu.cheapest(problem, primes.basis)?, Vec::new()),
             };
             let crt = Crt::new(cpu.host.isa, primes.basis, self.target, primes.may_overflow);
-            Some(Route { recipe, crt, compiled })
+            let ready = geometry.is_none().then(|| cpu.ready(&recipe, self.format)).flatten();
+            Some(Route { recipe, crt, ready, compiled })
         };
         self.routes.get_or_make((problem, primes, geometry), find).as_ref()
     }

@@ -1,25 +1,69 @@
 //! A product, from the caller's coefficients to the result.
 
 use std::pin::Pin;
+use std::sync::Arc;
 
 use super::Engine;
-use super::attempt::Attempt;
+use super::attempt::{Attempt, Placement};
 use super::operands::Changed;
-use super::plan::{Primes, Route};
+use super::plan::{Plan, Primes, Route};
 use super::request::Request;
-use crate::arith::basis::Basis;
-use crate::arith::words::Target;
+use crate::arith::basis::{Basis, Bound};
+use crate::arith::words::{Input, Target};
+use crate::cpu::schoolbook;
 use crate::fft;
 use crate::gpu::device::Waiting;
-use crate::types::{Error, Report, Result, Verify};
+use crate::host;
+use crate::types::ring::{self, Output};
+use crate::types::{Error, Report, Result, Shape, Verify};
 
 impl Engine {
     /// Fills `out`, which has exactly the words of the result.
     pub fn multiply_blocking(&self, mut request: Request<'_>, out: &mut [u32]) -> Result<Report> {
-        match self.multiply_if_short(&mut request, out) {
-            Some(report) => Ok(report),
-            None => pollster::block_on(self.multiply(request, out, Waiting::Blocking)),
-        }
+        let placement = self.place_product(&mut request)?;
+        self.multiply_at_once(&mut request, &placement, out)
+            .unwrap_or_else(|| self.multiply_in_general(request, placement, out))
+    }
+
+    /// A linear product for a caller with no plan. Such callers mostly repeat a few lengths.
+    pub fn multiply_unplanned<Out: Output>(
+        &self,
+        target: Target,
+        operands: [Input<'_>; 2],
+    ) -> Result<Vec<Out>> {
+        let plan = Plan::new(
+            Shape::linear(operands[0].len(), operands[1].len()),
+            operands[0].format,
+            target,
+        )?;
+        let is_same = |known: &Arc<Plan>| {
+            (known.problem, known.format, known.target) == (plan.problem, plan.format, target)
+        };
+        let make = || Ok::<_, Error>((Arc::new(plan.clone()), 1));
+        // Schoolbook works nothing out, so tiny products are spared the lock.
+        let recent = (!schoolbook::is_faster(&plan.problem, 1))
+            .then(|| self.recent_plans.get_or_make(is_same, make))
+            .transpose()?;
+
+        let mut out = host::zeroed(plan.problem.out_len())?;
+        let request = Request::new(recent.as_deref().unwrap_or(&plan), operands).into_own_memory();
+        self.multiply_blocking(request, ring::words_mut(&mut out))?;
+        Ok(out)
+    }
+
+    /// It stays out of line, so that a tiny product does not pay for the future's room on the stack.
+    #[inline(never)]
+    fn multiply_in_general(
+        &self,
+        request: Request<'_>,
+        placement: Placement,
+        out: &mut [u32],
+    ) -> Result<Report> {
+        pollster::block_on(self.multiply(
+            request,
+            Attempt::new(self, placement, Waiting::Blocking),
+            out,
+        ))
     }
 
     /// The future is boxed so that its code is compiled here, and not again in each caller's crate.
@@ -28,19 +72,26 @@ impl Engine {
         mut request: Request<'a>,
         out: &'a mut [u32],
     ) -> Pin<Box<dyn Future<Output = Result<Report>> + Send + 'a>> {
-        match self.multiply_if_short(&mut request, out) {
-            Some(report) => Box::pin(std::future::ready(Ok(report))),
-            None => Box::pin(self.multiply(request, out, Waiting::InBackground)),
+        let placement = match self.place_product(&mut request) {
+            Ok(placement) => placement,
+            Err(error) => return Box::pin(std::future::ready(Err(error))),
+        };
+        match self.multiply_at_once(&mut request, &placement, out) {
+            Some(outcome) => Box::pin(std::future::ready(outcome)),
+            None => Box::pin(self.multiply(
+                request,
+                Attempt::new(self, placement, Waiting::InBackground),
+                out,
+            )),
         }
     }
 
     async fn multiply(
         &self,
-        mut request: Request<'_>,
+        request: Request<'_>,
+        mut attempt: Attempt<'_>,
         out: &mut [u32],
-        waiting: Waiting,
     ) -> Result<Report> {
-        let mut attempt = Attempt::new(self, self.place_product(&mut request)?, waiting);
         if request.problem.has_empty_operand() || out.is_empty() {
             out.fill(0);
             return Ok(attempt.report.publish());
@@ -63,11 +114,41 @@ impl Engine {
         Ok([pad(0)?, if request.prepared.is_some() { Changed::default() } else { pad(1)? }])
     }
 
+    /// No coefficient is past the product of the operands' norms. Finding those takes a pass over each,
+    /// so that is done only for a long product that is within a few bits of saving a prime.
+    fn tightened(&self, request: &Request<'_>, bound: Bound) -> Bound {
+        const LEAST_TERMS: u64 = 1 << 12;
+        const LIKELY_BITS: u32 = 4;
+        let (problem, isa) = (&request.problem, self.cpu.host.isa);
+        let primes = |bound| Basis::covering(bound).primes().len();
+        let applies =
+            request.plan.terms >= LEAST_TERMS && problem.count == 1 && !problem.folds_operands();
+        if !applies || primes(bound.lowered(LIKELY_BITS)) == primes(bound) {
+            return bound;
+        }
+        bound.at_most(isa.norm(request.operands[0]) * isa.norm(request.operands[1]))
+    }
+
+    pub(super) fn follow_on_cpu(
+        &self,
+        route: &Route,
+        request: &Request<'_>,
+        out: &mut [u32],
+    ) -> Result<()> {
+        let spectra = request.prepared.map(|prepared| &prepared.on_cpu);
+        self.cpu.multiply(
+            (&route.recipe, route.ready.as_ref(), &route.crt),
+            request.operands,
+            spectra,
+            out,
+        )
+    }
+
     /// The fewest primes that hold the result over the integers. Reducing an operand first costs a
     /// copy, so that is done only where it saves a prime.
     fn choose_primes(&self, request: &mut Request<'_>) -> Result<(Primes, [Changed<'_>; 2])> {
         let (extents, target) = (request.extents(self.cpu.host.isa), request.plan.target);
-        let bound = request.bound(extents);
+        let bound = self.tightened(request, request.bound(extents));
         let as_given = Primes { basis: Basis::covering(bound), may_overflow: !bound.fits(target) };
         let Target::Modular { modulus, .. } = target else {
             return Ok((as_given, Default::default()));
@@ -76,7 +157,7 @@ impl Engine {
         let largest = modulus.cast_signed() - 1;
         let reduced =
             Basis::covering(request.bound(extents.map(|(_, high)| (0, high.min(largest)))));
-        if reduced.primes().len() == as_given.basis.primes().len() {
+        if reduced.primes().len() >= as_given.basis.primes().len() {
             return Ok((as_given, Default::default()));
         }
         let reduce = |side: usize| match extents[side].1 > largest {
@@ -154,16 +235,13 @@ impl Attempt<'_> {
         request: Request<'_>,
         out: &mut [u32],
     ) -> Result<()> {
-        let Route { recipe, crt, .. } = route;
+        let recipe = &route.recipe;
         self.report.primes = recipe.basis.primes().len();
         self.report.transform_len = self.report.transform_len.max(recipe.transform_len());
         match self.gpu.clone() {
             // Boxed, since the CPU would otherwise pay for moving this large future around.
             Some(gpu) => Box::pin(self.follow_on(&gpu, route, request, out)).await,
-            None => {
-                let spectra = request.prepared.map(|prepared| &prepared.on_cpu);
-                self.engine.cpu.multiply(recipe, crt, request.operands, spectra, out)
-            }
+            None => self.engine.follow_on_cpu(route, &request, out),
         }
     }
 }

@@ -4,6 +4,7 @@ use super::Engine;
 use super::operands::Prepared;
 use super::plan::Plan;
 use crate::arith::basis::{Basis, Bound};
+use crate::arith::words::Target;
 use crate::gpu::device::{Gpu, Waiting};
 use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Role};
 use crate::recipe::{Machine, Problem, Sharing, Transform};
@@ -81,6 +82,11 @@ impl Plan {
             });
         }
         let Self { format, row_lens, target, .. } = *self;
+        if let Target::Exact { .. } = target {
+            return Err(Error::InvalidShape {
+                problem: "an exact product cannot be recorded, since the device cannot report an overflow",
+            });
+        }
         let compiler = |input_modulus| Compiler {
             geometry,
             encoding: Encoding { format, input_modulus, row_lens, ring: Some(target) },

@@ -6,7 +6,7 @@ use super::attempt::Attempt;
 use super::plan::{Plan, Primes};
 use super::request::Request;
 use crate::arith::basis::Basis;
-use crate::arith::crt::{Crt, Digits, STRIP};
+use crate::arith::crt::{Crt, Digits};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Loops, Write};
 use crate::arith::words::{Format, Input, Target};
@@ -38,10 +38,7 @@ impl<'a> Attempt<'a> {
             for (&p, row) in basis.primes().iter().zip(rows.chunks_mut(len)) {
                 self.modulo_prime(p, problem, operands, row).await?;
             }
-            for start in (0..len).step_by(STRIP) {
-                crt.make_digits(&mut rows[start..], len, STRIP.min(len - start));
-            }
-            host.join_digits(&crt, Digits { words: &rows, stride: len }, out, item * len)?;
+            host.join_residues(&crt, Digits { words: &rows, stride: len }, out, item * len)?;
         }
         self.report.primes = basis.primes().len();
         Ok(())

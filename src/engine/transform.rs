@@ -3,27 +3,61 @@
 use super::Engine;
 use super::attempt::Attempt;
 use super::forecast::Forecast;
+use crate::cpu::Transformer;
 use crate::gpu::device::{Gpu, Run, Waiting};
 use crate::gpu::program::{self, Geometry, PART_POINTS};
+use crate::host::Memo;
 use crate::recipe::Transform;
-use crate::types::{Error, Report, Result, Verify};
+use crate::types::{Backend, Error, Report, Result, Verify};
+
+/// What a [`Transform`](crate::Transform) keeps between calls: its short transforms, ready for the CPU.
+pub struct Transformers(Memo<Transform, Option<Transformer>>);
+
+impl Default for Transformers {
+    fn default() -> Self {
+        Self(Memo::new())
+    }
+}
 
 impl Engine {
     /// Transforms each polynomial of `data` in place. On an error `data` is untouched.
-    pub fn transform_blocking(&self, transform: &Transform, data: &mut [u32]) -> Result<Report> {
-        pollster::block_on(self.transform(transform, data, Waiting::Blocking))
+    pub fn transform_blocking(
+        &self,
+        transform: &Transform,
+        kept: &Transformers,
+        data: &mut [u32],
+    ) -> Result<Report> {
+        let placement = self.place(data.len(), data.len(), || {
+            Forecast::of_transform(data.len(), transform.len())
+        })?;
+        let is_plain = placement.gpu.is_none()
+            && placement.estimate.is_none()
+            && Transformer::is_short(transform);
+        let make = || Transformer::new(&self.cpu, *transform).ok();
+        match is_plain.then(|| kept.0.get_or_make(*transform, make)) {
+            Some(Some(transformer)) => {
+                transformer.run(&self.cpu, data);
+                Ok(Report {
+                    primes: 1,
+                    transform_len: transform.len(),
+                    ..Report::new(Backend::Cpu, placement.reason)
+                }
+                .publish())
+            }
+            _ => pollster::block_on(self.transform(
+                transform,
+                Attempt::new(self, placement, Waiting::Blocking),
+                data,
+            )),
+        }
     }
 
     async fn transform(
         &self,
         transform: &Transform,
+        mut attempt: Attempt<'_>,
         data: &mut [u32],
-        waiting: Waiting,
     ) -> Result<Report> {
-        let placement = self.place(data.len(), data.len(), || {
-            Forecast::of_transform(data.len(), transform.len())
-        })?;
-        let mut attempt = Attempt::new(self, placement, waiting);
         while let Err(error) = attempt.transform(transform, data).await {
             attempt = attempt.next(error)?;
         }

@@ -48,6 +48,28 @@ impl Pool {
         Self(Cache::new(budget))
     }
 
+    /// Gives `work` that many words of unspecified content. A few come from the stack, with no lock.
+    #[inline]
+    pub fn lend<R>(&self, len: usize, work: impl FnOnce(&mut [u32]) -> Result<R>) -> Result<R> {
+        #[repr(align(64))]
+        struct Aligned<const N: usize>([u32; N]);
+        let (mut small, mut medium, mut large);
+        work(match len {
+            ..=512 => {
+                small = Aligned([0; 512]);
+                &mut small.0[..len]
+            }
+            513..=2048 => {
+                medium = Aligned([0; 2048]);
+                &mut medium.0[..len]
+            }
+            _ => {
+                large = self.take(len)?;
+                &mut large
+            }
+        })
+    }
+
     /// `len` words of unspecified content.
     pub fn take(&self, len: usize) -> Result<Scratch<'_>> {
         let needed = len + LINE;

@@ -1,6 +1,7 @@
 //! What all work on the host shares: vector loops, threads, scratch memory and caches.
 
 mod cache;
+mod crew;
 mod memo;
 mod memory;
 mod process;
@@ -33,20 +34,43 @@ impl Host {
         out: &mut [u32],
         first: usize,
     ) -> Result<()> {
+        self.each_strip(crt, out, |start, out| {
+            crt.write(Digits { words: &digits.words[start..], ..digits }, out, first + start)
+        })
+    }
+
+    /// The same from rows of residues.
+    pub fn join_residues(
+        &self,
+        crt: &Crt,
+        residues: Digits<'_>,
+        out: &mut [u32],
+        first: usize,
+    ) -> Result<()> {
+        let (primes, width) = (residues.words.len() / residues.stride, crt.target().words());
+        self.each_strip(crt, out, |start, out| {
+            let (mut rows, len) = (self.pool.take(primes * STRIP)?, out.len() / width);
+            for (prime, row) in rows.chunks_mut(STRIP).enumerate() {
+                row[..len].copy_from_slice(residues.row(prime, start, len));
+            }
+            crt.make_digits(&mut rows, len);
+            crt.write(Digits { words: &rows, stride: STRIP }, out, first + start)
+        })
+    }
+
+    /// Gives `write` each strip of `out`, and the coefficient that it starts at.
+    fn each_strip(
+        &self,
+        crt: &Crt,
+        out: &mut [u32],
+        write: impl Fn(usize, &mut [u32]) -> Result<()> + Sync,
+    ) -> Result<()> {
         let width = crt.target().words();
-        self.threads.run(digits.words.len(), |fork| {
+        self.threads.run(out.len(), |fork| {
             let share = fork.share(out.len() / width, STRIP);
             fork.try_each(out.chunks_mut(share * width).enumerate(), |(task, out)| {
-                for (start, out) in
-                    (task * share..).step_by(STRIP).zip(out.chunks_mut(STRIP * width))
-                {
-                    crt.write(
-                        Digits { words: &digits.words[start..], ..digits },
-                        out,
-                        first + start,
-                    )?;
-                }
-                Ok(())
+                let mut strips = (task * share..).step_by(STRIP).zip(out.chunks_mut(STRIP * width));
+                strips.try_for_each(|(start, out)| write(start, out))
             })
         })
     }

@@ -24,25 +24,48 @@ impl<'a> Residues<'a> {
         Self { input, wrap, lead: 0, scale: 1, period: usize::MAX / 2, twist: 1 }
     }
 
-    /// Words congruent to as many coefficients from `start` on as `buffer` holds: the caller's own
-    /// where they serve as they are, and otherwise those that [`Self::read`] leaves in `buffer`.
+    /// The coefficients `start` to `start + len`, if they are simply some of the input's.
+    #[inline]
+    fn as_given(&self, start: usize, len: usize) -> Option<Input<'a>> {
+        let (input, end) = (self.input, self.lead + self.input.len());
+        let is_alone =
+            self.wrap.is_none_or(|wrap| input.len() <= wrap.len) && start + self.period >= end;
+        (self.scale == 1 && is_alone && self.lead <= start && start + len <= end)
+            .then(|| input.slice(start - self.lead..start - self.lead + len))
+    }
+
+    /// The caller's own words, where they are congruent to those coefficients.
+    #[inline]
+    pub fn borrowed(&self, start: usize, len: usize) -> Option<&'a [u32]> {
+        self.as_given(start, len)
+            .filter(|input| input.format == Format::U32)
+            .map(|input| input.words)
+    }
+
+    /// Those words, or else what [`Self::read`] leaves in `buffer`.
     pub fn words<'b>(&self, loops: &dyn Loops, start: usize, buffer: &'b mut [u32]) -> &'b [u32]
     where
         'a: 'b,
     {
-        let (input, held) = (self.input, self.lead..self.lead + self.input.len());
-        let is_alone =
-            self.wrap.is_none_or(|wrap| input.len() <= wrap.len) && start + self.period >= held.end;
-        if input.format == Format::U32
-            && self.scale == 1
-            && is_alone
-            && held.start <= start
-            && start + buffer.len() <= held.end
-        {
-            return &input.words[start - self.lead..][..buffer.len()];
+        self.borrowed(start, buffer.len()).unwrap_or_else(|| {
+            self.read(loops, start, buffer);
+            buffer
+        })
+    }
+
+    /// A cheaper [`Self::read`], as [`Loops::to_words`] has it: the words are not reduced, and those of a
+    /// two-word format stand for the coefficients over 2^32.
+    pub fn read_words(&self, loops: &dyn Loops, start: usize, out: &mut [u32]) {
+        if let Some(input) = self.as_given(start, out.len()) {
+            return loops.to_words(out, input);
         }
-        self.read(loops, start, buffer);
-        buffer
+        let p = loops.modulus();
+        let scale = if self.input.format.words == 2 {
+            modular::from_montgomery(self.scale, p)
+        } else {
+            self.scale
+        };
+        Self { scale, ..*self }.read(loops, start, out);
     }
 
     /// Writes the coefficients from `start` on, in [0, p).

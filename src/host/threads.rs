@@ -1,40 +1,47 @@
-//! When to use rayon, and on which pool.
+//! When to share work between threads, and with which.
 
 use std::convert::Infallible;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use rayon::prelude::*;
 
+use super::cache::lock;
+use super::crew::Crew;
 use super::process::{PerProcess, generation};
 
-/// Below this many points, waking a thread costs more than it saves.
-const MIN_PARALLEL_POINTS: usize = 1 << 17;
+/// A call gets a thread for each this many points. With fewer, waking it costs more than it saves.
+const POINTS_FOR_A_THREAD: usize = 1 << 16;
+/// The least part of a call that is shared out further.
+const LEAST_SHARED: usize = 1 << 15;
 
 pub struct Threads {
     /// `None` means one for each core, or the caller's own pool if it calls from one.
     limit: Option<usize>,
     cores: PerProcess<usize>,
-    /// `None` inside means that the work stays on the calling thread.
-    pool: PerProcess<OnceLock<Option<rayon::ThreadPool>>>,
+    /// All threads but the caller's. `None` inside means that there are none.
+    helpers: PerProcess<OnceLock<Option<rayon::ThreadPool>>>,
 }
 
 impl Threads {
     pub fn new(limit: Option<usize>) -> Self {
-        Self { limit, cores: PerProcess::new(), pool: PerProcess::new() }
+        Self { limit, cores: PerProcess::new(), helpers: PerProcess::new() }
     }
 
     /// Runs `work`, which touches about `points` values, and tells it whether it may fork.
-    pub fn run<R: Send>(&self, points: usize, work: impl FnOnce(Fork) -> R + Send) -> R {
-        if points < MIN_PARALLEL_POINTS || self.limit == Some(1) {
-            return work(Fork::NEVER);
-        }
-        if self.takes_callers_pool() {
-            return work(Fork(true));
-        }
-        match self.pool.get().get_or_init(|| self.spawn()) {
-            Some(pool) => pool.install(|| work(Fork(true))),
-            None => work(Fork::NEVER),
-        }
+    #[inline]
+    pub fn run<R>(&self, points: usize, work: impl FnOnce(Fork<'_>) -> R) -> R {
+        let worth = points / POINTS_FOR_A_THREAD;
+        let crew;
+        work(if worth < 2 || self.limit == Some(1) {
+            Fork::Never
+        } else if self.takes_callers_pool() {
+            Fork::InCallersPool
+        } else if let Some(pool) = self.helpers.get().get_or_init(|| self.spawn()) {
+            crew = Crew::new(pool, worth - 1);
+            Fork::With(&crew)
+        } else {
+            Fork::Never
+        })
     }
 
     /// In a forked child, the pool that the thread thinks it belongs to may be its parent's.
@@ -47,57 +54,87 @@ impl Threads {
         if self.takes_callers_pool() {
             return rayon::current_num_threads();
         }
-        let cores =
-            *self.cores.get_or_make(|| std::thread::available_parallelism().map_or(1, usize::from));
-        self.limit.map_or(cores, |limit| limit.min(cores))
+        *self.cores.get_or_make(|| {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let of_rayon =
+                || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok().filter(|&count| count > 0);
+            self.limit.or_else(of_rayon).map_or(cores, |limit| limit.min(cores))
+        })
     }
 
     /// Rayon's global pool panics if it cannot start its threads; ours just does without.
     fn spawn(&self) -> Option<rayon::ThreadPool> {
+        let helpers = Some(self.count() - 1).filter(|&helpers| helpers > 0)?;
         let builder = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.limit.map_or(0, |_| self.count()))
+            .num_threads(helpers)
             .thread_name(|index| format!("polymul-{index}"));
-        let pool = builder.build().inspect_err(|error| log::warn!("using one thread: {error}"));
-        pool.ok().filter(|pool| pool.current_num_threads() > 1)
+        builder.build().inspect_err(|error| log::warn!("using one thread: {error}")).ok()
     }
 
     #[cfg(test)]
     pub fn were_started(&self) -> bool {
-        self.pool.get().get().is_some()
+        self.helpers.get().get().is_some()
     }
 }
 
-/// Permission to spread work over the current rayon pool.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Fork(bool);
+/// Permission to spread work over threads.
+#[derive(Clone, Copy)]
+pub enum Fork<'a> {
+    Never,
+    InCallersPool,
+    With(&'a Crew<'a>),
+}
 
-impl Fork {
-    pub const NEVER: Self = Self(false);
+impl Fork<'_> {
+    pub fn is_never(self) -> bool {
+        matches!(self, Self::Never)
+    }
 
     /// The same permission, if `points` values are worth sharing out.
     pub fn over(self, points: usize) -> Self {
-        Self(self.0 && points >= MIN_PARALLEL_POINTS / 4)
+        if points >= LEAST_SHARED { self } else { Self::Never }
     }
 
     /// How many of `len` units of work each task should get, as a multiple of `grain`.
     pub fn share(self, len: usize, grain: usize) -> usize {
-        let tasks = if self.0 { 4 * rayon::current_num_threads() } else { 1 };
-        len.div_ceil(tasks).max(1).next_multiple_of(grain)
+        /// A late helper then still finds its share, and all finish together.
+        const TASKS_FOR_A_THREAD: usize = 8;
+        let threads = match self {
+            Self::Never => return len.max(1).next_multiple_of(grain),
+            Self::InCallersPool => rayon::current_num_threads(),
+            Self::With(crew) => crew.threads(),
+        };
+        len.div_ceil(TASKS_FOR_A_THREAD * threads).max(1).next_multiple_of(grain)
     }
 
     /// Runs `task` on each item, and returns the error of the first item that has one.
+    #[inline]
     pub fn try_each<T: Send, E: Send>(
         self,
         mut items: impl Iterator<Item = T>,
         task: impl Fn(T) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
-        if !self.0 {
+        if self.is_never() {
             return items.try_for_each(task);
         }
-        let items: Vec<T> = items.collect();
-        items.into_par_iter().find_map_first(|item| task(item).err()).map_or(Ok(()), Err)
+        let slots: Vec<_> = items.map(|item| Mutex::new((Some(item), Ok(())))).collect();
+        self.run(slots.len(), &|index| {
+            // Nobody else takes this lock.
+            let (item, outcome) = &mut *lock(&slots[index]);
+            *outcome = item.take().map_or(Ok(()), &task);
+        });
+        slots.iter().try_for_each(|slot| std::mem::replace(&mut lock(slot).1, Ok(())))
     }
 
+    fn run(self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        match self {
+            Self::With(crew) if count > 1 => crew.run(count, task),
+            Self::InCallersPool => (0..count).into_par_iter().for_each(task),
+            _ => (0..count).for_each(task),
+        }
+    }
+
+    #[inline]
     pub fn each<T: Send>(self, items: impl Iterator<Item = T>, task: impl Fn(T) + Sync) {
         let Ok(()) = self.try_each(items, |item| {
             task(item);

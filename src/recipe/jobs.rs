@@ -38,8 +38,8 @@ pub struct Window {
 pub struct Job {
     pub log_len: u32,
     pub negacyclic: bool,
-    /// The product has at most 3N/4 coefficients, so the last quarter of the spectrum is skipped.
-    pub three_quarters: bool,
+    /// How many of the N points are evaluated, and so how many coefficients are recovered.
+    pub points: usize,
     pub count: usize,
     pub a: View,
     pub b: View,
@@ -49,16 +49,30 @@ pub struct Job {
 }
 
 /// What the transform of a shared second operand depends on, besides the prime.
-pub type SpectrumKey = (u32, bool, bool, View);
+pub type SpectrumKey = (u32, bool, usize, bool, View);
 
 impl Job {
     pub fn len(&self) -> usize {
         1 << self.log_len
     }
 
-    /// The points evaluated, and so the coefficients recovered.
-    pub fn points(&self) -> usize {
-        if self.three_quarters { self.len() / 4 * 3 } else { self.len() }
+    pub fn is_complete(&self) -> bool {
+        self.points == self.len()
+    }
+
+    /// The nodes that the CPU takes the points as, longest first: a power of two for each bit of
+    /// `points`, or else two halves. Only a short product that fills its transform stays whole.
+    pub fn piece_lens(&self) -> impl Iterator<Item = usize> + use<> {
+        const LONGEST_WHOLE: usize = 1 << 13;
+        let (len, points) = (self.len(), self.points);
+        let stays_whole =
+            self.is_complete() && len <= LONGEST_WHOLE && self.a.len.max(self.b.len) > len / 2;
+        let first = if stays_whole { len } else { len / 2 };
+        let next = move |&(taken, _): &(usize, usize)| {
+            let len = 1 << (points - taken).checked_ilog2()?;
+            Some((taken + len, len))
+        };
+        std::iter::successors(Some((first, first)), next).map(|(_, len)| len)
     }
 
     pub fn shares_b(&self) -> bool {
@@ -66,7 +80,7 @@ impl Job {
     }
 
     pub fn spectrum_key(&self) -> SpectrumKey {
-        (self.log_len, self.negacyclic, self.three_quarters, self.b)
+        (self.log_len, self.negacyclic, self.points, self.piece_lens().count() == 1, self.b)
     }
 
     /// A time estimate, in butterfly stages of one point.
@@ -74,8 +88,11 @@ impl Job {
         /// Loading, the leaf products and storing, for each point of each transform.
         const STAGES_OF_OVERHEAD: u128 = 2;
         const SETUP: u128 = 1500;
-        let transform =
-            self.points() as u128 * (u128::from(self.log_len) + STAGES_OF_OVERHEAD) + SETUP;
+        // Each further piece reads the operands again, and takes part in the join.
+        let extra_pieces =
+            if self.is_complete() { 0 } else { u128::from(self.points.count_ones() - 1) };
+        let stages = u128::from(self.log_len) + STAGES_OF_OVERHEAD + extra_pieces;
+        let transform = self.points as u128 * stages + SETUP * (1 + extra_pieces);
         let count = self.count as u128;
         let of_b = match problem.sharing {
             Sharing::Prepared => 0,
@@ -93,7 +110,7 @@ pub fn options(problem: &Problem, min_log: u32) -> Vec<Vec<Job>> {
     let padded = Job {
         log_len: log_for(len),
         negacyclic: false,
-        three_quarters: false,
+        points: 1 << log_for(len),
         count: problem.count,
         a: View { start: 0, stride: problem.a_len, len: problem.a_len },
         b: View { start: 0, stride: problem.b_stride(), len: problem.b_len },
@@ -104,7 +121,13 @@ pub fn options(problem: &Problem, min_log: u32) -> Vec<Vec<Job>> {
     match problem.wrap {
         Some(wrap) if wrap.len == 1 << log_for(wrap.len) => {
             let log_len = wrap.len.ilog2();
-            options.push(vec![Job { log_len, negacyclic: wrap.negate, fold: None, ..padded }]);
+            options.push(vec![Job {
+                log_len,
+                points: wrap.len,
+                negacyclic: wrap.negate,
+                fold: None,
+                ..padded
+            }]);
         }
         Some(_) => {}
         None => {
@@ -113,8 +136,12 @@ pub fn options(problem: &Problem, min_log: u32) -> Vec<Vec<Job>> {
         }
     }
     options.push(vec![padded]);
-    if padded.log_len > min_log && len <= padded.len() / 4 * 3 {
-        options.push(vec![Job { three_quarters: true, ..padded }]);
+    // A truncated transform, in whole quarters, eighths and so on.
+    for grain_log in (padded.log_len.saturating_sub(5).max(min_log - 1)..padded.log_len - 1).rev() {
+        let points = len.next_multiple_of(1 << grain_log);
+        if points > padded.len() / 2 && options.last().is_some_and(|last| points < last[0].points) {
+            options.push(vec![Job { points, ..padded }]);
+        }
     }
     options
 }
@@ -137,10 +164,16 @@ fn with_ends_apart(
     let window = |from, len, to| Window { from, len, to, ..padded.out };
     let head = |view: View| View { len: excess, ..view };
     let tail = |view: View| View { start: (view.len - excess).cast_signed(), ..head(view) };
-    let end = Job { log_len: log_for(2 * excess - 1), ..padded };
+    let end =
+        Job { log_len: log_for(2 * excess - 1), points: 1 << log_for(2 * excess - 1), ..padded };
     Some(vec![
         Job { a: head(end.a), b: head(end.b), out: window(0, excess, 0), ..end },
-        Job { log_len: half.ilog2(), out: window(excess, half - excess, excess), ..padded },
+        Job {
+            log_len: half.ilog2(),
+            points: half,
+            out: window(excess, half - excess, excess),
+            ..padded
+        },
         Job { a: tail(end.a), b: tail(end.b), out: window(excess - 1, excess, half), ..end },
     ])
 }
@@ -158,6 +191,7 @@ fn in_blocks(
         let step = (1 << log_len) - overlap;
         vec![Job {
             log_len,
+            points: 1 << log_len,
             count: out_len.div_ceil(step),
             a: View { start: -overlap.cast_signed(), stride: step, len: 1 << log_len },
             b: View { stride: 0, ..padded.b },

@@ -91,7 +91,7 @@ mod tests {
 
     fn points(problem: Problem, prime: u32) -> Option<Vec<(usize, usize)>> {
         let recipe = Unlimited.cheapest(problem, Basis::single(prime))?;
-        Some(recipe.jobs.iter().map(|job| (job.count, job.points())).collect())
+        Some(recipe.jobs.iter().map(|job| (job.count, job.points)).collect())
     }
 
     #[test]

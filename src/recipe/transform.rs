@@ -14,13 +14,16 @@ pub struct Transform {
 }
 
 impl Transform {
+    /// The greatest length that [`Self::is_tiny`].
+    pub const TINY: usize = 16;
+
     pub fn len(&self) -> usize {
         1 << self.root.log_order
     }
 
     /// Transforms too short to fill a backend's vectors are done as a product with their matrix.
     pub fn is_tiny(&self) -> bool {
-        self.len() < 32
+        self.len() <= Self::TINY
     }
 
     /// The matrix, row by row.

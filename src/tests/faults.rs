@@ -111,7 +111,7 @@ fn with_checks_off_a_wrong_result_gets_through() {
 fn the_full_check_catches_a_wrong_plan() {
     let multiplier =
         Multiplier::builder().backend(Backend::Cpu).verify(Verify::Full).build().unwrap();
-    let (a, target) = ([20_000_u32; 100], Target::Exact { signed: false });
+    let (a, target) = ([20_000_u32; 100], Target::Exact { signed: false, words: 4 });
     let mut plan = Plan::new(Shape::linear(100, 100), Format::U32, target).unwrap();
     let run = |plan: &Plan| {
         let request = Request::new(plan, [(&a[..]).into(); 2]);

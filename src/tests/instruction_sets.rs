@@ -15,8 +15,11 @@ fn on_each_isa(builder: Builder) -> impl Iterator<Item = Multiplier> {
     })
 }
 
-fn shapes() -> [(Shape, usize, usize); 8] {
+fn shapes() -> [(Shape, usize, usize); 11] {
     [
+        (Shape::linear(5600, 5600), 5600, 5600),
+        (Shape::linear(3, 700), 3, 700),
+        (Shape::linear(30, 31), 30, 31),
         (Shape::linear(60, 61), 60, 61),
         (Shape::linear(1400, 1500), 1400, 1500),
         (Shape::linear(9000, 7000), 9000, 7000),
@@ -46,6 +49,16 @@ fn multiply_everything(m: &Multiplier) {
         let signed = |words: &[u32]| -> Vec<i64> {
             bytemuck::pod_collect_to_vec::<u32, i64>(words).iter().map(|x| x >> 10).collect()
         };
+        let wide = |words: &[u32]| bytemuck::pod_collect_to_vec::<u32, u64>(words);
+        for modulus in [u64::MAX, (1 << 63) + 1, (1 << 50) - 27, 6] {
+            m.plan(Ring::modulo(modulus), shape).unwrap().multiply(&wide(&a), &wide(&b)).unwrap();
+        }
+        let small =
+            |words: &[u32]| words.iter().map(|&word| word.cast_signed() >> 12).collect::<Vec<_>>();
+        m.plan(Ring::integers_as::<i64>(), shape)
+            .unwrap()
+            .multiply(&small(&a[..a_len]), &small(&b[..b_len]))
+            .unwrap();
         m.plan(Ring::integers(), shape).unwrap().multiply(&signed(&a), &signed(&b)).unwrap();
         m.plan(Ring::<i32, _>::integers(), shape)
             .unwrap()

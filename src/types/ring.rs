@@ -75,6 +75,7 @@ pub(crate) fn words_mut<Out: Output>(coefficients: &mut [Out]) -> &mut [u32] {
 /// | Ring | Operands | Result |
 /// |---|---|---|
 /// | [`Ring::integers`] | `i32`, `i64`; `u32`, `u64` | `i128`; `u128` |
+/// | [`Ring::integers_as`] | any of those | any of those, or `i128` or `u128` |
 /// | [`Ring::modulo`] | `u32`; `u64` | the same, in `0..modulus` |
 /// | [`Ring::wrapping`] | `u32`; `u64` | the same, modulo 2³²; 2⁶⁴ |
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,6 +90,22 @@ impl<T: Coefficient<Exact = Out>, Out> Ring<T, Out> {
     /// product whose coefficients all fit is never refused.
     pub fn integers() -> Self {
         Self { modulus: None, types: PhantomData }
+    }
+}
+
+impl<T: Coefficient> Ring<T> {
+    /// [`Ring::integers`] with a result of another type, such as `i64`. A narrow one is faster to write.
+    ///
+    /// ```
+    /// use polymul::{Multiplier, Ring, Shape};
+    ///
+    /// let plan = Multiplier::builder().build()?.plan(Ring::integers_as::<i64>(), Shape::linear(2, 1))?;
+    /// assert_eq!(plan.multiply(&[1_i64, -2], &[3])?, [3, -6]);
+    /// assert!(plan.multiply(&[1, 1 << 62], &[2]).is_err());
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    pub fn integers_as<Out: Output>() -> Ring<T, Out> {
+        Ring { modulus: None, types: PhantomData }
     }
 }
 
@@ -110,7 +127,7 @@ impl<T: Coefficient<Exact = u128> + Into<u128>> Ring<T> {
 impl<T: Coefficient, Out: Output> Ring<T, Out> {
     pub(crate) fn target(self) -> Result<Target> {
         match self.modulus {
-            None => Ok(Target::Exact { signed: T::SIGNED }),
+            None => Ok(Target::Exact { signed: Out::SIGNED, words: size_of::<Out>() / 4 }),
             Some(0) => Err(Error::ZeroModulus),
             Some(modulus) => Ok(Target::Modular { modulus, words: format::<T>().words }),
         }

@@ -183,7 +183,7 @@ impl Check<'_> {
             self.field.join_blocks(blocks)
         };
         let fork = fork.over(len);
-        if fork == Fork::NEVER {
+        if fork.is_never() {
             return part_at_t(0..len);
         }
         let share = fork.share(len, BLOCK);

@@ -12,6 +12,7 @@ mod devices;
 mod errors;
 mod fft;
 mod known_values;
+mod narrow;
 mod oracle;
 mod rings;
 mod sizes;

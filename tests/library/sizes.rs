@@ -32,6 +32,22 @@ fn lengths_between_powers_of_two() {
 }
 
 #[test]
+fn every_thirty_second_of_a_power_of_two() {
+    for (log, parts) in
+        [11, 14, 18].into_iter().flat_map(|log| (17..32).map(move |parts| (log, parts)))
+    {
+        let len = parts << (log - 5);
+        for case in [of_len(len), Case::linear(len - len / 8, len / 8)] {
+            case.check_mod(&[&CPU], [P, BABY_BEAR][parts % 2]);
+        }
+        if log == 14 {
+            of_len(len).batch(2).check_every_ring(&[&CPU]);
+            Case::negacyclic(len / 2 - 1).check_every_ring(&[&CPU]);
+        }
+    }
+}
+
+#[test]
 fn lopsided_products() {
     for (a, b) in [(1, 1), (5000, 1), (2, 9000), (70_000, 33), (256, 300_000), (1 << 18, 3000)] {
         Case::linear(a, b).check_every_ring(&both());

@@ -2,8 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::Factor;
 use super::lanes::{Lanes, Wide};
+use super::twiddles::{Factor, Table};
 use crate::arith::modular;
 
 /// p < 2^30, so 4p fits a word: Harvey's butterflies, which reduce as little as they can.
@@ -17,13 +17,25 @@ pub const FULL: u8 = 2;
 pub struct Zp<L, const RANGE: u8> {
     pub lanes: L,
     pub modulus: u32,
+    /// 1/p mod 2^32, if p is odd.
+    inverse: u32,
 }
 
 impl<L: Lanes, const RANGE: u8> Zp<L, RANGE> {
+    pub fn new(lanes: L, modulus: u32) -> Self {
+        Self { lanes, modulus, inverse: modular::word_inverse(modulus) }
+    }
+
     #[inline(always)]
     pub fn splat(&self) -> Vectors<L, RANGE> {
         let p = L::Vector::splat(self.lanes.simd(), self.modulus);
-        Vectors { lanes: self.lanes, modulus: self.modulus, p, twice_p: p + p }
+        Vectors {
+            lanes: self.lanes,
+            modulus: self.modulus,
+            inverse: self.inverse,
+            p,
+            twice_p: p + p,
+        }
     }
 }
 
@@ -38,6 +50,7 @@ pub struct Factors<L: Lanes> {
 pub struct Vectors<L: Lanes, const RANGE: u8> {
     pub lanes: L,
     pub modulus: u32,
+    inverse: u32,
     pub p: L::Vector,
     twice_p: L::Vector,
 }
@@ -71,13 +84,22 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         self.factor(Factor::new(value % self.modulus, self.modulus))
     }
 
-    /// `factors`, a power of two long, repeated across the lanes.
+    /// `N` factors from `first` on, repeated across the lanes.
     #[inline(always)]
-    pub fn repeat(self, factors: &[Factor]) -> Factors<L> {
-        let (simd, mask) = (self.lanes.simd(), factors.len() - 1);
+    pub fn repeat<const N: usize>(self, table: Table<'_>, first: usize) -> Factors<L> {
+        let Table { values, quotients } = table.slice(first..first + N);
         Factors {
-            value: L::Vector::from_fn(simd, |lane| factors[lane & mask].value),
-            quotient: L::Vector::from_fn(simd, |lane| factors[lane & mask].quotient),
+            value: self.lanes.repeat::<N>(values),
+            quotient: self.lanes.repeat::<N>(quotients),
+        }
+    }
+
+    /// A factor for each lane, from `first` on.
+    #[inline(always)]
+    pub fn each(self, table: Table<'_>, first: usize) -> Factors<L> {
+        Factors {
+            value: self.load(&table.values[first..]),
+            quotient: self.load(&table.quotients[first..]),
         }
     }
 
@@ -139,6 +161,19 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         self.sub(self.mul_high(x, r_over_p * self.p), self.mul_high(x * r_over_p, self.p))
     }
 
+    /// `x·w` for any `x`, as a butterfly in either direction may take it.
+    #[inline(always)]
+    pub fn mul_for_butterfly(self, x: L::Vector, w: Factors<L>) -> L::Vector {
+        if RANGE == LAZY { self.mul_lazy(x, w) } else { self.mul(x, w) }
+    }
+
+    /// Some word that is congruent to `(high·2^32 + low) / 2^32`, for any words and an odd p.
+    #[inline(always)]
+    pub fn shorten(self, low: L::Vector, high: L::Vector) -> L::Vector {
+        let excess = self.mul_high(low * self.splat(self.inverse), self.p);
+        high.simd_lt(excess).select(high - excess + self.p, high - excess)
+    }
+
     /// A butterfly. Lazy values are in [0, 4p) going forward and in [0, 2p) going back.
     #[inline(always)]
     pub fn butterfly<const INVERSE: bool>(
@@ -195,7 +230,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     /// The constant that [`Self::montgomery`] takes: -1/p mod 2^32.
     #[inline(always)]
     pub fn montgomery_constant(self) -> L::Vector {
-        self.splat(modular::word_inverse(self.modulus).wrapping_neg())
+        self.splat(self.inverse.wrapping_neg())
     }
 
     /// `x / 2^32`, fit for an inverse butterfly. A lazy `x` is below 2p·2^32, a strict one p·2^32.

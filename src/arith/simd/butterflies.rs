@@ -2,10 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::Factor;
 use super::arithmetic::{FULL, Factors, Vectors};
 use super::lanes::Lanes;
-use crate::arith::modular;
+use super::twiddles::{Factor, Table};
 
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
@@ -30,12 +29,9 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     fn butterfly4<const INVERSE: bool>(
         self,
-        rows: [&mut [u32]; 4],
+        [mut x0, mut x1, mut x2, mut x3]: [L::Vector; 4],
         [parent, left, right]: [Factors<L>; 3],
-    ) {
-        let [r0, r1, r2, r3] = rows;
-        let (mut x0, mut x1, mut x2, mut x3) =
-            (self.load(r0), self.load(r1), self.load(r2), self.load(r3));
+    ) -> [L::Vector; 4] {
         if !INVERSE {
             (x0, x2) = self.butterfly::<false>(x0, x2, parent);
             (x1, x3) = self.butterfly::<false>(x1, x3, parent);
@@ -46,6 +42,16 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
             (x0, x2) = self.butterfly::<true>(x0, x2, parent);
             (x1, x3) = self.butterfly::<true>(x1, x3, parent);
         }
+        [x0, x1, x2, x3]
+    }
+
+    #[inline(always)]
+    fn load4(self, [r0, r1, r2, r3]: [&[u32]; 4]) -> [L::Vector; 4] {
+        [self.load(r0), self.load(r1), self.load(r2), self.load(r3)]
+    }
+
+    #[inline(always)]
+    fn store4([x0, x1, x2, x3]: [L::Vector; 4], [r0, r1, r2, r3]: [&mut [u32]; 4]) {
         x0.store_slice(r0);
         x1.store_slice(r1);
         x2.store_slice(r2);
@@ -53,122 +59,188 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     }
 
     #[inline(always)]
-    pub fn radix4<const INVERSE: bool>(
-        self,
-        rows: [&mut [u32]; 4],
-        twiddles: &[Factor],
-        node: usize,
-    ) {
-        let w = [
-            self.factor(twiddles[node]),
-            self.factor(twiddles[2 * node]),
-            self.factor(twiddles[2 * node + 1]),
-        ];
-        let [r0, r1, r2, r3] = rows;
+    fn family(self, [parent, left, right]: [Factor; 3]) -> [Factors<L>; 3] {
+        [self.factor(parent), self.factor(left), self.factor(right)]
+    }
+
+    /// Each vector of the four rows in turn.
+    #[inline(always)]
+    fn across([r0, r1, r2, r3]: [&mut [u32]; 4]) -> impl Iterator<Item = [&mut [u32]; 4]> {
         let low = r0.chunks_exact_mut(L::LEN).zip(r1.chunks_exact_mut(L::LEN));
         let high = r2.chunks_exact_mut(L::LEN).zip(r3.chunks_exact_mut(L::LEN));
-        for ((x0, x1), (x2, x3)) in low.zip(high) {
-            self.butterfly4::<INVERSE>([x0, x1, x2, x3], w);
+        low.zip(high).map(|((r0, r1), (r2, r3))| [r0, r1, r2, r3])
+    }
+
+    #[inline(always)]
+    pub fn radix4<const INVERSE: bool>(self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
+        let w = self.family(family);
+        for [r0, r1, r2, r3] in Self::across(rows) {
+            let values = self.butterfly4::<INVERSE>(self.load4([r0, r1, r2, r3]), w);
+            Self::store4(values, [r0, r1, r2, r3]);
         }
     }
 
     #[inline(always)]
     pub fn first_radix4(
         self,
-        input: [&[u32]; 4],
-        scale: u32,
+        input: Option<[&[u32]; 4]>,
         rows: [&mut [u32]; 4],
-        twiddles: &[Factor],
-        node: usize,
+        scale: Factor,
+        family: [Factor; 3],
     ) {
-        let scales = [
-            self.constant(scale),
-            self.constant(modular::mul(scale, twiddles[node].value, self.modulus)),
-        ];
-        let (left, right) = (self.factor(twiddles[2 * node]), self.factor(twiddles[2 * node + 1]));
-        let ([r0, r1, r2, r3], [i0, i1, i2, i3]) = (rows, input);
-        let low = r0.chunks_exact_mut(L::LEN).zip(r1.chunks_exact_mut(L::LEN));
-        let high = r2.chunks_exact_mut(L::LEN).zip(r3.chunks_exact_mut(L::LEN));
-        let even = i0.chunks_exact(L::LEN).zip(i2.chunks_exact(L::LEN));
-        let odd = i1.chunks_exact(L::LEN).zip(i3.chunks_exact(L::LEN));
-        for (((r0, r1), (r2, r3)), ((i0, i2), (i1, i3))) in low.zip(high).zip(even.zip(odd)) {
-            let (x0, x2) = self.scaled_butterfly(self.load(i0), self.load(i2), scales);
-            let (x1, x3) = self.scaled_butterfly(self.load(i1), self.load(i3), scales);
+        let (scale, [scaled_parent, left, right]) = (self.factor(scale), self.family(family));
+        let len = rows[0].len();
+        let input = input.map(|[i0, i1, i2, i3]| [&i0[..len], &i1[..len], &i2[..len], &i3[..len]]);
+        for (index, [r0, r1, r2, r3]) in Self::across(rows).enumerate() {
+            let at = index * L::LEN;
+            let [x0, x1, x2, x3] = match input {
+                Some([i0, i1, i2, i3]) => self.load4([&i0[at..], &i1[at..], &i2[at..], &i3[at..]]),
+                None => self.load4([r0, r1, r2, r3]),
+            };
+            let (x0, x2) = self.scaled_butterfly(x0, x2, [scale, scaled_parent]);
+            let (x1, x3) = self.scaled_butterfly(x1, x3, [scale, scaled_parent]);
             let (x0, x1) = self.butterfly::<false>(x0, x1, left);
             let (x2, x3) = self.butterfly::<false>(x2, x3, right);
-            x0.store_slice(r0);
-            x1.store_slice(r1);
-            x2.store_slice(r2);
-            x3.store_slice(r3);
+            Self::store4([x0, x1, x2, x3], [r0, r1, r2, r3]);
         }
     }
 
-    /// Two stages on each run of `4·quarter` words in `block`, which is `node`.
+    #[inline(always)]
+    pub fn last_radix4(self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
+        let w = self.family(family);
+        for [r0, r1, r2, r3] in Self::across(rows) {
+            let mut values = self.butterfly4::<true>(self.load4([r0, r1, r2, r3]), w);
+            for value in &mut values {
+                *value = self.canonical_after_inverse(*value);
+            }
+            Self::store4(values, [r0, r1, r2, r3]);
+        }
+    }
+
+    /// Two stages on each node of `4·quarter` words in `block`, from node `first` on.
     #[inline(always)]
     fn level<const INVERSE: bool>(
         self,
         block: &mut [u32],
         quarter: usize,
-        twiddles: &[Factor],
-        node: usize,
+        twiddles: Table<'_>,
+        first: usize,
     ) {
-        let first = node * (block.len() >> (quarter.trailing_zeros() + 2));
-        for (node, run) in (first..).zip(block.chunks_exact_mut(4 * quarter)) {
+        let count = block.len() >> (quarter.trailing_zeros() + 2);
+        let (parents, children) =
+            (twiddles.slice(first..first + count), twiddles.slice(2 * first..2 * (first + count)));
+        for (index, run) in (0..count).zip(block.chunks_exact_mut(4 * quarter)) {
             let (low, high) = run.split_at_mut(2 * quarter);
             let ((r0, r1), (r2, r3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
-            self.radix4::<INVERSE>([r0, r1, r2, r3], twiddles, node);
+            let family = [parents.get(index), children.get(2 * index), children.get(2 * index + 1)];
+            self.radix4::<INVERSE>([r0, r1, r2, r3], family);
+        }
+    }
+
+    /// One stage on each node of `len` words in `block`, from node `first` on.
+    #[inline(always)]
+    fn odd_level<const INVERSE: bool>(
+        self,
+        block: &mut [u32],
+        len: usize,
+        twiddles: Table<'_>,
+        first: usize,
+    ) {
+        for (node, run) in (first..).zip(block.chunks_exact_mut(len)) {
+            let (low, high) = run.split_at_mut(len / 2);
+            self.radix2::<INVERSE>(low, high, twiddles.get(node));
         }
     }
 
     #[inline(always)]
-    pub fn block<const INVERSE: bool>(self, block: &mut [u32], twiddles: &[Factor], node: usize) {
-        let stages = (block.len() / L::LEN).ilog2();
-        let (levels, half) = (stages / 2, block.len() / 2);
+    pub fn block<const INVERSE: bool>(
+        self,
+        block: &mut [u32],
+        len: usize,
+        twiddles: Table<'_>,
+        first: usize,
+    ) {
+        let stages = (len / L::LEN).ilog2();
+        let levels = stages / 2;
         if !INVERSE && stages % 2 == 1 {
-            let (low, high) = block.split_at_mut(half);
-            self.radix2::<false>(low, high, twiddles[node]);
+            self.odd_level::<false>(block, len, twiddles, first);
         }
         for step in 0..levels {
-            let quarter = L::LEN << (2 * if INVERSE { step } else { levels - 1 - step });
+            let height = if INVERSE { step } else { levels - 1 - step };
+            let first = first << (stages - 2 * height - 2);
             // With a constant length the lowest level loses its inner loop.
-            if const { !L::IS_SCALAR && RANGE != FULL } && quarter == L::LEN {
-                self.level::<INVERSE>(block, L::LEN, twiddles, node);
+            if const { !L::IS_SCALAR && RANGE != FULL } && height == 0 {
+                self.level::<INVERSE>(block, L::LEN, twiddles, first);
             } else {
-                self.level::<INVERSE>(block, quarter, twiddles, node);
+                self.level::<INVERSE>(block, L::LEN << (2 * height), twiddles, first);
             }
         }
         if INVERSE && stages % 2 == 1 {
-            let (low, high) = block.split_at_mut(half);
-            self.radix2::<true>(low, high, twiddles[node]);
+            self.odd_level::<true>(block, len, twiddles, first);
         }
     }
 
-    /// Takes leaves two at a time. Each interleave puts the low halves of all residues in one vector
-    /// and their high halves in the other, with the nodes in order and repeating.
+    /// One stage inside each of two pairs of leaves, where a pair has become `N` nodes.
+    ///
+    /// Each interleave puts the low halves of all residues in one vector and their high halves in the
+    /// other, with the nodes in order and repeating.
+    #[inline(always)]
+    fn stage_in_lanes<const INVERSE: bool, const N: usize>(
+        self,
+        pairs: &mut [(L::Vector, L::Vector); 2],
+        twiddles: Table<'_>,
+        leaves: [usize; 2],
+    ) {
+        if N > L::LEN {
+            return;
+        }
+        for ((x, y), leaf) in pairs.iter_mut().zip(leaves) {
+            (*x, *y) = if INVERSE { x.deinterleave(*y) } else { x.interleave(*y) };
+            (*x, *y) =
+                self.butterfly::<INVERSE>(*x, *y, self.repeat::<N>(twiddles, leaf * (N / 2)));
+        }
+    }
+
+    /// Takes two pairs of leaves at a time, since each alone is one long chain of dependent steps. A
+    /// lone pair stands in for both.
     #[inline(always)]
     pub fn within_leaves<const INVERSE: bool>(
         self,
         block: &mut [u32],
-        twiddles: &[Factor],
+        scale: Factor,
+        twiddles: Table<'_>,
         first: usize,
     ) {
-        let stages = L::LEN.ilog2();
-        for (index, pair) in block.chunks_exact_mut(2 * L::LEN).enumerate() {
-            let (low, high) = pair.split_at_mut(L::LEN);
-            let (mut x, mut y) = (self.load(low), self.load(high));
-            for step in 0..stages {
-                let depth = if INVERSE { stages - 1 - step } else { step };
-                let w = self.repeat(&twiddles[(first + 2 * index) << depth..][..2 << depth]);
-                (x, y) = if INVERSE { x.deinterleave(y) } else { x.interleave(y) };
-                (x, y) = self.butterfly::<INVERSE>(x, y, w);
-            }
-            (x, y) = if INVERSE {
-                x.deinterleave(y)
+        let (scale, second) = (self.factor(scale), if block.len() > 2 * L::LEN { 2 } else { 0 });
+        for (leaf, four) in (first..).step_by(4).zip(block.chunks_mut(4 * L::LEN)) {
+            let (leaves, at) = ([leaf, leaf + second], second * L::LEN);
+            let [x0, y0, x1, y1] =
+                self.load4([four, &four[L::LEN..], &four[at..], &four[at + L::LEN..]]);
+            let mut pairs = [(x0, y0), (x1, y1)];
+            if INVERSE {
+                for (x, y) in &mut pairs {
+                    (*x, *y) =
+                        (self.mul_for_butterfly(*x, scale), self.mul_for_butterfly(*y, scale));
+                }
+                self.stage_in_lanes::<true, 16>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<true, 8>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<true, 4>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<true, 2>(&mut pairs, twiddles, leaves);
             } else {
-                self.canonical(x).interleave(self.canonical(y))
-            };
-            x.store_slice(low);
-            y.store_slice(high);
+                self.stage_in_lanes::<false, 2>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<false, 4>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<false, 8>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<false, 16>(&mut pairs, twiddles, leaves);
+            }
+            for ((x, y), at) in pairs.into_iter().zip([0, at]) {
+                let (x, y) = if INVERSE {
+                    x.deinterleave(y)
+                } else {
+                    self.canonical(x).interleave(self.canonical(y))
+                };
+                x.store_slice(&mut four[at..][..L::LEN]);
+                y.store_slice(&mut four[at + L::LEN..][..L::LEN]);
+            }
         }
     }
 }

@@ -86,11 +86,11 @@ impl Isa {
     pub fn loops(self, modulus: u32) -> Box<dyn Loops> {
         fn on<L: Lanes>(lanes: L, modulus: u32) -> Box<dyn Loops> {
             if !L::IS_SCALAR && modulus < 1 << 30 {
-                Box::new(Zp::<_, LAZY> { lanes, modulus })
+                Box::new(Zp::<_, LAZY>::new(lanes, modulus))
             } else if modulus < 1 << 31 {
-                Box::new(Zp::<_, STRICT> { lanes, modulus })
+                Box::new(Zp::<_, STRICT>::new(lanes, modulus))
             } else {
-                Box::new(Zp::<_, FULL> { lanes, modulus })
+                Box::new(Zp::<_, FULL>::new(lanes, modulus))
             }
         }
         with_lanes!(self, lanes => on(lanes, modulus))
@@ -113,6 +113,32 @@ impl Isa {
                 Format { signed: true, .. } => scan::<i64>(input.words),
             },
         )
+    }
+
+    /// The Euclidean norm of the coefficients, rounded up by more than its error.
+    pub fn norm(self, input: Input<'_>) -> f64 {
+        #[inline(always)]
+        fn sum_of_squares<T: bytemuck::Pod>(words: &[u32], to_float: impl Fn(T) -> f64) -> f64 {
+            let (runs, rest) = bytemuck::cast_slice::<u32, T>(words).as_chunks::<32>();
+            let mut sums = [0.0; 32];
+            for run in runs {
+                sums.iter_mut().zip(run).for_each(|(sum, &x)| *sum += to_float(x) * to_float(x));
+            }
+            sums.into_iter().chain(rest.iter().map(|&x| to_float(x) * to_float(x))).sum()
+        }
+        let sum = self.vectorize(
+            #[inline(always)]
+            || match input.format {
+                Format { words: 1, signed: false } => {
+                    sum_of_squares(input.words, |x: u32| x.into())
+                }
+                Format { words: 1, signed: true } => sum_of_squares(input.words, |x: i32| x.into()),
+                Format { signed: false, .. } => sum_of_squares(input.words, |x: u64| x as f64),
+                Format { signed: true, .. } => sum_of_squares(input.words, |x: i64| x as f64),
+            },
+        );
+        // Each of at most 2^28 additions is wrong by a part in 2^53.
+        sum.sqrt() * (1.0 + 1e-6)
     }
 
     /// Lets the compiler use this instruction set in `work`, which must be `#[inline(always)]`.

@@ -22,6 +22,16 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     fn add_64(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     fn high_words(self, x: Wide<Self>) -> Self::Vector;
 
+    /// `words[..N]`, over and over. `N` is a power of two.
+    #[inline(always)]
+    fn repeat<const N: usize>(self, words: &[u32]) -> Self::Vector {
+        let mut repeated = Self::Vector::splat(self.simd(), 0);
+        for copy in repeated.as_mut_slice().chunks_exact_mut(N) {
+            copy.copy_from_slice(&words[..N]);
+        }
+        repeated
+    }
+
     /// `words[..LEN]` times `splat`. `words[LEN]` must exist, and is ignored.
     #[inline(always)]
     fn mul_window(self, words: &[u32], splat: Self::Vector) -> Wide<Self> {

@@ -9,10 +9,12 @@ mod lanes;
 mod leaves;
 mod rows;
 mod sums;
+mod twiddles;
 
 use fearless_simd::Simd;
 
 pub use isa::Isa;
+pub use twiddles::{Factor, Table};
 
 use crate::arith::words::Input;
 use arithmetic::Zp;
@@ -22,19 +24,6 @@ use lanes::Lanes;
 pub const MAX_LANES: usize = 16;
 /// The greatest degree that [`Loops::wrapped_sums`] takes.
 pub const MAX_DEGREE: usize = 16;
-
-/// A constant `value` below the modulus p, with Shoup's `quotient`, floor(value·2^32 / p).
-#[derive(Debug, Clone, Copy, bytemuck::Zeroable)]
-pub struct Factor {
-    pub value: u32,
-    quotient: u32,
-}
-
-impl Factor {
-    pub fn new(value: u32, modulus: u32) -> Self {
-        Self { value, quotient: ((u64::from(value) << 32) / u64::from(modulus)) as u32 }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -53,6 +42,7 @@ pub enum Write {
 /// What [`Loops::merge`] makes of `x` and `y`.
 #[derive(Clone, Copy)]
 pub enum Merge {
+    First,
     Sum,
     Difference,
     ScaledDifference(Factor),
@@ -89,25 +79,36 @@ pub trait Loops: Send + Sync {
 
     /// One stage on two rows of any length.
     fn radix2(&self, direction: Direction, low: &mut [u32], high: &mut [u32], twiddle: Factor);
-    /// Two stages of `node` on its four quarters, or on equal strips of them.
-    fn radix4(&self, direction: Direction, rows: [&mut [u32]; 4], twiddles: &[Factor], node: usize);
-    /// [`Self::radix4`] going forward from `scale` times the rows of `input`, which hold any words.
+    /// Two stages of a node on its four quarters, or on equal strips of them, with its [`Table::family`].
+    fn radix4(&self, direction: Direction, rows: [&mut [u32]; 4], family: [Factor; 3]);
+    /// [`Self::radix4`] going forward from `scale` times any words: those of `input`, or else the rows'
+    /// own. The parent's twiddle must have been multiplied by `scale`.
     fn first_radix4(
         &self,
-        input: [&[u32]; 4],
-        scale: u32,
+        input: Option<[&[u32]; 4]>,
         rows: [&mut [u32]; 4],
-        twiddles: &[Factor],
-        node: usize,
+        scale: Factor,
+        family: [Factor; 3],
     );
-    /// Every stage between `node` and its leaves.
-    fn block(&self, direction: Direction, block: &mut [u32], twiddles: &[Factor], node: usize);
-    /// The stages inside the leaves from node `first` on. Forward results are canonical.
+    /// [`Self::radix4`] going back, with canonical results.
+    fn last_radix4(&self, rows: [&mut [u32]; 4], family: [Factor; 3]);
+    /// Every stage between some nodes of `len` words, from node `first` on, and their leaves.
+    fn block(
+        &self,
+        direction: Direction,
+        block: &mut [u32],
+        len: usize,
+        twiddles: Table<'_>,
+        first: usize,
+    );
+    /// The stages inside the leaves from node `first` on. Forward, the results are canonical. Going
+    /// back, it starts from `scale` times any words.
     fn within_leaves(
         &self,
         direction: Direction,
         block: &mut [u32],
-        twiddles: &[Factor],
+        scale: Factor,
+        twiddles: Table<'_>,
         first: usize,
     );
 
@@ -116,18 +117,25 @@ pub trait Loops: Send + Sync {
         &self,
         leaves: &[u32],
         expanded: &mut [u32],
-        twiddles: &[Factor],
+        twiddles: Table<'_>,
         first: usize,
     );
     /// `a·b / 2^32` for each leaf from node `first` on. Needs p below 2^31.
-    fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: &[Factor], first: usize);
+    fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize);
 
-    /// Writes or adds `factor·input`, canonical. Works for any modulus, even ones too if below 2^31.
+    /// Writes or adds `factor·input`, canonical. An even modulus must be below 2^31, and take one-word input.
     fn scale(&self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write);
+    /// Some words that are congruent to the coefficients, or to those over 2^32 if they have two words.
+    fn to_words(&self, out: &mut [u32], input: Input<'_>);
+    /// Sets the last of some rows to `(constant + Σ factors[i]·row i) / 2^32`, canonical. There are at most
+    /// 7 rows, `stride` apart, with room for whole vectors. Needs p and every word below 2^30.
+    fn combine(&self, rows: &mut [u32], stride: usize, len: usize, factors: &[u32], constant: u32);
+    /// `out += factor·x` for any words `x`. `out` is as an inverse butterfly leaves it, before and after.
+    fn add_multiple(&self, out: &mut [u32], x: &[u32], factor: Factor);
     /// `x·factor + offset` in place for any words `x`, canonical.
     fn affine(&self, values: &mut [u32], factor: u32, offset: u32);
     /// `values[i]·factors[i]·common` in place for any words, canonical.
-    fn weigh(&self, values: &mut [u32], factors: &[Factor], common: u32);
+    fn weigh(&self, values: &mut [u32], factors: Table<'_>, common: u32);
     /// The last inverse stage, one side at a time. Results are canonical.
     fn merge(&self, out: &mut [u32], x: &[u32], y: &[u32], merge: Merge);
 
@@ -178,52 +186,57 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
         directed!(self, direction, f, INVERSE => f.radix2::<INVERSE>(low, high, twiddle));
     }
 
-    fn radix4(
-        &self,
-        direction: Direction,
-        rows: [&mut [u32]; 4],
-        twiddles: &[Factor],
-        node: usize,
-    ) {
-        directed!(self, direction, f, INVERSE => f.radix4::<INVERSE>(rows, twiddles, node));
+    fn radix4(&self, direction: Direction, rows: [&mut [u32]; 4], family: [Factor; 3]) {
+        directed!(self, direction, f, INVERSE => f.radix4::<INVERSE>(rows, family));
     }
 
     fn first_radix4(
         &self,
-        input: [&[u32]; 4],
-        scale: u32,
+        input: Option<[&[u32]; 4]>,
         rows: [&mut [u32]; 4],
-        twiddles: &[Factor],
-        node: usize,
+        scale: Factor,
+        family: [Factor; 3],
     ) {
-        vectorized!(self, f => f.first_radix4(input, scale, rows, twiddles, node));
+        vectorized!(self, f => f.first_radix4(input, rows, scale, family));
     }
 
-    fn block(&self, direction: Direction, block: &mut [u32], twiddles: &[Factor], node: usize) {
-        directed!(self, direction, f, INVERSE => f.block::<INVERSE>(block, twiddles, node));
+    fn last_radix4(&self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
+        vectorized!(self, f => f.last_radix4(rows, family));
+    }
+
+    fn block(
+        &self,
+        direction: Direction,
+        block: &mut [u32],
+        len: usize,
+        twiddles: Table<'_>,
+        first: usize,
+    ) {
+        directed!(self, direction, f, INVERSE => f.block::<INVERSE>(block, len, twiddles, first));
     }
 
     fn within_leaves(
         &self,
         direction: Direction,
         block: &mut [u32],
-        twiddles: &[Factor],
+        scale: Factor,
+        twiddles: Table<'_>,
         first: usize,
     ) {
-        directed!(self, direction, f, INVERSE => f.within_leaves::<INVERSE>(block, twiddles, first));
+        directed!(self, direction, f, INVERSE => f.within_leaves::<INVERSE>(block, scale, twiddles, first));
     }
 
     fn expand_leaves(
         &self,
         leaves: &[u32],
         expanded: &mut [u32],
-        twiddles: &[Factor],
+        twiddles: Table<'_>,
         first: usize,
     ) {
-        vectorized!(self, f => f.expand_leaves(leaves, None, expanded, twiddles, first));
+        vectorized!(self, f => f.expand_leaves(leaves, expanded, twiddles, first));
     }
 
-    fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: &[Factor], first: usize) {
+    fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize) {
         vectorized!(self, f => f.multiply_leaves(a, b, twiddles, first));
     }
 
@@ -231,11 +244,23 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
         vectorized!(self, f => f.scale(out, input, factor, write));
     }
 
+    fn to_words(&self, out: &mut [u32], input: Input<'_>) {
+        vectorized!(self, f => f.to_words(out, input));
+    }
+
+    fn combine(&self, rows: &mut [u32], stride: usize, len: usize, factors: &[u32], constant: u32) {
+        vectorized!(self, f => f.combine(rows, stride, len, factors, constant));
+    }
+
+    fn add_multiple(&self, out: &mut [u32], x: &[u32], factor: Factor) {
+        vectorized!(self, f => f.add_multiple(out, x, factor));
+    }
+
     fn affine(&self, values: &mut [u32], factor: u32, offset: u32) {
         vectorized!(self, f => f.affine(values, factor, offset));
     }
 
-    fn weigh(&self, values: &mut [u32], factors: &[Factor], common: u32) {
+    fn weigh(&self, values: &mut [u32], factors: Table<'_>, common: u32) {
         vectorized!(self, f => f.weigh(values, factors, common));
     }
 

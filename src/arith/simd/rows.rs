@@ -2,11 +2,12 @@
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::Vectors;
+use super::arithmetic::{LAZY, Vectors};
 use super::lanes::Lanes;
-use super::{Factor, MAX_LANES, Merge, Write};
+use super::twiddles::{Factor, Table};
+use super::{MAX_LANES, Merge, Write};
 use crate::arith::modular;
-use crate::arith::words::Input;
+use crate::arith::words::{Format, Input};
 
 /// `out[i] = $body`, with `$old` the vector at `out[i]` and `$x` and `$y` those of two sources.
 /// A closure would not be inlined into the function that enables the instruction set.
@@ -34,41 +35,98 @@ macro_rules! map_rows {
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn scale(self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write) {
-        let (p, format, words) = (self.modulus, input.format, input.words);
-        let low_factor = self.constant(factor);
-        if format.words == 1 && !format.signed {
-            return match write {
+        let (p, format) = (self.modulus, input.format);
+        let scale = self.constant(if format.words == 2 {
+            modular::to_montgomery(factor, p)
+        } else {
+            factor
+        });
+        // Other formats become words first, a few at a time.
+        let mut buffer = [0; 16 * MAX_LANES];
+        let run = if format == Format::U32 { out.len().max(1) } else { buffer.len() };
+        for (out, input) in out.chunks_mut(run).zip(input.chunks(run)) {
+            let mut words = input.words;
+            if format != Format::U32 {
+                self.to_words(&mut buffer[..out.len()], input);
+                words = &buffer[..out.len()];
+            }
+            match write {
                 Write::Replace => {
-                    map_rows!(self, out, _, x in words, _ in words => self.mul(x, low_factor))
+                    map_rows!(self, out, _, x in words, _ in words => self.mul(x, scale))
                 }
                 Write::Add => {
-                    map_rows!(self, out, old, x in words, _ in words => self.add(old, self.mul(x, low_factor)))
+                    map_rows!(self, out, old, x in words, _ in words => self.add(old, self.mul(x, scale)))
                 }
-            };
-        }
-        let top = if format.words == 1 { factor } else { modular::to_montgomery(factor, p) };
-        let (top_factor, flip) = (self.constant(top), self.splat(format.sign_flip()));
-        let excess = self.splat(modular::mul(format.sign_flip(), top, p));
-        // Coefficients go through a small buffer, which parts their low and top words.
-        let mut tops = [0; 16 * MAX_LANES];
-        let mut lows = [0; 16 * MAX_LANES];
-        for (out, input) in out.chunks_mut(tops.len()).zip(input.chunks(tops.len())) {
-            let (mut top_words, mut low_words) = (input.words, input.words);
-            if format.words == 2 {
-                for ((pair, low), top) in input.words.chunks_exact(2).zip(&mut lows).zip(&mut tops)
-                {
-                    [*low, *top] = [pair[0], pair[1]];
-                }
-                (top_words, low_words) = (&tops[..out.len()], &lows[..out.len()]);
             }
-            map_rows!(self, out, old, top in top_words, low in low_words => {
-                let mut sum = self.sub(self.mul(top ^ flip, top_factor), excess);
-                if format.words == 2 {
-                    sum = self.add(sum, self.mul(low, low_factor));
-                }
-                if write == Write::Add { self.add(sum, old) } else { sum }
-            });
         }
+    }
+
+    /// Words that are congruent to the coefficients, or to those over 2^32 if they have two words.
+    #[inline(always)]
+    pub fn to_words(self, out: &mut [u32], input: Input<'_>) {
+        // A negative word is lifted by a multiple of p that is at least 2^31, and still fits.
+        let lift = self.splat(if input.format.signed {
+            (1_u32 << 31).next_multiple_of(self.modulus)
+        } else {
+            0
+        });
+        let (words, top_bit) = (input.words, self.splat(1 << 31));
+        if input.format.words == 1 {
+            return map_rows!(self, out, _, x in words, _ in words => x.simd_lt(top_bit).select(x, x + lift));
+        }
+        for (out, pairs) in out.chunks_mut(L::LEN).zip(words.chunks(2 * L::LEN)) {
+            let is_whole = pairs.len() == 2 * L::LEN && out.len() == L::LEN;
+            let (first, second) = pairs.split_at(pairs.len().min(L::LEN));
+            let (low, high) = match is_whole {
+                true => self.load(first).deinterleave(self.load(second)),
+                false => self.load_partial(first).deinterleave(self.load_partial(second)),
+            };
+            let word = self.shorten(low, high.simd_lt(top_bit).select(high, high + lift));
+            if is_whole {
+                word.store_slice(out)
+            } else {
+                out.copy_from_slice(&word.as_slice()[..out.len()])
+            }
+        }
+    }
+
+    /// Each term is below p·2^30, so 7 of them and the constant stay below 2p·2^32.
+    #[inline(always)]
+    pub fn combine(
+        self,
+        rows: &mut [u32],
+        stride: usize,
+        len: usize,
+        factors: &[u32],
+        constant: u32,
+    ) {
+        let (last, constant) = (
+            (factors.len() - 1) * stride,
+            self.lanes.mul_wide(self.splat(constant), self.splat(1)),
+        );
+        for start in (0..len).step_by(L::LEN) {
+            let mut sum = constant;
+            for (row, &factor) in factors.iter().enumerate() {
+                sum = self.add_wide(
+                    sum,
+                    self.lanes
+                        .mul_wide(self.load(&rows[row * stride + start..]), self.splat(factor)),
+                );
+            }
+            if RANGE != LAZY {
+                sum = self.wide_below(sum, self.modulus);
+            }
+            let digit =
+                self.canonical_after_inverse(self.montgomery(sum, self.montgomery_constant()));
+            digit.store_slice(&mut rows[last + start..][..L::LEN]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_multiple(self, out: &mut [u32], xs: &[u32], factor: Factor) {
+        let factor = self.factor(factor);
+        // The sum of an inverse butterfly is just this addition.
+        map_rows!(self, out, old, x in xs, _ in xs => self.butterfly::<true>(old, self.mul_for_butterfly(x, factor), factor).0);
     }
 
     #[inline(always)]
@@ -86,16 +144,20 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
 
     /// `values` fills whole vectors.
     #[inline(always)]
-    pub fn weigh(self, values: &mut [u32], factors: &[Factor], common: u32) {
+    pub fn weigh(self, values: &mut [u32], factors: Table<'_>, common: u32) {
         let common = self.constant(common);
-        for (x, factors) in values.chunks_exact_mut(L::LEN).zip(factors.chunks_exact(L::LEN)) {
-            self.mul(self.mul(self.load(x), self.repeat(factors)), common).store_slice(x);
+        for (first, x) in (0..).step_by(L::LEN).zip(values.chunks_exact_mut(L::LEN)) {
+            self.mul(self.mul_for_butterfly(self.load(x), self.each(factors, first)), common)
+                .store_slice(x);
         }
     }
 
     #[inline(always)]
     pub fn merge(self, out: &mut [u32], xs: &[u32], ys: &[u32], merge: Merge) {
         match merge {
+            Merge::First => {
+                map_rows!(self, out, _, x in xs, _ in ys => self.canonical_after_inverse(x))
+            }
             Merge::Sum => map_rows!(self, out, _, x in xs, y in ys => {
                 self.add(self.canonical_after_inverse(x), self.canonical_after_inverse(y))
             }),

@@ -28,7 +28,7 @@ pub fn step(encoding: &Encoding, recipe: &Recipe, job: &Job, plane: usize) -> St
         start: job.out.to as u32,
         stride: job.out.stride as u32,
         end: total as u32,
-        computed: job.points() as u32,
+        computed: job.points as u32,
         fold: job.fold.map_or(0, |wrap| wrap.len as u32),
         negate: job.fold.is_some_and(|wrap| wrap.negate).into(),
         row_stride: total as u32,

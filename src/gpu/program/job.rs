@@ -95,7 +95,7 @@ impl<'a> PrimeJob<'a> {
     fn pass(&self, kernel: Kernel, params: Params, data: Role, count: usize, is_top: bool) -> Step {
         let mut params = params;
         let (mut points, mut quarters) = (count * self.job.len(), 1);
-        if self.job.three_quarters && !is_top {
+        if !self.job.is_complete() && !is_top {
             params.quarter_log = self.job.log_len - 2 - self.geometry.tile.log;
             (points, quarters) = (points / 4, 3);
         }
@@ -224,7 +224,7 @@ impl<'a> PrimeJob<'a> {
         for (index, pass) in self.passes.outer.iter().enumerate().rev() {
             let is_top = index == 0;
             let to_window = is_top && destination != plane;
-            let three_quarters = is_top && self.job.three_quarters;
+            let three_quarters = is_top && !self.job.is_complete();
             let kernel =
                 Kernel::OuterInverse { two_rounds: pass.two_rounds, to_window, three_quarters };
             let step = self.pass(kernel, Params { bit: pass.bit, ..params }, plane, count, is_top);

@@ -57,8 +57,11 @@ impl Machine for Compiler {
             let splits_b = job.shares_b() && problem.sharing == Sharing::Separate;
             passes.dispatches() + if splits_b { passes.outer.len() + 1 } else { 0 }
         });
-        // Quarters are skipped by the tile.
-        let skippable = |job: &Job| !job.three_quarters || job.log_len >= geometry.tile.log + 2;
+        // The kernels can skip only the last quarter, and only in whole tiles.
+        let skippable = |job: &Job| {
+            job.is_complete()
+                || job.points == job.len() / 4 * 3 && job.log_len >= geometry.tile.log + 2
+        };
         let is_worthwhile =
             recipe.jobs.iter().all(skippable) && dispatches.sum::<usize>() <= allowed;
         is_worthwhile.then(|| self.compile(recipe).ok())?
