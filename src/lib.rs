@@ -12,9 +12,11 @@
 //! |---|---|
 //! | multiply two polynomials | [`gpu_multiply`], [`gpu_multiply_mod`] |
 //! | choose the backend, device, threads or checks | [`Multiplier::builder`] |
-//! | use another ring, a cyclic or 2-D shape, a batch, or GPU buffers | [`Multiplier::plan`] |
+//! | use another ring, a cyclic or N-D shape, a window, a batch, or GPU buffers | [`Multiplier::plan`] |
+//! | multiply floats with one rounding, or coefficients of any size | [`Ring::floats`], [`Ring::big_integers`] |
+//! | multiply two big integers | [`Multiplier::multiply_limbs`] |
 //! | run the transform itself | [`Field`], [`Multiplier::transform`] |
-//! | multiply floats | [`fft`] |
+//! | use the complex FFT | [`fft`] |
 //! | learn where a product ran | [`last_report`] |
 //!
 //! Results are the same on every backend. The library logs through [`log`], and never prints. Its
@@ -49,9 +51,11 @@ pub use api::{
     Builder, Multiplier, Operand, Plan, Prepared, Transform, gpu_multiply, gpu_multiply_mod,
 };
 pub use gpu::device::adapters;
-pub use types::ring::{Coefficient, Coefficients, Output, Ring};
+pub use num_complex::Complex;
+pub use types::number::{Coefficient, Coefficients, Float, Number, Output};
 pub use types::{
-    Backend, Error, Field, MAX_LEN, Reason, Report, Shape, Tuning, Verify, last_report,
+    Backend, Error, Field, Integer, MAX_BITS, MAX_LEN, Reason, Report, Ring, Shape, Tuning, Verify,
+    last_report,
 };
 pub use wgpu;
 

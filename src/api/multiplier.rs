@@ -7,8 +7,8 @@ use once_cell::race::OnceBox;
 
 use super::{Builder, Plan, Transform};
 use crate::engine::Engine;
-use crate::types::ring::{self, Coefficient, Coefficients, Output, Ring};
-use crate::types::{Backend, Error, Field, Reason, Result, Shape, Tuning};
+use crate::types::number::{self, Coefficient, Coefficients, Number};
+use crate::types::{Backend, Error, Field, Reason, Result, Ring, Shape, Tuning};
 
 /// The exact product of two polynomials over the integers: `c[k] = Σ a[i]·b[k - i]`.
 ///
@@ -92,7 +92,7 @@ impl Multiplier {
         b: &(impl Coefficients<T> + ?Sized),
     ) -> Result<Vec<T::Exact>> {
         let target = Ring::<T, _>::integers().target()?;
-        self.engine.multiply_unplanned(target, [a, b.as_ref()].map(ring::input))
+        self.engine.multiply_unplanned(target, [a, b.as_ref()].map(number::input))
     }
 
     /// [`gpu_multiply_mod`] in this context.
@@ -100,14 +100,32 @@ impl Multiplier {
     /// # Errors
     /// As [`gpu_multiply_mod`], and on [`Backend::Gpu`] the device's faults.
     pub fn multiply_mod(&self, a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
-        self.engine.multiply_unplanned(Ring::modulo(modulus).target()?, [a, b].map(ring::input))
+        self.engine.multiply_unplanned(Ring::modulo(modulus).target()?, [a, b].map(number::input))
+    }
+
+    /// The product of two big integers, each given as limbs with the least significant first.
+    ///
+    /// It has `a.len() + b.len()` limbs, zeros at the top included.
+    ///
+    /// ```
+    /// let multiplier = polymul::Multiplier::builder().build()?;
+    /// assert_eq!(multiplier.multiply_limbs(&[u64::MAX], &[2, 1])?, [u64::MAX - 1, 0, 1]);
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`] past [`MAX_BITS`](crate::MAX_BITS), [`Error::OutOfMemory`], and on
+    /// [`Backend::Gpu`] the device's faults.
+    pub fn multiply_limbs(&self, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
+        self.engine.multiply_limbs(a, b)
     }
 
     /// A reusable product of `shape` in `ring`.
     ///
     /// # Errors
-    /// [`Error::ZeroModulus`], [`Error::InvalidShape`] for a ring of length 0, and [`Error::TooLong`].
-    pub fn plan<T: Coefficient, Out: Output>(
+    /// [`Error::ZeroModulus`], [`Error::NegativeModulus`], [`Error::TooLong`], and [`Error::InvalidShape`]
+    /// for a ring of length 0 or a window outside the product.
+    pub fn plan<T: Number, Out: Number>(
         &self,
         ring: Ring<T, Out>,
         shape: Shape,

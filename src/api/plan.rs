@@ -5,10 +5,10 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Multiplier;
-use crate::engine::{self, Request};
+use crate::engine::{self, Call};
 use crate::host;
-use crate::types::ring::{self, Coefficient, Output, Ring};
-use crate::types::{Error, Report, Result, Shape};
+use crate::types::number::{Coefficient, Number, NumbersMut};
+use crate::types::{Arithmetic, Error, Report, Result, Ring, Shape};
 
 /// Products of one [`Shape`] in one [`Ring`], from [`Multiplier::plan`].
 ///
@@ -31,19 +31,20 @@ pub struct Plan<T, Out = T> {
     multiplier: Multiplier,
     /// The same in a clone, which therefore takes the same prepared operands.
     id: usize,
-    shape: Shape,
+    ring: Arithmetic,
     erased: engine::Plan,
     types: PhantomData<fn(T) -> Out>,
 }
 
-impl<T: Coefficient, Out: Output> Plan<T, Out> {
+impl<T: Number, Out: Number> Plan<T, Out> {
     pub(crate) fn new(multiplier: Multiplier, ring: Ring<T, Out>, shape: Shape) -> Result<Self> {
         static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
-        let erased = engine::Plan::new(shape, ring::format::<T>(), ring.target()?)?;
+        let ring = ring.erased()?;
+        let erased = engine::Plan::new(&shape, &ring)?;
         Ok(Self {
             multiplier,
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            shape,
+            ring,
             erased,
             types: PhantomData,
         })
@@ -51,19 +52,20 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
 
     /// The coefficients in the result, over the whole batch.
     pub fn output_len(&self) -> usize {
-        self.erased.problem.total_out_len()
+        self.erased.output_len()
     }
 
     /// The products of `a` and `b`, which is a slice or a [`Prepared`] operand.
     ///
     /// # Errors
     /// [`Error::OperandLength`] if an operand is not as long as the shape says,
-    /// [`Error::ForeignOperand`], [`Error::Overflow`], [`Error::OutOfMemory`], and on
+    /// [`Error::ForeignOperand`], [`Error::Overflow`], [`Error::NotFinite`], [`Error::TooLarge`],
+    /// [`Error::OutOfMemory`], and on
     /// [`Backend::Gpu`](crate::Backend::Gpu) the device's faults.
     pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
-        let request = self.request(a, b.into())?.into_own_memory();
-        let mut out = host::zeroed(self.output_len())?;
-        self.multiplier.engine.multiply_blocking(request, ring::words_mut(&mut out))?;
+        let call = Call { may_spoil_output: true, ..self.call(a, b.into())? };
+        let mut out = host::zeros(self.output_len())?;
+        self.multiplier.engine.call(call, Out::erase_mut(&mut out))?;
         Ok(out)
     }
 
@@ -78,7 +80,7 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        self.multiplier.engine.multiply_blocking(self.request(a, b.into())?, self.result_in(out)?)
+        self.multiplier.engine.call(self.call(a, b.into())?, self.result_in(out)?)
     }
 
     /// [`multiply_into`](Self::multiply_into) as a future that is pending while the GPU works.
@@ -94,25 +96,28 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        let (request, out) = (self.request(a, b.into())?, self.result_in(out)?);
-        self.multiplier.engine.multiply_in_background(request, out).await
+        let (call, out) = (self.call(a, b.into())?, self.result_in(out)?);
+        self.multiplier.engine.call_in_background(call, out).await
     }
 
     /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.
     ///
     /// Its transform is made by the first product that needs it and kept from then on, which saves a
     /// third of the transforms. That takes up to two words for each point and prime, until it is dropped.
+    /// Of floats and big integers only a copy is kept, since how they are cut depends on both operands.
     ///
     /// # Errors
     /// [`Error::OperandLength`] and [`Error::OutOfMemory`].
     pub fn prepare(&self, b: &[T]) -> Result<Prepared<T>> {
         self.check_len(1, b, 1)?;
-        let erased = self.multiplier.engine.prepare(&self.erased, ring::input(b))?;
-        Ok(Prepared { plan: self.id, erased, types: PhantomData })
+        let words = self.multiplier.engine.prepare(&self.erased, T::erase(b))?;
+        let mut wide = host::zeros(if words.is_some() { 0 } else { b.len() })?;
+        wide.iter_mut().zip(b).for_each(|(copy, value): (&mut T, _)| copy.clone_from(value));
+        Ok(Prepared { plan: self.id, words, wide })
     }
 
     fn check_len(&self, side: usize, operand: &[T], count: usize) -> Result<()> {
-        let (len, each) = (operand.len(), self.shape.operand_len(side));
+        let (len, each) = (operand.len(), self.erased.layout.operands[side].array_len);
         if len == count * each {
             Ok(())
         } else {
@@ -120,27 +125,29 @@ impl<T: Coefficient, Out: Output> Plan<T, Out> {
         }
     }
 
-    fn check_owner<'b>(&self, b: &'b Prepared<T>) -> Result<&'b engine::Prepared> {
-        if b.plan == self.id { Ok(&b.erased) } else { Err(Error::ForeignOperand) }
+    fn check_owner<'b>(&self, b: &'b Prepared<T>) -> Result<&'b Prepared<T>> {
+        if b.plan == self.id { Ok(b) } else { Err(Error::ForeignOperand) }
     }
 
-    fn request<'a>(&'a self, a: &'a [T], b: Operand<'a, T>) -> Result<Request<'a>> {
-        let (plan, count) = (&self.erased, self.erased.problem.count);
+    fn call<'a>(&'a self, a: &'a [T], b: Operand<'a, T>) -> Result<Call<'a>> {
+        let count = self.erased.layout.problem.count;
         self.check_len(0, a, count)?;
-        Ok(match b.0 {
-            Given::Slice(b) => {
-                self.check_len(1, b, count)?;
-                Request::new(plan, [a, b].map(ring::input))
-            }
-            Given::Prepared(b) => {
-                Request::with_prepared(plan, ring::input(a), self.check_owner(b)?)
-            }
+        let (b, prepared) = match b.0 {
+            Given::Slice(b) => self.check_len(1, b, count).map(|()| (b, None))?,
+            Given::Prepared(b) => (&*b.wide, Some(self.check_owner(b)?)),
+        };
+        Ok(Call {
+            plan: &self.erased,
+            operands: [T::erase(a), T::erase(b)],
+            shares_b: prepared.is_some(),
+            prepared: prepared.and_then(|b| b.words.as_ref()),
+            may_spoil_output: false,
         })
     }
 
-    fn result_in<'o>(&self, out: &'o mut [Out]) -> Result<&'o mut [u32]> {
+    fn result_in<'o>(&self, out: &'o mut [Out]) -> Result<NumbersMut<'o>> {
         let (len, needed) = (out.len(), self.output_len());
-        out.get_mut(..needed).map(ring::words_mut).ok_or(Error::OutputTooShort { len, needed })
+        out.get_mut(..needed).map(Out::erase_mut).ok_or(Error::OutputTooShort { len, needed })
     }
 }
 
@@ -154,7 +161,8 @@ impl<T: Coefficient> Plan<T> {
     /// Any number of recordings may precede a submit, and one may read another's result.
     ///
     /// # Errors
-    /// [`Error::InvalidBuffer`], [`Error::InvalidShape`] for an empty or exact one, [`Error::DeviceLimit`] or
+    /// [`Error::InvalidBuffer`], [`Error::InvalidShape`] for a product that is empty or exact, or has a
+    /// window or more than two dimensions, [`Error::DeviceLimit`] or
     /// [`Error::TooLong`] for work that needs the host to split it, those of [`Multiplier::device`], and
     /// the device's faults. On an error nothing has been recorded.
     pub fn record(
@@ -182,7 +190,7 @@ impl<T: Coefficient> Plan<T> {
         self.multiplier.engine.record_prepared(
             encoder,
             &self.erased,
-            self.check_owner(b)?,
+            self.check_owner(b)?.words.as_ref(),
             [a, out],
         )
     }
@@ -191,16 +199,17 @@ impl<T: Coefficient> Plan<T> {
 impl<T, Out> fmt::Debug for Plan<T, Out> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut plan = f.debug_struct("Plan");
-        plan.field("multiplier", &self.multiplier).field("shape", &self.shape);
-        plan.field("ring", &self.erased.target).finish_non_exhaustive()
+        plan.field("multiplier", &self.multiplier).field("output_len", &self.erased.output_len());
+        plan.field("ring", &self.ring).finish_non_exhaustive()
     }
 }
 
 /// A second operand that is transformed once and multiplied with many, from [`Plan::prepare`].
 pub struct Prepared<T> {
     plan: usize,
-    erased: engine::Prepared,
-    types: PhantomData<T>,
+    /// It is in `words` if it has primitive integers, and else in `wide`.
+    words: Option<engine::Prepared>,
+    wide: Vec<T>,
 }
 
 impl<T> fmt::Debug for Prepared<T> {

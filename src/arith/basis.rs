@@ -99,6 +99,18 @@ impl Basis {
         basis
     }
 
+    /// The fewest primes for coefficients below 2^`bits` in magnitude, if there are enough.
+    pub fn holding(bits: f64, signed: bool) -> Option<Self> {
+        /// Far more than the logarithms can be wrong by.
+        const MARGIN: f64 = 1e-6;
+        let mut needed = bits + f64::from(u8::from(signed)) + MARGIN;
+        let last = CRT_PRIMES.iter().position(|&p| {
+            needed -= f64::from(p).log2();
+            needed < 0.0
+        })?;
+        Some(Self { primes: CRT_PRIMES, len: last + 1, signed })
+    }
+
     pub fn primes(&self) -> &[u32] {
         &self.primes[..self.len]
     }

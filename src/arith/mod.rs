@@ -1,7 +1,10 @@
 //! Arithmetic on the host: scalar and vector, and the Chinese remainder theorem.
 
 pub mod basis;
+pub mod carries;
 pub mod crt;
+pub mod floats;
+pub mod limbs;
 pub mod modular;
 pub mod simd;
 pub mod words;

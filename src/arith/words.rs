@@ -96,6 +96,10 @@ impl Target {
         Self::Modular { modulus: prime.into(), words: 1 }
     }
 
+    pub fn is_modular(self) -> bool {
+        matches!(self, Self::Modular { .. })
+    }
+
     /// The modulus, if both it and the coefficients are `u32`s.
     pub fn narrow_modulus(self) -> Option<u32> {
         match self {

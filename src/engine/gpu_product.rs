@@ -2,8 +2,8 @@
 //! evaluates this one's operands for the check, and checks the one before.
 
 use super::attempt::Attempt;
-use super::plan::Route;
 use super::request::Request;
+use super::word_plan::Route;
 use crate::arith::crt::Digits;
 use crate::gpu::device::{Gpu, Run, Spectrum};
 use crate::host;

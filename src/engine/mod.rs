@@ -1,6 +1,7 @@
 //! Runs checked requests: chooses a backend, follows the plan there, verifies, and falls back.
 
 mod attempt;
+mod call;
 mod chooser;
 mod device;
 mod forecast;
@@ -11,18 +12,24 @@ mod plan;
 mod product;
 mod record;
 mod request;
+mod residues;
 mod settings;
 mod short;
 mod split;
 mod transform;
+mod wide;
+mod window;
+mod word_plan;
 
 use std::sync::Arc;
 
+pub use call::Call;
 pub use operands::Prepared;
 pub use plan::Plan;
-pub use request::Request;
 pub use settings::{Settings, Wanted};
 pub use transform::Transformers;
+#[cfg(test)]
+pub use {request::Request, word_plan::WordPlan};
 
 use crate::arith::simd::Isa;
 use crate::cpu::Cpu;
@@ -47,7 +54,9 @@ pub struct Engine {
     pub device: Device,
     warnings: Warnings,
     /// The latest plans of the calls that take none.
-    recent_plans: Cache<Arc<Plan>>,
+    recent_plans: Cache<Arc<word_plan::WordPlan>>,
+    /// The latest ways of cutting wide numbers, which depend on the data.
+    recent_cuts: Cache<Arc<wide::Cut>>,
 }
 
 impl Engine {
@@ -67,6 +76,7 @@ impl Engine {
             device: Device::new(settings.device, settings.options),
             warnings: Warnings::default(),
             recent_plans: Cache::new(RECENT_PLANS),
+            recent_cuts: Cache::new(RECENT_PLANS),
             chooser: Chooser::new(settings.single_use),
         };
         match engine.backend {

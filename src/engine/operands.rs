@@ -1,12 +1,13 @@
-//! What is done to operands on the host before any transform: padding a grid, reducing, and preparing.
+//! What is done to operands on the host before any transform: flattening, reducing, and preparing.
 
 use super::Engine;
-use super::plan::Plan;
+use super::word_plan::WordPlan;
 use crate::arith::simd::Write;
 use crate::arith::words::{self, Extent, Format, Input, Target};
 use crate::cpu;
 use crate::gpu::device;
 use crate::host::{self, Cache, Scratch};
+use crate::recipe::Layout;
 use crate::types::Result;
 
 /// A [`Prepared`](crate::Prepared) operand with its type erased: its coefficients, padded and
@@ -38,10 +39,10 @@ impl Changed<'_> {
 }
 
 impl Engine {
-    pub fn prepare(&self, plan: &Plan, b: Input<'_>) -> Result<Prepared> {
-        let padded = self.padded(plan, 1, b)?;
-        let reduced = self.reduced(plan, padded.or(b))?;
-        let b = reduced.or(padded.or(b));
+    /// `b` is flat.
+    pub(super) fn prepare_words(&self, plan: &WordPlan, b: Input<'_>) -> Result<Prepared> {
+        let reduced = self.reduced(plan, b)?;
+        let b = reduced.or(b);
 
         let mut storage = host::zeroed(b.words.len().div_ceil(2))?;
         bytemuck::cast_slice_mut(&mut storage)[..b.words.len()].copy_from_slice(b.words);
@@ -55,25 +56,31 @@ impl Engine {
         })
     }
 
-    /// The grids of operand `side` as polynomials, with each row as wide as the result's.
-    pub(super) fn padded(&self, plan: &Plan, side: usize, grids: Input<'_>) -> Result<Changed<'_>> {
-        let Some(row_lens) = plan.row_lens else { return Ok(Changed(None)) };
-        let len = [plan.problem.a_len, plan.problem.b_len][side];
-        let [row, width, len] =
-            [row_lens[side], row_lens[0] + row_lens[1] - 1, len].map(|n| n * grids.format.words);
-        let count = grids.words.len() / (len.div_ceil(width) * row);
-
-        let mut padded = self.cpu.host.pool.take(count * len)?;
-        let wide_rows = padded.chunks_mut(len).flat_map(|grid| grid.chunks_mut(width));
-        for (to, from) in wide_rows.zip(grids.words.chunks(row)) {
-            to[..row].copy_from_slice(from);
-            to[row..].fill(0);
+    /// The arrays of operand `side` as flat polynomials.
+    pub(super) fn flattened(
+        &self,
+        layout: &Layout,
+        side: usize,
+        arrays: Input<'_>,
+    ) -> Result<Changed<'_>> {
+        let (cells, len) =
+            (&layout.operands[side], [layout.problem.a_len, layout.problem.b_len][side]);
+        if cells.is_whole(len) {
+            return Ok(Changed(None));
         }
-        Ok(Changed(Some(padded)))
+        let (count, width) = (arrays.len() / cells.array_len, arrays.format.words);
+        let (mut flat, mut end) = (self.cpu.host.pool.take(count * len * width)?, 0);
+        for run in cells.runs(0..count * cells.len()) {
+            let start = (run.item * len + run.degree) * width;
+            flat[end..start].fill(0);
+            end = start + run.len * width;
+            flat[start..end].copy_from_slice(arrays.slice(run.index..run.index + run.len).words);
+        }
+        Ok(Changed(Some(flat)))
     }
 
     /// The coefficients modulo the ring's modulus, in the same format.
-    pub(super) fn reduced(&self, plan: &Plan, input: Input<'_>) -> Result<Changed<'_>> {
+    pub(super) fn reduced(&self, plan: &WordPlan, input: Input<'_>) -> Result<Changed<'_>> {
         let Target::Modular { modulus, .. } = plan.target else { return Ok(Changed(None)) };
         let host = &self.cpu.host;
         let mut reduced = host.pool.take(input.words.len())?;

@@ -1,112 +1,67 @@
-//! A [`Plan`](crate::Plan) with its types erased, and what it has worked out so far.
+//! A [`Plan`](crate::Plan) with its types erased.
 
-use crate::arith::basis::Basis;
-use crate::arith::crt::Crt;
-use crate::arith::words::{Format, Target};
-use crate::cpu::{Cpu, Ready};
-use crate::gpu::program::{CompiledRecipe, Compiler, Encoding, Geometry};
-use crate::host::Memo;
-use crate::recipe::{Machine, Problem, Recipe, Sharing};
-use crate::types::{Result, Shape};
+use std::sync::Arc;
 
+use super::word_plan::WordPlan;
+use crate::arith::floats::Precision;
+use crate::recipe::Layout;
+use crate::types::{Arithmetic, Error, Reducer, Result, Shape};
+
+#[derive(Clone)]
 pub struct Plan {
-    pub problem: Problem,
-    pub target: Target,
-    /// How the operands are stored.
-    pub format: Format,
-    /// The most terms in one coefficient.
-    pub terms: u64,
-    /// For a grid, the length of each operand's rows before they are padded.
-    pub row_lens: Option<[usize; 2]>,
-    native: Memo<(), Option<Basis>>,
-    /// Routes depend on the data, through its primes, so each is found by the first call to need it.
-    routes: Memo<(Problem, Primes, Option<Geometry>), Option<Route>>,
-    pub(super) recordings: Memo<Sharing, Result<CompiledRecipe>>,
+    pub layout: Layout,
+    pub(super) method: Method,
+    /// Whether the shape is a line or a grid, with no window.
+    is_recordable: bool,
 }
 
-/// The primes that one call computes modulo.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Primes {
-    pub basis: Basis,
-    /// Whether a coefficient might not fit the result type, so that each must be tested.
-    pub may_overflow: bool,
-}
-
-impl From<Basis> for Primes {
-    fn from(basis: Basis) -> Self {
-        Self { basis, may_overflow: false }
-    }
-}
-
-/// All that one backend needs to multiply, besides the data.
-pub struct Route {
-    /// For as many products as the backend takes at once.
-    pub recipe: Recipe,
-    pub crt: Crt,
-    /// For a short recipe on the CPU.
-    pub ready: Option<Ready>,
-    /// For a GPU: that recipe, and then another if the last part of the batch is shorter.
-    pub compiled: Vec<CompiledRecipe>,
+#[derive(Clone)]
+pub(super) enum Method {
+    /// Primitive integers that are a flat polynomial already.
+    Flat(WordPlan),
+    /// Primitive integers that must be flattened, or whose result must be picked out.
+    Arranged(WordPlan),
+    Floats {
+        precision: Precision,
+        parts: usize,
+    },
+    Integers(Option<Arc<Reducer>>),
 }
 
 impl Plan {
-    pub fn new(shape: Shape, format: Format, target: Target) -> Result<Self> {
-        let plan = Self::of_problem(Problem::of(shape)?, format, target);
-        // A grid's padding adds no terms.
-        let [a, b] = shape.sizes;
-        let row_lens = shape.row_lens();
-        let terms = row_lens.map_or(plan.terms, |_| (a[0].min(b[0]) * a[1].min(b[1])) as u64);
-        Ok(Self { terms, row_lens, ..plan })
-    }
-
-    pub(super) fn of_problem(problem: Problem, format: Format, target: Target) -> Self {
-        Self {
-            problem,
-            target,
-            format,
-            terms: problem.terms(),
-            row_lens: None,
-            native: Memo::new(),
-            routes: Memo::new(),
-            recordings: Memo::new(),
-        }
-    }
-
-    /// The modulus as the only prime, if it can be that.
-    pub(super) fn native(&self) -> Option<Basis> {
-        *self.native.get_or_make((), || Basis::native(self.target))
-    }
-
-    /// The route on a GPU of that `geometry`, or else on the CPU. It is `None` if one product is too
-    /// long for the primes' roots or for the device's buffers.
-    pub(super) fn route(
-        &self,
-        cpu: &Cpu,
-        geometry: Option<Geometry>,
-        problem: Problem,
-        primes: Primes,
-    ) -> Option<&Route> {
-        let find = || {
-            let (recipe, compiled) = match geometry {
-                Some(geometry) => {
-                    let compiler = Compiler { geometry, encoding: Encoding::digits(self.format) };
-                    let compiled = compiler.in_parts(problem, primes.basis)?;
-                    (compiled[0].recipe.clone(), compiled)
-                }
-                None => (cpu.cheapest(problem, primes.basis)?, Vec::new()),
-            };
-            let crt = Crt::new(cpu.host.isa, primes.basis, self.target, primes.may_overflow);
-            let ready = geometry.is_none().then(|| cpu.ready(&recipe, self.format)).flatten();
-            Some(Route { recipe, crt, ready, compiled })
+    pub fn new(shape: &Shape, arithmetic: &Arithmetic) -> Result<Self> {
+        let layout = Layout::of(shape)?;
+        let axes = shape.axes().unwrap_or_default();
+        let method = match *arithmetic {
+            Arithmetic::Words(format, target) => {
+                let mut plan = WordPlan::new(
+                    layout.problem.cheapest_for(layout.result.degrees()),
+                    format,
+                    target,
+                );
+                plan.terms = layout.terms;
+                plan.row_lens = (axes.len() > 1).then(|| axes[0].lens);
+                if layout.is_flat() { Method::Flat(plan) } else { Method::Arranged(plan) }
+            }
+            Arithmetic::Floats { precision, parts } => Method::Floats { precision, parts },
+            Arithmetic::Integers(ref modulus) => {
+                Method::Integers(modulus.as_ref().map(Reducer::new).map(Arc::new))
+            }
         };
-        self.routes.get_or_make((problem, primes, geometry), find).as_ref()
+        Ok(Self { is_recordable: axes.len() <= 2 && !layout.has_window, layout, method })
     }
-}
 
-/// A copy works its routes out anew, which spares every plan a shared allocation.
-impl Clone for Plan {
-    fn clone(&self) -> Self {
-        let fresh = Self::of_problem(self.problem, self.format, self.target);
-        Self { terms: self.terms, row_lens: self.row_lens, ..fresh }
+    /// The coefficients in the result, over the whole batch.
+    pub fn output_len(&self) -> usize {
+        self.layout.problem.count * self.layout.result.array_len
+    }
+
+    pub(super) fn recordable(&self) -> Result<&WordPlan> {
+        match &self.method {
+            Method::Flat(plan) | Method::Arranged(plan) if self.is_recordable => Ok(plan),
+            _ => Err(Error::InvalidShape {
+                problem: "a window, or more than two dimensions, cannot be recorded",
+            }),
+        }
     }
 }

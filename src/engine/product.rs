@@ -1,21 +1,22 @@
 //! A product, from the caller's coefficients to the result.
 
-use std::pin::Pin;
 use std::sync::Arc;
 
 use super::Engine;
 use super::attempt::{Attempt, Placement};
+use super::call::Pending;
 use super::operands::Changed;
-use super::plan::{Plan, Primes, Route};
 use super::request::Request;
+use super::word_plan::{Primes, Route, WordPlan};
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::words::{Input, Target};
 use crate::cpu::schoolbook;
 use crate::fft;
 use crate::gpu::device::Waiting;
 use crate::host;
-use crate::types::ring::{self, Output};
-use crate::types::{Error, Report, Result, Shape, Verify};
+use crate::recipe::Problem;
+use crate::types::number::{self, Output};
+use crate::types::{Error, Report, Result, Verify};
 
 impl Engine {
     /// Fills `out`, which has exactly the words of the result.
@@ -31,12 +32,9 @@ impl Engine {
         target: Target,
         operands: [Input<'_>; 2],
     ) -> Result<Vec<Out>> {
-        let plan = Plan::new(
-            Shape::linear(operands[0].len(), operands[1].len()),
-            operands[0].format,
-            target,
-        )?;
-        let is_same = |known: &Arc<Plan>| {
+        let problem = Problem::linear(operands[0].len(), operands[1].len()).checked()?;
+        let plan = WordPlan::new(problem, operands[0].format, target);
+        let is_same = |known: &Arc<WordPlan>| {
             (known.problem, known.format, known.target) == (plan.problem, plan.format, target)
         };
         let make = || Ok::<_, Error>((Arc::new(plan.clone()), 1));
@@ -47,7 +45,7 @@ impl Engine {
 
         let mut out = host::zeroed(plan.problem.out_len())?;
         let request = Request::new(recent.as_deref().unwrap_or(&plan), operands).into_own_memory();
-        self.multiply_blocking(request, ring::words_mut(&mut out))?;
+        self.multiply_blocking(request, number::words_mut(&mut out))?;
         Ok(out)
     }
 
@@ -66,23 +64,20 @@ impl Engine {
         ))
     }
 
-    /// The future is boxed so that its code is compiled here, and not again in each caller's crate.
-    pub fn multiply_in_background<'a>(
+    /// The future is boxed so that its code is compiled once, and takes no room unless it is needed.
+    pub(super) fn multiply_words<'a>(
         &'a self,
         mut request: Request<'a>,
+        waiting: Waiting,
         out: &'a mut [u32],
-    ) -> Pin<Box<dyn Future<Output = Result<Report>> + Send + 'a>> {
+    ) -> Pending<'a> {
         let placement = match self.place_product(&mut request) {
             Ok(placement) => placement,
             Err(error) => return Box::pin(std::future::ready(Err(error))),
         };
         match self.multiply_at_once(&mut request, &placement, out) {
             Some(outcome) => Box::pin(std::future::ready(outcome)),
-            None => Box::pin(self.multiply(
-                request,
-                Attempt::new(self, placement, Waiting::InBackground),
-                out,
-            )),
+            None => Box::pin(self.multiply(request, Attempt::new(self, placement, waiting), out)),
         }
     }
 
@@ -97,9 +92,7 @@ impl Engine {
             return Ok(attempt.report.publish());
         }
 
-        let padded = self.pad_grids(&request)?;
-        let request = with_changes(request, &padded).longer_first();
-
+        let request = request.longer_first();
         while let Err(error) = attempt.witnessed_product(request, out).await {
             if let (Error::Mismatch, Some(prepared)) = (&error, request.prepared) {
                 prepared.on_gpu.clear();
@@ -107,11 +100,6 @@ impl Engine {
             attempt = attempt.next(error)?;
         }
         Ok(attempt.succeed())
-    }
-
-    fn pad_grids(&self, request: &Request<'_>) -> Result<[Changed<'_>; 2]> {
-        let pad = |side| self.padded(request.plan, side, request.operands[side]);
-        Ok([pad(0)?, if request.prepared.is_some() { Changed::default() } else { pad(1)? }])
     }
 
     /// No coefficient is past the product of the operands' norms. Finding those takes a pass over each,
@@ -150,7 +138,7 @@ impl Engine {
         let (extents, target) = (request.extents(self.cpu.host.isa), request.plan.target);
         let bound = self.tightened(request, request.bound(extents));
         let as_given = Primes { basis: Basis::covering(bound), may_overflow: !bound.fits(target) };
-        let Target::Modular { modulus, .. } = target else {
+        let (Target::Modular { modulus, .. }, false) = (target, request.plan.format.signed) else {
             return Ok((as_given, Default::default()));
         };
 

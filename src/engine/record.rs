@@ -3,6 +3,7 @@
 use super::Engine;
 use super::operands::Prepared;
 use super::plan::Plan;
+use super::word_plan::WordPlan;
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::words::Target;
 use crate::gpu::device::{Gpu, Waiting};
@@ -18,7 +19,7 @@ impl Engine {
         [a, b, out]: [&wgpu::Buffer; 3],
     ) -> Result<()> {
         let gpu = self.gpu()?;
-        let compiled = plan.recording(gpu.geometry, Sharing::Separate)?;
+        let compiled = plan.recordable()?.recording(gpu.geometry, Sharing::Separate)?;
         let buffers = [(Role::A, "a", a), (Role::B, "b", b), (Role::Out, "out", out)];
         retrying(&gpu, || gpu.record(encoder, &compiled.program, &buffers, None))
     }
@@ -27,11 +28,12 @@ impl Engine {
         &self,
         encoder: &mut wgpu::CommandEncoder,
         plan: &Plan,
-        b: &Prepared,
+        b: Option<&Prepared>,
         [a, out]: [&wgpu::Buffer; 2],
     ) -> Result<()> {
         let gpu = self.gpu()?;
-        let compiled = plan.recording(gpu.geometry, Sharing::Prepared)?;
+        let compiled = plan.recordable()?.recording(gpu.geometry, Sharing::Prepared)?;
+        let b = b.ok_or(Error::ForeignOperand)?;
         let buffers = [(Role::A, "a", a), (Role::Out, "out", out)];
         retrying(&gpu, || {
             let spectrum = gpu.spectrum(compiled, b.input(), &b.on_gpu, Waiting::Blocking);
@@ -69,7 +71,7 @@ fn retrying(gpu: &Gpu, mut record: impl FnMut() -> Result<()>) -> Result<()> {
     }
 }
 
-impl Plan {
+impl WordPlan {
     fn recording(&self, geometry: Geometry, sharing: Sharing) -> Result<&CompiledRecipe> {
         let compile = || self.compile_recording(geometry, Problem { sharing, ..self.problem });
         self.recordings.get_or_make(sharing, compile).as_ref().map_err(Error::clone)

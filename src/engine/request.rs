@@ -1,7 +1,7 @@
 //! One call of a plan: its operands, and what is known of them.
 
 use super::operands::Prepared;
-use super::plan::Plan;
+use super::word_plan::WordPlan;
 use crate::arith::basis::Bound;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Extent, Input};
@@ -9,7 +9,7 @@ use crate::recipe::{Problem, Sharing};
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a WordPlan,
     /// The plan's problem as this call has it: the operands may be swapped, prepared, or a part.
     pub problem: Problem,
     pub operands: [Input<'a>; 2],
@@ -23,7 +23,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     /// The operands must be as long as the plan says.
-    pub fn new(plan: &'a Plan, operands: [Input<'a>; 2]) -> Self {
+    pub fn new(plan: &'a WordPlan, operands: [Input<'a>; 2]) -> Self {
         Self {
             plan,
             problem: plan.problem,
@@ -34,7 +34,7 @@ impl<'a> Request<'a> {
         }
     }
 
-    pub fn with_prepared(plan: &'a Plan, a: Input<'a>, b: &'a Prepared) -> Self {
+    pub fn with_prepared(plan: &'a WordPlan, a: Input<'a>, b: &'a Prepared) -> Self {
         Self {
             problem: Problem { sharing: Sharing::Prepared, ..plan.problem },
             prepared: Some(b),

@@ -21,9 +21,7 @@ impl Engine {
         placement: &Placement,
         out: &mut [u32],
     ) -> Option<Result<Report>> {
-        let is_plain = request.plan.row_lens.is_none()
-            && self.verify != Verify::Full
-            && !request.problem.has_empty_operand();
+        let is_plain = self.verify != Verify::Full && !request.problem.has_empty_operand();
         if placement.gpu.is_some() || !is_plain || out.is_empty() {
             return None;
         }

@@ -3,8 +3,8 @@
 //! The host takes one prime at a time, and cuts its product into a batch of shorter ones.
 
 use super::attempt::Attempt;
-use super::plan::{Plan, Primes};
 use super::request::Request;
+use super::word_plan::{Primes, WordPlan};
 use crate::arith::basis::Basis;
 use crate::arith::crt::{Crt, Digits};
 use crate::arith::modular;
@@ -52,7 +52,7 @@ impl<'a> Attempt<'a> {
         operands: [Input<'_>; 2],
         out: &mut [u32],
     ) -> Result<bool> {
-        let plan = Plan::of_problem(problem, operands[0].format, Target::residues(p));
+        let plan = WordPlan::new(problem, operands[0].format, Target::residues(p));
         let request = Request::new(&plan, operands);
         let Some(route) = self.route(&request, Basis::single(p).into()) else { return Ok(false) };
         self.follow(route, request, out).await.map(|()| true)
@@ -115,7 +115,7 @@ impl<'a> Attempt<'a> {
         let fits = |&len: &usize| {
             let halves = Problem { sharing: Sharing::Shared, ..Problem::linear(len / 2, len / 2) };
             [halves, Problem::linear(len / 2, len / 2)].into_iter().all(|problem| {
-                let plan = Plan::of_problem(problem, Format::U32, Target::residues(p));
+                let plan = WordPlan::new(problem, Format::U32, Target::residues(p));
                 let request = Request::new(&plan, [Input::from(&[][..]); 2]);
                 let route = self.route(&request, Basis::single(p).into());
                 route.is_some_and(|route| route.recipe.transform_len() == len)

@@ -24,8 +24,8 @@ pub use num_complex::Complex64;
 
 use crate::host;
 use crate::recipe::Problem;
-use crate::types::ring::{self, Coefficient, Coefficients, Ring};
-use crate::types::{Error, Result, Shape};
+use crate::types::number::{self, Coefficient, Coefficients};
+use crate::types::{Error, Result, Ring};
 use radix2::Fft;
 
 /// The values of a polynomial at ω⁰, ω¹, ..., where ω = e^(2πi/n) and n is its length.
@@ -93,18 +93,18 @@ pub fn multiply_mod(a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
     multiply_in(Ring::modulo(modulus), a, b)
 }
 
-fn multiply_in<T: Coefficient, Out: ring::Output>(
+fn multiply_in<T: Coefficient, Out: number::Output>(
     ring: Ring<T, Out>,
     a: &[T],
     b: &[T],
 ) -> Result<Vec<Out>> {
-    let (target, problem) = (ring.target()?, Problem::of(Shape::linear(a.len(), b.len()))?);
+    let (target, problem) = (ring.target()?, Problem::linear(a.len(), b.len()).checked()?);
     let mut product = host::zeroed(problem.out_len())?;
     exact::multiply(
         &problem,
         target,
-        [ring::input(a), ring::input(b)],
-        ring::words_mut(&mut product),
+        [number::input(a), number::input(b)],
+        number::words_mut(&mut product),
     )?;
     Ok(product)
 }
@@ -123,7 +123,7 @@ fn transform(
 }
 
 fn multiply_floats<T: Copy + Into<Complex64>>(a: &[T], b: &[T]) -> Result<Vec<Complex64>> {
-    let len = Problem::of(Shape::linear(a.len(), b.len()))?.out_len();
+    let len = Problem::linear(a.len(), b.len()).checked()?.out_len();
     let points = len.max(a.len()).max(b.len()).next_power_of_two();
     let ((mut a, a_exponent), (mut b, b_exponent)) =
         (normalized("a", a, points)?, normalized("b", b, points)?);

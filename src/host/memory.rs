@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use crate::host::Cache;
+use crate::types::number::Erase;
 use crate::types::{Error, Result};
 
 /// Words in a cache line. Scratch starts on one, so that no vector straddles two.
@@ -12,6 +13,14 @@ const LINE: usize = 16;
 pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
     let bytes = len.saturating_mul(size_of::<T>());
     let mut zeros = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })?;
+    prefer_huge_pages(&mut zeros);
+    Ok(zeros)
+}
+
+/// The same for any type of number.
+pub fn zeros<T: Erase>(len: usize) -> Result<Vec<T>> {
+    let mut zeros = T::try_zeros(len)
+        .ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })?;
     prefer_huge_pages(&mut zeros);
     Ok(zeros)
 }

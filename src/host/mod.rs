@@ -10,7 +10,7 @@ mod threads;
 
 pub use cache::{Cache, lock};
 pub use memo::Memo;
-pub use memory::{Pool, Scratch, touch_pages, zeroed};
+pub use memory::{Pool, Scratch, touch_pages, zeroed, zeros};
 pub use process::{PerProcess, generation};
 pub use residues::Residues;
 pub use threads::{Fork, Threads};

@@ -3,10 +3,14 @@
 //! These choices are made once, here, for both backends.
 
 mod jobs;
+mod layout;
+mod pieces;
 mod problem;
 mod transform;
 
 pub use jobs::{Job, SpectrumKey, View};
+pub use layout::{Cells, Layout};
+pub use pieces::{Pieces, Sizes};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;
 

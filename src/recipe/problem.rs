@@ -1,6 +1,9 @@
-//! Products in one dimension: what a [`Shape`] is once the rows of a grid are joined.
+//! Products in one dimension: what a shape is once the rows of a grid are joined.
 
-use crate::types::{Error, MAX_LEN, Result, Shape, Wrap};
+use std::ops::Range;
+
+use super::jobs;
+use crate::types::{Error, MAX_LEN, Result, Wrap};
 
 /// How the second operands of a batch are given.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,32 +27,44 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn of(shape: Shape) -> Result<Self> {
+    /// The same problem, if it is within the limits.
+    pub fn checked(self) -> Result<Self> {
         /// The largest slice of 128-bit coefficients.
         const MAX_BATCH: usize = isize::MAX as usize / 16;
-        if shape.wrap.is_some_and(|wrap| wrap.len == 0) {
-            return Err(Error::InvalidShape {
-                problem: "a cyclic or negacyclic length must be at least 1",
-            });
-        }
-        let [a_len, b_len] = [0, 1].map(|side| match (shape.row_lens(), shape.sizes[side]) {
-            (Some([a, b]), [rows, columns]) => {
-                (rows - 1).saturating_mul(a.saturating_add(b - 1)).saturating_add(columns)
-            }
-            (None, _) => shape.operand_len(side),
-        });
-        let problem = Self { wrap: shape.wrap, count: shape.count, ..Self::linear(a_len, b_len) };
-
-        let longest = problem.out_len().max(a_len).max(b_len);
-        let limits = [(longest, MAX_LEN), (longest.saturating_mul(problem.count), MAX_BATCH)];
+        let longest = self.out_len().max(self.a_len).max(self.b_len);
+        let limits = [(longest, MAX_LEN), (longest.saturating_mul(self.count), MAX_BATCH)];
         match limits.into_iter().find(|(len, limit)| len > limit) {
             Some((len, limit)) => Err(Error::TooLong { len, limit }),
-            None => Ok(problem),
+            None => Ok(self),
         }
     }
 
     pub fn linear(a_len: usize, b_len: usize) -> Self {
         Self { a_len, b_len, wrap: None, count: 1, sharing: Sharing::Separate }
+    }
+
+    /// The cheapest problem whose results agree with this one's in the range `wanted`. A cyclic product
+    /// does, if nothing that wraps around lands there.
+    pub fn cheapest_for(self, wanted: Range<usize>) -> Self {
+        if self.wrap.is_some() || wanted.is_empty() {
+            return self;
+        }
+        let len = wanted.end.max(self.linear_len() - wanted.start).next_power_of_two();
+        let cyclic = Self { wrap: Some(Wrap { len, negate: false }), ..self };
+        if len < self.linear_len() && cyclic.cost() < self.cost() { cyclic } else { self }
+    }
+
+    /// The time modulo one prime on a typical machine, in the units of [`Job::cost`](super::Job::cost).
+    pub fn cost(&self) -> u128 {
+        const TYPICAL_MIN_LOG: u32 = 6;
+        let [short, long] = [self.a_len.min(self.b_len), self.a_len.max(self.b_len)];
+        let problem = Self { a_len: long, b_len: short, ..*self };
+        let options = jobs::options(&problem, TYPICAL_MIN_LOG);
+        options
+            .iter()
+            .map(|jobs| jobs.iter().map(|job| job.cost(&problem)).sum())
+            .min()
+            .unwrap_or(0)
     }
 
     pub fn has_empty_operand(&self) -> bool {
@@ -86,7 +101,7 @@ impl Problem {
     }
 
     /// Where the second operands of the products `items` lie.
-    pub fn b_range(&self, items: std::ops::Range<usize>) -> std::ops::Range<usize> {
+    pub fn b_range(&self, items: Range<usize>) -> Range<usize> {
         items.start * self.b_stride()..(items.end - 1) * self.b_stride() + self.b_len
     }
 

@@ -4,8 +4,9 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use crate::arith::words::{Format, Target};
-use crate::engine::{Plan, Request};
+use crate::engine::{Request, WordPlan};
 use crate::gpu::device::faults::{Fault, Injector};
+use crate::recipe::Problem;
 use crate::tests::{on_gpu, random};
 use crate::{Backend, Error, Field, Multiplier, Reason, Ring, Shape, Verify, last_report};
 
@@ -112,8 +113,8 @@ fn the_full_check_catches_a_wrong_plan() {
     let multiplier =
         Multiplier::builder().backend(Backend::Cpu).verify(Verify::Full).build().unwrap();
     let (a, target) = ([20_000_u32; 100], Target::Exact { signed: false, words: 4 });
-    let mut plan = Plan::new(Shape::linear(100, 100), Format::U32, target).unwrap();
-    let run = |plan: &Plan| {
+    let mut plan = WordPlan::new(Problem::linear(100, 100), Format::U32, target);
+    let run = |plan: &WordPlan| {
         let request = Request::new(plan, [(&a[..]).into(); 2]);
         multiplier.engine.multiply_blocking(request, bytemuck::cast_slice_mut(&mut [0_u128; 199]))
     };

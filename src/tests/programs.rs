@@ -8,7 +8,7 @@ use crate::arith::words::{Format, Target};
 use crate::gpu::program::kernel::{InputFormat, Kernel, Tile};
 use crate::gpu::program::steps::{MAX_POINTS_AT_ONCE, submissions};
 use crate::gpu::program::{Compiler, Encoding, Geometry, Program, transform};
-use crate::recipe::{Machine, Problem, Recipe, Sharing, Transform};
+use crate::recipe::{Layout, Machine, Problem, Recipe, Sharing, Transform};
 use crate::types::Shape;
 
 pub const ROOMY: Geometry =
@@ -79,7 +79,7 @@ fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
     let count = [1, 1, 1, 3, 1 + (rng.usize(..5000) >> rng.u32(..12))][rng.usize(..5)];
     let sharing =
         [Sharing::Separate, Sharing::Separate, Sharing::Shared, Sharing::Prepared][rng.usize(..4)];
-    let problem = Problem { sharing, ..Problem::of(shape.batch(count)).ok()? };
+    let problem = Problem { sharing, ..Layout::of(&shape.batch(count)).ok()?.problem };
     let (words, is_recorded) = (rng.usize(1..=2), rng.bool());
     let format = Format { words, signed: !is_recorded && rng.bool() };
 
@@ -95,7 +95,7 @@ fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
     let recorded = Encoding {
         format,
         input_modulus: (words == 1 && rng.bool()).then_some(7),
-        row_lens: shape.row_lens(),
+        row_lens: shape.axes().filter(|axes| axes.len() > 1).map(|axes| axes[0].lens),
         ring: Some(Target::Modular { modulus, words }),
     };
     Some((problem, basis, if is_recorded { recorded } else { Encoding::digits(format) }))

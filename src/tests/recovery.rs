@@ -6,7 +6,10 @@ use crate::gpu::device::faults::Fault;
 use crate::{Backend, Error, Field, Multiplier, Reason, Ring, Shape, Tuning, last_report};
 
 const P: u32 = 998_244_353;
-const LONG: (Shape, usize) = (Shape { sizes: [[1, 1 << 16]; 2], wrap: None, count: 1 }, 1 << 16);
+
+fn long() -> (Shape, usize) {
+    (Shape::linear(1 << 16, 1 << 16), 1 << 16)
+}
 
 fn multiplier(backend: Backend) -> Option<Multiplier> {
     Some(on_gpu(backend)?.build().unwrap())
@@ -22,10 +25,10 @@ fn right_product(multiplier: &Multiplier, shape: (Shape, usize)) -> (Backend, Re
 #[test]
 fn out_of_memory_frees_idle_buffers_and_tries_again() {
     let Some(gpu) = multiplier(Backend::Gpu) else { return };
-    right_product(&gpu, LONG);
+    right_product(&gpu, long());
     let warm = injector(&gpu).allocations();
     injector(&gpu).set(Some(Fault::OutOfMemoryOnce));
-    assert_eq!(right_product(&gpu, LONG), (Backend::Gpu, Reason::Requested, 3));
+    assert_eq!(right_product(&gpu, long()), (Backend::Gpu, Reason::Requested, 3));
     assert!(injector(&gpu).allocations() > 2 * warm - 1, "every buffer was made anew");
 }
 
@@ -33,7 +36,7 @@ fn out_of_memory_frees_idle_buffers_and_tries_again() {
 fn out_of_memory_then_takes_smaller_parts() {
     let Some(gpu) = multiplier(Backend::Gpu) else { return };
     injector(&gpu).set(Some(Fault::OutOfMemoryPast(1 << 15)));
-    for shape in [LONG, (Shape::negacyclic(1024).batch(100), 102_400)] {
+    for shape in [long(), (Shape::negacyclic(1024).batch(100), 102_400)] {
         let (backend, _, dispatches) = right_product(&gpu, shape);
         assert!(backend == Backend::Gpu && dispatches > 3, "{shape:?}");
     }
@@ -52,13 +55,13 @@ fn out_of_memory_at_any_size_costs_only_that_call() {
     for multiplier in [&forced, &auto] {
         injector(multiplier).set(Some(Fault::OutOfMemoryPast(0)));
     }
-    for shape in [LONG, (Shape::linear(2, 2), 2)] {
+    for shape in [long(), (Shape::linear(2, 2), 2)] {
         assert_eq!(product(&forced, P, shape, 0), Err(Error::DeviceOutOfMemory));
         assert_eq!(right_product(&auto, shape), (Backend::Cpu, Reason::DeviceOutOfMemory, 0));
     }
     for multiplier in [&forced, &auto] {
         injector(multiplier).set(None);
-        assert_eq!(right_product(multiplier, LONG).0, Backend::Gpu);
+        assert_eq!(right_product(multiplier, long()).0, Backend::Gpu);
     }
 }
 
@@ -70,8 +73,10 @@ fn a_tuning_that_does_not_compile_gives_way_to_the_plainest() {
         // The outer pass compiles first, so the two tunings meet in one product.
         right_product(&gpu, (Shape::linear(3000, 3000), 3000));
         injector(&gpu).rewrite_shaders(|source| source.replace("u64(x)", "rejected(x)"));
-        assert!(product(&gpu, 2_013_265_921, LONG, 0) == product(&cpu(), 2_013_265_921, LONG, 0));
-        assert_eq!(right_product(&gpu, LONG).0, Backend::Gpu);
+        assert!(
+            product(&gpu, 2_013_265_921, long(), 0) == product(&cpu(), 2_013_265_921, long(), 0)
+        );
+        assert_eq!(right_product(&gpu, long()).0, Backend::Gpu);
         assert_eq!(gpu.tuning(), Ok(Tuning::Amd));
     }
 }
@@ -104,7 +109,7 @@ fn timestamps_of_zero_are_no_time() {
         return;
     };
     injector(&gpu).set(Some(Fault::ZeroTimestamps));
-    right_product(&gpu, LONG);
+    right_product(&gpu, long());
     assert_eq!(last_report().unwrap().kernel_time(), None);
 }
 

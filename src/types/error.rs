@@ -241,6 +241,29 @@ pub enum Error {
          fork before the first GPU call, or start a new process"
     )]
     Forked,
+
+    /// The modulus was below 0.
+    #[error("the modulus is negative; it must be at least 1")]
+    NegativeModulus,
+
+    /// A product of big integers or floats is past [`MAX_BITS`](crate::MAX_BITS).
+    #[error(
+        "{len} coefficients of up to {bits} bits are past the limit of {limit} bits in all; \
+         each takes as much room as the widest"
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The coefficients in the whole result.
+        len: usize,
+        /// The bits of the widest coefficient of each operand, added.
+        bits: u64,
+        /// The most that `len · bits` may be.
+        limit: u64,
+    },
+
+    /// Text that was to be an [`Integer`](crate::Integer) is something else.
+    #[error("an integer is decimal digits, with an optional sign")]
+    NotAnInteger,
 }
 
 impl Error {

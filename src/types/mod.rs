@@ -3,14 +3,18 @@
 mod backend;
 mod error;
 mod field;
+mod integer;
+pub mod number;
 mod report;
-pub mod ring;
+mod ring;
 mod shape;
 mod tuning;
 
 pub use backend::{BACKENDS, Backend, Verify};
 pub use error::{Error, Result};
 pub use field::Field;
+pub use integer::{Integer, MAX_BITS, Reducer};
 pub use report::{GpuWork, Reason, Report, last_report};
-pub use shape::{MAX_LEN, Shape, Wrap};
+pub use ring::{Arithmetic, Ring};
+pub use shape::{Axis, MAX_LEN, Shape, Wrap};
 pub use tuning::{TUNINGS, Tuning};

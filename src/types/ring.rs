@@ -2,73 +2,10 @@
 
 use std::marker::PhantomData;
 
-use crate::arith::words::{Format, Input, Target};
-use crate::types::{Error, Result};
-
-mod sealed {
-    /// An integer type that is a whole number of 32-bit words.
-    pub trait Integer: bytemuck::Pod + Send + Sync + std::fmt::Debug {
-        const SIGNED: bool;
-    }
-
-    // Rust gives an untyped literal the type `i32` only at the end of inference, too late to learn that
-    // a product of such literals holds `i128`s, so comparing it with other literals would not compile.
-    // It settles on `i32` at once here, because a trait object's own supertrait wins over other impls.
-    pub trait LiteralsAreI32 {}
-    pub trait Admits<T> {
-        type Same;
-    }
-    pub trait PrefersI32: Admits<i32, Same = i32> {}
-
-    impl<T> LiteralsAreI32 for T where dyn PrefersI32: Admits<T, Same = T> {}
-    impl<S: ?Sized, T> Admits<T> for S {
-        type Same = T;
-    }
-}
-
-pub(crate) use sealed::Integer;
-
-/// The type of an operand's coefficients: `i32`, `u32`, `i64` or `u64`. It cannot be implemented.
-pub trait Coefficient: Output + sealed::LiteralsAreI32 {
-    /// The coefficients of an exact product: `i128` if `Self` is signed, and otherwise `u128`.
-    type Exact: Output;
-}
-
-/// A slice, array or `Vec` of `T`: anything that is `AsRef<[T]>`.
-///
-/// Taking this in place of `&[T]` lets a product of untyped literals be compared with literals.
-pub trait Coefficients<T>: AsRef<[T]> {}
-
-impl<S: AsRef<[T]> + ?Sized, T: sealed::LiteralsAreI32> Coefficients<T> for S {}
-
-/// The type of a product's coefficients: a [`Coefficient`], `i128` or `u128`. It cannot be implemented.
-pub trait Output: Integer + Eq {}
-
-macro_rules! integers {
-    ($($type:ty $(=> $exact:ty)?),+) => {$(
-        impl Integer for $type {
-            const SIGNED: bool = <$type>::MIN != 0;
-        }
-        impl Output for $type {}
-        $(impl Coefficient for $type {
-            type Exact = $exact;
-        })?
-    )+};
-}
-
-integers!(i32 => i128, u32 => u128, i64 => i128, u64 => u128, i128, u128);
-
-pub(crate) fn format<T: Coefficient>() -> Format {
-    Format { words: size_of::<T>() / 4, signed: T::SIGNED }
-}
-
-pub(crate) fn input<T: Coefficient>(coefficients: &[T]) -> Input<'_> {
-    Input { words: bytemuck::cast_slice(coefficients), format: format::<T>() }
-}
-
-pub(crate) fn words_mut<Out: Output>(coefficients: &mut [Out]) -> &mut [u32] {
-    bytemuck::cast_slice_mut(coefficients)
-}
+use super::number::{Coefficient, Float, Number, Output, Storage};
+use super::{Error, Integer, Result};
+use crate::arith::floats::Precision;
+use crate::arith::words::{Format, Target};
 
 /// The arithmetic of a product whose operands hold `T` and whose result holds `Out`.
 ///
@@ -78,18 +15,39 @@ pub(crate) fn words_mut<Out: Output>(coefficients: &mut [Out]) -> &mut [u32] {
 /// | [`Ring::integers_as`] | any of those | any of those, or `i128` or `u128` |
 /// | [`Ring::modulo`] | `u32`; `u64` | the same, in `0..modulus` |
 /// | [`Ring::wrapping`] | `u32`; `u64` | the same, modulo 2³²; 2⁶⁴ |
+/// | [`Ring::big_integers`] | [`Integer`] | the same |
+/// | [`Ring::big_modulo`] | [`Integer`] | the same, in `0..modulus` |
+/// | [`Ring::floats`] | `f32`, `f64`, or a [`Complex`](crate::Complex) of either | the same, rounded once |
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ring<T, Out = T> {
-    /// `None` for the integers.
-    modulus: Option<u128>,
+    modulus: Modulus<T>,
     types: PhantomData<fn(T) -> Out>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Modulus<T> {
+    None,
+    Word(u128),
+    Big(T),
+}
+
+/// A ring with its types erased.
+#[derive(Debug, Clone)]
+pub enum Arithmetic {
+    Words(Format, Target),
+    Floats {
+        precision: Precision,
+        parts: usize,
+    },
+    /// With a positive modulus, or none.
+    Integers(Option<Integer>),
 }
 
 impl<T: Coefficient<Exact = Out>, Out> Ring<T, Out> {
     /// The integers, exactly. A coefficient that does not fit `Out` is an [`Error::Overflow`], and a
     /// product whose coefficients all fit is never refused.
     pub fn integers() -> Self {
-        Self { modulus: None, types: PhantomData }
+        Self { modulus: Modulus::None, types: PhantomData }
     }
 }
 
@@ -105,7 +63,7 @@ impl<T: Coefficient> Ring<T> {
     /// # Ok::<(), polymul::Error>(())
     /// ```
     pub fn integers_as<Out: Output>() -> Ring<T, Out> {
-        Ring { modulus: None, types: PhantomData }
+        Ring { modulus: Modulus::None, types: PhantomData }
     }
 }
 
@@ -115,21 +73,87 @@ impl<T: Coefficient<Exact = u128> + Into<u128>> Ring<T> {
     /// A prime below 2³¹ with enough roots of unity, such as 998244353, BabyBear or KoalaBear, takes
     /// one transform. Any other modulus takes as many as the size of the coefficients needs.
     pub fn modulo(modulus: T) -> Self {
-        Self { modulus: Some(modulus.into()), types: PhantomData }
+        Self { modulus: Modulus::Word(modulus.into()), types: PhantomData }
     }
 
     /// Wrapping arithmetic: modulo 2³² for `u32`, and 2⁶⁴ for `u64`.
     pub fn wrapping() -> Self {
-        Self { modulus: Some(1 << (8 * size_of::<T>())), types: PhantomData }
+        Self { modulus: Modulus::Word(1 << (8 * size_of::<T>())), types: PhantomData }
     }
 }
 
-impl<T: Coefficient, Out: Output> Ring<T, Out> {
-    pub(crate) fn target(self) -> Result<Target> {
+impl Ring<Integer> {
+    /// The integers, with coefficients of any size.
+    ///
+    /// Each coefficient costs as much as the widest of its operand, so a call is limited to
+    /// [`MAX_BITS`](crate::MAX_BITS).
+    ///
+    /// ```
+    /// use polymul::{Integer, Multiplier, Ring, Shape};
+    ///
+    /// let a: [Integer; 2] = ["100000000000000000000".parse()?, (-1).into()];
+    /// let plan = Multiplier::builder().build()?.plan(Ring::big_integers(), Shape::linear(2, 2))?;
+    /// assert_eq!(plan.multiply(&a, &a)?[1].to_string(), "-200000000000000000000");
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    pub fn big_integers() -> Self {
+        Self { modulus: Modulus::None, types: PhantomData }
+    }
+
+    /// [`Ring::big_integers`] modulo any number from 1 up. Operands may be unreduced, or negative.
+    pub fn big_modulo(modulus: Integer) -> Self {
+        Self { modulus: Modulus::Big(modulus), types: PhantomData }
+    }
+}
+
+impl<T: Float> Ring<T> {
+    /// Floats, correctly rounded: each result is the exact sum, rounded once to the nearest value, with
+    /// ties to even. For a complex result that holds of each part. An exact zero is +0.
+    ///
+    /// Each operand is scaled to integers, so the cost grows with the spread of its exponents, and is
+    /// limited by [`MAX_BITS`](crate::MAX_BITS). NaN or infinity in an operand is an
+    /// [`Error::NotFinite`], and a result too large for `T` is an [`Error::Overflow`].
+    ///
+    /// ```
+    /// use polymul::{Multiplier, Ring, Shape};
+    ///
+    /// let plan = Multiplier::builder().build()?.plan(Ring::floats(), Shape::linear(3, 3))?;
+    /// assert_eq!(plan.multiply(&[1e16, 1.0, -1e16], &[1.0, 1.0, 1.0])?[2], 1.0);
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    pub fn floats() -> Self {
+        Self { modulus: Modulus::None, types: PhantomData }
+    }
+}
+
+impl<T: Number, Out: Number> Ring<T, Out> {
+    /// For a ring of primitive integers.
+    pub(crate) fn target(&self) -> Result<Target> {
+        let words = size_of::<Out>() / 4;
         match self.modulus {
-            None => Ok(Target::Exact { signed: Out::SIGNED, words: size_of::<Out>() / 4 }),
-            Some(0) => Err(Error::ZeroModulus),
-            Some(modulus) => Ok(Target::Modular { modulus, words: format::<T>().words }),
+            Modulus::Word(0) => Err(Error::ZeroModulus),
+            Modulus::Word(modulus) => Ok(Target::Modular { modulus, words }),
+            _ => Ok(Target::Exact {
+                signed: matches!(Out::STORAGE, Storage::Words(Format { signed: true, .. })),
+                words,
+            }),
+        }
+    }
+
+    pub(crate) fn erased(&self) -> Result<Arithmetic> {
+        match (T::STORAGE, &self.modulus) {
+            (Storage::Words(format), _) => Ok(Arithmetic::Words(format, self.target()?)),
+            (Storage::Floats { precision, parts }, _) => {
+                Ok(Arithmetic::Floats { precision, parts })
+            }
+            (Storage::Integers, Modulus::Big(modulus)) => {
+                match &T::erase(std::slice::from_ref(modulus)).integers[0] {
+                    modulus if modulus.is_negative() => Err(Error::NegativeModulus),
+                    modulus if modulus.bits() == 0 => Err(Error::ZeroModulus),
+                    modulus => Ok(Arithmetic::Integers(Some(modulus.clone()))),
+                }
+            }
+            (Storage::Integers, _) => Ok(Arithmetic::Integers(None)),
         }
     }
 }

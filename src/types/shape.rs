@@ -1,13 +1,34 @@
 //! How the coefficients are arranged.
 
+use std::fmt;
+use std::ops::Range;
+
 /// The most coefficients in one operand or one product: 2²⁸. A batch may hold more in all.
 pub const MAX_LEN: usize = 1 << 28;
+
+/// Each axis that is longer than 1 at least doubles a product, so [`MAX_LEN`] is met before this is.
+const MAX_AXES: usize = 32;
 
 /// Reduction modulo x^`len` - 1, or x^`len` + 1 if `negate`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Wrap {
     pub len: usize,
     pub negate: bool,
+}
+
+/// One dimension of a product.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Axis {
+    /// 0 for the last axis, 1 for the one before it, and so on.
+    from_last: usize,
+    /// Of each operand.
+    pub lens: [usize; 2],
+    /// The start and the end of the part of the result to keep.
+    pub window: Option<[usize; 2]>,
+}
+
+impl Axis {
+    const UNIT: Self = Self { from_last: 0, lens: [1, 1], window: None };
 }
 
 /// The kind of product and the lengths of its operands.
@@ -20,12 +41,16 @@ pub struct Wrap {
 /// Shape::linear(1000, 31); // a filter: 1030 coefficients
 /// Shape::negacyclic(1024).batch(4096); // 4096 products modulo x^1024 + 1
 /// Shape::cyclic(509).operands(2000, 3); // the first operand is folded
+/// Shape::linear(1000, 31).window(30..1000); // only those that the whole filter reaches
 /// Shape::grid([480, 640], [5, 5]); // 484 rows of 644
+/// Shape::array(&[64, 64, 64], &[3, 3, 3]); // a volume
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Shape {
-    /// Rows and columns of each operand. Only a grid has more than one row.
-    pub(crate) sizes: [[usize; 2]; 2],
+    /// From the last axis outwards. Any other axis of length 1 in both operands is left out.
+    axes: [Axis; MAX_AXES],
+    /// How many axes there are. Past [`MAX_AXES`], the shape is invalid.
+    rank: usize,
     pub(crate) wrap: Option<Wrap>,
     pub(crate) count: usize,
 }
@@ -35,7 +60,7 @@ impl Shape {
     ///
     /// It has `a_len + b_len - 1` coefficients, zeros at the top included, or none if an operand is empty.
     pub fn linear(a_len: usize, b_len: usize) -> Self {
-        Self::grid([1, a_len], [1, b_len])
+        Self { axes: [Axis::UNIT; MAX_AXES], rank: 1, wrap: None, count: 1 }.operands(a_len, b_len)
     }
 
     /// The product modulo xⁿ - 1, for any `n` from 1 up. The operands and the result have `n` coefficients.
@@ -55,15 +80,58 @@ impl Shape {
     ///
     /// It has `a[0] + b[0] - 1` rows of `a[1] + b[1] - 1`, or no coefficients if a grid is empty.
     pub fn grid(a: [usize; 2], b: [usize; 2]) -> Self {
-        Self { sizes: [a, b], wrap: None, count: 1 }
+        Self::array(&a, &b)
+    }
+
+    /// [`grid`](Self::grid) in any number of dimensions. The last axis varies fastest, as in C and numpy.
+    ///
+    /// If one operand has fewer axes, those that it has are the last ones, and the others have length 1.
+    pub fn array(a: &[usize], b: &[usize]) -> Self {
+        let mut shape = Self::linear(1, 1);
+        for from_last in 0..a.len().max(b.len()) {
+            let lens = [a, b].map(|lens| lens.iter().rev().nth(from_last).copied().unwrap_or(1));
+            if lens != Axis::UNIT.lens {
+                shape.change_axis(from_last, |axis| axis.lens = lens);
+            }
+        }
+        shape
     }
 
     /// The same kind of product on operands of other lengths; for a grid, on rows of those lengths.
     ///
     /// A cyclic or negacyclic product pads a shorter operand with zeros, and folds a longer one.
     #[must_use]
-    pub fn operands(self, a_len: usize, b_len: usize) -> Self {
-        Self { sizes: [[self.sizes[0][0], a_len], [self.sizes[1][0], b_len]], ..self }
+    pub fn operands(mut self, a_len: usize, b_len: usize) -> Self {
+        self.axes[0].lens = [a_len, b_len];
+        self
+    }
+
+    /// Only this range of the product's coefficients; for a grid, of each row's.
+    ///
+    /// A linear product then does less work. The middle third of a 2n × n product, for one, takes a
+    /// transform of 2n points, if that is a power of two. Only a coefficient in the window can overflow.
+    ///
+    /// ```
+    /// use polymul::{Multiplier, Ring, Shape};
+    ///
+    /// let plan = Multiplier::builder().build()?.plan(Ring::integers(), Shape::linear(4, 2).window(1..4))?;
+    /// assert_eq!(plan.multiply(&[1, 2, 3, 4], &[1, 10])?, [12, 23, 34]);
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    #[must_use]
+    pub fn window(self, range: Range<usize>) -> Self {
+        self.array_window(&[range])
+    }
+
+    /// [`window`](Self::window) with a range for each axis, or for each of the last few.
+    #[must_use]
+    pub fn array_window(mut self, ranges: &[Range<usize>]) -> Self {
+        for (from_last, range) in ranges.iter().rev().enumerate() {
+            if *range != (0..1) || self.position(from_last).is_some() {
+                self.change_axis(from_last, |axis| axis.window = Some([range.start, range.end]));
+            }
+        }
+        self
     }
 
     /// `count` such products at once. Each operand, and the result, holds its polynomials one after
@@ -74,17 +142,30 @@ impl Shape {
         Self { count, ..self }
     }
 
-    /// The coefficients in one of the caller's operands.
-    pub(crate) fn operand_len(&self, side: usize) -> usize {
-        self.sizes[side][0].saturating_mul(self.sizes[side][1])
+    fn position(&self, from_last: usize) -> Option<usize> {
+        self.axes.iter().take(self.rank).position(|axis| axis.from_last == from_last)
     }
 
-    /// For a grid that is more than a line, the length of each operand's rows.
-    ///
-    /// Its rows are padded to the result's width and joined, which makes it a linear product.
-    pub(crate) fn row_lens(&self) -> Option<[usize; 2]> {
-        let has_cells = self.operand_len(0) > 0 && self.operand_len(1) > 0;
-        (has_cells && self.sizes.iter().any(|size| size[0] > 1))
-            .then(|| self.sizes.map(|size| size[1]))
+    /// Adds the axis first, if it was left out.
+    fn change_axis(&mut self, from_last: usize, change: impl FnOnce(&mut Axis)) {
+        let index = self.position(from_last).unwrap_or(self.rank);
+        self.rank = self.rank.max(index + 1);
+        if let Some(axis) = self.axes.get_mut(index) {
+            axis.from_last = from_last;
+            change(axis);
+        }
+    }
+
+    /// From the last axis outwards, or `None` if there are too many.
+    pub(crate) fn axes(&self) -> Option<&[Axis]> {
+        self.axes.get(..self.rank)
+    }
+}
+
+impl fmt::Debug for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut shape = f.debug_struct("Shape");
+        shape.field("axes", &&self.axes[..self.rank.min(MAX_AXES)]);
+        shape.field("wrap", &self.wrap).field("count", &self.count).finish()
     }
 }

@@ -1,0 +1,69 @@
+//! Little-endian strings of 64-bit limbs.
+
+/// Without the zeros at the top.
+#[inline]
+pub fn trimmed(limbs: &[u64]) -> &[u64] {
+    &limbs[..limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1)]
+}
+
+/// The bits in a number that is [`trimmed`].
+#[inline]
+pub fn bit_len(limbs: &[u64]) -> u64 {
+    limbs.last().map_or(0, |top| 64 * limbs.len() as u64 - u64::from(top.leading_zeros()))
+}
+
+/// The 128 bits from bit `start` on, with zeros past the end.
+#[inline]
+pub fn bits_from(limbs: &[u64], start: u64) -> u128 {
+    let limb = |offset| u128::from(limbs.get((start / 64) as usize + offset).copied().unwrap_or(0));
+    let shift = start % 64;
+    let [low, high] =
+        [0, 1].map(|offset| ((limb(offset + 1) << 64 | limb(offset)) >> shift) as u64);
+    u128::from(high) << 64 | u128::from(low)
+}
+
+/// Turns a number in two's complement into its magnitude, and says whether it was negative.
+#[inline]
+pub fn make_positive(limbs: &mut [u64]) -> bool {
+    // The sign is as good as random, so it is a mask and not a branch.
+    let sign = limbs.last().map_or(0, |top| (top.cast_signed() >> 63).cast_unsigned());
+    let mut carry = sign != 0;
+    for limb in limbs {
+        (*limb, carry) = (*limb ^ sign).overflowing_add(carry.into());
+    }
+    sign != 0
+}
+
+/// `sum += term`, dropping what passes the end of `sum`.
+pub fn add(sum: &mut [u64], term: &[u64]) {
+    let mut carry = 0;
+    for (index, limb) in sum.iter_mut().enumerate() {
+        if index >= term.len() && carry == 0 {
+            return;
+        }
+        let total = u128::from(*limb) + u128::from(term.get(index).copied().unwrap_or(0)) + carry;
+        (*limb, carry) = (total as u64, total >> 64);
+    }
+}
+
+/// `difference -= term`, for equal lengths, in two's complement.
+pub fn subtract(difference: &mut [u64], term: &[u64]) {
+    let mut carry = 0;
+    for (limb, &term) in difference.iter_mut().zip(term) {
+        let total = i128::from(*limb) - i128::from(term) + carry;
+        (*limb, carry) = (total as u64, total >> 64);
+    }
+}
+
+/// The schoolbook product, into zeros that are as many as both operands' limbs.
+pub fn multiply(long: &[u64], short: &[u64], out: &mut [u64]) {
+    for (place, &factor) in short.iter().enumerate() {
+        let mut carry = 0;
+        for (out, &limb) in out[place..].iter_mut().zip(long) {
+            let total =
+                u128::from(limb) * u128::from(factor) + u128::from(*out) + u128::from(carry);
+            (*out, carry) = (total as u64, (total >> 64) as u64);
+        }
+        out[place + long.len()] = carry;
+    }
+}

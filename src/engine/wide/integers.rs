@@ -1,0 +1,68 @@
+//! Polynomials whose coefficients are integers of any size.
+
+use std::borrow::Cow;
+
+use crate::arith::limbs;
+use crate::engine::Engine;
+use crate::engine::call::Call;
+use crate::gpu::device::Waiting;
+use crate::host;
+use crate::types::{Error, Integer, Reducer, Report, Result};
+
+impl Engine {
+    pub(in crate::engine) async fn multiply_integers(
+        &self,
+        call: Call<'_>,
+        modulus: Option<&Reducer>,
+        waiting: Waiting,
+        out: &mut [Integer],
+    ) -> Result<Report> {
+        let (host, layout) = (&self.cpu.host, &call.plan.layout);
+        if out.is_empty() || layout.problem.has_empty_operand() {
+            out.fill(Integer::default());
+            return self.report_no_work();
+        }
+
+        let operands = [
+            shortened(call.operands[0].integers, modulus)?,
+            shortened(call.operands[1].integers, modulus)?,
+        ];
+        let bits =
+            operands.each_ref().map(|operand| operand.iter().map(Integer::bits).max().unwrap_or(0));
+        let signed = operands.each_ref().map(|operand| operand.iter().any(Integer::is_negative));
+        let cut = self.cut_for(call.sizes(bits, signed, 1))?;
+        let cut_side = |side: usize| {
+            let operand = &*operands[side];
+            cut.cut(host, side, &layout.operands[side], |_, index, place| {
+                (operand[index].is_negative(), limbs::bits_from(operand[index].limbs(), place))
+            })
+        };
+        let (residues, report) =
+            self.multiply_pieces(&cut, call.is_square(), cut_side, waiting).await?;
+
+        cut.join(host, &residues, &layout.result, out, |_, _, (is_negative, magnitude), out| {
+            if let Some(modulus) = modulus {
+                *out = modulus.reduce(is_negative, magnitude);
+            } else if !out.try_set(is_negative, magnitude) {
+                return Err(Error::OutOfMemory { bytes: size_of_val(magnitude) });
+            }
+            Ok(())
+        })?;
+        Ok(report.publish())
+    }
+}
+
+/// The same residues, with none wider than the modulus.
+fn shortened<'a>(operand: &'a [Integer], modulus: Option<&Reducer>) -> Result<Cow<'a, [Integer]>> {
+    let is_exceeded = |modulus: &&Reducer| operand.iter().any(|value| value.bits() > modulus.bits);
+    let Some(modulus) = modulus.filter(is_exceeded) else { return Ok(operand.into()) };
+    let mut shortened = host::zeros::<Integer>(operand.len())?;
+    for (to, from) in shortened.iter_mut().zip(operand) {
+        // A small negative value is shorter than its residue, so only the magnitude is reduced.
+        *to = Integer::from_limbs(
+            from.is_negative(),
+            modulus.reduce(false, from.limbs()).limbs().to_vec(),
+        );
+    }
+    Ok(shortened.into())
+}

@@ -1,0 +1,130 @@
+//! From the residues of pieces to numbers. The CRT and the carries run on one strip while it is in cache.
+
+use std::ops::Range;
+
+use super::Cut;
+use crate::arith::carries::{Carries, TOP_LIMBS, VALUE_LIMBS, Values};
+use crate::arith::crt::STRIP;
+use crate::arith::limbs;
+use crate::host::{self, Host, Scratch};
+use crate::recipe::Cells;
+use crate::types::Result;
+
+/// Reads the pieces of a product, best in rising order.
+pub struct Joiner<'a> {
+    cut: &'a Cut,
+    residues: &'a [u32],
+    digits: Scratch<'a>,
+    values: Scratch<'a>,
+    /// The pieces whose values are at hand.
+    strip: Range<usize>,
+}
+
+impl<'a> Joiner<'a> {
+    pub fn new(host: &'a Host, cut: &'a Cut, residues: &'a [u32]) -> Result<Self> {
+        let digits = host.pool.take(cut.pieces.basis.primes().len() * STRIP)?;
+        Ok(Self {
+            cut,
+            residues,
+            digits,
+            values: host.pool.take(size_of::<Values>() / 4)?,
+            strip: 0..0,
+        })
+    }
+
+    /// Some values, and the places in them of as many of `pieces` as are at hand: at least the first.
+    #[inline(always)]
+    fn values(&mut self, pieces: Range<usize>) -> (&Values, Range<usize>) {
+        if !self.strip.contains(&pieces.start) {
+            self.load(pieces.start);
+        }
+        let places =
+            pieces.start - self.strip.start..pieces.end.min(self.strip.end) - self.strip.start;
+        (&bytemuck::cast_slice(&self.values)[0], places)
+    }
+
+    fn load(&mut self, start: usize) {
+        let row_len = self.cut.pieces.problem.total_out_len();
+        self.strip = start..row_len.min(start + STRIP);
+        let len = self.strip.len();
+        for (digits, row) in self.digits.chunks_mut(STRIP).zip(self.residues.chunks(row_len)) {
+            digits[..len].copy_from_slice(&row[self.strip.clone()]);
+        }
+        self.cut.crt.make_digits(&mut self.digits, len);
+        self.cut.radix.write(&self.digits, len, &mut bytemuck::cast_slice_mut(&mut self.values)[0]);
+    }
+
+    /// Adds up `pieces`. The whole limbs that they span go to `out`, and the rest is returned.
+    pub fn join(&mut self, mut pieces: Range<usize>, out: &mut [u64]) -> [u64; TOP_LIMBS] {
+        let mut carries = Carries::new(self.cut.pieces.width, out);
+        while !pieces.is_empty() {
+            let (values, places) = self.values(pieces.clone());
+            pieces.start += places.len();
+            carries.add(values, places);
+        }
+        carries.finish()
+    }
+
+    /// The product of real numbers that starts at piece `first`, in two's complement.
+    fn real(&mut self, first: usize, out: &mut [u64]) {
+        let (whole, top) = out.split_at_mut(out.len() - TOP_LIMBS);
+        top.copy_from_slice(&self.join(first..first + self.cut.pieces.in_product(), whole));
+    }
+}
+
+impl Cut {
+    /// Gives `write` each real number of the result's `cells`: its item, its position in the whole result,
+    /// its sign and magnitude, and its place in `out`.
+    #[inline]
+    pub fn join<T: Send>(
+        &self,
+        host: &Host,
+        residues: &[u32],
+        cells: &Cells,
+        out: &mut [T],
+        write: impl Fn(usize, usize, (bool, &[u64]), &mut T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (pieces, parts) = (&self.pieces, self.sizes.parts);
+        let limb_count =
+            (pieces.in_product() as u64 * u64::from(pieces.width) / 64) as usize + TOP_LIMBS;
+        host.threads.run(residues.len(), |fork| {
+            let share = fork.share(out.len() / parts, 1);
+            fork.try_each(out.chunks_mut(share * parts).enumerate(), |(task, out)| {
+                let (mut joiner, mut scratch) =
+                    (Joiner::new(host, self, residues)?, host::zeroed(3 * limb_count)?);
+                let (number, others) = scratch.split_at_mut(limb_count);
+                for run in cells.runs(task * share..task * share + out.len() / parts) {
+                    let start = run.item * pieces.problem.out_len() + run.degree * pieces.stride;
+                    let outs = out[(run.index - task * share) * parts..].chunks_exact_mut(parts);
+                    for (cell, out) in (0..run.len).zip(outs) {
+                        let (first, index) = (start + cell * pieces.stride, run.index + cell);
+                        if pieces.stride == 1 {
+                            let (values, places) = joiner.values(first..first + 1);
+                            let mut value: [u64; VALUE_LIMBS] =
+                                std::array::from_fn(|limb| values[limb][places.start]);
+                            write(
+                                run.item,
+                                index,
+                                (limbs::make_positive(&mut value), &value),
+                                &mut out[0],
+                            )?;
+                            continue;
+                        }
+                        joiner.real(first, number);
+                        // A complex product is a polynomial of three terms in i, and i² is -1.
+                        let (imaginary, squared) = others.split_at_mut(limb_count);
+                        if parts == 2 {
+                            joiner.real(first + pieces.in_product(), imaginary);
+                            joiner.real(first + 2 * pieces.in_product(), squared);
+                            limbs::subtract(number, squared);
+                        }
+                        for (part, out) in [&mut *number, imaginary].into_iter().zip(out) {
+                            write(run.item, index, (limbs::make_positive(part), part), out)?;
+                        }
+                    }
+                }
+                Ok(())
+            })
+        })
+    }
+}

@@ -1,0 +1,148 @@
+//! How wide numbers are cut into pieces, and the primes that the pieces' product needs.
+//!
+//! A number is a polynomial in 2^width. Each gets a stretch of a longer polynomial, with room for the
+//! pieces of a product. Wider pieces make that polynomial shorter, but need more primes.
+
+use std::ops::Range;
+
+use super::Problem;
+use crate::arith::basis::Basis;
+use crate::types::{Error, MAX_BITS, MAX_LEN, Result, Wrap};
+
+/// A piece and its sign fit three words.
+const MAX_WIDTH: u32 = 95;
+
+/// What is known of a product of wide numbers before they are cut.
+#[derive(Clone, PartialEq)]
+pub struct Sizes {
+    /// In whole numbers.
+    pub problem: Problem,
+    /// The coefficients of each result that are needed.
+    pub wanted: Range<usize>,
+    /// The most terms in one of those.
+    pub terms: u64,
+    /// For each operand: the bits in its largest magnitude, and whether any number is negative.
+    pub bits: [u64; 2],
+    pub signed: [bool; 2],
+    /// 2 for complex numbers, which are polynomials in i too, and else 1.
+    pub parts: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Pieces {
+    /// The bits in each.
+    pub width: u32,
+    /// How many a number of each operand has, or each part of a complex one.
+    pub counts: [usize; 2],
+    /// The distance from one number's first piece to the next one's.
+    pub stride: usize,
+    /// Whether an operand's pieces need a third word.
+    pub is_long: [bool; 2],
+    pub problem: Problem,
+    pub basis: Basis,
+}
+
+impl Pieces {
+    /// For a product that is not empty.
+    pub fn cheapest(sizes: &Sizes) -> Result<Self> {
+        let (len, bits) = (
+            sizes.problem.total_out_len().max(sizes.longest_operand()),
+            sizes.bits[0] + sizes.bits[1],
+        );
+        let too_large = Error::TooLarge { len, bits: bits * sizes.parts as u64, limit: MAX_BITS };
+        if len as u128 * u128::from(bits) * sizes.parts as u128 > MAX_BITS.into() {
+            return Err(too_large);
+        }
+
+        // For each number of primes only the widest pieces matter, and whole limbs, which need no shifts.
+        let (mut options, mut fewest) = (Vec::new(), usize::MAX);
+        for width in (1..=MAX_WIDTH).rev() {
+            let Some(primes) = sizes.basis(width).map(|basis| basis.primes().len()) else {
+                continue;
+            };
+            if primes < fewest || width == 64 {
+                fewest = fewest.min(primes);
+                options.extend(Self::with_width(sizes, width));
+            }
+        }
+        options.into_iter().min_by_key(Self::cost).ok_or(too_large)
+    }
+
+    /// A cyclic product is much cheaper at a power of two, so that stride is an option too.
+    fn with_width(sizes: &Sizes, most: u32) -> impl Iterator<Item = Self> {
+        let counts = sizes.counts(most);
+        let even = [0, 1].map(|side| sizes.bits[side].div_ceil(counts[side]) as u32);
+        let width = if most == 64 { most } else { even[0].max(even[1]).max(1) };
+        let least = (counts[0] + counts[1] - 1) * (2 * sizes.parts as u64 - 1);
+        let rounded = sizes.problem.wrap.map(|_| least.next_power_of_two());
+
+        [Some(least), rounded]
+            .into_iter()
+            .flatten()
+            .filter(|&stride| stride <= MAX_LEN as u64)
+            .filter_map(move |stride| {
+                let (counts, stride) = (counts.map(|count| count as usize), stride as usize);
+                let Problem { a_len, b_len, wrap, .. } = sizes.problem;
+                let earlier_parts = (sizes.parts - 1) * (counts[0] + counts[1] - 1);
+                let len = |len: usize, side: usize| {
+                    (len - 1).saturating_mul(stride).saturating_add(earlier_parts + counts[side])
+                };
+                let wrap = wrap.map(|wrap| Wrap { len: wrap.len.saturating_mul(stride), ..wrap });
+                let whole =
+                    Problem { a_len: len(a_len, 0), b_len: len(b_len, 1), wrap, ..sizes.problem }
+                        .checked()
+                        .ok()?;
+                Some(Self {
+                    width,
+                    counts,
+                    stride,
+                    is_long: [0, 1].map(|side| {
+                        sizes.bits[side].min(width.into()) + u64::from(sizes.signed[side]) > 64
+                    }),
+                    problem: whole
+                        .cheapest_for(sizes.wanted.start * stride..sizes.wanted.end * stride),
+                    basis: sizes.basis(width)?,
+                })
+            })
+    }
+
+    /// How many pieces a product of two real numbers has.
+    pub fn in_product(&self) -> usize {
+        self.counts[0] + self.counts[1] - 1
+    }
+
+    /// In the units of [`Problem::cost`]. The constants are for one piece.
+    fn cost(&self) -> u128 {
+        const REDUCTION: u128 = 5;
+        const DIGIT: u128 = 8;
+        const SHIFTS: u128 = 80;
+        let (problem, primes) = (&self.problem, self.basis.primes().len() as u128);
+        let reductions = problem.a_len * (1 + usize::from(self.is_long[0]))
+            + problem.b_len * (1 + usize::from(self.is_long[1]));
+        let shifts = if self.width == 64 || self.in_product() == 1 { 0 } else { SHIFTS };
+        let each = primes * REDUCTION * reductions as u128
+            + (primes * DIGIT + shifts) * problem.out_len() as u128;
+        primes * problem.cost() + problem.count as u128 * each
+    }
+}
+
+impl Sizes {
+    /// A cyclic product may have operands that are longer than its result.
+    fn longest_operand(&self) -> usize {
+        self.problem.count * self.problem.a_len.max(self.problem.b_len)
+    }
+
+    fn counts(&self, width: u32) -> [u64; 2] {
+        self.bits.map(|bits| bits.div_ceil(width.into()).max(1))
+    }
+
+    fn basis(&self, width: u32) -> Option<Basis> {
+        let [a, b] = self.counts(width);
+        let terms = self.terms as f64 * a.min(b) as f64 * self.parts as f64;
+        let bits: u64 = self.bits.iter().map(|&bits| bits.min(width.into())).sum();
+        Basis::holding(
+            bits as f64 + terms.log2(),
+            self.signed != [false; 2] || self.problem.negates(),
+        )
+    }
+}
