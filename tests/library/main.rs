@@ -5,16 +5,21 @@
 #[path = "../adapter/mod.rs"]
 mod adapter;
 mod arithmetic;
+mod arrays;
+mod big_integers;
 mod buffers;
 mod concurrency;
 mod conformance;
 mod devices;
 mod errors;
 mod fft;
+mod floats;
 mod known_values;
+mod limbs;
 mod narrow;
 mod oracle;
 mod rings;
 mod sizes;
 mod support;
 mod transforms;
+mod windows;
