@@ -61,12 +61,29 @@ fn two_dimensional_arrays_in_and_out() {
 }
 
 #[test]
+fn three_dimensions_in_and_out() {
+    const PRODUCT: &str = "[[[1, 12, 20],\n  [3, 34, 40],\n  [5, 56, 60]],\n [[7, 78, 80],\n  [9, 100, 100],\n  [11, 122, 120]]]\n";
+    for volume in [
+        npy("|u1", "(2, 3, 2)", false, &[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]),
+        npy("|u1", "(2, 3, 2)", true, &[1, 7, 3, 9, 5, 11, 2, 8, 4, 10, 6, 12]),
+        b"[[[ 1  2]\n  [ 3  4]\n  [ 5  6]]\n\n [[ 7  8]\n  [ 9 10]\n  [11 12]]]\n".to_vec(),
+    ] {
+        let sandbox = Sandbox::new(volume, "1 10");
+        assert_eq!(sandbox.run("").0, PRODUCT);
+        sandbox.product("-o c.npy --mode valid --dtype uint8");
+        let written = std::fs::read(sandbox.path("c.npy")).unwrap();
+        assert_has(&String::from_utf8_lossy(&written), "'shape': (2, 3, 1");
+        assert!(written.ends_with(&[b'\n', 12, 34, 56, 78, 100, 122]));
+    }
+    assert_eq!(Sandbox::new(PRODUCT, "1").run("").0, PRODUCT);
+}
+
+#[test]
 fn bad_arrays_and_results_that_do_not_fit() {
     for (file, cause) in [
         (npy("<i4", "(2,)", false, &[0; 7]), "a, element 1: the file is cut short"),
         (npy("<i4", "(1,)", false, &[0; 8]), "more data follows"),
         (npy("<i4", "(1000000000000,)", false, &[]), "more than 268435456 values"),
-        (npy("|u1", "(1, 1, 1)", false, &[0]), "3 dimensions"),
         (npy("<c16", "(1,)", false, &[0; 16]), "the dtype is '<c16'"),
         (npy("<f8", "(1,)", false, &f64::NAN.to_le_bytes()), "a, element 0: the value is NaN"),
         (b"\x93NUMPY\x01".to_vec(), "not a valid .npy file"),

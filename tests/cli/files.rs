@@ -117,9 +117,7 @@ fn doubtful_text_is_refused_with_its_line() {
         ("[1]\n[2]", "line 2: \"[2]\" stands after the values"),
         ("(5)", "may mean a negative"),
         ("\"1", "a quote is not closed"),
-        ("1\n18446744073709551616", "line 2: the integer is too large"),
-        ("-9223372036854775809", "line 1: the integer is too large"),
-        ("1\n1e30", "line 2: the integer is too large"),
+        ("1\n1e999999999", "line 2: the value is NaN, infinite, or too large"),
         ("0.5\n1e999", "line 2: the value is NaN, infinite, or too large"),
     ];
     for (text, cause) in cases {

@@ -123,7 +123,10 @@ fn what_might_be_misread_is_refused() {
         ),
         ("[[1, 2], [3]]", "not as long as the first"),
         ("[[1, 2], 3, 4]", "a bracket must enclose"),
-        ("[[[1]]]", "more than two dimensions"),
+        ("[[[1], [2]], [[3]]]", "as many values as the first"),
+        ("[[1, 2], []]", "as many values as the first"),
+        ("[[1], [[2]]]", "a whole row"),
+        ("[[[1]], [2]]", "a whole row"),
         ("x^2 + y", "\"y\" is a second variable"),
         ("x/2 + 1", "divides"),
         ("(x + 1)^2", "must be expanded"),
@@ -184,5 +187,5 @@ fn integers_of_any_length_and_stated_moduli() {
         assert_eq!(Sandbox::new(text, "1").product("--mod 97"), product);
     }
     assert_has(&Sandbox::new("Mod(3, 7)*x", "1").refusal("--mod 97"), "modulo 7, but --mod is 97");
-    assert_has(&Sandbox::new(long, "1").refusal(""), "the integer is too large");
+    assert_eq!(Sandbox::new(&long, "1").product(""), long);
 }

@@ -7,6 +7,8 @@ mod commands;
 mod files;
 mod flags;
 mod forms;
+mod modes;
 mod multiplying;
 mod properties;
 mod support;
+mod wide;

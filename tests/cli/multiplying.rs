@@ -52,7 +52,7 @@ fn decimals_are_approximate_and_say_so() {
     assert_has(&said, "approximate");
     assert_eq!(sandbox.product("--negacyclic 2"), "-5.0 5.0");
     assert_has(&sandbox.refusal("--mod 7"), "a, line 1: 0.5 is not a whole number");
-    assert_has(&sandbox.refusal("--verify"), "--verify needs integers");
+    assert_has(&sandbox.run("--verify").1, "verified against the complex FFT");
     assert_eq!(Sandbox::new("1e30", "0.5").product(""), "5e29");
     assert_has(
         &Sandbox::new("0.5", "1\n9007199254740993").refusal(""),
@@ -62,15 +62,12 @@ fn decimals_are_approximate_and_say_so() {
 
 #[test]
 fn bad_options_and_results() {
-    let sandbox = Sandbox::new(
-        "18446744073709551615\n18446744073709551615",
-        "18446744073709551615 18446744073709551615",
-    );
-    assert_has(&sandbox.refusal(""), "coefficient 1 of the product does not fit in u128");
+    let sandbox = Sandbox::new("1 2", "3 4");
     for (options, cause) in [
-        ("--mod 0", "from 1 to 18446744073709551616"),
-        ("--mod -5", "from 1 to"),
-        ("--mod 18446744073709551617", "from 1 to"),
+        ("--mod 0", "from 1 up"),
+        ("--mod -5", "from 1 up"),
+        ("--mod 1_0", "from 1 up"),
+        ("--mode same --cyclic 2", "need --mode full"),
         ("--cyclic 0", "--cyclic"),
         ("--cyclic 2 --negacyclic 2", "cannot be used with"),
         ("--cyclic 268435457", "past the limit of 268435456"),
@@ -82,10 +79,6 @@ fn bad_options_and_results() {
     }
     assert_has(&fails(&mut sandbox.command("mul - -")), "only one operand");
     assert_has(&fails(&mut sandbox.command("mul a missing")), "cannot read missing");
-    assert_has(
-        &Sandbox::new("-1", "\n9223372036854775808").refusal(""),
-        "b, line 2: the integer is past 2^63 - 1",
-    );
 }
 
 #[test]

@@ -137,7 +137,7 @@ impl Table {
             }
             ensure!(!has_gap, "an empty cell stands above this value; write 0 if that is meant");
             let cell = cells[index].as_bytes();
-            let number = number::parse(cell, polynomial.modulus())
+            let number = number::parse(cell, polynomial.word_modulus())
                 .ok_or_else(|| not_a_number(cell, false))?;
             polynomial.push(number, Place::Line(scanner.line))?;
         }

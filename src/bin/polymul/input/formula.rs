@@ -1,6 +1,7 @@
 //! A sum of terms in one variable, as `--pretty`, sympy, PARI, Sage and numpy print it.
 
 use anyhow::{Context, Result, bail, ensure};
+use dashu_int::IBig;
 
 use super::comment::{Comments, starts_comment};
 use super::number::{self, MINUS_SIGN, Number};
@@ -155,15 +156,18 @@ pub fn read(
 }
 
 fn sum(like: &[Term]) -> Result<Number> {
-    let integer = |term: &Term| match term.coefficient {
-        Number::Integer(value) if value.unsigned_abs() < 1 << 126 => Some(value),
+    let integer = |term: &Term| match &term.coefficient {
+        Number::Integer(value) => Some(IBig::from(*value)),
+        Number::Long(long) if long.1.is_none() => Some(long.0.clone()),
         _ => None,
     };
-    let total = || like.iter().try_fold(0_i128, |total, term| total.checked_add(integer(term)?));
     match like {
-        [only] => Ok(only.coefficient),
-        _ => total()
-            .map(Number::Integer)
+        [only] => Ok(only.coefficient.clone()),
+        _ => like
+            .iter()
+            .map(integer)
+            .sum::<Option<IBig>>()
+            .map(|total| Number::exact(total, None))
             .with_context(|| format!("two terms have the power {}; collect them", like[0].degree)),
     }
 }
@@ -262,7 +266,7 @@ impl Parser<'_, '_> {
 
     fn number(&mut self) -> Result<Number> {
         let (_, len) = self.next()?;
-        let number = number::parse(&self.scanner.rest()[..len], self.polynomial.modulus());
+        let number = number::parse(&self.scanner.rest()[..len], self.polynomial.word_modulus());
         let number = number.ok_or_else(|| self.unexpected("a number"))?;
         self.scanner.advance(len);
         Ok(number)

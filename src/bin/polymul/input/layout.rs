@@ -39,8 +39,10 @@ pub struct Layout {
     wrapped: bool,
     /// Whether a line break has come since the last value.
     line_ended: bool,
-    /// The closing brackets that are owed.
-    open: Vec<u8>,
+    /// The closing brackets that are owed, each with the rows that were finished when it opened.
+    open: Vec<(u8, usize)>,
+    /// For each depth down to that of the values: the rows in a bracket, once one has closed.
+    rows_within: Vec<Option<usize>>,
     /// Whether the outermost bracket has closed.
     closed: bool,
     values: usize,
@@ -81,9 +83,14 @@ impl Layout {
         self.in_row > 0 && self.marks == 0 && !self.line_ended
     }
 
-    /// The rows and columns, if the values were written as a grid.
-    pub fn grid(&self) -> Option<[usize; 2]> {
-        (self.nested || self.rows == Rows::Grid).then_some([self.finished_rows, self.row_len])
+    /// The length of each axis, if the values were written as a grid.
+    pub fn grid(&self) -> Option<Vec<usize>> {
+        if self.rows_within.len() <= 2 || self.values == 0 {
+            return (self.nested || self.rows == Rows::Grid)
+                .then(|| vec![self.finished_rows, self.row_len]);
+        }
+        let outer = self.rows_within.windows(2).map(|pair| pair[0]?.checked_div(pair[1]?));
+        outer.chain([Some(self.row_len)]).collect()
     }
 
     pub fn is_at_start(&self) -> bool {
@@ -142,35 +149,48 @@ impl Layout {
     }
 
     pub fn open(&mut self, bracket: u8) -> Verdict {
-        if self.open.len() >= 2 {
-            return Err("these brackets make more than two dimensions");
+        /// As in numpy.
+        const MAX_DEPTH: usize = 64;
+        if self.open.len() == MAX_DEPTH {
+            return Err("these brackets make more than 64 dimensions");
         }
         self.nested |= self.is_in_brackets() && self.values == 0;
-        if !self.nested && !self.is_at_start() || self.in_row > 0 {
+        let is_deeper = self.open.len() == self.rows_within.len();
+        if !self.nested && !self.is_at_start() || self.in_row > 0 || is_deeper && self.values > 0 {
             return Err(WHOLE_ROWS);
+        }
+        if is_deeper {
+            self.rows_within.push(None);
         }
         self.gap |= self.marks > usize::from(self.values > 0);
         self.marks = 0;
-        self.open.push(match bracket {
+        let closing = match bracket {
             b'[' => b']',
             b'{' => b'}',
             _ => b')',
-        });
+        };
+        self.open.push((closing, self.finished_rows));
         Ok(())
     }
 
     pub fn close(&mut self, bracket: u8) -> Verdict {
-        if self.open.pop() != Some(bracket) {
+        let Some((_, rows_before)) = self.open.pop().filter(|open| open.0 == bracket) else {
             return Err("this bracket closes none that is open");
-        }
+        };
         if bracket == b')' && self.in_row == 1 && self.marks == 0 {
             return Err(
                 "one number in parentheses may mean a negative one; write it with or without a minus",
             );
         }
         self.closed = self.open.is_empty();
-        self.gap |= !self.closed && self.in_row == 0;
-        self.end_row()
+        self.end_row()?;
+
+        let rows = self.finished_rows - rows_before;
+        self.gap |= !self.closed && rows == 0;
+        if *self.rows_within[self.open.len()].get_or_insert(rows) != rows {
+            return Err("these brackets do not hold as many values as the first of their depth");
+        }
+        Ok(())
     }
 
     #[inline]
@@ -201,13 +221,13 @@ impl Layout {
     }
 
     fn check_in_brackets(&self, text: &[u8]) -> Verdict {
-        if self.nested && self.open.len() == 1 {
+        if self.open.len() < self.rows_within.len() {
             return Err(WHOLE_ROWS);
         }
         let digits = text.strip_prefix(b"-").unwrap_or(text);
         let is_octal =
             digits.len() > 1 && digits[0] == b'0' && digits.iter().all(u8::is_ascii_digit);
-        if is_octal && self.open[0] == b'}' {
+        if is_octal && self.open[0].0 == b'}' {
             return Err("a leading zero makes this octal in C; write it in decimal or with 0x");
         }
         Ok(())

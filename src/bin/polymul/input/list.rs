@@ -88,7 +88,7 @@ fn cell(
 ) -> Result<usize> {
     let text = &scanner.rest()[..scanner.rest().len().min(LOOKAHEAD)];
     let len = bare_len(text);
-    let plain = number::parse(&text[..len], polynomial.modulus()).filter(|_| len < LOOKAHEAD);
+    let plain = number::parse(&text[..len], polynomial.word_modulus()).filter(|_| len < LOOKAHEAD);
     let (number, cell, len) = match plain {
         Some(number) => (Some(number), &scanner.rest()[..len], len),
         None => unusual_cell(scanner, layout, polynomial)?,
@@ -140,7 +140,7 @@ fn unusual_cell<'s>(
     if cell.is_empty() {
         return Ok((None, cell, len));
     }
-    let number = number::parse(cell, polynomial.modulus())
+    let number = number::parse(cell, polynomial.word_modulus())
         .ok_or_else(|| not_a_number(cell, layout.is_at_start()))?;
     Ok((Some(number), cell, len))
 }
@@ -151,7 +151,7 @@ fn without_suffix(word: &[u8]) -> &[u8] {
     let is_float =
         word.iter().any(|byte| b".eE".contains(byte)) && matches!(word.last(), Some(b'f' | b'F'));
     let bare = &word[..word.len() - suffix.max(is_float.into())];
-    if number::parse(bare, None).is_some() { bare } else { word }
+    if str::from_utf8(bare).is_ok_and(number::is_number) { bare } else { word }
 }
 
 pub fn not_a_number(cell: &[u8], may_be_a_title: bool) -> Error {

@@ -8,6 +8,7 @@ mod formula;
 mod heading;
 mod layout;
 mod list;
+mod modulus;
 mod notes;
 mod npy;
 mod number;
@@ -15,6 +16,7 @@ mod polynomial;
 mod rules;
 mod scanner;
 mod text;
+mod values;
 mod wrapper;
 
 use std::io::Read;
@@ -22,8 +24,10 @@ use std::io::Read;
 use anyhow::{Context, Result, bail};
 
 pub use column::Column;
+pub use modulus::Modulus;
 pub use polynomial::{Order, Polynomial};
 pub use rules::{Format, Rules};
+pub use values::{converted, to_integer};
 
 /// Enough to tell one kind of file from another.
 const START: u64 = 256;
@@ -36,7 +40,7 @@ pub fn read(mut source: impl Read, name: &str, rules: &Rules) -> Result<Polynomi
     }
     let whole = start.as_slice().chain(source);
 
-    let mut polynomial = Polynomial::new(name.to_owned(), rules.modulus, rules.limit);
+    let mut polynomial = Polynomial::new(name.to_owned(), rules.modulus.clone(), rules.limit);
     if start.starts_with(b"\x93NUMPY") {
         npy::read(whole, &mut polynomial)?;
         if let Some(column) = rules.column.as_ref().filter(|_| polynomial.grid.is_some()) {

@@ -16,22 +16,14 @@ pub fn read(source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
         NpyFile::new(&mut source).with_context(|| format!("{name}: not a valid .npy file"))?;
     let shape: Vec<usize> =
         file.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect();
-    polynomial.grid = match shape[..] {
-        [] | [_] => None,
-        [rows, columns] => Some([rows, columns]),
-        _ => bail!("{name}: the array has {} dimensions; give one or two", shape.len()),
-    };
+    polynomial.grid = (shape.len() > 1).then(|| shape.clone());
     let len = shape.iter().fold(1, |len: usize, &side| len.saturating_mul(side));
     polynomial.check_len(len).with_context(|| name.clone())?;
 
     // An array of floats is one of decimals, unless a modulus says that they are meant to be whole.
-    let modulus = polynomial.modulus();
+    let is_modular = polynomial.is_modular();
     let float = |value: f64| {
-        if modulus.is_some() && value.fract() == 0.0 {
-            whole_float(value, modulus)
-        } else {
-            Number::Real(value)
-        }
+        if is_modular && value.fract() == 0.0 { whole_float(value) } else { Number::Real(value) }
     };
     fn integer(value: impl Into<i128>) -> Number {
         Number::Integer(value.into())
@@ -72,7 +64,7 @@ fn elements<T: npyz::Deserialize + Copy>(
     polynomial: &mut Polynomial,
     number: impl Fn(T) -> Number,
 ) -> Result<()> {
-    let by_column = polynomial.grid.filter(|_| file.order() == Order::Fortran);
+    let by_column = polynomial.grid.clone().filter(|_| file.order() == Order::Fortran);
     let mut stored = Vec::new();
     for (index, element) in file.data::<T>()?.enumerate() {
         let element = element.map_err(|error| {
@@ -85,9 +77,17 @@ fn elements<T: npyz::Deserialize + Copy>(
         stored.push(element);
     }
     (0..stored.len()).try_for_each(|index| {
-        let at =
-            by_column.map_or(index, |[rows, columns]| index % columns * rows + index / columns);
+        let at = by_column.as_deref().map_or(index, |axes| in_fortran_order(index, axes));
         let place = Place::Element(index);
         polynomial.push(number(stored[at]), place).map_err(|cause| polynomial.error(place, cause))
+    })
+}
+
+/// Where an element lies if the first axis varies fastest, and not the last.
+fn in_fortran_order(mut index: usize, axes: &[usize]) -> usize {
+    axes.iter().rev().fold(0, |at, &len| {
+        let along = index % len;
+        index /= len;
+        at * len + along
     })
 }

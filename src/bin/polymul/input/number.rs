@@ -1,11 +1,15 @@
 //! One number, read without rounding wherever it is whole.
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+use dashu_int::{IBig, UBig};
+
+#[derive(Debug, Clone, PartialEq)]
 pub enum Number {
-    /// Digits alone. Past the range of `i128` it is reduced by the modulus, or else it saturates.
+    /// Digits alone. Past the range of `i128` it is reduced, if there is a modulus of one word.
     Integer(i128),
     /// A whole number with a point or an exponent, as numpy saves integers; and the nearest float.
     Whole(i128, f64),
+    /// Either of those, past the range of `i128`. Only the second kind has the float.
+    Long(Box<(IBig, Option<f64>)>),
     /// A number with a fraction, or from an array of floats.
     Real(f64),
 }
@@ -13,17 +17,28 @@ pub enum Number {
 pub const MINUS_SIGN: &str = "\u{2212}";
 
 impl Number {
+    pub fn exact(value: IBig, nearest: Option<f64>) -> Self {
+        match (i128::try_from(&value), nearest) {
+            (Ok(short), None) if short != i128::MIN => Self::Integer(short),
+            (Ok(short), Some(nearest)) if short != i128::MIN => Self::Whole(short, nearest),
+            _ => Self::Long(Box::new((value, nearest))),
+        }
+    }
+
+    #[inline]
     pub fn negated(self) -> Self {
         match self {
             Self::Integer(value) => Self::Integer(-value),
             Self::Whole(value, nearest) => Self::Whole(-value, -nearest),
+            Self::Long(long) => Self::exact(-long.0, long.1.map(|nearest| -nearest)),
             Self::Real(value) => Self::Real(-value),
         }
     }
 }
 
 pub fn is_number(text: &str) -> bool {
-    parse(text.as_bytes(), None).is_some()
+    // With a modulus, even a long one takes linear time.
+    parse(text.as_bytes(), Some(1)).is_some()
 }
 
 /// `None` for anything but a decimal number, or an integer after `0x` or `0b`, with an optional sign.
@@ -53,21 +68,23 @@ fn parse_unusual(text: &[u8], modulus: Option<u128>) -> Option<Number> {
     };
     let is_valid =
         !digits.is_empty() && digits.iter().all(|&digit| char::from(digit).is_digit(radix));
-    is_valid.then(|| Number::Integer(value_of(digits, radix, modulus)))
+    is_valid.then(|| Number::exact(value_of(digits, radix, modulus).into(), None))
 }
 
 /// The value of valid digits, or a smaller one that is congruent to it.
-fn value_of(digits: &[u8], radix: u32, modulus: Option<u128>) -> i128 {
-    digits.iter().filter_map(|&digit| char::from(digit).to_digit(radix)).fold(
-        0,
-        |high: i128, digit| {
-            let high = match modulus {
-                Some(modulus) if high >> 120 != 0 => high % modulus.cast_signed(),
-                _ => high,
-            };
-            high.saturating_mul(radix.into()).saturating_add(digit.into())
-        },
-    )
+fn value_of(digits: &[u8], radix: u32, modulus: Option<u128>) -> UBig {
+    let Some(modulus) = modulus else {
+        return str::from_utf8(digits)
+            .ok()
+            .and_then(|digits| UBig::from_str_radix(digits, radix).ok())
+            .unwrap_or_default();
+    };
+    let digits = digits.iter().filter_map(|&digit| char::from(digit).to_digit(radix));
+    let append = |high: u128, digit: u32| {
+        (if high >> 120 != 0 { high % modulus } else { high }) * u128::from(radix)
+            + u128::from(digit)
+    };
+    digits.fold(0, append).into()
 }
 
 fn parse_decimal(text: &str, modulus: Option<u128>) -> Option<Number> {
@@ -84,25 +101,34 @@ fn parse_decimal(text: &str, modulus: Option<u128>) -> Option<Number> {
         return Some(Number::Real(nearest));
     }
     let whole = value_of(significant.as_bytes(), 10, modulus);
-    Some(Number::Whole(times_power(whole, 10, zeros.max(0).cast_unsigned(), modulus), nearest))
+    Some(times_power(whole, 10, zeros.max(0).cast_unsigned(), modulus, nearest))
 }
 
-/// `value·base^exponent` for a `value` that is not negative, reduced or saturated as an integer is.
-pub fn times_power(value: i128, base: i128, exponent: u64, modulus: Option<u128>) -> i128 {
-    let exact = value.saturating_mul(base.saturating_pow(exponent.min(128) as u32));
-    let Some(modulus) = modulus.filter(|_| exact == i128::MAX) else { return exact };
-    let power = (0..u64::BITS).rev().fold(1, |power: u128, bit| {
-        power * power % modulus * if exponent >> bit & 1 == 1 { base.cast_unsigned() } else { 1 }
-            % modulus
-    });
-    (value.cast_unsigned() % modulus * power % modulus).cast_signed()
+/// The whole number `value·base^exponent`, or one that is congruent to it.
+fn times_power(
+    value: UBig,
+    base: u8,
+    exponent: u64,
+    modulus: Option<u128>,
+    nearest: f64,
+) -> Number {
+    let power = match modulus {
+        _ if value.is_zero() => UBig::ONE,
+        _ if nearest.is_finite() => UBig::from(base).pow(exponent as usize),
+        // A few bytes must not stand for a number that fills the memory.
+        None => return Number::Real(nearest),
+        Some(modulus) => UBig::from((0..u64::BITS).rev().fold(1, |power: u128, bit| {
+            power * power % modulus * if exponent >> bit & 1 == 1 { base.into() } else { 1 }
+                % modulus
+        })),
+    };
+    Number::exact((value * power).into(), Some(nearest))
 }
 
 /// A float that is whole, as the integer that it is exactly.
-pub fn whole_float(value: f64, modulus: Option<u128>) -> Number {
+pub fn whole_float(value: f64) -> Number {
     // Past 2^53 a float is its 53 bits times a power of two.
     let twos = (value.abs().to_bits() >> 52).saturating_sub(1023 + 52);
-    let bits = (value.abs() / 2_f64.powi(twos as i32)) as i128;
-    let magnitude = times_power(bits, 2, twos, modulus);
-    Number::Whole(if value < 0.0 { -magnitude } else { magnitude }, value)
+    let bits = (value / 2_f64.powi(twos as i32)) as i64;
+    Number::exact(IBig::from(bits) << twos as usize, Some(value))
 }

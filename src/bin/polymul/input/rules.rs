@@ -1,6 +1,7 @@
 //! What the command's flags say about its input.
 
 use super::column::Column;
+use super::modulus::Modulus;
 use super::polynomial::Order;
 
 /// A form of text that cannot be told from a plain list by looking.
@@ -15,7 +16,7 @@ pub enum Format {
 #[derive(Clone)]
 pub struct Rules {
     /// Values are reduced by this as they are read, and must be whole.
-    pub modulus: Option<u128>,
+    pub modulus: Option<Modulus>,
     /// The most values to take.
     pub limit: usize,
     /// That of a list which does not state its own.

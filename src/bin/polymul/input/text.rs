@@ -213,7 +213,7 @@ impl Reader<'_> {
         }
         list::read(&mut self.scanner, &mut self.comments, &mut layout, self.polynomial)?;
         self.tail(wrappers, "")?;
-        self.polynomial.set_rows(layout.grid(), rules.format == Some(Format::Grid));
+        self.polynomial.set_axes(layout.grid(), rules.format == Some(Format::Grid));
 
         match preamble.label {
             Some((label, number)) => {
@@ -259,7 +259,7 @@ impl Reader<'_> {
     fn apply_declaration(&mut self, label: &Label, layout: &Layout) -> Result<()> {
         label.integer_type().map_or(Ok(()), |declared| declared.check(self.polynomial))?;
         let (len, declared) = (self.polynomial.len(), label.subscripts());
-        let found = layout.grid().filter(|_| layout.is_nested()).map_or(vec![len], Vec::from);
+        let found = layout.grid().filter(|_| layout.is_nested()).unwrap_or(vec![len]);
         let agrees = declared.len() == found.len()
             && declared
                 .iter()

@@ -160,6 +160,7 @@ impl IntegerType {
             "a value has a fraction, which {name} would cut off"
         );
         match polynomial.extent.into_iter().find(|value| !self.range.contains(value)) {
+            Some(i128::MIN | i128::MAX) => bail!("a value is far too large for {name}"),
             Some(value) => bail!(
                 "{value} does not fit {name}, which would wrap it; write the value that is meant"
             ),

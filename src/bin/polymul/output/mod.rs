@@ -23,8 +23,8 @@ pub struct Destination {
     /// `None` is standard output.
     pub path: Option<PathBuf>,
     pub format: Format,
-    /// Rows and columns, for a 2-D result.
-    pub grid: Option<[usize; 2]>,
+    /// The length of each axis.
+    pub axes: Vec<usize>,
 }
 
 impl Destination {
@@ -39,8 +39,12 @@ impl Destination {
     fn write_to<V: Value>(&self, out: &mut dyn Write, values: &[V]) -> Result<()> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         match self.format {
+            Format::Lines if self.axes.len() > 2 && !values.is_empty() => {
+                write_nested(&mut out, values, &self.axes, 1)?;
+                writeln!(out)?;
+            }
             Format::Lines => {
-                for row in values.chunks(self.grid.map_or(1, |[_, columns]| columns.max(1))) {
+                for row in values.chunks(self.axes.get(1).map_or(1, |&columns| columns.max(1))) {
                     for (column, value) in (1..).zip(row) {
                         value.write(&mut out)?;
                         out.write_all(if column == row.len() { b"\n" } else { b" " })?;
@@ -49,14 +53,31 @@ impl Destination {
             }
             Format::Formula => writeln!(out, "{}", formula(values))?,
             Format::Npy(dtype) => {
-                let shape = self.grid.map_or(vec![values.len() as u64], |grid| {
-                    grid.map(|side| side as u64).to_vec()
-                });
+                let shape: Vec<_> = self.axes.iter().map(|&len| len as u64).collect();
                 npy::write(&mut out, values, &shape, dtype)?;
             }
         }
         Ok(out.flush()?)
     }
+}
+
+/// Nested brackets, with a row on each line. This bracket is at `depth`.
+fn write_nested<V: Value>(
+    out: &mut impl Write,
+    values: &[V],
+    axes: &[usize],
+    depth: usize,
+) -> io::Result<()> {
+    let Some((&len, inner)) = axes.split_first() else { return values[0].write(out) };
+    for (index, part) in values.chunks(values.len() / len).enumerate() {
+        match (index, inner) {
+            (0, _) => write!(out, "[")?,
+            (_, []) => write!(out, ", ")?,
+            _ => write!(out, ",\n{:depth$}", "")?,
+        }
+        write_nested(out, part, inner, depth + 1)?;
+    }
+    write!(out, "]")
 }
 
 /// Such as `x^4 + x^3 - 2x^2 - 3x - 3`.

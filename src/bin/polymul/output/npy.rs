@@ -22,11 +22,11 @@ pub enum Dtype {
 }
 
 pub fn write<V: Value>(out: impl Write, values: &[V], shape: &[u64], dtype: Dtype) -> Result<()> {
-    fn integer<T: TryFrom<i128>>(value: impl Value) -> Option<T> {
+    fn integer<T: TryFrom<i128>>(value: &impl Value) -> Option<T> {
         value.integer()?.try_into().ok()
     }
     // An approximate value may be rounded, but an exact one may not.
-    let fits = |value: V, stored: f64| {
+    let fits = |value: &V, stored: f64| {
         stored.is_finite()
             && (!V::IS_EXACT
                 || value
@@ -56,16 +56,18 @@ fn write_as<V: Value, T: npyz::AutoSerialize>(
     values: &[V],
     shape: &[u64],
     name: &str,
-    convert: impl Fn(V) -> Option<T>,
+    convert: impl Fn(&V) -> Option<T>,
 ) -> Result<()> {
-    if let Some(index) = values.iter().position(|&value| convert(value).is_none()) {
+    if let Some(index) = values.iter().position(|value| convert(value).is_none()) {
+        let text = Some(values[index].text())
+            .filter(|text| text.len() <= 60)
+            .unwrap_or("a long integer".to_owned());
         bail!(
-            "coefficient {index} is {}, which does not fit in {name}; choose another --dtype, or write text",
-            values[index].text()
+            "coefficient {index} is {text}, which does not fit in {name}; choose another --dtype, or write text"
         );
     }
     let mut writer =
         npyz::WriteOptions::new().default_dtype().shape(shape).writer(out).begin_nd()?;
-    writer.extend(values.iter().filter_map(|&value| convert(value)))?;
+    writer.extend(values.iter().filter_map(convert))?;
     Ok(writer.finish()?)
 }
