@@ -1,21 +1,13 @@
 //! Multiplies two numbers of a million decimal digits, and checks and times that against num-bigint.
-//!
-//! A number is a polynomial in its base, so a product is a polynomial product and then the carries.
 
 use std::time::Instant;
 
 use num_bigint::BigUint;
 
 fn multiply(a: &BigUint, b: &BigUint) -> Result<BigUint, polymul::Error> {
-    let mut carry = 0;
-    let columns = polymul::gpu_multiply(&a.to_u32_digits(), &b.to_u32_digits())?;
-    // The product may have one limb more than the polynomial has coefficients.
-    let limbs = columns.into_iter().chain([0]).map(|column| {
-        let sum = column + carry;
-        carry = sum >> 32;
-        sum as u32
-    });
-    Ok(BigUint::new(limbs.collect()))
+    let multiplier = polymul::Multiplier::builder().build()?;
+    let limbs = multiplier.multiply_limbs(&a.to_u64_digits(), &b.to_u64_digits())?;
+    Ok(BigUint::from_slice(bytemuck::cast_slice(&limbs)))
 }
 
 fn main() -> Result<(), polymul::Error> {
