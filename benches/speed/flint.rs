@@ -1,22 +1,19 @@
-//! Wide moduli against FLINT, which is loaded from the file that `FLINT_LIBRARY` names.
+//! FLINT's products, from the file that `FLINT_LIBRARY` names.
 
 use libloading::Library;
-use polymul::{Ring, Shape};
-
-use crate::cpu::with_threads;
-use crate::timing::{contestant, heading, ms, race};
+use polymul::Integer;
 
 /// FLINT's `nmod_t`.
 #[repr(C)]
 #[derive(Clone, Copy)]
-struct Modulus {
+pub struct Modulus {
     value: u64,
     inverse: u64,
     leading_zeros: u64,
 }
 
 impl Modulus {
-    fn new(value: u64) -> Self {
+    pub fn new(value: u64) -> Self {
         let leading_zeros = value.leading_zeros().into();
         Self {
             value,
@@ -26,30 +23,100 @@ impl Modulus {
     }
 }
 
-type Multiply = unsafe extern "C" fn(*mut u64, *const u64, i64, *const u64, i64, Modulus);
+/// FLINT's `fmpz_poly_t`. Each coefficient is a word that holds a small integer or points to a large one.
+#[repr(C)]
+pub struct Polynomial {
+    coefficients: *mut i64,
+    allocated: i64,
+    len: i64,
+}
 
-struct Flint {
-    multiply: Multiply,
+/// The signatures are those of FLINT's headers.
+pub struct Flint {
+    nmod_poly_mul: unsafe extern "C" fn(*mut u64, *const u64, i64, *const u64, i64, Modulus),
+    mpn_mul: unsafe extern "C" fn(*mut u64, *const u64, i64, *const u64, i64),
+    fmpz_poly_mul: unsafe extern "C" fn(*mut Polynomial, *const Polynomial, *const Polynomial),
+    fmpz_poly_fit_length: unsafe extern "C" fn(*mut Polynomial, i64),
+    fmpz_poly_equal: unsafe extern "C" fn(*const Polynomial, *const Polynomial) -> i32,
+    fmpz_set_ui_array: unsafe extern "C" fn(*mut i64, *const u64, i64),
+    fmpz_mul_si: unsafe extern "C" fn(*mut i64, *const i64, i64),
     _library: Library,
 }
 
 impl Flint {
-    fn load() -> Result<Self, Box<dyn std::error::Error>> {
+    /// Says why, if it cannot.
+    pub fn load() -> Option<Self> {
+        Self::try_load()
+            .inspect_err(|why| println!("\nSKIPPED: the comparison with FLINT, because {why}."))
+            .ok()
+    }
+
+    fn try_load() -> Result<Self, Box<dyn std::error::Error>> {
         let path = std::env::var_os("FLINT_LIBRARY").ok_or("FLINT_LIBRARY is not set")?;
         // SAFETY: the file is FLINT, whose initialisers ask nothing of the program.
         let library = unsafe { Library::new(path)? };
-        // SAFETY: the symbol is only looked for. A FLINT without its fast FFT would be a weak peer.
-        unsafe { library.get::<*const ()>(b"mpn_mul_default_mpn_ctx")? };
-        // SAFETY: this is its signature in nmod_poly.h, and `library` is kept for as long as it is.
-        let multiply = unsafe { *library.get::<Multiply>(b"_nmod_poly_mul")? };
-        Ok(Self { multiply, _library: library })
+        macro_rules! symbol {
+            ($name:literal) => {
+                // SAFETY: each field has its symbol's signature, and `library` is kept as long as they are.
+                unsafe { *library.get($name)? }
+            };
+        }
+        Ok(Self {
+            nmod_poly_mul: symbol!(b"_nmod_poly_mul"),
+            // A FLINT without its fast FFT lacks this, and would be a weak peer.
+            mpn_mul: symbol!(b"mpn_mul_default_mpn_ctx"),
+            fmpz_poly_mul: symbol!(b"fmpz_poly_mul"),
+            fmpz_poly_fit_length: symbol!(b"fmpz_poly_fit_length"),
+            fmpz_poly_equal: symbol!(b"fmpz_poly_equal"),
+            fmpz_set_ui_array: symbol!(b"fmpz_set_ui_array"),
+            fmpz_mul_si: symbol!(b"fmpz_mul_si"),
+            _library: library,
+        })
     }
 
-    fn multiply(&self, a: &[u64], b: &[u64], modulus: Modulus, out: &mut [u64]) {
+    /// None of the `coefficients` may be zero. The polynomial is never freed.
+    pub fn polynomial(&self, coefficients: &[Integer]) -> Polynomial {
+        let (mut polynomial, len) = (
+            Polynomial { coefficients: std::ptr::null_mut(), allocated: 0, len: 0 },
+            coefficients.len() as i64,
+        );
+        // SAFETY: it is the zero polynomial, as `fmpz_poly_init` makes it.
+        unsafe { (self.fmpz_poly_fit_length)(&mut polynomial, len) };
+        for (index, value) in coefficients.iter().enumerate() {
+            let (place, limbs) = (polynomial.coefficients.wrapping_add(index), value.limbs());
+            assert!(!limbs.is_empty());
+            // SAFETY: `place` is one of the zeros just made, and the length is the slice's own.
+            unsafe {
+                (self.fmpz_set_ui_array)(place, limbs.as_ptr(), limbs.len() as i64);
+                (self.fmpz_mul_si)(place, place, if value.is_negative() { -1 } else { 1 });
+            }
+        }
+        Polynomial { len, ..polynomial }
+    }
+
+    pub fn multiply_polynomials(&self, a: &Polynomial, b: &Polynomial, out: &mut Polynomial) {
+        // SAFETY: every `Polynomial` is a valid one of FLINT's.
+        unsafe { (self.fmpz_poly_mul)(out, a, b) }
+    }
+
+    pub fn are_equal(&self, a: &Polynomial, b: &Polynomial) -> bool {
+        // SAFETY: as above.
+        unsafe { (self.fmpz_poly_equal)(a, b) != 0 }
+    }
+
+    pub fn multiply_limbs(&self, a: &[u64], b: &[u64], out: &mut [u64]) {
+        assert!(a.len() >= b.len() && !b.is_empty() && out.len() == a.len() + b.len());
+        // SAFETY: the lengths are the slices' own, in the relation that FLINT asks for.
+        unsafe {
+            (self.mpn_mul)(out.as_mut_ptr(), a.as_ptr(), a.len() as i64, b.as_ptr(), b.len() as i64)
+        }
+    }
+
+    pub fn multiply_mod(&self, a: &[u64], b: &[u64], modulus: Modulus, out: &mut [u64]) {
         assert!(a.len() >= b.len() && !b.is_empty() && out.len() == a.len() + b.len() - 1);
         // SAFETY: the lengths are the slices' own, in the relation that FLINT asks for.
         unsafe {
-            (self.multiply)(
+            (self.nmod_poly_mul)(
                 out.as_mut_ptr(),
                 a.as_ptr(),
                 a.len() as i64,
@@ -57,38 +124,6 @@ impl Flint {
                 b.len() as i64,
                 modulus,
             )
-        }
-    }
-}
-
-pub fn wide_moduli() {
-    let flint = match Flint::load() {
-        Ok(flint) => flint,
-        Err(why) => return println!("\nSKIPPED: the comparison with FLINT, because {why}."),
-    };
-    heading(
-        "Wide moduli on one thread, into a reused buffer, in ms",
-        &["Modulus", "Operands", "polymul", "FLINT", "Ratio"],
-    );
-    let (m, mut rng) = (with_threads(1), fastrand::Rng::with_seed(0));
-    for (name, modulus) in [("2^50 - 27", (1 << 50) - 27), ("2^64 - 59", u64::MAX - 58)] {
-        for len in [512, 1 << 15, 1 << 19, 600_000, 850_000] {
-            let [a, b] = [(); 2].map(|()| (0..len).map(|_| rng.u64(..modulus)).collect::<Vec<_>>());
-            let (plan, of_flint) = (
-                m.plan(Ring::modulo(modulus), Shape::linear(len, len)).unwrap(),
-                Modulus::new(modulus),
-            );
-            let (mut ours, mut theirs) = (vec![0; 2 * len - 1], vec![0; 2 * len - 1]);
-            let times = race([
-                contestant(|| plan.multiply_into(&a, &b, &mut ours).is_ok()),
-                contestant(|| flint.multiply(&a, &b, of_flint, &mut theirs)),
-            ]);
-            assert!(ours == theirs);
-            println!(
-                "| {name} | {len} | {} | {:.2} |",
-                times.map(ms).join(" | "),
-                times[1] / times[0]
-            );
         }
     }
 }

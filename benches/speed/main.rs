@@ -7,9 +7,10 @@ mod cpu;
 mod flint;
 mod gpu;
 mod ntt_peers;
-mod numpy;
 mod plot;
+mod python;
 mod timing;
+mod wide;
 
 use std::path::Path;
 
@@ -31,12 +32,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 10] = [
+    let sections: [(&str, fn()); 13] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
-        ("flint", flint::wide_moduli),
-        ("numpy", numpy::short_kernels),
+        ("moduli", wide::moduli),
+        ("limbs", wide::big_integers),
+        ("coefficients", wide::long_coefficients),
+        ("kernels", python::short_kernels),
+        ("floats", python::floats),
         ("rings", cpu::rings),
         ("lengths", cpu::lengths),
         ("reuse", cpu::reuse),

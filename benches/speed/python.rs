@@ -1,54 +1,82 @@
-//! Short kernels against `numpy.convolve`, which runs in a Python process and times itself.
+//! Comparisons with numpy and scipy, which run in a Python process and time themselves.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::Instant;
 
-use polymul::{Ring, Shape};
+use polymul::{Number, Ring, Shape};
 
 use crate::cpu::with_threads;
-use crate::timing::{heading, median, ms};
+use crate::timing::{heading, ms, typical};
 
-pub fn short_kernels() {
-    let mut python = Command::new("python3");
-    python
-        .args(["-c", include_str!("convolve.py")])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null());
-    let Ok(mut python) = python.spawn() else {
-        return println!("\nSKIPPED: the comparison with numpy, because there is no python3.");
-    };
-    let mut answers = BufReader::new(python.stdout.take().unwrap()).lines().map(Result::unwrap);
-    match answers.next() {
-        Some(_) => race(|taps| {
-            writeln!(python.stdin.as_ref().unwrap(), "{taps}").unwrap();
-            answers.next().unwrap().parse().unwrap()
-        }),
-        None => println!("\nSKIPPED: the comparison with numpy, because it is not installed."),
-    }
-    python.wait().unwrap();
+struct Peer {
+    python: Child,
+    answers: Lines<BufReader<ChildStdout>>,
 }
 
-fn race(mut numpy: impl FnMut(usize) -> f64) {
+impl Peer {
+    /// Says so if `package` is not there.
+    fn start(package: &str) -> Option<Self> {
+        let mut python = Command::new("python3");
+        python.args(["-c", include_str!("convolve.py"), package]);
+        python.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let peer = python.spawn().ok().and_then(|mut python| {
+            let mut peer = Self { answers: BufReader::new(python.stdout.take()?).lines(), python };
+            peer.answers.next().map(|_| peer)
+        });
+        if peer.is_none() {
+            println!("\nSKIPPED: the comparison with {package}, because python3 does not have it.");
+        }
+        peer
+    }
+
+    /// Prints a row. Each side plans, and allocates its result, in every call.
+    fn race<T: Number + Copy>(&mut self, name: &str, ring: Ring<T>, a: &[T], b: &[T]) {
+        let (m, mut samples) = (with_threads(1), [Vec::new(), Vec::new()]);
+        for _ in 0..41 {
+            let start = Instant::now();
+            drop(m.plan(ring, Shape::linear(a.len(), b.len())).unwrap().multiply(a, b).unwrap());
+            samples[0].push(start.elapsed().as_secs_f64());
+            writeln!(self.python.stdin.as_ref().unwrap(), "{} {}", a.len(), b.len()).unwrap();
+            samples[1].push(self.answers.next().unwrap().unwrap().parse().unwrap());
+        }
+        let times = typical(&samples);
+        println!("| {name} | {} | {:.2} |", times.map(ms).join(" | "), times[1] / times[0]);
+    }
+}
+
+impl Drop for Peer {
+    fn drop(&mut self) {
+        self.python.wait().ok();
+    }
+}
+
+pub fn short_kernels() {
+    let Some(mut numpy) = Peer::start("numpy") else { return };
     heading(
         "10^6 values of 15 bits by a short kernel, exactly, as `i64` on one thread, in ms",
         &["Kernel", "polymul", "numpy.convolve", "Ratio"],
     );
-    let (m, mut rng) = (with_threads(1), fastrand::Rng::with_seed(0));
+    let mut rng = fastrand::Rng::with_seed(0);
     let mut values = |len| (0..len).map(|_| rng.i64(-1 << 14..1 << 14)).collect::<Vec<_>>();
     let signal = values(1_000_000);
     for taps in [3, 8, 31, 100] {
-        let (kernel, mut samples) = (values(taps), [Vec::new(), Vec::new()]);
-        for _ in 0..41 {
-            let start = Instant::now();
-            let plan =
-                m.plan(Ring::integers_as::<i64>(), Shape::linear(signal.len(), taps)).unwrap();
-            drop(plan.multiply(&signal, &kernel).unwrap());
-            samples[0].push(start.elapsed().as_secs_f64());
-            samples[1].push(numpy(taps));
-        }
-        let times = samples.map(median);
-        println!("| {taps} | {} | {:.2} |", times.map(ms).join(" | "), times[1] / times[0]);
+        numpy.race(&taps.to_string(), Ring::integers_as::<i64>(), &signal, &values(taps));
+    }
+}
+
+pub fn floats() {
+    let Some(mut scipy) = Peer::start("scipy") else { return };
+    heading(
+        "Normally distributed `f64` on one thread, in ms",
+        &["Operands", "polymul", "scipy's fftconvolve", "Ratio"],
+    );
+    let mut rng = fastrand::Rng::with_seed(0);
+    // The Box-Muller transform.
+    let mut normal =
+        || (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos();
+    for (a_len, b_len) in [(1 << 12, 1 << 12), (1 << 19, 1 << 19), (1_000_000, 1000)] {
+        let [a, b] = [a_len, b_len].map(|len| (0..len).map(|_| normal()).collect::<Vec<_>>());
+        scipy.race(&format!("{a_len} × {b_len}"), Ring::floats(), &a, &b);
     }
 }

@@ -41,7 +41,7 @@ pub fn race_singly<const N: usize>(mut contestants: [Contestant<'_>; N]) -> [f64
 
 /// A shared machine has slow spells, so each time is first divided by the mean of its own turn. The
 /// medians of those keep the contestants' ratios, and the median turn gives them their scale.
-fn typical<const N: usize>(samples: &[Vec<f64>; N]) -> [f64; N] {
+pub fn typical<const N: usize>(samples: &[Vec<f64>; N]) -> [f64; N] {
     let geometric_mean =
         |turn: usize| (samples.iter().map(|times| times[turn].ln()).sum::<f64>() / N as f64).exp();
     let means: Vec<f64> = (0..samples[0].len()).map(geometric_mean).collect();
