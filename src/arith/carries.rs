@@ -81,7 +81,7 @@ impl Radix {
 
 /// Adds up values that each lie `width` bits above the one before, and writes each limb once it is final.
 pub struct Carries<'a> {
-    /// From 1 to 126.
+    /// From 1 to 127.
     width: u32,
     out: &'a mut [u64],
     written: usize,
@@ -102,15 +102,20 @@ impl<'a> Carries<'a> {
         if self.width == 64 {
             return self.add_whole_limbs(values, pieces);
         }
+        // A local copy stays in registers.
+        let mut this = Self { out: std::mem::take(&mut self.out), ..*self };
         for piece in pieces {
             let pair = |limb: usize| {
                 u128::from(values[limb][piece]) | u128::from(values[limb + 1][piece]) << 64
             };
-            let (low, carry) = self.low.overflowing_add(pair(0));
-            (self.low, self.high) = (low, self.high + pair(2).cast_signed() + i128::from(carry));
-            self.write_bits(self.width / 2);
-            self.write_bits(self.width.div_ceil(2));
+            let (low, carry) = this.low.overflowing_add(pair(0));
+            (this.low, this.high) = (low, this.high + pair(2).cast_signed() + i128::from(carry));
+            if this.width >= 64 {
+                this.write_limb();
+            }
+            this.write_bits(this.width % 64);
         }
+        *self = this;
     }
 
     /// Products of 64-bit pieces have three limbs, the last of them signed.
@@ -128,13 +133,22 @@ impl<'a> Carries<'a> {
         (self.low, self.high) = (above.cast_unsigned(), above >> 127);
     }
 
+    /// Moves the lowest 64 bits out of the sum.
+    #[inline(always)]
+    fn write_limb(&mut self) {
+        let joined = u128::from(self.low as u64) << (self.partial.1 % 64);
+        self.out[self.written] = self.partial.0 | joined as u64;
+        (self.written, self.partial.0) = (self.written + 1, (joined >> 64) as u64);
+        (self.low, self.high) = (self.low >> 64 | self.high.cast_unsigned() << 64, self.high >> 64);
+    }
+
     /// Moves the lowest `count` bits out of the sum. There are at most 63.
     #[inline(always)]
     fn write_bits(&mut self, count: u32) {
         let (count, (bits, held)) = (count % 64, self.partial);
         let joined =
             u128::from(bits) | u128::from(self.low as u64 & ((1 << count) - 1)) << (held % 64);
-        self.low = self.low >> count | (self.high.cast_unsigned() << 64) << (64 - count);
+        self.low = self.low >> count | u128::from((self.high as u64) << 1 << (63 - count)) << 64;
         self.high >>= count;
         if held + count >= 64 {
             self.out[self.written] = joined as u64;

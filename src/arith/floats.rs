@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use super::limbs;
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Precision {
     Single,
@@ -108,20 +106,28 @@ impl Precision {
     /// The bits of the float nearest to ±`magnitude`·2^`exponent`, with ties to even. `None` on overflow.
     #[inline(always)]
     pub fn round(self, is_negative: bool, magnitude: &[u64], exponent: i64) -> Option<u64> {
-        let magnitude = limbs::trimmed(magnitude);
-        let (top, next, rest) = match *magnitude {
-            [] => return Some(0),
-            [top] => (top, 0, &[][..]),
-            [ref rest @ .., next, top] => (top, next, rest),
-        };
+        // The top two limbs, any bits below them, and the count of limbs up to the top one.
+        let (mut top, mut next, mut rest, mut len) = (0, 0, 0, 0);
+        let (mut previous, mut earlier) = (0, 0);
+        for (count, &limb) in (1..).zip(magnitude) {
+            if limb != 0 {
+                (top, next, rest, len) = (limb, previous, earlier, count);
+            }
+            (previous, earlier) = (limb, earlier | previous);
+        }
+        if top == 0 {
+            return Some(0);
+        }
+
         // The leading 64 bits. The last is set if any bit after it is, which is enough to break a tie.
         let aligned = (u128::from(top) << 64 | u128::from(next)) << (top.leading_zeros() % 64);
-        let is_inexact = rest.iter().fold(aligned as u64, |any, limb| any | limb) != 0;
+        let is_inexact = aligned as u64 | rest != 0;
         let head = (aligned >> 64) as u64 | u64::from(is_inexact);
 
         // Places are exponents: the one just above the number, the least subnormal's, and the last kept.
         let (digits, limit) = self.limits();
-        let (end, least) = (exponent + limbs::bit_len(magnitude).cast_signed(), 3 - limit - digits);
+        let (end, least) =
+            (exponent + 64 * len - i64::from(top.leading_zeros()), 3 - limit - digits);
         let last = (end.min(limit + 1) - digits).max(least);
         let kept = (end - last).min(digits);
         let mantissa = if kept < 0 {

@@ -8,7 +8,7 @@
 use super::Cpu;
 use super::tree::{Entry, SecondBlock, Tree};
 use crate::arith::modular;
-use crate::arith::simd::{Direction, Factor, Leaves, Merge, Write};
+use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
 use crate::host::{Fork, Residues};
 use crate::recipe::Job;
@@ -78,6 +78,25 @@ impl PrimeJob {
             }
         }
         Ok(Self { job, tree, pieces })
+    }
+
+    /// The same operand in one word a coefficient, as loading takes it. It stays as it is if `room` is empty.
+    #[inline]
+    pub fn narrowed<'a>(
+        &self,
+        fork: Fork,
+        operand: Residues<'a>,
+        room: &'a mut [u32],
+    ) -> Residues<'a> {
+        if room.is_empty() {
+            return operand;
+        }
+        let (words, share) =
+            (&mut room[..operand.input.len()], fork.share(operand.input.len(), MAX_LANES));
+        fork.each(words.chunks_mut(share).zip(operand.input.chunks(share)), |(words, input)| {
+            self.tree.loops.to_words(words, input)
+        });
+        Residues { input: (&*words).into(), ..operand }
     }
 
     fn load(&self, fork: Fork, operand: Residues<'_>, piece: &Piece, side: usize, out: &mut [u32]) {

@@ -127,7 +127,7 @@ impl<'a> Items<'a> {
         let spare_len = if self.is_square() || job.shares_b() { 0 } else { self.longest_piece() };
 
         let multiply_from = |first: usize, out: &mut [u32]| {
-            self.cpu.host.pool.lend(planes_len + spare_len, |scratch| {
+            self.cpu.host.pool.lend(planes_len + spare_len + self.narrowed_len(), |scratch| {
                 let (planes, spare) = scratch.split_at_mut(planes_len);
                 for (item, out) in (first..).zip(out.chunks_mut(stride)) {
                     self.multiply_item(within, item, spectra, planes, spare);
@@ -162,14 +162,30 @@ impl<'a> Items<'a> {
         spare: &mut [u32],
     ) {
         let (job, a) = (self.job, self.operand(self.a, self.job.a, item));
+        let (spare, narrowed) = spare.split_at_mut(spare.len() - self.narrowed_len());
+        let (for_a, for_b) = narrowed.split_at_mut(narrowed.len().min(job.a.len));
         for (index, prime) in self.primes.iter().enumerate() {
             let b = match spectra.get(index) {
                 Some(spectrum) => SecondOperand::Spectrum(spectrum),
                 None if self.is_square() => SecondOperand::Square,
-                None => SecondOperand::Operand(self.operand(self.b, job.b, item)),
+                None => SecondOperand::Operand(prime.narrowed(
+                    fork,
+                    self.operand(self.b, job.b, item),
+                    for_b,
+                )),
             };
-            prime.multiply(fork, a, b, &mut planes[index * job.points..][..job.points], spare);
+            let plane = &mut planes[index * job.points..][..job.points];
+            prime.multiply(fork, prime.narrowed(fork, a, for_a), b, plane, spare);
         }
+    }
+
+    /// The room for operands of two words as one, if several pieces would otherwise each convert them.
+    fn narrowed_len(&self) -> usize {
+        let job = self.job;
+        let pays = self.a.format.words == 2
+            && !self.recipe.problem.folds_operands()
+            && job.piece_lens().count() > 1;
+        if pays { job.a.len + job.b.len } else { 0 }
     }
 
     /// Writes one item's window, which starts at coefficient `first` of the whole result.

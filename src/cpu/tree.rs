@@ -10,8 +10,9 @@ use crate::host::{Fork, Residues};
 /// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
 const BLOCK: usize = 2048;
 
-/// Words loaded from each quarter at a time, so that they are still in cache for their first stages.
-const LOAD_STRIP: usize = BLOCK / 2;
+/// Words loaded from each quarter at a time: enough for the prefetcher to get going, and few enough to be
+/// still in the second-level cache for their first stages.
+const LOAD_STRIP: usize = 8192;
 
 pub struct Tree {
     pub loops: Box<dyn Loops>,
@@ -93,7 +94,7 @@ impl Tree {
         if fork.is_never() {
             return task(0, quarters(words));
         }
-        let strip = fork.share(words.len() / 4, LOAD_STRIP);
+        let strip = fork.share(words.len() / 4, BLOCK / 2);
         let [q0, q1, q2, q3] = quarters(words).map(|quarter| quarter.chunks_mut(strip));
         fork.each(q0.zip(q1).zip(q2.zip(q3)).enumerate(), |(index, ((r0, r1), (r2, r3)))| {
             task(index * strip, [r0, r1, r2, r3])
@@ -107,7 +108,7 @@ impl Tree {
         });
     }
 
-    fn enter(&self, entry: Entry, input: Option<[&[u32]; 4]>, rows: [&mut [u32]; 4]) {
+    fn enter(&self, entry: Entry, input: [Option<&[u32]>; 4], rows: [&mut [u32]; 4]) {
         let [_, left, right] = self.twiddles(Direction::Forward).family(entry.node);
         self.loops.first_radix4(input, rows, entry.scale, [entry.scaled_twiddle, left, right]);
     }
@@ -120,21 +121,28 @@ impl Tree {
             residues.read_words(loops, 0, words);
             return loops.affine(words, entry.scale.value, 0);
         }
-        Self::each_strip(fork.over(words.len()), words, |first, mut rows| {
-            for offset in (0..rows[0].len()).step_by(LOAD_STRIP) {
-                let len = LOAD_STRIP.min(rows[0].len() - offset);
-                let mut strips = rows.each_mut().map(|row| &mut row[offset..][..len]);
-                let starts = [0, 1, 2, 3].map(|row| first + offset + row * quarter);
-                if let [Some(i0), Some(i1), Some(i2), Some(i3)] =
-                    starts.map(|start| residues.borrowed(start, len))
-                {
-                    self.enter(entry, Some([i0, i1, i2, i3]), strips);
-                } else {
-                    for (strip, start) in strips.iter_mut().zip(starts) {
-                        residues.read_words(loops, start, strip);
+        if let Some(given) = residues.borrowed(0, words.len()).filter(|_| fork.is_never()) {
+            let (low, high) = given.split_at(2 * quarter);
+            let input = [&low[..quarter], &low[quarter..], &high[..quarter], &high[quarter..]];
+            return self.enter(entry, input.map(Some), quarters(words));
+        }
+        Self::each_strip(fork.over(words.len()), words, |first, [r0, r1, r2, r3]| {
+            for offset in (0..r0.len()).step_by(LOAD_STRIP) {
+                let (start, strip) = (first + offset, offset..r0.len().min(offset + LOAD_STRIP));
+                let mut strips = [
+                    &mut r0[strip.clone()],
+                    &mut r1[strip.clone()],
+                    &mut r2[strip.clone()],
+                    &mut r3[strip.clone()],
+                ];
+                let mut input = [None; 4];
+                for (row, (strip, given)) in strips.iter_mut().zip(&mut input).enumerate() {
+                    *given = residues.borrowed(start + row * quarter, strip.len());
+                    if given.is_none() {
+                        residues.read_words(loops, start + row * quarter, strip);
                     }
-                    self.enter(entry, None, strips);
                 }
+                self.enter(entry, input, strips);
             }
         });
     }
@@ -216,7 +224,7 @@ impl Tree {
     pub fn forward(&self, fork: Fork, words: &mut [u32], entry: Entry) {
         if self.has_quarters(words.len()) {
             Self::each_strip(fork.over(words.len()), words, |_, rows| {
-                self.enter(entry, None, rows)
+                self.enter(entry, [None; 4], rows)
             });
         } else {
             self.loops.affine(words, 1, 0);

@@ -26,6 +26,8 @@ pub struct Sizes {
     pub signed: [bool; 2],
     /// 2 for complex numbers, which are polynomials in i too, and else 1.
     pub parts: usize,
+    /// If it is known: sums of products of 64-bit pieces are below 2^128 times this.
+    pub limb_terms: Option<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -139,6 +141,8 @@ impl Sizes {
     fn basis(&self, width: u32) -> Option<Basis> {
         let [a, b] = self.counts(width);
         let terms = self.terms as f64 * a.min(b) as f64 * self.parts as f64;
+        let terms =
+            self.limb_terms.filter(|_| width == 64).map_or(terms, |known| terms.min(known as f64));
         let bits: u64 = self.bits.iter().map(|&bits| bits.min(width.into())).sum();
         Basis::holding(
             bits as f64 + terms.log2(),

@@ -6,6 +6,10 @@ use super::arithmetic::{FULL, Factors, Vectors};
 use super::lanes::Lanes;
 use super::twiddles::{Factor, Table};
 
+/// Pairs of leaves that go through their inner stages together, since each alone is one long chain of
+/// dependent steps.
+const TOGETHER: usize = 4;
+
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn radix2<const INVERSE: bool>(self, low: &mut [u32], high: &mut [u32], twiddle: Factor) {
@@ -83,26 +87,45 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn first_radix4(
         self,
-        input: Option<[&[u32]; 4]>,
+        input: [Option<&[u32]>; 4],
         rows: [&mut [u32]; 4],
         scale: Factor,
         family: [Factor; 3],
     ) {
-        let (scale, [scaled_parent, left, right]) = (self.factor(scale), self.family(family));
-        let len = rows[0].len();
-        let input = input.map(|[i0, i1, i2, i3]| [&i0[..len], &i1[..len], &i2[..len], &i3[..len]]);
-        for (index, [r0, r1, r2, r3]) in Self::across(rows).enumerate() {
-            let at = index * L::LEN;
-            let [x0, x1, x2, x3] = match input {
-                Some([i0, i1, i2, i3]) => self.load4([&i0[at..], &i1[at..], &i2[at..], &i3[at..]]),
-                None => self.load4([r0, r1, r2, r3]),
-            };
-            let (x0, x2) = self.scaled_butterfly(x0, x2, [scale, scaled_parent]);
-            let (x1, x3) = self.scaled_butterfly(x1, x3, [scale, scaled_parent]);
-            let (x0, x1) = self.butterfly::<false>(x0, x1, left);
-            let (x2, x3) = self.butterfly::<false>(x2, x3, right);
-            Self::store4([x0, x1, x2, x3], [r0, r1, r2, r3]);
+        let (scale, w) = (self.factor(scale), self.family(family));
+        // The usual case gets a loop with no choices in it.
+        if let [Some(i0), Some(i1), Some(i2), Some(i3)] = input {
+            let low = i0.chunks_exact(L::LEN).zip(i1.chunks_exact(L::LEN));
+            let high = i2.chunks_exact(L::LEN).zip(i3.chunks_exact(L::LEN));
+            for (rows, ((i0, i1), (i2, i3))) in Self::across(rows).zip(low.zip(high)) {
+                Self::store4(self.scaled_butterfly4(self.load4([i0, i1, i2, i3]), scale, w), rows);
+            }
+            return;
         }
+        for (index, [r0, r1, r2, r3]) in Self::across(rows).enumerate() {
+            let given = |row: usize| input[row].map(|words| &words[index * L::LEN..]);
+            let values = self.load4([
+                given(0).unwrap_or(r0),
+                given(1).unwrap_or(r1),
+                given(2).unwrap_or(r2),
+                given(3).unwrap_or(r3),
+            ]);
+            Self::store4(self.scaled_butterfly4(values, scale, w), [r0, r1, r2, r3]);
+        }
+    }
+
+    #[inline(always)]
+    fn scaled_butterfly4(
+        self,
+        [x0, x1, x2, x3]: [L::Vector; 4],
+        scale: Factors<L>,
+        [scaled_parent, left, right]: [Factors<L>; 3],
+    ) -> [L::Vector; 4] {
+        let (x0, x2) = self.scaled_butterfly(x0, x2, [scale, scaled_parent]);
+        let (x1, x3) = self.scaled_butterfly(x1, x3, [scale, scaled_parent]);
+        let (x0, x1) = self.butterfly::<false>(x0, x1, left);
+        let (x2, x3) = self.butterfly::<false>(x2, x3, right);
+        [x0, x1, x2, x3]
     }
 
     #[inline(always)]
@@ -180,16 +203,16 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
-    /// One stage inside each of two pairs of leaves, where a pair has become `N` nodes.
+    /// One stage inside each of some pairs of leaves, where a pair has become `N` nodes.
     ///
     /// Each interleave puts the low halves of all residues in one vector and their high halves in the
     /// other, with the nodes in order and repeating.
     #[inline(always)]
     fn stage_in_lanes<const INVERSE: bool, const N: usize>(
         self,
-        pairs: &mut [(L::Vector, L::Vector); 2],
+        pairs: &mut [(L::Vector, L::Vector); TOGETHER],
         twiddles: Table<'_>,
-        leaves: [usize; 2],
+        leaves: [usize; TOGETHER],
     ) {
         if N > L::LEN {
             return;
@@ -201,8 +224,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
-    /// Takes two pairs of leaves at a time, since each alone is one long chain of dependent steps. A
-    /// lone pair stands in for both.
+    /// A block with too few pairs takes some twice.
     #[inline(always)]
     pub fn within_leaves<const INVERSE: bool>(
         self,
@@ -211,12 +233,16 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         twiddles: Table<'_>,
         first: usize,
     ) {
-        let (scale, second) = (self.factor(scale), if block.len() > 2 * L::LEN { 2 } else { 0 });
-        for (leaf, four) in (first..).step_by(4).zip(block.chunks_mut(4 * L::LEN)) {
-            let (leaves, at) = ([leaf, leaf + second], second * L::LEN);
-            let [x0, y0, x1, y1] =
-                self.load4([four, &four[L::LEN..], &four[at..], &four[at + L::LEN..]]);
-            let mut pairs = [(x0, y0), (x1, y1)];
+        let (scale, group_len) = (self.factor(scale), block.len().min(2 * TOGETHER * L::LEN));
+        let offsets: [usize; TOGETHER] =
+            std::array::from_fn(|pair| (2 * pair) & (group_len / L::LEN - 1));
+        for (leaf, group) in (first..).step_by(2 * TOGETHER).zip(block.chunks_exact_mut(group_len))
+        {
+            let (mut pairs, mut leaves) = ([(self.p, self.p); TOGETHER], offsets);
+            for ((pair, node), offset) in pairs.iter_mut().zip(&mut leaves).zip(offsets) {
+                let words = &group[offset * L::LEN..][..2 * L::LEN];
+                (*pair, *node) = ((self.load(words), self.load(&words[L::LEN..])), leaf + offset);
+            }
             if INVERSE {
                 for (x, y) in &mut pairs {
                     (*x, *y) =
@@ -232,14 +258,15 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
                 self.stage_in_lanes::<false, 8>(&mut pairs, twiddles, leaves);
                 self.stage_in_lanes::<false, 16>(&mut pairs, twiddles, leaves);
             }
-            for ((x, y), at) in pairs.into_iter().zip([0, at]) {
+            for ((x, y), offset) in pairs.into_iter().zip(offsets) {
                 let (x, y) = if INVERSE {
                     x.deinterleave(y)
                 } else {
                     self.canonical(x).interleave(self.canonical(y))
                 };
-                x.store_slice(&mut four[at..][..L::LEN]);
-                y.store_slice(&mut four[at + L::LEN..][..L::LEN]);
+                let words = &mut group[offset * L::LEN..][..2 * L::LEN];
+                x.store_slice(&mut words[..L::LEN]);
+                y.store_slice(&mut words[L::LEN..]);
             }
         }
     }

@@ -6,26 +6,33 @@
 use fearless_simd::prelude::*;
 
 use super::arithmetic::{LAZY, Vectors};
-use super::lanes::Lanes;
-use super::twiddles::Table;
+use super::lanes::{Lanes, Wide};
+use super::twiddles::{Factor, Table};
 use super::{Leaves, MAX_LANES};
 
-/// How many leaves ahead one is expanded: enough for its stores to retire before the unaligned loads
-/// that would otherwise stall on them. A product waits for loads, so that work costs little beside it.
-const AHEAD: usize = 3;
+/// How many pairs of leaves ahead one is expanded: enough for its stores to retire before the unaligned
+/// loads that would otherwise stall on them. A product waits for loads, so that work costs little beside it.
+const AHEAD: usize = 2;
+const SLOTS: usize = (AHEAD + 1).next_power_of_two();
 
-/// Expanded leaves, in turn.
+/// Expanded pairs, in turn.
 #[repr(align(64))]
-struct Ring([[u32; 2 * MAX_LANES]; AHEAD + 1]);
+struct Ring([[u32; 4 * MAX_LANES]; SLOTS]);
 
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
-    /// `leaf` is canonical, and is `node`. Siblings have opposite ζ: their parent's twiddle.
+    /// Two canonical siblings, whose ζ are their parent's `twiddle` and its negative.
     #[inline(always)]
-    fn expand(self, leaf: L::Vector, twiddles: Table<'_>, node: usize, out: &mut [u32]) {
-        let twisted = self.mul(leaf, self.factor(twiddles.get(node / 2)));
-        (if node.is_multiple_of(2) { twisted } else { self.p - twisted })
-            .store_slice(&mut out[..L::LEN]);
-        leaf.store_slice(&mut out[L::LEN..2 * L::LEN]);
+    fn expand(self, [left, right]: [L::Vector; 2], twiddle: Factor, out: &mut [u32]) {
+        let (zeta, out) = (self.factor(twiddle), &mut out[..4 * L::LEN]);
+        let expanded = [self.mul(left, zeta), left, self.p - self.mul(right, zeta), right];
+        for (vector, out) in expanded.into_iter().zip(out.chunks_exact_mut(L::LEN)) {
+            vector.store_slice(out);
+        }
+    }
+
+    #[inline(always)]
+    fn canonical_pair(self, pair: &[u32]) -> [L::Vector; 2] {
+        [self.canonical(self.load(pair)), self.canonical(self.load(&pair[L::LEN..]))]
     }
 
     #[inline(always)]
@@ -36,16 +43,16 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         twiddles: Table<'_>,
         first: usize,
     ) {
-        let each = leaves.chunks_exact(L::LEN).zip(expanded.chunks_exact_mut(2 * L::LEN));
-        for (node, (leaf, out)) in (first..).zip(each) {
-            self.expand(self.canonical(self.load(leaf)), twiddles, node, out);
+        let each = leaves.chunks_exact(2 * L::LEN).zip(expanded.chunks_exact_mut(4 * L::LEN));
+        for (parent, (pair, out)) in (first / 2..).zip(each) {
+            self.expand(self.canonical_pair(pair), twiddles.get(parent), out);
         }
     }
 
     /// Each term is at most p², so 8 lazy terms stay below 2p·2^32, as do 4 strict ones.
     #[inline(always)]
-    fn convolve(self, a: &mut [u32], b: &[u32]) {
-        let (a, b) = (&mut a[..L::LEN], &b[..2 * L::LEN]);
+    fn convolve(self, a: &[u32], b: &[u32]) -> Wide<L> {
+        let (a, b) = (&a[..L::LEN], &b[..2 * L::LEN]);
         let mut sum = self.lanes.mul_wide(self.load(&b[L::LEN..]), self.splat(a[0]));
         for i in 1..L::LEN {
             sum = self.add_wide(sum, self.lanes.mul_window(&b[L::LEN - i..], self.splat(a[i])));
@@ -55,37 +62,46 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
                 sum = self.wide_below(sum, self.modulus);
             }
         }
-        self.montgomery(sum, self.montgomery_constant()).store_slice(a);
+        sum
     }
 
     #[inline(always)]
     pub fn multiply_leaves(self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize) {
-        let (count, mut ring) = (a.len() / L::LEN, Ring([[0; 2 * MAX_LANES]; AHEAD + 1]));
+        let (len, mut ring) = (2 * L::LEN, Ring([[0; 4 * MAX_LANES]; SLOTS]));
+        let count = a.len() / len;
+        let twiddles = twiddles.slice(first / 2..first / 2 + count);
         for step in 0..count + AHEAD {
             if step < count {
-                let (leaf, slot) =
-                    (&mut a[step * L::LEN..][..L::LEN], &mut ring.0[step % (AHEAD + 1)]);
-                let x = self.canonical(self.load(leaf));
-                x.store_slice(leaf);
+                let (pair, slot) = (&mut a[step * len..][..len], &mut ring.0[step % SLOTS]);
+                let [left, right] = self.canonical_pair(pair);
+                left.store_slice(&mut pair[..L::LEN]);
+                right.store_slice(&mut pair[L::LEN..]);
                 match b {
                     Leaves::Transformed(b) => self.expand(
-                        self.canonical(self.load(&b[step * L::LEN..])),
-                        twiddles,
-                        first + step,
+                        self.canonical_pair(&b[step * len..][..len]),
+                        twiddles.get(step),
                         slot,
                     ),
                     Leaves::Same(scale) => {
-                        self.expand(self.mul(x, self.factor(scale)), twiddles, first + step, slot)
+                        let scale = self.factor(scale);
+                        self.expand(
+                            [self.mul(left, scale), self.mul(right, scale)],
+                            twiddles.get(step),
+                            slot,
+                        )
                     }
                     Leaves::Expanded(_) => {}
                 }
             }
             if let Some(index) = step.checked_sub(AHEAD) {
                 let expanded = match b {
-                    Leaves::Expanded(b) => &b[2 * index * L::LEN..],
-                    _ => &ring.0[index % (AHEAD + 1)],
+                    Leaves::Expanded(b) => &b[2 * index * len..][..2 * len],
+                    _ => &ring.0[index % SLOTS][..2 * len],
                 };
-                self.convolve(&mut a[index * L::LEN..], expanded);
+                let (left, right) = a[index * len..][..len].split_at_mut(L::LEN);
+                let sums = [self.convolve(left, expanded), self.convolve(right, &expanded[len..])];
+                self.montgomery(sums[0], self.montgomery_constant()).store_slice(left);
+                self.montgomery(sums[1], self.montgomery_constant()).store_slice(right);
             }
         }
     }

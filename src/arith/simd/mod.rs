@@ -81,11 +81,11 @@ pub trait Loops: Send + Sync {
     fn radix2(&self, direction: Direction, low: &mut [u32], high: &mut [u32], twiddle: Factor);
     /// Two stages of a node on its four quarters, or on equal strips of them, with its [`Table::family`].
     fn radix4(&self, direction: Direction, rows: [&mut [u32]; 4], family: [Factor; 3]);
-    /// [`Self::radix4`] going forward from `scale` times any words: those of `input`, or else the rows'
-    /// own. The parent's twiddle must have been multiplied by `scale`.
+    /// [`Self::radix4`] going forward from `scale` times any words: for each row those of `input`, or else
+    /// its own. The parent's twiddle must have been multiplied by `scale`.
     fn first_radix4(
         &self,
-        input: Option<[&[u32]; 4]>,
+        input: [Option<&[u32]>; 4],
         rows: [&mut [u32]; 4],
         scale: Factor,
         family: [Factor; 3],
@@ -192,7 +192,7 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
 
     fn first_radix4(
         &self,
-        input: Option<[&[u32]; 4]>,
+        input: [Option<&[u32]>; 4],
         rows: [&mut [u32]; 4],
         scale: Factor,
         family: [Factor; 3],

@@ -74,20 +74,24 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         if input.format.words == 1 {
             return map_rows!(self, out, _, x in words, _ in words => x.simd_lt(top_bit).select(x, x + lift));
         }
-        for (out, pairs) in out.chunks_mut(L::LEN).zip(words.chunks(2 * L::LEN)) {
-            let is_whole = pairs.len() == 2 * L::LEN && out.len() == L::LEN;
-            let (first, second) = pairs.split_at(pairs.len().min(L::LEN));
-            let (low, high) = match is_whole {
-                true => self.load(first).deinterleave(self.load(second)),
-                false => self.load_partial(first).deinterleave(self.load_partial(second)),
-            };
-            let word = self.shorten(low, high.simd_lt(top_bit).select(high, high + lift));
-            if is_whole {
-                word.store_slice(out)
-            } else {
-                out.copy_from_slice(&word.as_slice()[..out.len()])
-            }
+        let whole = out.len() - out.len() % L::LEN;
+        let ((outs, out), (words, rest)) = (out.split_at_mut(whole), words.split_at(2 * whole));
+        for (out, pairs) in outs.chunks_exact_mut(L::LEN).zip(words.chunks_exact(2 * L::LEN)) {
+            self.word_of_pairs(self.load(pairs), self.load(&pairs[L::LEN..]), lift)
+                .store_slice(out);
         }
+        if !out.is_empty() {
+            let (first, second) = rest.split_at(rest.len().min(L::LEN));
+            let last =
+                self.word_of_pairs(self.load_partial(first), self.load_partial(second), lift);
+            out.copy_from_slice(&last.as_slice()[..out.len()]);
+        }
+    }
+
+    #[inline(always)]
+    fn word_of_pairs(self, first: L::Vector, second: L::Vector, lift: L::Vector) -> L::Vector {
+        let (low, high) = first.deinterleave(second);
+        self.shorten(low, high.simd_lt(self.splat(1 << 31)).select(high, high + lift))
     }
 
     /// Each term is below p·2^30, so 7 of them and the constant stay below 2p·2^32.

@@ -53,27 +53,35 @@ impl Engine {
         let (residues, report) =
             self.multiply_pieces(&cut, call.is_square(), cut_side, waiting).await?;
 
-        let round = |precision: Precision,
-                     item: usize,
-                     index: usize,
-                     (is_negative, magnitude): (bool, &[u64])| {
-            let bits = precision.round(is_negative, magnitude, a.exponent(item) + b.exponent(item));
-            bits.ok_or_else(|| Error::Overflow { index, result_type: precision.name() })
-        };
+        let exponent = |item: usize| a.exponent(item) + b.exponent(item);
+        let overflow = |index| Error::Overflow { index, result_type: precision.name() };
         let join = |out: &mut [u32]| match precision {
-            Precision::Single => {
-                cut.join(host, &residues, &layout.result, out, |item, index, number, out| {
-                    round(Precision::Single, item, index, number).map(|bits| *out = bits as u32)
-                })
-            }
+            Precision::Single => cut.join(
+                host,
+                &residues,
+                &layout.result,
+                out,
+                #[inline(always)]
+                |item, index, (is_negative, magnitude), out| {
+                    *out = Precision::Single
+                        .round(is_negative, magnitude, exponent(item))
+                        .ok_or_else(|| overflow(index))? as u32;
+                    Ok(())
+                },
+            ),
             Precision::Double => cut.join(
                 host,
                 &residues,
                 &layout.result,
                 out.as_chunks_mut::<2>().0,
-                |item, index, number, out| {
-                    round(Precision::Double, item, index, number)
-                        .map(|bits| *out = bytemuck::cast(bits))
+                #[inline(always)]
+                |item, index, (is_negative, magnitude), out| {
+                    *out = bytemuck::cast(
+                        Precision::Double
+                            .round(is_negative, magnitude, exponent(item))
+                            .ok_or_else(|| overflow(index))?,
+                    );
+                    Ok(())
                 },
             ),
         };

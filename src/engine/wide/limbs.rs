@@ -36,11 +36,22 @@ impl Engine {
             bits,
             signed: [false; 2],
             parts: 1,
+            limb_terms: self.limb_terms(operands),
         })?;
         let (residues, report) = pollster::block_on(self.residues_of_limbs(&cut, operands))?;
         let product = self.join_limbs(&cut, &residues, len)?;
         report.publish();
         Ok(product)
+    }
+
+    /// Five primes hold any product of 2^20 whole limbs. By their norms, most operands may be three times as long.
+    fn limb_terms(&self, [long, short]: [&[u64]; 2]) -> Option<u64> {
+        /// Calls with like operands then share a cut.
+        const STEP: u64 = 1 << 16;
+        let norm = |limbs| self.cpu.host.isa.norm(number::input(limbs)) / 2_f64.powi(64);
+        (1 << 20..1 << 22)
+            .contains(&short.len())
+            .then(|| ((norm(long) * norm(short)) as u64 + 1).next_multiple_of(STEP))
     }
 
     async fn residues_of_limbs(

@@ -87,6 +87,7 @@ impl Call<'_> {
             bits,
             signed,
             parts,
+            limb_terms: None,
         }
     }
 }
