@@ -1,0 +1,135 @@
+//! Python's values as the library's numbers, and back.
+
+use numpy::{Element, PyArray1, PyArrayMethods};
+use polymul::{Complex, Integer, Number};
+use pyo3::exceptions::PyMemoryError;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyInt, PyList};
+
+/// A type of number that crosses to and from Python.
+pub trait Convert: Number {
+    /// An operand that any thread may read, for as long as it likes.
+    type Held: AsRef<[Self]> + Send + 'static;
+
+    fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Self::Held>;
+    fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>>;
+    /// The most 32-bit words that any of `values` comes to in a product.
+    fn words_each(values: &[Self]) -> usize;
+}
+
+/// A contiguous array, with no copy.
+pub struct Borrowed<T> {
+    values: *const [T],
+    _owner: Py<PyArray1<T>>,
+}
+
+// SAFETY: it only reads plain numbers, and `Py` may be dropped on any thread.
+unsafe impl<T: Sync> Send for Borrowed<T> {}
+
+impl<T: Element> Borrowed<T> {
+    fn new(values: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let array = values.cast::<PyArray1<T>>()?;
+        Ok(Self { values: array.try_readonly()?.as_slice()?, _owner: array.clone().unbind() })
+    }
+}
+
+impl<T> AsRef<[T]> for Borrowed<T> {
+    fn as_ref(&self) -> &[T] {
+        // SAFETY: numpy neither frees nor moves the data of an array that is referred to. As with numpy's
+        // own functions, the caller must not write to it from another thread during the call.
+        unsafe { &*self.values }
+    }
+}
+
+macro_rules! in_arrays {
+    ($($type:ty => $words:expr),+) => {$(
+        impl Convert for $type {
+            type Held = Borrowed<Self>;
+
+            fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Self::Held> {
+                Borrowed::new(values)
+            }
+
+            fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>> {
+                Ok(PyArray1::from_vec(py, values).into_any())
+            }
+
+            fn words_each(_: &[Self]) -> usize {
+                $words
+            }
+        }
+    )+};
+}
+
+// Floats are counted at the widest spread that their exponents can have.
+in_arrays!(i32 => 1, u32 => 1, i64 => 2, u64 => 2, f32 => 9, f64 => 66, Complex<f32> => 27, Complex<f64> => 198);
+
+/// Integers cross in lists.
+impl Convert for Integer {
+    type Held = Vec<Self>;
+
+    fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Vec<Self>> {
+        let mut integers = with_room(values.len()?)?;
+        for value in values.try_iter()? {
+            values.py().check_signals()?;
+            integers.push(to_integer(&value?)?);
+        }
+        Ok(integers)
+    }
+
+    fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>> {
+        let list = PyList::empty(py);
+        for value in values {
+            py.check_signals()?;
+            list.append(from_integer(py, &value)?)?;
+        }
+        Ok(list.into_any())
+    }
+
+    fn words_each(values: &[Self]) -> usize {
+        values.iter().map(|value| 2 * value.limbs().len()).max().unwrap_or(0)
+    }
+}
+
+/// An empty `Vec`, or an exception where `with_capacity` would abort.
+pub fn with_room<T>(len: usize) -> PyResult<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|error| PyMemoryError::new_err(error.to_string()))?;
+    Ok(values)
+}
+
+/// The stable ABI has no direct way to an integer's digits, so a long one goes through its bytes.
+pub fn to_integer(value: &Bound<'_, PyAny>) -> PyResult<Integer> {
+    if let Ok(short) = value.extract::<i64>() {
+        return Ok(short.into());
+    }
+    let (py, magnitude) = (value.py(), value.cast::<PyInt>()?.abs()?);
+    let len = magnitude.call_method0(intern!(py, "bit_length"))?.extract::<usize>()?.div_ceil(64);
+    let bytes =
+        magnitude.call_method1(intern!(py, "to_bytes"), (8 * len, intern!(py, "little")))?;
+    let mut limbs = with_room(len)?;
+    limbs.extend(
+        bytes
+            .cast::<PyBytes>()?
+            .as_bytes()
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&limb| u64::from_le_bytes(limb)),
+    );
+    Ok(Integer::from_limbs(value.lt(0)?, limbs))
+}
+
+pub fn from_integer<'py>(py: Python<'py>, value: &Integer) -> PyResult<Bound<'py, PyAny>> {
+    let magnitude = match *value.limbs() {
+        [] => PyInt::new(py, 0).into_any(),
+        [limb] => PyInt::new(py, limb).into_any(),
+        ref limbs => {
+            let bytes = PyBytes::new(py, bytemuck::cast_slice(limbs));
+            py.get_type::<PyInt>()
+                .call_method1(intern!(py, "from_bytes"), (bytes, intern!(py, "little")))?
+        }
+    };
+    if value.is_negative() { magnitude.neg() } else { Ok(magnitude) }
+}

@@ -1,0 +1,172 @@
+//! A plan in any ring, behind one Python class.
+
+use std::sync::Arc;
+
+use polymul::{Coefficient, Complex, Error, Integer, Multiplier, Prepared, Ring, Shape};
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+
+use crate::context::multiplier;
+use crate::convert::{self, Convert};
+use crate::errors::to_exception;
+use crate::waiting;
+
+#[pyclass(frozen, module = "polymul._native")]
+pub struct Plan(Arc<dyn AnyPlan>);
+
+/// The fields of `polymul._products.Shape`.
+#[derive(FromPyObject)]
+struct Lengths {
+    a: Vec<usize>,
+    b: Vec<usize>,
+    window: Vec<(usize, usize)>,
+    wrap: Option<(usize, bool)>,
+    batch: usize,
+}
+
+impl Lengths {
+    fn shape(&self) -> Shape {
+        let [a, b] = [&self.a, &self.b].map(|lens| lens.iter().product());
+        let shape = match self.wrap {
+            None => Shape::array(&self.a, &self.b),
+            Some((len, false)) => Shape::cyclic(len).operands(a, b),
+            Some((len, true)) => Shape::negacyclic(len).operands(a, b),
+        };
+        let window: Vec<_> = self.window.iter().map(|&(start, end)| start..end).collect();
+        shape.array_window(&window).batch(self.batch)
+    }
+}
+
+#[pymethods]
+impl Plan {
+    /// `ring` is numpy's names for the operands' and the result's types, and any modulus. `prepared` is a second operand for every product.
+    #[new]
+    fn new(
+        py: Python<'_>,
+        ring: (String, String, Option<Bound<'_, PyAny>>),
+        lengths: Lengths,
+        prepared: Option<&Bound<'_, PyAny>>,
+        backend: Option<&str>,
+    ) -> PyResult<Self> {
+        let (operand, result, modulus) = ring;
+        let request =
+            Request { multiplier: multiplier(py, backend)?, shape: lengths.shape(), prepared };
+        let is_signed = result == "int64";
+        match (&*operand, modulus) {
+            ("int32", None) => request.exact::<i32>(is_signed),
+            ("uint32", None) => request.exact::<u32>(is_signed),
+            ("int64", None) => request.exact::<i64>(is_signed),
+            ("uint64", None) => request.exact::<u64>(is_signed),
+            ("uint32", Some(modulus)) => request.plan(Ring::modulo(modulus.extract::<u32>()?)),
+            ("uint64", Some(modulus)) if modulus.eq(1_u128 << 64)? => {
+                request.plan(Ring::<u64>::wrapping())
+            }
+            ("uint64", Some(modulus)) => request.plan(Ring::modulo(modulus.extract::<u64>()?)),
+            ("object", None) => request.plan(Ring::<Integer>::big_integers()),
+            ("object", Some(modulus)) => {
+                request.plan(Ring::big_modulo(convert::to_integer(&modulus)?))
+            }
+            ("float32", None) => request.plan(Ring::<f32>::floats()),
+            ("float64", None) => request.plan(Ring::<f64>::floats()),
+            ("complex64", None) => request.plan(Ring::<Complex<f32>>::floats()),
+            ("complex128", None) => request.plan(Ring::<Complex<f64>>::floats()),
+            _ => Err(PyTypeError::new_err(format!("there is no such ring of {operand}"))),
+        }
+    }
+
+    /// With no `b`, it takes the prepared operand.
+    fn multiply<'py>(
+        &self,
+        a: &Bound<'py, PyAny>,
+        b: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.0.clone().multiply(a, b)
+    }
+}
+
+struct Request<'a, 'py> {
+    multiplier: &'static Multiplier,
+    shape: Shape,
+    prepared: Option<&'a Bound<'py, PyAny>>,
+}
+
+impl Request<'_, '_> {
+    fn exact<T: Convert + Coefficient>(self, is_signed: bool) -> PyResult<Plan> {
+        if is_signed {
+            self.plan(Ring::<T>::integers_as::<i64>())
+        } else {
+            self.plan(Ring::<T>::integers_as::<u64>())
+        }
+    }
+
+    fn plan<T: Convert, Out: Convert>(self, ring: Ring<T, Out>) -> PyResult<Plan> {
+        let Self { multiplier, shape, prepared } = self;
+        let plan = multiplier.plan(ring, shape).map_err(to_exception)?;
+        let prepare = |b: &Bound<'_, PyAny>| {
+            let (values, plan) = (T::borrow(b)?, &plan);
+            let size = Size::of(values.as_ref());
+            let prepared =
+                b.py().detach(move || plan.prepare(values.as_ref())).map_err(to_exception)?;
+            Ok::<_, PyErr>((prepared, size))
+        };
+        let prepared = prepared.map(prepare).transpose()?;
+        Ok(Plan(Arc::new(Typed { multiplier, plan, prepared })))
+    }
+}
+
+/// How large an operand is.
+#[derive(Clone, Copy)]
+struct Size {
+    len: usize,
+    words_each: usize,
+}
+
+impl Size {
+    fn of<T: Convert>(values: &[T]) -> Self {
+        Self { len: values.len(), words_each: T::words_each(values) }
+    }
+}
+
+trait AnyPlan: Send + Sync {
+    fn multiply<'py>(
+        self: Arc<Self>,
+        a: &Bound<'py, PyAny>,
+        b: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>>;
+}
+
+struct Typed<T, Out> {
+    multiplier: &'static Multiplier,
+    plan: polymul::Plan<T, Out>,
+    prepared: Option<(Prepared<T>, Size)>,
+}
+
+impl<T: Convert, Out: Convert> AnyPlan for Typed<T, Out> {
+    fn multiply<'py>(
+        self: Arc<Self>,
+        a: &Bound<'py, PyAny>,
+        b: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (py, a, b) = (a.py(), T::borrow(a)?, b.map(T::borrow).transpose()?);
+        let of_a = Size::of(a.as_ref());
+        let of_b = b
+            .as_ref()
+            .map(|b| Size::of(b.as_ref()))
+            .or(self.prepared.as_ref().map(|prepared| prepared.1));
+        let of_b = of_b.ok_or_else(|| PyTypeError::new_err("the plan has no prepared operand"))?;
+        let words = self
+            .plan
+            .output_len()
+            .max(of_a.len)
+            .max(of_b.len)
+            .saturating_mul(of_a.words_each.max(of_b.words_each));
+
+        let product =
+            waiting::run(py, self.multiplier, words, move || match (&b, &self.prepared) {
+                (Some(b), _) => self.plan.multiply(a.as_ref(), b.as_ref()),
+                (None, Some((b, _))) => self.plan.multiply(a.as_ref(), b),
+                (None, None) => Err(Error::ForeignOperand),
+            })?;
+        Out::give(py, product)
+    }
+}
