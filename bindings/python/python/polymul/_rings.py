@@ -1,0 +1,195 @@
+"""From the operands' types to a ring of the library, and converting values to and from it."""
+
+import operator
+from functools import lru_cache
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+DType: TypeAlias = np.dtype[Any]
+
+INT32, UINT32, INT64, UINT64 = (np.dtype(name) for name in ("i4", "u4", "i8", "u8"))
+OBJECT = np.dtype(object)
+
+# Looking up a name on a dtype takes longer than a small product.
+_NAMES = {
+    np.dtype(name): name
+    for name in (
+        *("int32", "uint32", "int64", "uint64", "object"),
+        *("float32", "float64", "complex64", "complex128"),
+    )
+}
+
+
+def as_array(values: ArrayLike) -> Array:
+    """An array of bool, integers or floats. If its dtype is object, it holds Python's integers."""
+    array = np.asarray(values)
+    kind = array.dtype.kind
+    # numpy takes [] for floats, and [-1, 2**63] too.
+    is_doubtful = kind == "f" and isinstance(values, list | tuple | range)
+    if kind == "O" or (is_doubtful and (array.size == 0 or np.abs(array).max() >= 2.0**63)):
+        return _from_objects(np.asarray(values, dtype=object), is_given=kind == "O")
+    if kind not in "biufc" or array.dtype.char in "gG":
+        raise TypeError(f"the dtype is {array.dtype}; give integers, or floats of up to 64 bits")
+    return array
+
+
+def _from_objects(array: Array, is_given: bool) -> Array:
+    values = array.ravel().tolist()
+    if not values and not is_given:
+        return array.astype(INT64)
+    inexact = [value for value in values if isinstance(value, float | complex | np.inexact)]
+    if inexact:
+        return array.astype(np.result_type(np.float64, *{type(value) for value in inexact}))
+    integers = [int(x) if isinstance(x, np.bool_) else operator.index(x) for x in values]
+    return np.array(integers, dtype=object).reshape(array.shape)
+
+
+class Ring(NamedTuple):
+    """The types that the library takes and gives, and the type that the caller gets."""
+
+    operand: DType
+    result: DType
+    wanted: DType
+    modulus: int | None = None
+
+    def native(self) -> tuple[str, str, int | None]:
+        return _NAMES[self.operand], _NAMES[self.result], self.modulus
+
+    def take(self, array: Array) -> Array | list[int]:
+        """The values in a row. Contiguous ones of the right type are not copied."""
+        operand = self.operand
+        if operand == OBJECT:
+            integers: list[int] = (
+                (array.view("u1") if array.dtype == bool else array).ravel().tolist()
+            )
+            return integers
+        if self.modulus is not None and array.dtype.kind in "iO":
+            array = _without_signs(array, self.modulus)
+        if array.dtype.kind in "iu" and operand.kind in "iu" and array.dtype.isnative:
+            # The values are known to fit, so only the size matters.
+            array = array.view(operand) if array.itemsize == operand.itemsize else array
+        flat = np.ascontiguousarray(array, operand).ravel()
+        return flat if flat.flags.aligned else flat.copy()
+
+    def give(self, product: Array | list[int]) -> Array:
+        """The library's result in the caller's type."""
+        values = np.array(product, dtype=object) if isinstance(product, list) else product
+        wanted = self.wanted
+        if values.dtype == wanted:
+            return values
+        if wanted.kind in "biu" and values.size:
+            least, most = (0, 1) if wanted.kind == "b" else _limits(wanted)
+            if self.modulus is None or self.modulus > most + 1:
+                _check_range(values, least, most, wanted)
+            if values.dtype != OBJECT and values.itemsize == wanted.itemsize and wanted.isnative:
+                return values.view(wanted)
+        return values.astype(wanted)
+
+
+def _limits(dtype: DType) -> tuple[int, int]:
+    return np.iinfo(dtype).min, np.iinfo(dtype).max
+
+
+def _check_range(values: Array, least: int, most: int, dtype: DType) -> None:
+    if int(values.min()) < least or int(values.max()) > most:
+        index = next(at for at, value in enumerate(values.tolist()) if not least <= value <= most)
+        raise OverflowError(
+            f"coefficient {index} of the product does not fit in {dtype}; "
+            "give dtype=object for Python's integers"
+        )
+
+
+def _without_signs(array: Array, modulus: int) -> Array:
+    """Congruent values that fit the unsigned type of the ring."""
+    if array.dtype != OBJECT and (array.size == 0 or array.min() >= 0):
+        return array
+    is_wide = array.dtype == OBJECT or modulus >= 2**63
+    return np.asarray(array.astype(OBJECT if is_wide else INT64, copy=False) % modulus)
+
+
+def ring_for(a: Array, b: Array, modulus: SupportsIndex | None, dtype: DTypeLike | None) -> Ring:
+    """The cheapest ring that holds both operands exactly."""
+    wanted = None if dtype is None else np.dtype(dtype)
+    ring = _ring_of_types(
+        a.dtype, b.dtype, None if modulus is None else operator.index(modulus), wanted
+    )
+    if ring.operand != INT64:
+        return ring
+    # Beside a signed operand, the upper half of uint64 has no machine type.
+    for operand in (a, b):
+        if (
+            operand.dtype.kind == "u"
+            and operand.itemsize == 8
+            and int(operand.max(initial=0)) >> 63
+        ):
+            return Ring(OBJECT, OBJECT, ring.wanted)
+    return ring
+
+
+# numpy finds None equal to float64, which `typed` keeps apart.
+@lru_cache(maxsize=256, typed=True)
+def _ring_of_types(a: DType, b: DType, modulus: int | None, wanted: DType | None) -> Ring:
+    if wanted is not None and (wanted.kind not in "biufcO" or wanted.char in "egG"):
+        raise TypeError(
+            f"dtype is {wanted}; give an integer type, object, or floats of 32 or 64 bits"
+        )
+    if a.kind in "fc" or b.kind in "fc" or (wanted is not None and wanted.kind in "fc"):
+        if modulus is not None:
+            raise TypeError("a modulus needs integers, in the operands and in the result")
+        return _floats(a, b, wanted)
+    if modulus is not None:
+        return _residues(a, b, modulus, wanted)
+
+    is_unsigned = a.kind in "bu" and b.kind in "bu"
+    operand: DType = INT64
+    if OBJECT in (a, b):
+        operand = OBJECT
+    elif np.can_cast(a, INT32) and np.can_cast(b, INT32):
+        operand = INT32
+    elif is_unsigned:
+        operand = UINT32 if max(a.itemsize, b.itemsize) == 4 else UINT64
+    if wanted is None:
+        wanted = operand if operand in (OBJECT, UINT64) else INT64
+    if OBJECT in (operand, wanted):
+        return Ring(OBJECT, OBJECT, wanted)
+    return Ring(operand, UINT64 if wanted.kind == "u" else INT64, wanted)
+
+
+def _residues(a: DType, b: DType, modulus: int, wanted: DType | None) -> Ring:
+    if wanted is None:
+        wanted = INT64 if modulus <= 2**63 else UINT64 if modulus <= 2**64 else OBJECT
+    # The library names what is wrong with a modulus below 1.
+    if not 1 <= modulus <= 2**64:
+        return Ring(OBJECT, OBJECT, wanted, modulus)
+    word = UINT32 if modulus < 2**32 and max(a.itemsize, b.itemsize) <= 4 else UINT64
+    return Ring(word, word, wanted, modulus)
+
+
+def _floats(a: DType, b: DType, wanted: DType | None) -> Ring:
+    if wanted is None:
+        exact = (np.dtype(np.float64) if dtype == OBJECT else dtype for dtype in (a, b))
+        wanted = np.result_type(np.float32, *exact)
+    for operand in (a, b):
+        # Any narrower type would round a second time.
+        if operand.kind in "fc" and not (wanted.kind in "fc" and np.can_cast(operand, wanted)):
+            raise TypeError(f"dtype is {wanted}, which cannot hold an operand of {operand}")
+    native = wanted.newbyteorder("=")
+    return Ring(native, native, wanted)
+
+
+def float_terms(array: Array, dtype: DType) -> list[Array]:
+    """Terms that add up to the values of `array`, and that `dtype` holds. Mostly it is one."""
+    if array.dtype.kind in "bfc" or array.size == 0:
+        return [array]
+    digits = np.finfo(dtype).nmant + 1
+    bits = max(int(array.max()), -int(array.min())).bit_length()
+    if bits <= digits:
+        return [array]
+    if bits > np.finfo(dtype).maxexp:
+        raise OverflowError(f"an integer of {bits} bits is too large for {dtype}")
+    integers, mask = array.astype(object).ravel(), (1 << digits) - 1
+    signs = np.where(integers < 0, -1, 1).astype(object)
+    return [signs * ((signs * integers) & (mask << shift)) for shift in range(0, bits, digits)]
