@@ -1,0 +1,99 @@
+"""Rings, plans and transforms."""
+
+import pickle
+
+import numpy as np
+import pytest
+from oracle import assert_same, exact
+
+import polymul
+
+P = 998244353
+
+
+def wrapped(a, b, length, sign):
+    result = [0] * length
+    for degree, value in enumerate(exact(a, b)):
+        result[degree % length] += sign ** (degree // length) * value
+    return np.array(result, dtype=object)
+
+
+@pytest.mark.parametrize(("name", "sign"), [("cyclic", 1), ("negacyclic", -1)])
+@pytest.mark.parametrize("length", [1, 7, 256])
+def test_rings(on, name, sign, length):
+    rng = np.random.default_rng(3)
+    a, b, ring = rng.integers(-9999, 9999, 300), rng.integers(0, 9999, 200), {name: length}
+    expected = wrapped(a, b, length, sign)
+    assert_same(on(polymul.multiply, a, b, **ring), expected, np.int64)
+    assert_same(on(polymul.multiply, a, b, modulus=3329, **ring), expected % 3329, np.int64)
+    assert_same(on(polymul.multiply, a / 4, b, **ring), expected / 4, np.float64)
+    assert_same(on(polymul.multiply, a.astype(object) << 99, b, **ring), expected << 99, object)
+
+
+def test_unusual_operands(on):
+    assert_same(on(polymul.multiply, [], [1, 2]), [], np.int64)
+    assert_same(on(polymul.multiply, [], [1, 2], cyclic=2, modulus=5), [0, 0], np.int64)
+    assert_same(on(polymul.multiply, 3, [1, 2]), [3, 6], np.int64)
+    assert_same(on(polymul.multiply, [[1], [2]], [1, 10]), [[1, 10], [2, 20]], np.int64)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "cause"),
+    [
+        ({"cyclic": 2, "negacyclic": 2}, ValueError, "not both"),
+        ({"cyclic": -1}, ValueError, "at least 1"),
+        ({"negacyclic": 2**99}, ValueError, "past the limit"),
+        ({"cyclic": True}, TypeError, "length"),
+        ({"modulus": 0}, ValueError, "the modulus is 0"),
+    ],
+)
+def test_bad_rings(options, error, cause):
+    with pytest.raises(error, match=cause):
+        polymul.multiply([1], [1], **options)
+    with pytest.raises(error, match=cause):
+        polymul.Plan([1], **options)
+
+
+def test_a_plan_keeps_its_own_operand(backend):
+    rng = np.random.default_rng(4)
+    b = rng.integers(0, 999, 100)
+    plan, original = polymul.Plan(b, backend=backend), b.copy()
+    b[:] = 0
+    for _ in range(2):
+        for dtype, length in [("i8", 500), ("i2", 500), ("f8", 30), ("O", 5), ("i8", 1)]:
+            a = rng.integers(-999, 999, (2, 3, length))
+            expected = [[exact(row, original) for row in rows] for rows in a]
+            assert np.array_equal(plan.multiply(a.astype(dtype)), expected)
+            assert polymul.last_report().backend == backend
+        plan = pickle.loads(pickle.dumps(plan))
+    assert polymul.Plan([0.5], backend=backend).multiply([[1.0], [3.0]]).tolist() == [[0.5], [1.5]]
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u4", "i8", "u8", "O"])
+def test_transforms(on, dtype):
+    a = np.random.default_rng(5).integers(-(2**62), 2**62, (3, 64)).astype(dtype)
+    root, rows = pow(3, (P - 1) // 64, P), a.tolist()
+    points = [5 * pow(root, j, P) for j in range(64)]
+    expected = [[sum(c * x**i for i, c in enumerate(row)) % P for x in points] for row in rows]
+    assert_same(on(polymul.ntt, a, P, shift=5), expected, np.int64)
+
+    options = {"shift": 5 - P, "root": root, "bit_reversed": True}
+    values = on(polymul.ntt, a, P, **options)
+    assert values[:, [int(f"{j:06b}"[::-1], 2) for j in range(64)]].tolist() == expected
+    assert_same(on(polymul.intt, values, P, **options), a.astype(object) % P, np.int64)
+    assert a.tolist() == rows
+
+
+@pytest.mark.parametrize(
+    ("a", "modulus", "cause"),
+    [
+        ([1, 2, 3], 17, "power of two"),
+        ([], 17, "power of two"),
+        ([1, 2], 15, "odd prime"),
+        ([1] * 32, 17, "no root"),
+        ([1], 2**61 - 1, "below 2"),
+    ],
+)
+def test_bad_transforms(a, modulus, cause):
+    with pytest.raises(ValueError, match=cause):
+        polymul.ntt(a, modulus)

@@ -1,0 +1,124 @@
+"""Threads, forks, signals, memory and the manual."""
+
+import doctest
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polymul
+
+posix = pytest.mark.skipif(os.name != "posix", reason="it needs fork and signals")
+
+
+def run(program):
+    return subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, timeout=120, check=True
+    ).stdout
+
+
+def test_the_examples_run():
+    modules = [module for name, module in sys.modules.items() if name.split(".")[0] == "polymul"]
+    results = [doctest.testmod(module) for module in modules]
+    results.append(
+        doctest.testfile(str(Path(__file__).parents[1] / "README.md"), module_relative=False)
+    )
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 20
+
+
+def test_threads_share_a_plan_and_keep_their_own_reports(backend):
+    plan = polymul.Plan(np.ones(3000, int), backend=backend)
+
+    def middle(value):
+        result = plan.multiply(np.full(3000 + value % 6, value))
+        return result[2999], polymul.last_report().backend
+
+    with ThreadPoolExecutor(4) as pool:
+        assert pool.submit(polymul.last_report).result() is None
+        assert list(pool.map(middle, range(24))) == [(3000 * n, backend) for n in range(24)]
+
+
+def test_the_gil_is_released():
+    a, go, seen = np.ones(50_000, int), threading.Event(), []
+    watcher = threading.Thread(target=lambda: (go.wait(), seen.append(True)))
+    watcher.start()
+    # With so long an interval, the watcher runs only if this thread lets go.
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        go.set()
+        assert any(polymul.convolve(a, a, backend="cpu")[0] and seen for _ in range(500))
+    finally:
+        sys.setswitchinterval(interval)
+        watcher.join()
+
+
+@pytest.mark.parametrize(
+    ("dtype", "options"), [("i4", {}), ("i8", {}), ("u8", {}), ("f8", {}), ("i8", {"modulus": 17})]
+)
+def test_contiguous_input_is_not_copied(dtype, options):
+    a = np.ones((100, 1000), dtype)
+    tracemalloc.start()
+    try:
+        polymul.convolve(a, a[:1], **options)
+        assert tracemalloc.get_traced_memory()[1] < a.nbytes / 10
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_only_gpu_work_loads_a_driver(backend):
+    program = f"""
+import polymul
+is_loaded = lambda: any(name in open("/proc/self/maps").read() for name in ("libvulkan", "libEGL"))
+print(is_loaded())
+polymul.convolve([1, 2], [3, 4], backend="{backend}")
+print(is_loaded())
+"""
+    assert run(program).split() == ["False", str(backend == "gpu")]
+
+
+@posix
+def test_forked_workers(backend):
+    program = f"""
+import multiprocessing, numpy as np, polymul
+a = np.ones(300_000, int)
+plan = polymul.Plan(a)
+def work(value):
+    return int(polymul.convolve(a, a * value).max() + plan.multiply(a).max())
+polymul.convolve(a, a, backend="{backend}"), work(0)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(work, [1, 2, 3]))
+"""
+    assert run(program) == "[600000, 900000, 1200000]\n"
+
+
+@posix
+def test_ctrl_c_ends_a_long_call():
+    program = """
+import numpy as np, polymul
+a = np.tile([1e100, 1e-100], 1_000_000)
+try:
+    print("started", flush=True)
+    polymul.convolve(a, a[1:], backend="cpu")
+except KeyboardInterrupt:
+    print(polymul.last_report(), polymul.convolve([2], [3]), flush=True)
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdout=subprocess.PIPE, text=True
+    ) as child:
+        assert child.stdout.readline() == "started\n"
+        time.sleep(0.2)
+        child.send_signal(signal.SIGINT)
+        # A call that had run to its end would have left a report.
+        assert child.stdout.readline() == "None [6]\n"
+    assert child.returncode == 0

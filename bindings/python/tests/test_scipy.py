@@ -1,0 +1,104 @@
+"""Arguments, modes and shapes, against scipy.signal."""
+
+import numpy as np
+import pytest
+from oracle import assert_same
+from scipy import signal
+
+import polymul
+
+MODES = ["full", "same", "valid"]
+PAIRS = [(polymul.convolve, signal.convolve), (polymul.correlate, signal.correlate)]
+
+
+@pytest.mark.parametrize(("ours", "theirs"), PAIRS)
+@pytest.mark.parametrize("mode", MODES)
+def test_random_shapes(on, ours, theirs, mode):
+    rng = np.random.default_rng(0)
+    for ndim, longest in [(1, 5)] * 12 + [(1, 700)] * 3 + [(2, 9)] * 10 + [(3, 4), (4, 3)] * 4:
+        a, b = (rng.integers(-999, 999, rng.integers(1, longest + 1, ndim)) for _ in "ab")
+        if rng.random() < 0.3:
+            a, b = a + 1j * a[::-1], b - 2j * b
+        try:
+            expected = theirs(a, b, mode, "direct")
+        except ValueError:
+            with pytest.raises(ValueError, match="at least as large"):
+                ours(a, b, mode)
+        else:
+            assert_same(on(ours, a, b, mode, "fft"), expected, expected.dtype)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    ("a", "b", "axes"),
+    [
+        ((5, 40), (5, 7), -1),
+        ((40, 5), (7, 5), 0),
+        ((5, 40), (1, 7), [1]),
+        ((1, 40), (4, 7), 1),
+        ((3, 9, 2, 8), (3, 4, 2, 3), (3, 1)),
+        ((3, 1, 8), (3, 4, 3), range(1, 3)),
+    ],
+)
+def test_axes(on, mode, a, b, axes):
+    rng = np.random.default_rng(1)
+    a, b = rng.integers(-99, 99, a), rng.integers(-99, 99, b)
+    for ours, kernel in [(polymul.convolve, b), (polymul.correlate, np.flip(b, axes))]:
+        expected = np.rint(signal.fftconvolve(a, kernel, mode, axes)).astype(int)
+        assert_same(on(ours, a, b, mode, axes=axes), expected, np.int64)
+
+
+@pytest.mark.parametrize(
+    "dtype", ["?", "i1", "u1", "i2", ">u2", "i4", ">i4", "u4", "q", ">i8", "f4", ">f8", ">c8", "O"]
+)
+def test_any_layout(on, dtype):
+    whole = (np.arange(120).reshape(10, 12) % 7).astype(dtype)
+    layouts = [whole, whole.T, whole[::-2, 1::3], np.broadcast_to(whole[0], (4, 12))]
+    if dtype != "O":
+        layouts.append(np.frombuffer(b"." + whole.tobytes(), dtype, offset=1).reshape(10, 12))
+    for a in layouts:
+        expected = signal.convolve(a.real.astype(int), [[1, 2], [3, 4]], method="direct")
+        assert np.array_equal(on(polymul.convolve, a, np.array([[1, 2], [3, 4]], "u1")), expected)
+        assert np.array_equal(on(polymul.convolve, a, a), polymul.convolve(a.real.astype(int), a))
+
+
+def test_scalars_and_bool(on):
+    product = on(polymul.convolve, 2, 3)
+    assert (product, type(product)) == (6, np.int64)
+    assert on(polymul.correlate, 2, 1j) == -2j
+    assert on(polymul.convolve, 2**70, True, "same") == 2**70
+    assert on(polymul.convolve, 2**70 + 1, 0.5) == 2.0**69
+    assert_same(on(polymul.convolve, [True, True], [True, True]), [1, 2, 1], np.int64)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "error", "cause"),
+    [
+        (([1], [[1]]), {}, ValueError, "same dimensionality"),
+        (([], [1]), {}, ValueError, "cannot be empty"),
+        (([1], [1], "middle"), {}, ValueError, "mode is 'middle'"),
+        (([1], [1], "full", "magic"), {}, ValueError, "method is 'magic'"),
+        (([1], [1]), {"backend": "cuda"}, ValueError, "auto, gpu or cpu"),
+        (([1], [1]), {"axes": 1}, ValueError, "have 1 dimensions"),
+        (([1], [1]), {"axes": []}, ValueError, "cannot be empty"),
+        (([1], [1]), {"axes": [0, -1]}, ValueError, "unique"),
+        (([1], [1]), {"axes": 0.5}, ValueError, "must be an integer"),
+        ((np.ones((2, 2)), np.ones((3, 2))), {"axes": 1}, ValueError, "broadcast"),
+        (([1], [1]), {"modulus": 0}, ValueError, "the modulus is 0"),
+        (([1], [1]), {"modulus": -3}, ValueError, "the modulus is negative"),
+        (([1], [1]), {"modulus": 7.0}, TypeError, "integer"),
+        (([1.0], [1]), {"modulus": 7}, TypeError, "a modulus needs integers"),
+        (([1.0], [1]), {"dtype": "f4"}, TypeError, "cannot hold an operand of float64"),
+        (([1.0], [1]), {"dtype": int}, TypeError, "cannot hold an operand of float64"),
+        (([1], [1]), {"dtype": str}, TypeError, "dtype is"),
+        ((["1"], [1]), {}, TypeError, "give integers"),
+        (([None], [1]), {}, TypeError, "NoneType"),
+        (([1.0, np.nan], [1]), {}, ValueError, "element 1 of a is NaN"),
+        (([1e300], [1e300]), {}, OverflowError, "does not fit in f64"),
+        (([10**400], [1.0]), {}, OverflowError, "too large for float64"),
+        (([10**100_000] + [1] * 100_000, [1]), {}, ValueError, "past the limit"),
+    ],
+)
+def test_refusals(arguments, options, error, cause):
+    with pytest.raises(error, match=cause):
+        polymul.convolve(*arguments, **options)
