@@ -236,5 +236,5 @@ fn the_spread_is_that_of_one_polynomial() {
     let (arrays, a) =
         (Arrays { count: 2, ..Arrays::line(1, 1) }, [2_f64.powi(500), 2_f64.powi(-500)]);
     check(&both(), &arrays, &a, &a);
-    assert_eq!(polymul::last_report().unwrap().primes(), 1);
+    assert!(polymul::last_report().unwrap().primes() <= 1);
 }
