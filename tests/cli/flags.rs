@@ -105,3 +105,9 @@ fn grids() {
         "line 2: this row is not as long",
     );
 }
+
+#[test]
+fn a_columns_case_matters_only_where_it_must() {
+    assert_eq!(Sandbox::new("N,TAP\n0,5\n1,6", "1").product("--column tap"), "5 6");
+    assert_eq!(Sandbox::new("X,x\n0,5\n1,6", "1").product("--column x"), "5 6");
+}

@@ -180,7 +180,11 @@ impl Table {
 
     /// Where `name` is in a header.
     fn find(&self, name: &str, header: &[&str]) -> Result<Option<usize>> {
-        let mut places = (0..header.len()).filter(|&place| header[place] == name);
+        // Case matters only where it tells two columns apart.
+        let is_exact = header.contains(&name);
+        let is_it =
+            |cell: &str| if is_exact { cell == name } else { cell.eq_ignore_ascii_case(name) };
+        let mut places = (0..header.len()).filter(|&place| is_it(header[place]));
         let Some(place) = places.next() else { return Ok(None) };
         ensure!(places.next().is_none(), "two columns are named {name:?}; give a number");
         match self.width.checked_sub(header.len()) {
