@@ -91,11 +91,11 @@ pub fn reuse() {
     );
 }
 
-/// The time on each side of the last length that takes schoolbook. They should be close.
+/// The time on each side of the last length that takes no transform. They should be close.
 pub fn crossover() {
     heading(
-        "Where schoolbook ends, mod 998244353",
-        &["Last by schoolbook", "ms", "First by transform", "ms"],
+        "Where transforms begin, mod 998244353",
+        &["Last with none", "ms", "First by transform", "ms"],
     );
     let (m, [a, b]) = (with_threads(1), operands(16, P));
     for long in [None, Some(100), Some(30_000)] {
