@@ -6,11 +6,6 @@
 
 var<workgroup> square: array<u32, FLAT_POINTS>;
 
-// The low `count` bits, reversed. Two shifts, since one by 32 would be undefined.
-fn reversed(bits: vec4u, count: u32) -> vec4u {
-    return (reverseBits(bits) >> vec4u(1u)) >> vec4u(31u - count);
-}
-
 // Where a cell is kept, so that neither a row nor a column uses a bank twice.
 fn bank_safe(cell: vec4u) -> vec4u {
     return cell ^ (cell >> vec4u(5u));

@@ -15,7 +15,7 @@
 //! | use another ring, a cyclic or N-D shape, a window, a batch, or GPU buffers | [`Multiplier::plan`] |
 //! | multiply floats with one rounding, or coefficients of any size | [`Ring::floats`], [`Ring::big_integers`] |
 //! | multiply two big integers | [`Multiplier::multiply_limbs`] |
-//! | run the transform itself | [`Field`], [`Multiplier::transform`] |
+//! | run the transform itself, on columns too, or a low-degree extension | [`Field`], [`Multiplier::transform`] |
 //! | use the complex FFT | [`fft`] |
 //! | learn where a product ran | [`last_report`] |
 //!

@@ -11,6 +11,11 @@
 
 const LANES = vec4u(0u, 1u, 2u, 3u);
 
+// The low `count` bits, reversed. Two shifts, since one by 32 would be undefined.
+fn reversed(bits: vec4u, count: u32) -> vec4u {
+    return (reverseBits(bits) >> vec4u(1u)) >> vec4u(31u - count);
+}
+
 fn load_first(at: vec4u) -> vec4u {
     return vec4u(first_input[at.x], first_input[at.y], first_input[at.z], first_input[at.w]);
 }

@@ -36,6 +36,29 @@ struct Roots {
     odd: vec4u,
 }
 
+// A pass over the columns of row-major matrices, in `columns.wgsl`. Its items are matrices.
+struct Matrix {
+    // The width, and floor((2^32 - 1) / width).
+    width: u32,
+    reciprocal: u32,
+    // The row bits that a tile holds, from `bit` up, and how many stages its upper round has.
+    tile_bits: u32,
+    upper_stages: u32,
+    // The tiles' columns in all: one for each column of each group of rows.
+    strands: u32,
+    // A matrix of under 16 rows is spread out over 16, with its rows 2^this apart.
+    spread: u32,
+    // log2 of the items that one extension has, and of those that share one item of the input.
+    coset_bits: u32,
+    source_bits: u32,
+    // How many low bits of a row's number are reversed as it is loaded, and as it is stored.
+    reversed_in: u32,
+    reversed_out: u32,
+    // What a coset multiplies the seed of the upper and of the lower round by.
+    upper_shift: u32,
+    lower_shift: u32,
+}
+
 struct Params {
     prime: u32,
     prime_inverse: u32,
@@ -63,6 +86,7 @@ struct Params {
     b: View,
     out: Window,
     roots: array<Roots, 2>,
+    matrix: Matrix,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;

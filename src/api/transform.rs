@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Multiplier;
 use crate::engine::Transformers;
+use crate::host;
 use crate::recipe;
 use crate::types::{Error, Field, Report, Result};
 
@@ -12,7 +13,7 @@ use crate::types::{Error, Field, Report, Result};
 ///
 /// Forward, `values[j] = Σ coefficients[i]·(s·ω^j)^i mod p`, where ω is the field's root and the shift
 /// s is 1 unless [`coset`](Self::coset) sets it. The inverse undoes that, 1/n included. Inputs need
-/// not be reduced; outputs are in `0..p`.
+/// not be reduced; outputs are in `0..p`. The transform is linear, so words in Montgomery form stay in it.
 ///
 /// ```
 /// use polymul::{Field, Multiplier};
@@ -45,12 +46,7 @@ impl Transform {
     pub(crate) fn new(multiplier: Multiplier, field: Field) -> Self {
         Self {
             multiplier,
-            forward: recipe::Transform {
-                root: field.root,
-                shift: 1,
-                natural: true,
-                inverse: false,
-            },
+            forward: recipe::Transform::new(field.root),
             count: 1,
             kept: Arc::default(),
         }
@@ -79,7 +75,14 @@ impl Transform {
         }
     }
 
-    /// Transforms `count` polynomials at once, stored one after another.
+    /// Takes the polynomials as the columns of a row-major matrix of this `width`, as provers hold them.
+    /// Row `i` then has coefficient `i`, or value `i`, of each.
+    #[must_use]
+    pub fn columns(self, width: usize) -> Self {
+        Self { kept: Arc::default(), forward: recipe::Transform { width, ..self.forward }, ..self }
+    }
+
+    /// Transforms `count` polynomials at once, or `count` matrices, stored one after another.
     #[must_use]
     pub fn batch(self, count: usize) -> Self {
         Self { count, ..self }
@@ -101,6 +104,32 @@ impl Transform {
     /// As [`forward`](Self::forward).
     pub fn inverse(&self, data: &mut [u32]) -> Result<Report> {
         self.run(self.backward(), data)
+    }
+
+    /// The low-degree extension: from each polynomial's values on a subgroup, to what
+    /// [`forward`](Self::forward) would make of its coefficients.
+    ///
+    /// The subgroup is 2^`added_bits` times smaller than the field's, and `values` are at the powers of
+    /// ω^(2^`added_bits`), in natural order and with no shift. It is fastest [`bit_reversed`](Self::bit_reversed).
+    ///
+    /// ```
+    /// use polymul::{Field, Multiplier};
+    ///
+    /// // The columns are 5 and x, at 1 and -1. The result has them at 3, -3, 3·4 and -3·4.
+    /// let transform = Multiplier::builder().build()?.transform(Field::new(17, 4)?.with_root(4)?);
+    /// let extended = transform.columns(2).coset(3)?.bit_reversed().extend(1, &[5, 1, 5, 16])?;
+    /// assert_eq!(extended, [5, 3, 5, 14, 5, 12, 5, 5]);
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`forward`](Self::forward), and [`Error::InvalidShape`] if there is no such subgroup.
+    pub fn extend(&self, added_bits: u32, values: &[u32]) -> Result<Vec<u32>> {
+        let extension = self.extension(added_bits)?;
+        self.check_len(&extension, "values", values)?;
+        let mut out = host::zeroed(values.len().saturating_mul(1 << added_bits))?;
+        self.multiplier.engine.extend_blocking(&extension, values, &mut out)?;
+        Ok(out)
     }
 
     /// Records [`forward`](Self::forward) from `input` to `out`. **The result is not verified.**
@@ -129,15 +158,55 @@ impl Transform {
         self.multiplier.engine.record_transform(encoder, &self.backward(), self.count, [input, out])
     }
 
+    /// Records [`extend`](Self::extend) from `input` to `out`. **The result is not verified.**
+    ///
+    /// # Errors
+    /// As [`extend`](Self::extend) and [`Plan::record`](crate::Plan::record), whose rules for buffers apply.
+    pub fn record_extend(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        added_bits: u32,
+        input: &wgpu::Buffer,
+        out: &wgpu::Buffer,
+    ) -> Result<()> {
+        self.multiplier.engine.record_transform(
+            encoder,
+            &self.extension(added_bits)?,
+            self.count,
+            [input, out],
+        )
+    }
+
     fn backward(&self) -> recipe::Transform {
         recipe::Transform { inverse: true, ..self.forward }
     }
 
-    fn run(&self, transform: recipe::Transform, data: &mut [u32]) -> Result<Report> {
-        let (len, count, each) = (data.len(), self.count, transform.len());
-        if count.checked_mul(each) != Some(len) {
-            return Err(Error::OperandLength { operand: "data", len, count, each });
+    fn extension(&self, added_bits: u32) -> Result<recipe::Transform> {
+        if added_bits > self.forward.root.log_order {
+            return Err(Error::InvalidShape {
+                problem: "an extension cannot add more bits than the field's length has",
+            });
         }
+        Ok(recipe::Transform { added_bits: Some(added_bits), ..self.forward })
+    }
+
+    fn check_len(
+        &self,
+        transform: &recipe::Transform,
+        operand: &'static str,
+        data: &[u32],
+    ) -> Result<()> {
+        let (len, count, each) =
+            (data.len(), self.count, transform.input_len().saturating_mul(transform.width));
+        if count.checked_mul(each) == Some(len) {
+            Ok(())
+        } else {
+            Err(Error::OperandLength { operand, len, count, each })
+        }
+    }
+
+    fn run(&self, transform: recipe::Transform, data: &mut [u32]) -> Result<Report> {
+        self.check_len(&transform, "data", data)?;
         self.multiplier.engine.transform_blocking(&transform, &self.kept, data)
     }
 }

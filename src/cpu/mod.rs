@@ -1,13 +1,16 @@
 //! The CPU backend.
 
+mod columns;
 pub mod direct;
 mod job;
 mod product;
 pub mod schoolbook;
+mod shift;
 mod tables;
 mod transform;
 mod tree;
 
+pub use columns::Columns;
 pub use product::{Ready, Spectra};
 pub use transform::Transformer;
 

@@ -1,16 +1,14 @@
-//! The bare transform, in place.
+//! The bare transform of contiguous polynomials, in place.
 
 use super::Cpu;
+use super::shift::Shift;
 use super::tables::SHORT;
 use super::tree::{Entry, Tree};
 use crate::arith::modular::{self, bit_reverse};
-use crate::arith::simd::{Factor, Loops, Table};
+use crate::arith::simd::{Factor, Loops};
 use crate::host::Fork;
 use crate::recipe::Transform;
 use crate::types::Result;
-
-/// Powers of the shift that are tabulated; the rest are a common factor for each run of this many.
-const POWERS: usize = 256;
 
 /// All that a transform needs besides its data.
 pub struct Transformer {
@@ -26,7 +24,7 @@ enum Method {
 impl Transformer {
     /// Whether its table is small enough for its caller to keep.
     pub fn is_short(transform: &Transform) -> bool {
-        transform.len() / 2 <= SHORT
+        transform.is_contiguous() && transform.len() / 2 <= SHORT
     }
 
     pub fn new(cpu: &Cpu, transform: Transform) -> Result<Self> {
@@ -38,14 +36,11 @@ impl Transformer {
             });
         }
         let tree = cpu.tree(p, Some(transform.root), len / 2)?;
-        let shift = || {
-            if transform.inverse { modular::inverse(transform.shift, p) } else { transform.shift }
-        };
         let method = Method::Butterflies {
             entry: tree.entry(0, 1),
             tree,
             one_over_len: Factor::new(modular::inverse_of_len(len, p), p),
-            shift: (transform.shift != 1).then(|| Shift::new(shift(), p)),
+            shift: (transform.shift != 1).then(|| Shift::new(transform.directed_shift(), 1, p)),
         };
         Ok(Self { transform, method })
     }
@@ -78,10 +73,10 @@ impl Transformer {
             Method::Butterflies { tree, one_over_len, shift, .. } if self.transform.inverse => {
                 reorder(values);
                 tree.inverse(fork, values, *one_over_len);
-                shift.iter().for_each(|shift| shift.apply(&*tree.loops, values));
+                shift.iter().for_each(|shift| shift.apply(&*tree.loops, values, 0, 1));
             }
             Method::Butterflies { tree, entry, shift, .. } => {
-                shift.iter().for_each(|shift| shift.apply(&*tree.loops, values));
+                shift.iter().for_each(|shift| shift.apply(&*tree.loops, values, 0, 1));
                 tree.forward(fork, values, *entry);
                 reorder(values);
             }
@@ -90,34 +85,24 @@ impl Transformer {
 }
 
 impl Cpu {
-    /// Transforms each polynomial of `data`. On an error `data` is untouched.
-    pub fn transform(&self, transform: &Transform, data: &mut [u32]) -> Result<()> {
-        Transformer::new(self, *transform).map(|transformer| transformer.run(self, data))
-    }
-}
-
-/// Multiplication of coefficient `i` by `shift^i`.
-struct Shift {
-    /// The words of a [`Table`].
-    powers: Vec<u32>,
-    step: u32,
-}
-
-impl Shift {
-    fn new(shift: u32, p: u32) -> Self {
-        let mut powers: Vec<u32> =
-            modular::powers(shift, p).take(POWERS).chain([0; POWERS]).collect();
-        Table::fill_quotients(&mut powers, p);
-        Self { powers, step: modular::pow(shift, POWERS as u64, p) }
-    }
-
-    /// Takes any words, and leaves them canonical.
-    fn apply(&self, loops: &dyn Loops, values: &mut [u32]) {
-        for (run, common) in
-            values.chunks_mut(POWERS).zip(modular::powers(self.step, loops.modulus()))
-        {
-            loops.weigh(run, Table::new(&self.powers), common);
+    /// Transforms each polynomial of `input`, or else of `data`, into `data`.
+    pub fn transform(
+        &self,
+        transform: &Transform,
+        input: Option<&[u32]>,
+        data: &mut [u32],
+    ) -> Result<()> {
+        if let Some(input) = input.filter(|_| transform.added_bits.is_none()) {
+            data.copy_from_slice(input);
         }
+        if !transform.is_contiguous() {
+            return self.transform_columns(
+                transform,
+                input.filter(|_| transform.added_bits.is_some()),
+                data,
+            );
+        }
+        Transformer::new(self, *transform).map(|transformer| transformer.run(self, data))
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::tables::Twiddles;
 use crate::arith::modular;
-use crate::arith::simd::{Direction, Factor, Leaves, Loops, MAX_LANES, Table};
+use crate::arith::simd::{Direction, Factor, Leaves, Loops, Table};
 use crate::host::{Fork, Residues};
 
 /// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
@@ -51,7 +51,7 @@ impl SecondBlock<'_> {
     }
 }
 
-fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
+pub(super) fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
     let quarter = words.len() / 4;
     let (low, high) = words.split_at_mut(2 * quarter);
     let ((q0, q1), (q2, q3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
@@ -90,7 +90,11 @@ impl Tree {
     }
 
     /// Gives `task` equal strips of the four quarters, and where the first strip starts.
-    fn each_strip(fork: Fork, words: &mut [u32], task: impl Fn(usize, [&mut [u32]; 4]) + Sync) {
+    pub(super) fn each_strip(
+        fork: Fork,
+        words: &mut [u32],
+        task: impl Fn(usize, [&mut [u32]; 4]) + Sync,
+    ) {
         if fork.is_never() {
             return task(0, quarters(words));
         }
@@ -151,8 +155,8 @@ impl Tree {
     fn below_quarters(&self, direction: Direction, words: &mut [u32], node: usize) {
         let (len, twiddles) = (words.len(), self.twiddles(direction));
         match self.has_quarters(len) {
-            true => self.loops.block(direction, words, len / 4, twiddles, 4 * node),
-            false => self.loops.block(direction, words, len, twiddles, node),
+            true => self.loops.block(direction, words, [len / 4, self.lanes], twiddles, 4 * node),
+            false => self.loops.block(direction, words, [len, self.lanes], twiddles, node),
         }
     }
 
@@ -201,7 +205,7 @@ impl Tree {
             return self.loops.block(
                 Direction::Inverse,
                 a,
-                len,
+                [len, self.lanes],
                 self.twiddles(Direction::Inverse),
                 node,
             );
@@ -266,33 +270,5 @@ impl Tree {
             self.ascend(fork, words, child, scale);
             self.two_stages(fork, Direction::Inverse, words, child);
         });
-    }
-
-    /// Transforms each column of `words`, which is a power-of-two number of rows of `row_len`.
-    pub fn transform_columns(
-        &self,
-        fork: Fork,
-        direction: Direction,
-        words: &mut [u32],
-        row_len: usize,
-        node: usize,
-    ) {
-        if words.len() == row_len {
-            return;
-        }
-        let (half, forward) = (words.len() / 2, direction == Direction::Forward);
-        let (fork, twiddle) = (fork.over(half), self.twiddles(direction).get(node));
-        for upper in [forward, !forward] {
-            if upper {
-                let ((low, high), strip) = (words.split_at_mut(half), fork.share(half, MAX_LANES));
-                fork.each(low.chunks_mut(strip).zip(high.chunks_mut(strip)), |(low, high)| {
-                    self.loops.radix2(direction, low, high, twiddle);
-                });
-            } else {
-                fork.each(words.chunks_mut(half).zip(2 * node..), |(words, child)| {
-                    self.transform_columns(fork, direction, words, row_len, child);
-                });
-            }
-        }
     }
 }

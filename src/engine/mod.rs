@@ -6,6 +6,7 @@ mod chooser;
 mod device;
 mod forecast;
 mod gpu_product;
+mod gpu_transform;
 mod operands;
 mod placement;
 mod plan;

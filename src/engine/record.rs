@@ -50,10 +50,11 @@ impl Engine {
         [input, out]: [&wgpu::Buffer; 2],
     ) -> Result<()> {
         let gpu = self.gpu()?;
-        if count == 0 {
+        if count == 0 || transform.width == 0 {
             return Err(Error::InvalidShape { problem: "an empty batch cannot be recorded" });
         }
-        gpu.geometry.allows(count.saturating_mul(transform.len()))?;
+        gpu.geometry
+            .allows(count.saturating_mul(transform.len()).saturating_mul(transform.width))?;
         let program = program::transform::program(gpu.geometry, transform, count).if_it_fits()?;
         let buffers = [(Role::A, "input", input), (Role::Out, "out", out)];
         retrying(&gpu, || gpu.record(encoder, &program, &buffers, None))

@@ -10,6 +10,7 @@ use crate::arith::crt::{Crt, Digits};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Loops, Write};
 use crate::arith::words::{Format, Input, Target};
+use crate::cpu::Columns;
 use crate::host::{Residues, Scratch};
 use crate::recipe::{Problem, Sharing};
 use crate::types::{Error, Result, Wrap};
@@ -80,7 +81,13 @@ impl<'a> Attempt<'a> {
         let columns = |direction, words: &mut [u32], row_len| {
             if cut.roots > 1 {
                 threads.run(words.len(), |fork| {
-                    tree.transform_columns(fork, direction, words, row_len, 0)
+                    Columns { tree: &tree, width: row_len }.walk(
+                        fork,
+                        direction,
+                        words,
+                        0,
+                        &|_, _| {},
+                    )
                 });
             }
         };

@@ -11,12 +11,38 @@ pub struct Transform {
     /// Whether the values are in natural order, and not bit-reversed.
     pub natural: bool,
     pub inverse: bool,
+    /// The polynomials are the columns of a row-major matrix of this width.
+    pub width: usize,
+    /// Set for an extension, which runs forward. Its input is not the coefficients, but the values in natural
+    /// order at the powers of `root`^(2^this).
+    pub added_bits: Option<u32>,
 }
 
 impl Transform {
     /// The greatest length that [`Self::is_tiny`].
     pub const TINY: usize = 16;
 
+    /// Forward and in natural order, on one polynomial at a time.
+    pub fn new(root: Root) -> Self {
+        Self { root, shift: 1, natural: true, inverse: false, width: 1, added_bits: None }
+    }
+
+    /// Whether each polynomial is contiguous, and keeps its length.
+    pub fn is_contiguous(&self) -> bool {
+        self.width == 1 && self.added_bits.is_none()
+    }
+
+    /// The rows of one input.
+    pub fn input_len(&self) -> usize {
+        self.len() >> self.added_bits.unwrap_or(0)
+    }
+
+    /// The shift, or for the inverse the number that undoes it.
+    pub fn directed_shift(&self) -> u32 {
+        if self.inverse { modular::inverse(self.shift, self.root.prime) } else { self.shift }
+    }
+
+    /// The rows of one result.
     pub fn len(&self) -> usize {
         1 << self.root.log_order
     }

@@ -92,6 +92,20 @@ fn transforms_are_checked_and_keep_their_data() {
             assert_eq!(transform.forward(&mut data).unwrap_err(), Error::Mismatch, "{fault:?}");
             assert_eq!(transform.inverse(&mut data).unwrap_err(), Error::Mismatch, "{fault:?}");
             assert_eq!(data, random(2, 512));
+
+            for width in [2, 40] {
+                let (columns, mut data) =
+                    (transform.clone().batch(1).columns(width), random(3, 256 * width));
+                injector(&gpu).set(None);
+                columns.extend(1, &random(4, 128 * width)).unwrap();
+                injector(&gpu).set(Some(fault));
+                assert_eq!(
+                    columns.extend(1, &data[..128 * width]),
+                    Err(Error::Mismatch),
+                    "{fault:?}"
+                );
+                assert_eq!(columns.inverse(&mut data).unwrap_err(), Error::Mismatch, "{fault:?}");
+            }
         }
     }
 }

@@ -113,24 +113,26 @@ fn transforms() {
                 log_order,
                 ..deepest
             };
-            let (transform, coefficients) = (
-                Transform { root, shift: 7, natural: true, inverse: false },
-                random(0, 1 << log_order),
-            );
-            let mut data = coefficients.clone();
-            m.engine.cpu.transform(&transform, &mut data).unwrap();
-            for (power, &value) in modular::powers(root.value, p).zip(&data).take(100) {
-                let x = u64::from(modular::mul(7, power, p));
-                assert_eq!(
-                    u64::from(value),
-                    coefficients
-                        .iter()
-                        .rev()
-                        .fold(0, |sum, &c| (sum * x + u64::from(c)) % u64::from(p))
-                );
+            for width in [1, 3, 24] {
+                let transform = Transform { shift: 7, width, ..Transform::new(root) };
+                let coefficients = random(0, width << log_order);
+                let mut data = coefficients.clone();
+                m.engine.cpu.transform(&transform, None, &mut data).unwrap();
+                for (power, row) in modular::powers(root.value, p).zip(data.chunks(width)).take(40)
+                {
+                    let x = u64::from(modular::mul(7, power, p));
+                    let last_column = coefficients.iter().rev().step_by(width);
+                    assert_eq!(
+                        u64::from(row[width - 1]),
+                        last_column.fold(0, |sum, &c| (sum * x + u64::from(c)) % u64::from(p))
+                    );
+                }
+                m.engine
+                    .cpu
+                    .transform(&Transform { inverse: true, ..transform }, None, &mut data)
+                    .unwrap();
+                assert!(data.into_iter().eq(coefficients.iter().map(|c| c % p)));
             }
-            m.engine.cpu.transform(&Transform { inverse: true, ..transform }, &mut data).unwrap();
-            assert!(data.into_iter().eq(coefficients.iter().map(|c| c % p)));
         }
     }
 }

@@ -30,6 +30,12 @@ pub fn kernels() -> Vec<Kernel> {
         let mut add = |used: bool, kernel| all.extend(used.then_some(kernel));
         add(true, Kernel::OuterInverse { two_rounds, to_window: first, three_quarters: second });
         add(bare, Kernel::MiddleInverse { three_rounds });
+        for source in [InPlace, Narrow] {
+            // Only the top pass of a transform, where a forward one starts, may have one round.
+            let (inverse, forward) = (first, second);
+            let is_used = inverse || forward && (two_rounds || source == Narrow);
+            add(is_used, Kernel::Columns { source, two_rounds, inverse, forward });
+        }
         for source in sources {
             let (both, in_place) = (first, source == InPlace);
             add(
@@ -121,8 +127,21 @@ pub fn programs() -> Vec<Program> {
                 log_order: log,
                 ..Root::deepest([2_013_265_921, 3_221_225_473][rng.usize(..2)])
             };
-            let transform = Transform { root, shift: 1 + u32::from(shifted), natural, inverse };
+            let transform = Transform {
+                root,
+                shift: 1 + u32::from(shifted),
+                natural,
+                inverse,
+                ..Transform::new(root)
+            };
             programs.extend(transform::program(geometry, &transform, rng.usize(1..4)).if_it_fits());
+            if shifted == (log % 2 == 0) {
+                let added_bits =
+                    (!inverse && rng.u8(..4) > 0).then(|| log.min([0, 1, 2, 5][rng.usize(..4)]));
+                let columns = Transform { width: rng.usize(2..40), added_bits, ..transform };
+                programs
+                    .extend(transform::program(geometry, &columns, rng.usize(1..3)).if_it_fits());
+            }
         }
     }
     programs.retain(|program| !program.steps.is_empty());

@@ -10,12 +10,13 @@ use naga::{BinaryOperator, Expression, Module, TypeInner};
 
 use super::programs::{ROOMY, kernels};
 use crate::arith::basis::{Basis, Bound};
+use crate::arith::modular::Root;
 use crate::arith::words::Format;
 use crate::gpu::program::kernel::{InputFormat, Kernel};
 use crate::gpu::program::params::LAYOUTS;
 use crate::gpu::program::variant::Variant;
-use crate::gpu::program::{Compiler, Encoding};
-use crate::recipe::{Machine, Problem};
+use crate::gpu::program::{Compiler, Encoding, transform};
+use crate::recipe::{Machine, Problem, Transform};
 use crate::types::Tuning;
 
 const P: u32 = 998_244_353;
@@ -189,15 +190,25 @@ fn export_steps() {
         |basis| compiler.cheapest(Problem::linear(POINTS / 2, POINTS / 2), basis).unwrap().program;
     let three_primes =
         Basis::covering(Bound::new([(0, 1_000_000_006); 2], POINTS as u64 / 2, false));
+    let extension = |log_order, width| {
+        let root = Root { log_order, ..Root::deepest(2_013_265_921) };
+        let extension =
+            Transform { natural: false, width, added_bits: Some(1), ..Transform::new(root) };
+        transform::program(ROOMY, &extension, 1)
+    };
     let works = [
         ("mod 998244353", product(Basis::single(P)), Tuning::Amd),
         ("mod 998244353, `int64` tuning", product(Basis::single(P)), Tuning::Int64),
         ("BabyBear", product(Basis::single(2_013_265_921)), Tuning::Amd),
         ("mod 10^9+7", product(three_primes), Tuning::Amd),
+        ("BabyBear, extension of 2^14 × 400", extension(15, 400), Tuning::Amd),
+        ("BabyBear, extension of 2^18 × 64", extension(19, 64), Tuning::Amd),
+        ("BabyBear, extension of 2^20 × 5", extension(21, 5), Tuning::Amd),
     ];
 
     let mut lines = Vec::new();
     for (title, program, tuning) in works {
+        let points = if title.contains("extension") { program.result_words } else { POINTS };
         for step in &program.steps {
             let (variant, file) =
                 (step.variant(ROOMY.tile, tuning), format!("{}.spv", lines.len()));
@@ -206,7 +217,7 @@ fn export_steps() {
             let groups = step.groups(&ROOMY) as u32 * step.quarters;
             let (entry, invocations) =
                 (variant.specialization().0, groups * module.entry_points[0].workgroup_size[0]);
-            lines.push(format!("{title}\t{entry}\t{file}\t{invocations}\t{POINTS}\n"));
+            lines.push(format!("{title}\t{entry}\t{file}\t{invocations}\t{points}\n"));
         }
     }
     fs::write(folder.join("steps.tsv"), lines.concat()).unwrap();

@@ -42,8 +42,8 @@ impl<L: Lanes, const RANGE: u8> Zp<L, RANGE> {
 /// A [`Factor`] in each lane.
 #[derive(Clone, Copy)]
 pub struct Factors<L: Lanes> {
-    value: L::Vector,
-    quotient: L::Vector,
+    pub value: L::Vector,
+    pub quotient: L::Vector,
 }
 
 #[derive(Clone, Copy)]
@@ -91,15 +91,6 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         Factors {
             value: self.lanes.repeat::<N>(values),
             quotient: self.lanes.repeat::<N>(quotients),
-        }
-    }
-
-    /// A factor for each lane, from `first` on.
-    #[inline(always)]
-    pub fn each(self, table: Table<'_>, first: usize) -> Factors<L> {
-        Factors {
-            value: self.load(&table.values[first..]),
-            quotient: self.load(&table.quotients[first..]),
         }
     }
 

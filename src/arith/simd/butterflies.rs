@@ -149,7 +149,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         twiddles: Table<'_>,
         first: usize,
     ) {
-        let count = block.len() >> (quarter.trailing_zeros() + 2);
+        let count = 1 << (block.len().trailing_zeros() - quarter.trailing_zeros() - 2);
         let (parents, children) =
             (twiddles.slice(first..first + count), twiddles.slice(2 * first..2 * (first + count)));
         for (index, run) in (0..count).zip(block.chunks_exact_mut(4 * quarter)) {
@@ -175,15 +175,16 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
+    /// The block is a power-of-two number of leaves.
     #[inline(always)]
     pub fn block<const INVERSE: bool>(
         self,
         block: &mut [u32],
-        len: usize,
+        [len, leaf]: [usize; 2],
         twiddles: Table<'_>,
         first: usize,
     ) {
-        let stages = (len / L::LEN).ilog2();
+        let stages = len.trailing_zeros() - leaf.trailing_zeros();
         let levels = stages / 2;
         if !INVERSE && stages % 2 == 1 {
             self.odd_level::<false>(block, len, twiddles, first);
@@ -192,10 +193,10 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
             let height = if INVERSE { step } else { levels - 1 - step };
             let first = first << (stages - 2 * height - 2);
             // With a constant length the lowest level loses its inner loop.
-            if const { !L::IS_SCALAR && RANGE != FULL } && height == 0 {
+            if const { !L::IS_SCALAR && RANGE != FULL } && height == 0 && leaf == L::LEN {
                 self.level::<INVERSE>(block, L::LEN, twiddles, first);
             } else {
-                self.level::<INVERSE>(block, L::LEN << (2 * height), twiddles, first);
+                self.level::<INVERSE>(block, leaf << (2 * height), twiddles, first);
             }
         }
         if INVERSE && stages % 2 == 1 {

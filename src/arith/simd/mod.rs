@@ -92,12 +92,13 @@ pub trait Loops: Send + Sync {
     );
     /// [`Self::radix4`] going back, with canonical results.
     fn last_radix4(&self, rows: [&mut [u32]; 4], family: [Factor; 3]);
-    /// Every stage between some nodes of `len` words, from node `first` on, and their leaves.
+    /// Every stage between a power-of-two number of nodes, from node `first` on, and their leaves. `lens`
+    /// are the words in a node and in a leaf, which is whole vectors.
     fn block(
         &self,
         direction: Direction,
         block: &mut [u32],
-        len: usize,
+        lens: [usize; 2],
         twiddles: Table<'_>,
         first: usize,
     );
@@ -132,6 +133,8 @@ pub trait Loops: Send + Sync {
     fn combine(&self, rows: &mut [u32], stride: usize, len: usize, factors: &[u32], constant: u32);
     /// `out += factor·x` for any words `x`. `out` is as an inverse butterfly leaves it, before and after.
     fn add_multiple(&self, out: &mut [u32], x: &[u32], factor: Factor);
+    /// Makes the results of forward butterflies canonical.
+    fn make_canonical(&self, values: &mut [u32]);
     /// `x·factor + offset` in place for any words `x`, canonical.
     fn affine(&self, values: &mut [u32], factor: u32, offset: u32);
     /// `values[i]·factors[i]·common` in place for any words, canonical.
@@ -208,11 +211,11 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
         &self,
         direction: Direction,
         block: &mut [u32],
-        len: usize,
+        lens: [usize; 2],
         twiddles: Table<'_>,
         first: usize,
     ) {
-        directed!(self, direction, f, INVERSE => f.block::<INVERSE>(block, len, twiddles, first));
+        directed!(self, direction, f, INVERSE => f.block::<INVERSE>(block, lens, twiddles, first));
     }
 
     fn within_leaves(
@@ -254,6 +257,12 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
 
     fn add_multiple(&self, out: &mut [u32], x: &[u32], factor: Factor) {
         vectorized!(self, f => f.add_multiple(out, x, factor));
+    }
+
+    fn make_canonical(&self, values: &mut [u32]) {
+        if RANGE == arithmetic::LAZY {
+            self.affine(values, 1, 0);
+        }
     }
 
     fn affine(&self, values: &mut [u32], factor: u32, offset: u32) {

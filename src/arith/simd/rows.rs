@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::{LAZY, Vectors};
+use super::arithmetic::{Factors, LAZY, Vectors};
 use super::lanes::Lanes;
 use super::twiddles::{Factor, Table};
 use super::{MAX_LANES, Merge, Write};
@@ -146,14 +146,13 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
-    /// `values` fills whole vectors.
     #[inline(always)]
-    pub fn weigh(self, values: &mut [u32], factors: Table<'_>, common: u32) {
-        let common = self.constant(common);
-        for (first, x) in (0..).step_by(L::LEN).zip(values.chunks_exact_mut(L::LEN)) {
-            self.mul(self.mul_for_butterfly(self.load(x), self.each(factors, first)), common)
-                .store_slice(x);
-        }
+    pub fn weigh(self, out: &mut [u32], factors: Table<'_>, common: u32) {
+        let (common, Table { values, quotients }) =
+            (self.constant(common), factors.slice(0..out.len()));
+        map_rows!(self, out, x, value in values, quotient in quotients => {
+            self.mul(self.mul_for_butterfly(x, Factors { value, quotient }), common)
+        });
     }
 
     #[inline(always)]

@@ -48,6 +48,12 @@ const CHECKS: &[(&str, Check)] = &[
     ("transforms, 32-bit prime", |m| transforms(m, 4_293_918_721, 256)),
     ("transforms, 30-bit prime", |m| transforms(m, P, 256)),
     ("transforms by matrix", |m| transforms(m, 113, 8)),
+    ("columns and their extension", |m| {
+        let columns = m.transform(Field::new(BABY_BEAR, 1 << 14)?).columns(5).coset(31)?;
+        let mut extended = columns.extend(1, &random(1, 5 << 13))?;
+        columns.inverse(&mut extended)?;
+        Ok(extended)
+    }),
 ];
 
 fn random<T: Coefficient>(seed: u64, len: usize) -> Vec<T> {

@@ -19,6 +19,7 @@ pub enum Kernel {
     MiddleSpectrum { source: InputFormat, three_rounds: bool },
     MiddleForward { source: InputFormat, three_rounds: bool },
     MiddleInverse { three_rounds: bool },
+    Columns { source: InputFormat, two_rounds: bool, inverse: bool, forward: bool },
     Fold { source: InputFormat },
     Shift,
     ByMatrix,
@@ -101,6 +102,15 @@ impl Kernel {
             Self::MiddleInverse { three_rounds } => {
                 ("middle_inverse", vec![format(InputFormat::Narrow), three(three_rounds)])
             }
+            Self::Columns { source, two_rounds, inverse, forward } => (
+                "columns",
+                vec![
+                    format(source),
+                    two(two_rounds),
+                    flag("INVERSE_ROUNDS", inverse),
+                    flag("FORWARD_ROUNDS", forward),
+                ],
+            ),
             Self::Fold { source } => ("fold", vec![format(source)]),
             Self::Shift => ("shift", vec![format(InputFormat::Narrow)]),
             Self::ByMatrix => ("by_matrix", vec![format(InputFormat::Narrow)]),
@@ -116,8 +126,8 @@ impl Kernel {
         if self.is_tiled() { tile.log } else { tile.log - 2 }
     }
 
-    /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, or the terms of a fold or of a
-    /// matrix row.
+    /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the stages of the upper round
+    /// of a pass over columns, or the terms of a fold or of a matrix row.
     pub fn effort(self, size: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
         // seed's, and the products by the roots.
@@ -168,6 +178,14 @@ impl Kernel {
             Self::MiddleInverse { three_rounds } => {
                 let rounds = 2 + u64::from(three_rounds);
                 (rounds, 16 + middle(three_rounds, 4, 1), rounds)
+            }
+            Self::Columns { source, two_rounds, inverse, forward } => {
+                // Each round's seed is shifted, and is that of its fourth stage.
+                let upper = if size == 0 { 0 } else { round(size, 1) + 1 + (4 - size).min(3) };
+                let (directions, lower) =
+                    (u64::from(inverse) + u64::from(forward), u64::from(two_rounds));
+                let stages = directions * (upper + lower * (round(4, 1) + 1));
+                (directions * lower, load(source, 16) + stages, directions * (size.min(1) + lower))
             }
             Self::Fold { source } => (0, size * load(source, 4), 0),
             Self::Shift => (0, 12, 8),

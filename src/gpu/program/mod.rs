@@ -1,5 +1,6 @@
 //! From a recipe or a transform to a [`Program`]. All of it is plain data, and none of it calls wgpu.
 
+mod columns;
 mod crt;
 mod encoding;
 mod fold;

@@ -37,12 +37,17 @@ mirrored! {
     Roots {
         low: [u32; 4], even: [u32; 4], odd: [u32; 4],
     }
+    Matrix {
+        width: u32, reciprocal: u32, tile_bits: u32, upper_stages: u32,
+        strands: u32, spread: u32, coset_bits: u32, source_bits: u32,
+        reversed_in: u32, reversed_out: u32, upper_shift: u32, lower_shift: u32,
+    }
     Params {
         prime: u32, prime_inverse: u32, log_len: u32, top_node: u32,
         bit: u32, first_group: u32, quarter_log: u32, table_stage: u32,
         input_modulus: u32, input_reciprocal: u32, terms: u32, alternate: u32,
         zeros: [u32; 4],
-        a: View, b: View, out: Window, roots: [Roots; 2],
+        a: View, b: View, out: Window, roots: [Roots; 2], matrix: Matrix,
     }
     Digit {
         prime: u32, prime_inverse: u32, constant: u32, own: u32,

@@ -88,6 +88,7 @@ impl Step {
             (Uniform::Crt(_), _) => 0,
             (Uniform::Pass(params), Kernel::Fold { .. }) => params.terms,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
+            (Uniform::Pass(params), Kernel::Columns { .. }) => params.matrix.upper_stages,
             (Uniform::Pass(params), _) => params.bit,
         })
     }

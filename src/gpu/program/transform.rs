@@ -18,8 +18,11 @@ enum Stage {
     Reverse,
 }
 
-/// Transforms `count` polynomials from [`Role::A`] to [`Role::Out`].
+/// Transforms `count` polynomials or matrices from [`Role::A`] to [`Role::Out`].
 pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Program {
+    if !transform.is_contiguous() {
+        return super::columns::program(geometry, transform, count);
+    }
     let mut stages = vec![if transform.is_tiny() { Stage::Matrix } else { Stage::Butterflies }];
     if !transform.is_tiny() {
         stages.splice(..0, (transform.shift != 1).then_some(Stage::Shift));
@@ -51,12 +54,7 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
                 vec![(Kernel::ReverseBits, params, Table::Unused)]
             }
             Stage::Shift => {
-                let shift = if transform.inverse {
-                    modular::inverse(transform.shift, p)
-                } else {
-                    transform.shift
-                };
-                vec![(Kernel::Shift, params, Table::powers(p, shift, len))]
+                vec![(Kernel::Shift, params, Table::powers(p, transform.directed_shift(), len))]
             }
             Stage::Butterflies => butterflies(geometry, transform, params),
         };

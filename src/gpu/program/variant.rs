@@ -52,7 +52,7 @@ impl Module {
                 either(lazy, wgsl!("lib/butterfly_lazy"), wgsl!("lib/butterfly_strict")),
                 either(paired, wgsl!("lib/tile_pairs"), wgsl!("lib/tile_words")),
                 wgsl!("lib/params", "lib/input", "lib/rounds", "lib/pointwise"),
-                wgsl!("lib/indices", "lib/blocks", "lib/pairs", "outer", "middle"),
+                wgsl!("lib/indices", "lib/blocks", "lib/pairs", "outer", "middle", "columns"),
             ]),
             Family::Flat => files.push(wgsl!(
                 "lib/params",
