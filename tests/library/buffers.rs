@@ -136,6 +136,23 @@ fn a_recording_reads_the_result_of_the_one_before() {
 }
 
 #[test]
+fn an_extension_is_recorded() {
+    let Some(mut host) = Host::of(&GPU) else { return };
+    let (field, values) = (Field::new(P, 1 << 11).unwrap(), random::<u32>(1, 7 << 9, 32));
+    let [input, out, short] =
+        [&values, &vec![0; 7 << 11], &vec![0; (7 << 11) - 1]].map(|words| host.upload(words));
+    let transform = GPU.multiplier.transform(field).columns(7).coset(3).unwrap();
+    assert!(matches!(
+        transform.record_extend(&mut host.encoder, 2, &input, &short),
+        Err(Error::InvalidBuffer { .. })
+    ));
+    transform.record_extend(&mut host.encoder, 2, &input, &out).unwrap();
+
+    let expected = CPU.ran(|m| m.transform(field).columns(7).coset(3)?.extend(2, &values));
+    assert!(host.download::<u32>(&out) == expected && host.download::<u32>(&input) == values);
+}
+
+#[test]
 fn bad_buffers_are_refused_before_anything_is_recorded() {
     let Some(mut host) = Host::of(&TINY) else { return };
     let plan = |shape| TINY.multiplier.plan(Ring::modulo(P), shape).unwrap();

@@ -3,6 +3,7 @@
 use polymul::{Field, Multiplier, Ring, Tuning, wgpu};
 
 use crate::buffers::check_recordings;
+use crate::columns::Matrices;
 use crate::oracle::Case;
 use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, default_limits};
 use crate::transforms::check_transform;
@@ -25,6 +26,9 @@ fn every_kernel(subject: &Subject) {
     );
     for (prime, len) in [(17, 8), (P, 1 << 14), (4_293_918_721, 256)] {
         check_transform(subject, Field::new(prime, len).unwrap(), 2, 3, false);
+    }
+    for (rows, added_bits) in [(4, 2), (1 << 9, 1), (1 << 13, 1)] {
+        Matrices { rows, added_bits, ..Matrices::of_width(5) }.check(&[subject]);
     }
 }
 

@@ -8,6 +8,7 @@ mod arithmetic;
 mod arrays;
 mod big_integers;
 mod buffers;
+mod columns;
 mod concurrency;
 mod conformance;
 mod devices;
