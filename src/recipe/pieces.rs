@@ -51,9 +51,8 @@ impl Pieces {
             sizes.problem.total_out_len().max(sizes.longest_operand()),
             sizes.bits[0] + sizes.bits[1],
         );
-        let too_large = Error::TooLarge { len, bits: bits * sizes.parts as u64, limit: MAX_BITS };
         if len as u128 * u128::from(bits) * sizes.parts as u128 > MAX_BITS.into() {
-            return Err(too_large);
+            return Err(Error::TooLarge { len, bits: bits * sizes.parts as u64, limit: MAX_BITS });
         }
 
         // For each number of primes only the widest pieces matter, and whole limbs, which need no shifts.
@@ -67,7 +66,10 @@ impl Pieces {
                 options.extend(Self::with_width(sizes, width));
             }
         }
-        options.into_iter().min_by_key(Self::cost).ok_or(too_large)
+        options.into_iter().min_by_key(Self::cost).ok_or(Error::TooLong {
+            len: len.saturating_mul(2 * sizes.parts - 1).max(MAX_LEN + 1),
+            limit: MAX_LEN,
+        })
     }
 
     /// A cyclic product is much cheaper at a power of two, so that stride is an option too.

@@ -12,7 +12,7 @@ use crate::arith::limbs;
 /// The limit on a call with big integers or floats: 2³³ bits, or 1 GiB.
 ///
 /// A call's size is the length of its whole result times the bits of the widest coefficient of each
-/// operand, added. The call needs about six times that much memory.
+/// operand, added. The call needs up to about six times that much memory.
 pub const MAX_BITS: u64 = 1 << 33;
 
 /// An integer of any size: a sign, and little-endian limbs of 64 bits.
