@@ -7,10 +7,13 @@ struct Stage {
     log_len: u32,
     // The index bit in which a butterfly's two points differ.
     bit: u32,
+    // Of a row-major matrix.
+    width: u32,
 }
 
 @group(0) @binding(0) var<uniform> stage: Stage;
-// Bit-reversed twiddles for the forward transform, and then for the inverse; then 1/n.
+// Bit-reversed twiddles for the forward transform, and then for the inverse; then 1/n; then for an
+// extension, each row's weight.
 @group(0) @binding(1) var<storage, read> twiddles: array<u32>;
 // Both operands, one after the other.
 @group(0) @binding(2) var<storage, read_write> data: array<u32>;
@@ -52,4 +55,60 @@ fn inverse(@builtin(global_invocation_id) id: vec3u) {
     let y = vec4u(data[high]);
     data[low] = add(x, y).x;
     data[high] = mul(sub(x, y), vec4u(twiddles[(1u << (stage.log_len - 1u)) + (butterfly >> stage.bit)])).x;
+}
+
+// An extension by one bit. Its input arrives in the second half of `data`.
+
+fn number_of(id: vec3u, groups: vec3u) -> u32 {
+    return id.x + id.y * groups.x * 128u;
+}
+
+fn half_words() -> u32 {
+    return stage.width << (stage.log_len - 1u);
+}
+
+@compute @workgroup_size(128)
+fn reverse_rows(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let number = number_of(id, groups);
+    let row = reverseBits(number / stage.width) >> (33u - stage.log_len);
+    // Twiddle 0 is 1. Every kernel uses the table, so that all have one layout.
+    data[number] = mul(vec4u(data[half_words() + row * stage.width + number % stage.width]), vec4u(twiddles[0])).x;
+}
+
+@compute @workgroup_size(128)
+fn inverse_columns(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let number = number_of(id, groups);
+    let node = number / (stage.width << stage.bit);
+    let low = number + node * (stage.width << stage.bit);
+    let high = low + (stage.width << stage.bit);
+    let x = vec4u(data[low]);
+    let y = vec4u(data[high]);
+    data[low] = add(x, y).x;
+    data[high] = mul(sub(x, y), vec4u(twiddles[(1u << (stage.log_len - 1u)) + node])).x;
+}
+
+// This is the first forward stage too, since the upper coefficients are zero.
+@compute @workgroup_size(128)
+fn shift_and_copy(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let number = number_of(id, groups);
+    let weight = twiddles[(1u << stage.log_len) + 1u + number / stage.width];
+    let shifted = mul(vec4u(data[number]), vec4u(weight)).x;
+    data[number] = shifted;
+    data[half_words() + number] = shifted;
+}
+
+@compute @workgroup_size(128)
+fn forward_columns(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
+    use_prime(stage.prime, stage.prime_inverse);
+    let number = number_of(id, groups);
+    let node = number / (stage.width << stage.bit);
+    let low = number + node * (stage.width << stage.bit);
+    let high = low + (stage.width << stage.bit);
+    let x = vec4u(data[low]);
+    let y = mul(vec4u(data[high]), vec4u(twiddles[node]));
+    data[low] = add(x, y).x;
+    data[high] = sub(x, y).x;
 }

@@ -11,7 +11,7 @@ use crate::timing::{contestant, heading, median, ms, race};
 use crate::{P, operands};
 
 /// One host thread, and the adapter's name.
-fn gpu() -> (Multiplier, String) {
+pub fn gpu() -> (Multiplier, String) {
     let multiplier = Multiplier::builder().backend(Backend::Gpu).threads(1).build().unwrap();
     let name = multiplier.device().unwrap().0.adapter_info().name;
     (multiplier, name)

@@ -4,6 +4,7 @@
 
 mod baseline;
 mod cpu;
+mod extension;
 mod flint;
 mod gpu;
 mod ntt_peers;
@@ -32,7 +33,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 13] = [
+    let sections: [(&str, fn()); 14] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
@@ -41,6 +42,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("coefficients", wide::long_coefficients),
         ("kernels", python::short_kernels),
         ("floats", python::floats),
+        ("extension", extension::against_plonky3),
         ("rings", cpu::rings),
         ("lengths", cpu::lengths),
         ("reuse", cpu::reuse),
@@ -54,8 +56,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Ok(());
     }
     let on_gpu = wanted("gpu").then(gpu::against_baseline);
-    let sections: [(&str, fn()); 3] =
-        [("tunings", gpu::tunings), ("host", gpu::host), ("batch", gpu::batch)];
+    let sections: [(&str, fn()); 4] = [
+        ("tunings", gpu::tunings),
+        ("host", gpu::host),
+        ("batch", gpu::batch),
+        ("columns", extension::against_baseline),
+    ];
     sections.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, run)| run());
     if let (Some(on_cpu), Some(on_gpu)) = (on_cpu, on_gpu) {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("speed.svg");
