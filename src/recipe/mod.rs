@@ -9,7 +9,7 @@ mod problem;
 mod transform;
 
 pub use jobs::{Job, SpectrumKey, View};
-pub use layout::{Cells, Layout};
+pub use layout::{Cells, Layout, Run};
 pub use pieces::{Pieces, Sizes};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;

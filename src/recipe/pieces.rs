@@ -72,42 +72,42 @@ impl Pieces {
         })
     }
 
-    /// A cyclic product is much cheaper at a power of two, so that stride is an option too.
+    /// As few pieces as a width of `most` allows. A cyclic product is much cheaper at a power of two, so that
+    /// stride is an option too.
     fn with_width(sizes: &Sizes, most: u32) -> impl Iterator<Item = Self> {
         let counts = sizes.counts(most);
         let even = [0, 1].map(|side| sizes.bits[side].div_ceil(counts[side]) as u32);
         let width = if most == 64 { most } else { even[0].max(even[1]).max(1) };
+
         let least = (counts[0] + counts[1] - 1) * (2 * sizes.parts as u64 - 1);
         let rounded = sizes.problem.wrap.map(|_| least.next_power_of_two());
+        let strides =
+            [Some(least), rounded].into_iter().flatten().filter(|&stride| stride <= MAX_LEN as u64);
+        strides.filter_map(move |stride| Self::new(sizes, width, stride as usize))
+    }
 
-        [Some(least), rounded]
-            .into_iter()
-            .flatten()
-            .filter(|&stride| stride <= MAX_LEN as u64)
-            .filter_map(move |stride| {
-                let (counts, stride) = (counts.map(|count| count as usize), stride as usize);
-                let Problem { a_len, b_len, wrap, .. } = sizes.problem;
-                let earlier_parts = (sizes.parts - 1) * (counts[0] + counts[1] - 1);
-                let len = |len: usize, side: usize| {
-                    (len - 1).saturating_mul(stride).saturating_add(earlier_parts + counts[side])
-                };
-                let wrap = wrap.map(|wrap| Wrap { len: wrap.len.saturating_mul(stride), ..wrap });
-                let whole =
-                    Problem { a_len: len(a_len, 0), b_len: len(b_len, 1), wrap, ..sizes.problem }
-                        .checked()
-                        .ok()?;
-                Some(Self {
-                    width,
-                    counts,
-                    stride,
-                    is_long: [0, 1].map(|side| {
-                        sizes.bits[side].min(width.into()) + u64::from(sizes.signed[side]) > 64
-                    }),
-                    problem: whole
-                        .cheapest_for(sizes.wanted.start * stride..sizes.wanted.end * stride),
-                    basis: sizes.basis(width)?,
-                })
-            })
+    /// `None` if that is too long, or needs too many primes.
+    fn new(sizes: &Sizes, width: u32, stride: usize) -> Option<Self> {
+        let counts = sizes.counts(width).map(|count| count as usize);
+        let earlier_parts = (sizes.parts - 1) * (counts[0] + counts[1] - 1);
+        let [a_len, b_len] = [0, 1].map(|side| {
+            let last = [sizes.problem.a_len, sizes.problem.b_len][side] - 1;
+            last.saturating_mul(stride).saturating_add(earlier_parts + counts[side])
+        });
+        let wrap =
+            sizes.problem.wrap.map(|wrap| Wrap { len: wrap.len.saturating_mul(stride), ..wrap });
+        let whole = Problem { a_len, b_len, wrap, ..sizes.problem }.checked().ok()?;
+        let problem = whole.cheapest_for(sizes.wanted.start * stride..sizes.wanted.end * stride);
+
+        let stored_bits =
+            |side: usize| sizes.bits[side].min(width.into()) + u64::from(sizes.signed[side]);
+        let is_long = [0, 1].map(|side| stored_bits(side) > 64);
+        Some(Self { width, counts, stride, is_long, problem, basis: sizes.basis(width)? })
+    }
+
+    /// The limbs that are filled by `count` pieces in a row.
+    pub fn whole_limbs(&self, count: usize) -> usize {
+        (count as u64 * u64::from(self.width) / 64) as usize
     }
 
     /// How many pieces a product of two real numbers has.

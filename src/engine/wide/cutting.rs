@@ -1,10 +1,12 @@
 //! From numbers to pieces.
 
+use std::ops::Range;
+
 use super::{Cut, low_format};
 use crate::arith::words::{Format, Input};
 use crate::engine::residues::Operand;
 use crate::host::{Host, Scratch};
-use crate::recipe::{Cells, Sharing};
+use crate::recipe::{Cells, Pieces, Run, Sharing};
 use crate::types::Result;
 
 /// One operand's pieces, with zeros between the numbers.
@@ -25,6 +27,29 @@ impl CutOperand<'_> {
     }
 }
 
+/// The pieces of some of an operand's cells, which one thread fills.
+struct Stretch<'a> {
+    cells: Range<usize>,
+    /// The position of its first piece, in the whole operand.
+    start: usize,
+    low: &'a mut [u64],
+    high: &'a mut [u32],
+}
+
+impl Stretch<'_> {
+    /// Stores ± the low `width` bits of `magnitude` at `position`, in two's complement.
+    #[inline(always)]
+    fn store(&mut self, position: usize, width: u32, (is_negative, magnitude): (bool, u128)) {
+        // The sign is as good as random, so it is a mask and not a branch.
+        let sign = 0_u128.wrapping_sub(is_negative.into());
+        let piece = ((magnitude & ((1 << width) - 1)) ^ sign).wrapping_sub(sign);
+        self.low[position - self.start] = piece as u64;
+        if let Some(high) = self.high.get_mut(position - self.start) {
+            *high = (piece >> 64) as u32;
+        }
+    }
+}
+
 impl Cut {
     /// Cuts the `cells` of operand `side`. `bits_of` takes an item, the position of a real number in the
     /// whole operand, and a place; it gives the number's sign, and its magnitude from that bit up.
@@ -36,71 +61,72 @@ impl Cut {
         cells: &Cells,
         bits_of: impl Fn(usize, usize, u64) -> (bool, u128) + Sync,
     ) -> Result<CutOperand<'h>> {
-        let (pieces, parts) = (&self.pieces, self.sizes.parts);
-        let count = if side == 1 && pieces.problem.sharing != Sharing::Separate {
-            1
-        } else {
-            pieces.problem.count
-        };
-        let len = [pieces.problem.a_len, pieces.problem.b_len][side];
-        let (all_cells, all_pieces) = (count * cells.len(), count * len);
+        let (pieces, problem) = (&self.pieces, &self.pieces.problem);
+        let is_shared = side == 1 && problem.sharing != Sharing::Separate;
+        let count = if is_shared { 1 } else { problem.count };
+        let (all_cells, all_pieces) =
+            (count * cells.len(), count * [problem.a_len, problem.b_len][side]);
         let mut low = host.pool.take(2 * all_pieces)?;
         let mut high = host.pool.take(if pieces.is_long[side] { all_pieces } else { 0 })?;
-        let first_piece = |cell: usize| {
-            cells
-                .runs(cell..all_cells)
-                .next()
-                .map_or(all_pieces, |run| run.item * len + run.degree * pieces.stride)
-        };
 
+        let has_gaps = all_pieces > all_cells * self.sizes.parts * pieces.counts[side];
+        let first_piece = |cell: usize| {
+            cells.runs(cell..all_cells).next().map_or(all_pieces, |run| self.start_of(side, &run))
+        };
         host.threads.run(all_pieces * pieces.basis.primes().len(), |fork| {
             let share = fork.share(all_cells, 1);
-            let (mut lows, mut highs) =
-                (bytemuck::cast_slice_mut::<u32, u64>(&mut low), &mut *high);
-            let tasks = (0..all_cells).step_by(share).map_while(|cell| {
+            let (mut lows, mut highs) = (bytemuck::cast_slice_mut(&mut low), &mut *high);
+            let stretches = (0..all_cells).step_by(share).map_while(|cell| {
                 let (start, end) = (first_piece(cell), first_piece(cell + share));
+                let low = lows.split_off_mut(..end - start)?;
                 let high = highs.split_off_mut(..end - start).unwrap_or_default();
-                Some((
-                    cell..all_cells.min(cell + share),
-                    start,
-                    lows.split_off_mut(..end - start)?,
-                    high,
-                ))
+                Some(Stretch { cells: cell..all_cells.min(cell + share), start, low, high })
             });
-            fork.each(tasks, |(range, start, low, high)| {
-                if all_pieces > all_cells * parts * pieces.counts[side] {
-                    low.fill(0);
-                    high.fill(0);
+            fork.each(stretches, |mut stretch| {
+                if has_gaps {
+                    stretch.low.fill(0);
+                    stretch.high.fill(0);
                 }
-                for run in cells.runs(range) {
-                    let first = run.item * len + run.degree * pieces.stride - start;
-                    let mut store = |at: usize, real: usize, piece: usize| {
-                        let (is_negative, bits) =
-                            bits_of(run.item, real, piece as u64 * u64::from(pieces.width));
-                        let sign = 0_u128.wrapping_sub(is_negative.into());
-                        let value = ((bits & ((1 << pieces.width) - 1)) ^ sign).wrapping_sub(sign);
-                        low[first + at] = value as u64;
-                        if let Some(high) = high.get_mut(first + at) {
-                            *high = (value >> 64) as u32;
-                        }
-                    };
-                    if pieces.stride == 1 {
-                        (0..run.len).for_each(|cell| store(cell, run.index + cell, 0));
-                        continue;
-                    }
-                    for cell in 0..run.len {
-                        for part in 0..parts {
-                            let (at, real) = (
-                                cell * pieces.stride + part * pieces.in_product(),
-                                (run.index + cell) * parts + part,
-                            );
-                            (0..pieces.counts[side])
-                                .for_each(|piece| store(at + piece, real, piece));
-                        }
-                    }
+                for run in cells.runs(stretch.cells.clone()) {
+                    self.cut_run(side, &run, &bits_of, &mut stretch);
                 }
             });
         });
         Ok(CutOperand { low, format: low_format(&self.sizes, pieces, side), high })
+    }
+
+    /// The position of a run's first piece in operand `side`.
+    fn start_of(&self, side: usize, run: &Run) -> usize {
+        let problem = &self.pieces.problem;
+        run.item * [problem.a_len, problem.b_len][side] + run.degree * self.pieces.stride
+    }
+
+    #[inline(always)]
+    fn cut_run(
+        &self,
+        side: usize,
+        run: &Run,
+        bits_of: &impl Fn(usize, usize, u64) -> (bool, u128),
+        stretch: &mut Stretch<'_>,
+    ) {
+        let (Pieces { width, stride, counts, .. }, parts) = (self.pieces, self.sizes.parts);
+        let start = self.start_of(side, run);
+        // Floats are mostly one piece each, and then this loop is much of their cost.
+        if stride == 1 {
+            for cell in 0..run.len {
+                stretch.store(start + cell, width, bits_of(run.item, run.index + cell, 0));
+            }
+            return;
+        }
+        for cell in 0..run.len {
+            for part in 0..parts {
+                let first = start + cell * stride + part * self.pieces.in_product();
+                let real = (run.index + cell) * parts + part;
+                for piece in 0..counts[side] {
+                    let place = piece as u64 * u64::from(width);
+                    stretch.store(first + piece, width, bits_of(run.item, real, place));
+                }
+            }
+        }
     }
 }

@@ -7,7 +7,7 @@ use crate::arith::carries::{Carries, TOP_LIMBS, VALUE_LIMBS, Values};
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
 use crate::host::{self, Host, Scratch};
-use crate::recipe::Cells;
+use crate::recipe::{Cells, Run};
 use crate::types::Result;
 
 /// Reads the pieces of a product, best in rising order.
@@ -70,6 +70,26 @@ impl<'a> Joiner<'a> {
         let (whole, top) = out.split_at_mut(out.len() - TOP_LIMBS);
         top.copy_from_slice(&self.join(first..first + self.cut.pieces.in_product(), whole));
     }
+
+    /// The same where it is that one piece, and there is nothing to carry.
+    #[inline(always)]
+    fn single(&mut self, piece: usize) -> [u64; VALUE_LIMBS] {
+        let (values, places) = self.values(piece..piece + 1);
+        std::array::from_fn(|limb| values[limb][places.start])
+    }
+
+    /// The real and the imaginary part, in `room` for three numbers. The product is a polynomial of three
+    /// terms in i, and i² is -1.
+    fn complex<'r>(&mut self, first: usize, room: &'r mut [u64]) -> [&'r mut [u64]; 2] {
+        let (len, step) = (room.len() / 3, self.cut.pieces.in_product());
+        for (power, term) in room.chunks_mut(len).enumerate() {
+            self.real(first + power * step, term);
+        }
+        let (real, rest) = room.split_at_mut(len);
+        let (imaginary, squared) = rest.split_at_mut(len);
+        limbs::subtract(real, squared);
+        [real, imaginary]
+    }
 }
 
 impl Cut {
@@ -85,46 +105,49 @@ impl Cut {
         write: impl Fn(usize, usize, (bool, &[u64]), &mut T) -> Result<()> + Sync,
     ) -> Result<()> {
         let (pieces, parts) = (&self.pieces, self.sizes.parts);
-        let limb_count =
-            (pieces.in_product() as u64 * u64::from(pieces.width) / 64) as usize + TOP_LIMBS;
+        let limb_count = pieces.whole_limbs(pieces.in_product()) + TOP_LIMBS;
         host.threads.run(residues.len(), |fork| {
             let share = fork.share(out.len() / parts, 1);
-            fork.try_each(out.chunks_mut(share * parts).enumerate(), |(task, out)| {
-                let (mut joiner, mut scratch) =
-                    (Joiner::new(host, self, residues)?, host::zeroed(3 * limb_count)?);
-                let (number, others) = scratch.split_at_mut(limb_count);
-                for run in cells.runs(task * share..task * share + out.len() / parts) {
-                    let start = run.item * pieces.problem.out_len() + run.degree * pieces.stride;
-                    let outs = out[(run.index - task * share) * parts..].chunks_exact_mut(parts);
-                    for (cell, out) in (0..run.len).zip(outs) {
-                        let (first, index) = (start + cell * pieces.stride, run.index + cell);
-                        if pieces.stride == 1 {
-                            let (values, places) = joiner.values(first..first + 1);
-                            let mut value: [u64; VALUE_LIMBS] =
-                                std::array::from_fn(|limb| values[limb][places.start]);
-                            write(
-                                run.item,
-                                index,
-                                (limbs::make_positive(&mut value), &value),
-                                &mut out[0],
-                            )?;
-                            continue;
-                        }
-                        joiner.real(first, number);
-                        // A complex product is a polynomial of three terms in i, and i² is -1.
-                        let (imaginary, squared) = others.split_at_mut(limb_count);
-                        if parts == 2 {
-                            joiner.real(first + pieces.in_product(), imaginary);
-                            joiner.real(first + 2 * pieces.in_product(), squared);
-                            limbs::subtract(number, squared);
-                        }
-                        for (part, out) in [&mut *number, imaginary].into_iter().zip(out) {
-                            write(run.item, index, (limbs::make_positive(part), part), out)?;
-                        }
+            fork.try_each(
+                (0..).step_by(share).zip(out.chunks_mut(share * parts)),
+                |(first_cell, out)| {
+                    let mut joiner = Joiner::new(host, self, residues)?;
+                    let mut room = host::zeroed((2 * parts - 1) * limb_count)?;
+                    for run in cells.runs(first_cell..first_cell + out.len() / parts) {
+                        let out = &mut out[(run.index - first_cell) * parts..][..run.len * parts];
+                        self.join_run(&mut joiner, &run, &mut room, out, &write)?;
                     }
-                }
-                Ok(())
-            })
+                    Ok(())
+                },
+            )
         })
+    }
+
+    #[inline(always)]
+    fn join_run<T>(
+        &self,
+        joiner: &mut Joiner<'_>,
+        run: &Run,
+        room: &mut [u64],
+        out: &mut [T],
+        write: &impl Fn(usize, usize, (bool, &[u64]), &mut T) -> Result<()>,
+    ) -> Result<()> {
+        let (stride, parts) = (self.pieces.stride, self.sizes.parts);
+        let start = run.item * self.pieces.problem.out_len() + run.degree * stride;
+        for (cell, out) in out.chunks_exact_mut(parts).enumerate() {
+            let (first, index) = (start + cell * stride, run.index + cell);
+            if stride == 1 {
+                let number = &mut joiner.single(first);
+                write(run.item, index, (limbs::make_positive(number), number), &mut out[0])?;
+            } else if parts == 1 {
+                joiner.real(first, room);
+                write(run.item, index, (limbs::make_positive(room), room), &mut out[0])?;
+            } else {
+                for (part, out) in joiner.complex(first, room).into_iter().zip(out) {
+                    write(run.item, index, (limbs::make_positive(part), part), out)?;
+                }
+            }
+        }
+        Ok(())
     }
 }

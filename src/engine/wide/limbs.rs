@@ -76,22 +76,24 @@ impl Engine {
     /// Each thread joins a stretch of the product. What each carries out is added at the end.
     fn join_limbs(&self, cut: &Cut, residues: &[u32], len: usize) -> Result<Vec<u64>> {
         let (host, count) = (&self.cpu.host, cut.pieces.in_product());
-        let limbs_in = |pieces: usize| (pieces as u64 * u64::from(cut.pieces.width) / 64) as usize;
-        let mut product = host::zeroed(len.max(limbs_in(count) + 1))?;
+        let mut product = host::zeroed(len.max(cut.pieces.whole_limbs(count) + 1))?;
         host.threads.run(residues.len(), |fork| {
             let share = fork.share(count, STRIP);
             let mut tops = vec![[0; TOP_LIMBS]; count.div_ceil(share)];
             let stretches = (0..count).step_by(share).map(|start| start..count.min(start + share));
             fork.try_each(
-                stretches.clone().zip(product.chunks_mut(limbs_in(share))).zip(&mut tops),
+                stretches
+                    .clone()
+                    .zip(product.chunks_mut(cut.pieces.whole_limbs(share)))
+                    .zip(&mut tops),
                 |((pieces, out), top)| {
                     *top = Joiner::new(host, cut, residues)?.join(pieces, out);
                     Ok::<_, Error>(())
                 },
             )?;
-            stretches
-                .zip(tops)
-                .for_each(|(pieces, top)| limbs::add(&mut product[limbs_in(pieces.end)..], &top));
+            stretches.zip(tops).for_each(|(pieces, top)| {
+                limbs::add(&mut product[cut.pieces.whole_limbs(pieces.end)..], &top)
+            });
             Ok(())
         })?;
         product.truncate(len);
