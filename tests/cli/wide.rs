@@ -108,3 +108,15 @@ fn decimals_past_the_limit_are_estimated() {
     assert!(written[written.len() - 40_000_000..].starts_with(&2_f64.to_le_bytes()));
     assert_has(&sandbox.refusal("--cyclic 5000000 --verify"), "past the limit");
 }
+
+/// The sum is just past a tie between two 32-bit floats, by less than a 64-bit one can hold.
+#[test]
+fn a_result_in_float32_is_rounded_once_too() {
+    let sandbox = Sandbox::new(format!("1 {:e} {:e}", 2_f64.powi(-24), 2_f64.powi(-80)), "1 1 1");
+    sandbox.product("--mode valid --dtype float32 -o c.npy");
+    assert!(
+        std::fs::read(sandbox.path("c.npy"))
+            .unwrap()
+            .ends_with(&(1.0 + f32::EPSILON).to_le_bytes())
+    );
+}

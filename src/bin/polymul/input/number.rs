@@ -73,7 +73,9 @@ fn parse_unusual(text: &[u8], modulus: Option<u128>) -> Option<Number> {
 
 /// The value of valid digits, or a smaller one that is congruent to it.
 fn value_of(digits: &[u8], radix: u32, modulus: Option<u128>) -> UBig {
-    let Some(modulus) = modulus else {
+    /// This many hexadecimal digits are below 2^120, so they are never reduced.
+    const SHORT: usize = 30;
+    let Some(modulus) = modulus.or((digits.len() <= SHORT).then_some(u128::MAX)) else {
         return str::from_utf8(digits)
             .ok()
             .and_then(|digits| UBig::from_str_radix(digits, radix).ok())

@@ -10,7 +10,7 @@ use polymul::Backend;
 
 use super::mode::Mode;
 use crate::input::{self, Column, Modulus, Order, Polynomial, Rules};
-use crate::output::Dtype;
+use crate::output::{Dtype, Format};
 use crate::progress::Progress;
 
 /// Multiply two polynomials
@@ -107,6 +107,18 @@ impl Arguments {
             progress.note(format_args!("{name} holds no coefficients"));
         }
         Ok(polynomial)
+    }
+
+    pub fn output_format(&self, has_decimals: bool) -> Format {
+        let needs_top_bit = |modulus: &Modulus| modulus.word().is_none_or(|word| word > 1 << 63);
+        match self.dtype {
+            _ if self.pretty => Format::Formula,
+            _ if !self.writes_array() => Format::Lines,
+            Some(dtype) => Format::Npy(dtype),
+            None if has_decimals => Format::Npy(Dtype::Float64),
+            None if self.modulus.as_ref().is_some_and(needs_top_bit) => Format::Npy(Dtype::Uint64),
+            None => Format::Npy(Dtype::Int64),
+        }
     }
 
     pub fn writes_array(&self) -> bool {

@@ -12,7 +12,7 @@ use polymul::{Coefficient, Error, Integer, MAX_LEN, Multiplier, Output, Ring, Sh
 pub use arguments::Arguments;
 
 use crate::input::{self, Polynomial};
-use crate::output::{Destination, Dtype, Format, Value};
+use crate::output::{Destination, Dtype, Value};
 use crate::progress::{Progress, note};
 use arguments::is_stdin;
 use mode::Mode;
@@ -124,20 +124,7 @@ impl<'a> Task<'a> {
             !arguments.pretty || len <= MAX_PRETTY_LEN,
             "--pretty takes at most {MAX_PRETTY_LEN} coefficients, and the result has {len}"
         );
-        let format = match arguments.dtype {
-            _ if arguments.pretty => Format::Formula,
-            _ if !arguments.writes_array() => Format::Lines,
-            Some(dtype) => Format::Npy(dtype),
-            None if has_decimals([a, b]) => Format::Npy(Dtype::Float64),
-            None if arguments
-                .modulus
-                .as_ref()
-                .is_some_and(|modulus| modulus.word().is_none_or(|word| word > 1 << 63)) =>
-            {
-                Format::Npy(Dtype::Uint64)
-            }
-            None => Format::Npy(Dtype::Int64),
-        };
+        let format = arguments.output_format(has_decimals([a, b]));
         let path = arguments.output.clone().filter(|path| !is_stdin(path));
         Ok(Self { arguments, shape, destination: Destination { path, format, axes }, progress })
     }
@@ -169,20 +156,47 @@ impl<'a> Task<'a> {
     }
 
     fn in_floats(&self, operands: [Polynomial; 2]) -> Result<()> {
+        const REMARK: &str = "the input has decimals, so the result is approximate: each exact sum of floats is rounded once";
         let (sizes, arguments) = (axes_of(operands.each_ref()), self.arguments);
         let [a, b] = operands.map(Polynomial::into_reals);
-        let (a, b) = (a?, b?);
+        let operands = [a?, b?];
+
         let may_estimate = sizes[0].len() <= 2 && arguments.mode == Mode::Full && !arguments.verify;
-        match self.multiplier()?.plan(Ring::floats(), self.shape)?.multiply(&a, &b) {
+        match self.rounded_once(&self.multiplier()?, &operands) {
             Err(error @ (Error::TooLarge { .. } | Error::OutOfMemory { .. })) if may_estimate => {
-                let mut product = estimate::multiply([&a, &b], &sizes)?;
-                if let Some(len) = arguments.ring_len() {
-                    product = estimate::folded(&product, len, if arguments.cyclic.is_some() { 1.0 } else { -1.0 })?;
-                }
-                let remark = format!("the result is approximate (complex FFT, on the CPU), and not correctly rounded: {error}");
-                self.finish(product, Some(&remark))
+                let remark = format!(
+                    "the result is approximate (complex FFT, on the CPU), and not correctly rounded: {error}"
+                );
+                self.finish(self.estimated(&operands, &sizes)?, Some(&remark))
             }
-            product => self.finish(product?, Some("the input has decimals, so the result is approximate: each exact sum of 64-bit floats is rounded once")),
+            product => self.finish(product?, Some(REMARK)),
+        }
+    }
+
+    /// A result for 32-bit floats is rounded straight to those, if they hold the operands.
+    fn rounded_once(
+        &self,
+        multiplier: &Multiplier,
+        [a, b]: &[Vec<f64>; 2],
+    ) -> Result<Vec<f64>, Error> {
+        let is_single = |value: &f64| f64::from(*value as f32) == *value;
+        if !matches!(self.arguments.dtype, Some(Dtype::Float32))
+            || !a.iter().chain(b).all(is_single)
+        {
+            return multiplier.plan(Ring::floats(), self.shape)?.multiply(a, b);
+        }
+        let [a, b] =
+            [a, b].map(|values| values.iter().map(|&value| value as f32).collect::<Vec<_>>());
+        let product = multiplier.plan(Ring::floats(), self.shape)?.multiply(&a, &b)?;
+        Ok(product.into_iter().map(f64::from).collect())
+    }
+
+    fn estimated(&self, [a, b]: &[Vec<f64>; 2], sizes: &[Vec<usize>; 2]) -> Result<Vec<f64>> {
+        let product = estimate::multiply([a, b], sizes)?;
+        match (self.arguments.cyclic, self.arguments.negacyclic) {
+            (Some(len), _) => estimate::folded(&product, len.get(), 1.0),
+            (_, Some(len)) => estimate::folded(&product, len.get(), -1.0),
+            _ => Ok(product),
         }
     }
 
