@@ -2,21 +2,21 @@
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::Vectors;
+use super::arithmetic::{FULL, Vectors};
 use super::lanes::Lanes;
 use super::{Factor, MAX_DEGREE, MAX_LANES, WrappedSum};
 use crate::arith::modular;
 
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     /// Keeps each lane's sum modulo 2^64, and apart from it the sum of the high words, which tells
-    /// how often it wrapped. Products join in groups as large as cannot wrap.
+    /// how often it wrapped. Products join in groups that cannot wrap: of 4, 2 or 1, by the range.
     #[inline(always)]
     pub fn dot(self, x: &[u32], y: &[u32]) -> u32 {
-        let group = L::LEN << self.modulus.leading_zeros().min(16);
-        let whole = x.len() - x.len() % L::LEN;
+        let group = L::LEN << (FULL - RANGE);
+        let whole = x.len() - x.len() % group;
         let zero = [self.splat(0); 2];
         let (mut wrapped, mut high) = (zero, zero);
-        for (x, y) in x[..whole].chunks(group).zip(y.chunks(group)) {
+        for (x, y) in x.chunks_exact(group).zip(y.chunks_exact(group)) {
             let mut sum = zero;
             for (x, y) in x.chunks_exact(L::LEN).zip(y.chunks_exact(L::LEN)) {
                 sum = self.add_wide(sum, self.lanes.mul_wide(self.load(x), self.load(y)));
