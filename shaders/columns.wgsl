@@ -94,7 +94,12 @@ fn columns(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index)
     var first = upper;
     if INVERSE_ROUNDS { first = lower; }
     var pair: Pair;
-    pair.a = Block(load_strand_row(first, 0u), load_strand_row(first, 1u), load_strand_row(first, 2u), load_strand_row(first, 3u));
+    pair.a = Block(
+        load_strand_row(first, 0u),
+        load_strand_row(first, 1u),
+        load_strand_row(first, 2u),
+        load_strand_row(first, 3u),
+    );
 
     var last = upper;
     if INVERSE_ROUNDS {

@@ -44,7 +44,8 @@ mod _native {
         convert::from_integer(py, &product)
     }
 
-    /// Transforms each run of `len` values. `field` is the prime and `len`. `points` are the root, if the caller has one, and the shift.
+    /// Transforms each run of `len` values. `field` is the prime and `len`. `points` are the root, if
+    /// the caller has one, and the shift.
     #[pyfunction]
     fn transform<'py>(
         values: &Bound<'py, PyAny>,

@@ -39,7 +39,8 @@ impl Lengths {
 
 #[pymethods]
 impl Plan {
-    /// `ring` is numpy's names for the operands' and the result's types, and any modulus. `prepared` is a second operand for every product.
+    /// `ring` is numpy's names for the operands' and the result's types, and any modulus. `prepared` is
+    /// a second operand for every product.
     #[new]
     fn new(
         py: Python<'_>,
