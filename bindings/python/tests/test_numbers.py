@@ -52,6 +52,17 @@ def test_python_integers(on):
     assert_same(on(polymul.convolve, mixed, [1]), [2**64 - 1, 1, -2], object)
 
 
+def test_no_integer_in_a_list_is_rounded(on):
+    for first in [2**60 + 1, 3]:
+        a = [np.uint64(first), np.int64(-1)]
+        assert_same(on(polymul.convolve, a, [1]), [first, -1], object)
+    assert_same(on(polymul.convolve, [1.0, 2], [1]), [1, 2], np.float64)
+    assert_same(on(polymul.multiply, [2**60], [0.5], cyclic=1), [2**59], np.float64)
+    for a in [[2**53 + 1, 0.5], [2**70 + 1, 1j]]:
+        with pytest.raises(ValueError, match="would be rounded"):
+            polymul.convolve(a, [1])
+
+
 def test_floats_are_rounded_once(on):
     rng, fractions = np.random.default_rng(2), np.frompyfunc(Fraction, 1, 1)
     wide = rng.standard_normal((6, 7)) * 10.0 ** rng.integers(-20, 20, (6, 7))

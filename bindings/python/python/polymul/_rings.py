@@ -27,22 +27,32 @@ def as_array(values: ArrayLike) -> Array:
     """An array of bool, integers or floats. If its dtype is object, it holds Python's integers."""
     array = np.asarray(values)
     kind = array.dtype.kind
-    # numpy takes [] for floats, and [-1, 2**63] too.
-    is_doubtful = kind == "f" and isinstance(values, list | tuple | range)
-    if kind == "O" or (is_doubtful and (array.size == 0 or np.abs(array).max() >= 2.0**63)):
-        return _from_objects(np.asarray(values, dtype=object), is_given=kind == "O")
+    is_inferred = kind in "fc" and isinstance(values, list | tuple | range)
+    if kind == "O" or (is_inferred and _may_have_been_integers(array)):
+        return _from_objects(np.asarray(values, dtype=object), array.dtype)
     if kind not in "biufc" or array.dtype.char in "gG":
         raise TypeError(f"the dtype is {array.dtype}; give integers, or floats of up to 64 bits")
     return array
 
 
-def _from_objects(array: Array, is_given: bool) -> Array:
+def _may_have_been_integers(array: Array) -> bool:
+    """numpy makes floats of [] and of [-1, 2**63], and rounds a long integer beside a float."""
+    real = array.real
+    return array.dtype.char in "dD" and bool(
+        (np.abs(real) >= 2.0**53).any() or (real == np.trunc(real)).all()
+    )
+
+
+def _from_objects(array: Array, inferred: DType) -> Array:
     values = array.ravel().tolist()
-    if not values and not is_given:
+    if not values and inferred != OBJECT:
         return array.astype(INT64)
-    inexact = [value for value in values if isinstance(value, float | complex | np.inexact)]
+    inexact = {type(value) for value in values if isinstance(value, float | complex | np.inexact)}
     if inexact:
-        return array.astype(np.result_type(np.float64, *{type(value) for value in inexact}))
+        for value in values:
+            if isinstance(value, int | np.integer) and float(value) != int(value):
+                raise ValueError(f"the operand has floats, and as a float {value} would be rounded")
+        return as_array(array.astype(np.result_type(np.float64, *inexact)))
     integers = [int(x) if isinstance(x, np.bool_) else operator.index(x) for x in values]
     return np.array(integers, dtype=object).reshape(array.shape)
 
@@ -191,5 +201,10 @@ def float_terms(array: Array, dtype: DType) -> list[Array]:
     if bits > np.finfo(dtype).maxexp:
         raise OverflowError(f"an integer of {bits} bits is too large for {dtype}")
     integers, mask = array.astype(object).ravel(), (1 << digits) - 1
+    if (
+        bits < np.finfo(dtype).maxexp
+        and (integers.astype(dtype).real.astype(object) == integers).all()
+    ):
+        return [array]
     signs = np.where(integers < 0, -1, 1).astype(object)
     return [signs * ((signs * integers) & (mask << shift)) for shift in range(0, bits, digits)]
