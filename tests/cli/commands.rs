@@ -34,7 +34,7 @@ fn devices_and_selftest() {
         let (report, _) = succeeds(&mut sandbox().command("selftest"));
         polymul::Tuning::ALL.iter().for_each(|name| assert_has(&report, &format!("{name} tuning")));
         let sections = 4 - report.matches("is skipped").count();
-        assert_has(&report, &format!("{} passed, 0 failed", 13 * sections));
+        assert_has(&report, &format!("{} passed, 0 failed", 14 * sections));
     }
 }
 
