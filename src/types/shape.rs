@@ -115,7 +115,7 @@ impl Shape {
     /// use polymul::{Multiplier, Ring, Shape};
     ///
     /// let plan = Multiplier::builder().build()?.plan(Ring::integers(), Shape::linear(4, 2).window(1..4))?;
-    /// assert_eq!(plan.multiply(&[1, 2, 3, 4], &[1, 10])?, [12, 23, 34]);
+    /// assert_eq!(plan.multiply(&[1_i32, 2, 3, 4], &[1, 10])?, [12, 23, 34]);
     /// # Ok::<(), polymul::Error>(())
     /// ```
     #[must_use]
