@@ -86,6 +86,8 @@ fn bad_arrays_and_results_that_do_not_fit() {
         (npy("<i4", "(1000000000000,)", false, &[]), "more than 268435456 values"),
         (npy("<c16", "(1,)", false, &[0; 16]), "the dtype is '<c16'"),
         (npy("<f8", "(1,)", false, &f64::NAN.to_le_bytes()), "a, element 0: the value is NaN"),
+        (npy("<i4", &"{".repeat(40), false, &[]), "the header has 41 brackets"),
+        (b"\x93NUMPY\x02\x00\xff\xff\xff\xff".to_vec(), "the header has 4294967295 bytes"),
         (b"\x93NUMPY\x01".to_vec(), "not a valid .npy file"),
     ] {
         assert_has(&Sandbox::new(file, "1").refusal(""), cause);

@@ -9,9 +9,10 @@ use npyz::{DType, NpyFile, Order, TypeChar};
 use super::number::{Number, whole_float};
 use super::polynomial::{Place, Polynomial};
 
-pub fn read(source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
+pub fn read(mut source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
     let name = polynomial.name.clone();
-    let mut source = BufReader::new(source);
+    let header = header(&mut source).with_context(|| format!("{name}: not a valid .npy file"))?;
+    let mut source = BufReader::new(header.as_slice().chain(source));
     let file =
         NpyFile::new(&mut source).with_context(|| format!("{name}: not a valid .npy file"))?;
     let shape: Vec<usize> =
@@ -56,6 +57,32 @@ pub fn read(source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
     }?;
     ensure!(source.read(&mut [0])? == 0, "{name}: more data follows the array");
     Ok(())
+}
+
+/// The bytes before the data, if they are safe to parse: that takes time exponential in their brackets.
+fn header(source: &mut impl Read) -> Result<Vec<u8>> {
+    /// As in numpy.
+    const MAX_LEN: usize = 10_000;
+    /// An array of plain numbers has two.
+    const MAX_BRACKETS: usize = 6;
+    let mut bytes = Vec::new();
+    let mut more = |count: usize| -> Result<Vec<u8>> {
+        let mut part = vec![0; count];
+        source.read_exact(&mut part).context("the header is cut short")?;
+        bytes.extend(&part);
+        Ok(part)
+    };
+    let version = more(8)?[6];
+    let len = more(if version == 1 { 2 } else { 4 })?
+        .iter()
+        .rfold(0, |high, &low| high << 8 | usize::from(low));
+    ensure!(len <= MAX_LEN, "the header has {len} bytes, and the limit is {MAX_LEN}");
+    let brackets = more(len)?.iter().filter(|byte| b"{[(".contains(byte)).count();
+    ensure!(
+        brackets <= MAX_BRACKETS,
+        "the header has {brackets} brackets; give an array of plain numbers, and not of records"
+    );
+    Ok(bytes)
 }
 
 /// Adds the elements row by row, whichever order the file has them in.
