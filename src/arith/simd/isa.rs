@@ -35,7 +35,7 @@ macro_rules! with_lanes {
     ($isa:expr, $lanes:ident => $body:expr) => {
         match $isa {
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512($lanes) => $body,
+            Isa::Avx512(simd) => with_lanes!(@as super::lanes::x86::Masked::new(simd), $lanes => $body),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2($lanes) => $body,
             #[cfg(target_arch = "x86_64")]

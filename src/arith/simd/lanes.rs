@@ -124,10 +124,35 @@ pub mod x86 {
     );
     kernel!(
         #[inline(always)]
-        fn blend_512(simd: Avx512, even: V512, odd: V512) -> V512 {
-            _mm512_mask_blend_epi32(0xaaaa, even.into(), odd.into()).simd_into(simd)
+        fn select_512(simd: Avx512, mask: u16, unset: V512, set: V512) -> V512 {
+            _mm512_mask_blend_epi32(mask, unset.into(), set.into()).simd_into(simd)
         }
     );
+
+    /// AVX-512, with a mask that the compiler cannot see. If it could, it would turn a masked shuffle into a
+    /// permutation across lanes, which makes a butterfly a tenth slower.
+    #[derive(Debug, Clone, Copy)]
+    pub struct Masked {
+        simd: Avx512,
+        even_lanes: u16,
+    }
+
+    impl Masked {
+        pub fn new(simd: Avx512) -> Self {
+            Self { simd, even_lanes: std::hint::black_box(0x5555) }
+        }
+    }
+
+    impl From<Masked> for Avx512 {
+        fn from(masked: Masked) -> Self {
+            masked.simd
+        }
+    }
+
+    #[inline(always)]
+    fn blend_512(masked: Masked, even: V512, odd: V512) -> V512 {
+        select_512(masked.simd, masked.even_lanes, odd, even)
+    }
 
     macro_rules! even_odd_lanes {
         ($lanes:ty, $simd:ty, $vector:ty, $pairs:ty, $mul_even:ident, $odd_down:ident, $blend:ident) => {
@@ -142,12 +167,13 @@ pub mod x86 {
 
                 #[inline(always)]
                 fn mul_wide(self, x: $vector, y: $vector) -> Wide<Self> {
-                    [$mul_even(self, x, y), $mul_even(self, $odd_down(self, x), $odd_down(self, y))]
+                    let simd = self.simd();
+                    [$mul_even(simd, x, y), $mul_even(simd, $odd_down(simd, x), $odd_down(simd, y))]
                 }
 
                 #[inline(always)]
                 fn mul_low_words(self, x: Wide<Self>, splat: $vector) -> Wide<Self> {
-                    [$mul_even(self, x[0], splat), $mul_even(self, x[1], splat)]
+                    [$mul_even(self.simd(), x[0], splat), $mul_even(self.simd(), x[1], splat)]
                 }
 
                 #[inline(always)]
@@ -157,7 +183,7 @@ pub mod x86 {
 
                 #[inline(always)]
                 fn high_words(self, x: Wide<Self>) -> $vector {
-                    $blend(self, $odd_down(self, x[0]), x[1])
+                    $blend(self, $odd_down(self.simd(), x[0]), x[1])
                 }
 
                 /// A second load, one word on, brings the odd lanes down with no shuffle.
@@ -172,7 +198,7 @@ pub mod x86 {
     }
 
     even_odd_lanes!(Avx2, Avx2, V256, u64x4<Avx2>, mul_even_256, odd_down_256, blend_256);
-    even_odd_lanes!(Avx512, Avx512, V512, u64x8<Avx512>, mul_even_512, odd_down_512, blend_512);
+    even_odd_lanes!(Masked, Avx512, V512, u64x8<Avx512>, mul_even_512, odd_down_512, blend_512);
 
     #[cfg(test)]
     pub use paired::Paired;
@@ -198,13 +224,13 @@ pub mod x86 {
         }
 
         #[inline(always)]
-        fn mul_even(paired: Paired, x: Pair, y: Pair) -> Pair {
-            halves(x, y, |x, y| mul_even_256(paired.0, x, y))
+        fn mul_even(simd: Avx2, x: Pair, y: Pair) -> Pair {
+            halves(x, y, |x, y| mul_even_256(simd, x, y))
         }
 
         #[inline(always)]
-        fn odd_down(paired: Paired, x: Pair) -> Pair {
-            halves(x, x, |x, _| odd_down_256(paired.0, x))
+        fn odd_down(simd: Avx2, x: Pair) -> Pair {
+            halves(x, x, |x, _| odd_down_256(simd, x))
         }
 
         #[inline(always)]
