@@ -6,8 +6,9 @@
 
 use super::Cpu;
 use super::shift::Shift;
-use super::tree::{Tree, quarters};
+use super::tree::Tree;
 use crate::arith::modular::{self, bit_reverse};
+use crate::arith::simd::quarters;
 use crate::arith::simd::{Direction, MAX_LANES};
 use crate::host::Fork;
 use crate::recipe::Transform;

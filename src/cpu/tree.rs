@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::tables::Twiddles;
 use crate::arith::modular;
-use crate::arith::simd::{Direction, Factor, Leaves, Loops, Table};
+use crate::arith::simd::{Direction, Factor, Leaves, Loops, Table, quarters};
 use crate::host::{Fork, Residues};
 
 /// The most words done level by level. Two such blocks and their twiddles fit 32 KiB.
@@ -49,13 +49,6 @@ impl SecondBlock<'_> {
             }),
         }
     }
-}
-
-pub(super) fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
-    let quarter = words.len() / 4;
-    let (low, high) = words.split_at_mut(2 * quarter);
-    let ((q0, q1), (q2, q3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
-    [q0, q1, q2, q3]
 }
 
 impl Tree {

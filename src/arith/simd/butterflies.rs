@@ -2,13 +2,21 @@
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::{FULL, Factors, Vectors};
+use super::arithmetic::{FULL, Vectors};
 use super::lanes::Lanes;
 use super::twiddles::{Factor, Table};
 
 /// Pairs of leaves that go through their inner stages together, since each alone is one long chain of
 /// dependent steps.
 const TOGETHER: usize = 4;
+
+#[inline(always)]
+pub fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
+    let quarter = words.len() / 4;
+    let (low, high) = words.split_at_mut(2 * quarter);
+    let ((q0, q1), (q2, q3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
+    [q0, q1, q2, q3]
+}
 
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
@@ -29,24 +37,64 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
+    /// A node's stage, on one vector from each of its quarters.
+    #[inline(always)]
+    fn parent_stage<const INVERSE: bool>(
+        self,
+        [x0, x1, x2, x3]: [L::Vector; 4],
+        [parent, ..]: [Factor; 3],
+    ) -> [L::Vector; 4] {
+        let (x0, x2) = self.butterfly::<INVERSE>(x0, x2, self.factor(parent));
+        let (x1, x3) = self.butterfly::<INVERSE>(x1, x3, self.factor(parent));
+        [x0, x1, x2, x3]
+    }
+
+    /// The stage of its two children, on the same.
+    #[inline(always)]
+    fn child_stage<const INVERSE: bool>(
+        self,
+        [x0, x1, x2, x3]: [L::Vector; 4],
+        [_, left, right]: [Factor; 3],
+    ) -> [L::Vector; 4] {
+        let (x0, x1) = self.butterfly::<INVERSE>(x0, x1, self.factor(left));
+        let (x2, x3) = self.butterfly::<INVERSE>(x2, x3, self.factor(right));
+        [x0, x1, x2, x3]
+    }
+
     /// Two stages on one vector from each quarter, with the twiddles of a node and its children.
     #[inline(always)]
     fn butterfly4<const INVERSE: bool>(
         self,
-        [mut x0, mut x1, mut x2, mut x3]: [L::Vector; 4],
-        [parent, left, right]: [Factors<L>; 3],
+        values: [L::Vector; 4],
+        family: [Factor; 3],
     ) -> [L::Vector; 4] {
+        match INVERSE {
+            false => self.child_stage::<false>(self.parent_stage::<false>(values, family), family),
+            true => self.parent_stage::<true>(self.child_stage::<true>(values, family), family),
+        }
+    }
+
+    /// [`Self::butterfly4`] twice, in place. Each one's second stage waits for its first, and the other's
+    /// work fills that time.
+    #[inline(always)]
+    fn two_butterflies4<const INVERSE: bool>(
+        self,
+        [[r0, r1, r2, r3], [s0, s1, s2, s3]]: [[&mut [u32]; 4]; 2],
+        [family, other]: [[Factor; 3]; 2],
+    ) {
+        let (mut xs, mut ys) = (self.load4([r0, r1, r2, r3]), self.load4([s0, s1, s2, s3]));
         if !INVERSE {
-            (x0, x2) = self.butterfly::<false>(x0, x2, parent);
-            (x1, x3) = self.butterfly::<false>(x1, x3, parent);
+            (xs, ys) =
+                (self.parent_stage::<false>(xs, family), self.parent_stage::<false>(ys, other));
         }
-        (x0, x1) = self.butterfly::<INVERSE>(x0, x1, left);
-        (x2, x3) = self.butterfly::<INVERSE>(x2, x3, right);
+        (xs, ys) =
+            (self.child_stage::<INVERSE>(xs, family), self.child_stage::<INVERSE>(ys, other));
         if INVERSE {
-            (x0, x2) = self.butterfly::<true>(x0, x2, parent);
-            (x1, x3) = self.butterfly::<true>(x1, x3, parent);
+            (xs, ys) =
+                (self.parent_stage::<true>(xs, family), self.parent_stage::<true>(ys, other));
         }
-        [x0, x1, x2, x3]
+        Self::store4(xs, [r0, r1, r2, r3]);
+        Self::store4(ys, [s0, s1, s2, s3]);
     }
 
     #[inline(always)]
@@ -62,24 +110,29 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         x3.store_slice(r3);
     }
 
+    /// Each `step` words of the four rows in turn.
     #[inline(always)]
-    fn family(self, [parent, left, right]: [Factor; 3]) -> [Factors<L>; 3] {
-        [self.factor(parent), self.factor(left), self.factor(right)]
-    }
-
-    /// Each vector of the four rows in turn.
-    #[inline(always)]
-    fn across([r0, r1, r2, r3]: [&mut [u32]; 4]) -> impl Iterator<Item = [&mut [u32]; 4]> {
-        let low = r0.chunks_exact_mut(L::LEN).zip(r1.chunks_exact_mut(L::LEN));
-        let high = r2.chunks_exact_mut(L::LEN).zip(r3.chunks_exact_mut(L::LEN));
+    fn across(
+        [r0, r1, r2, r3]: [&mut [u32]; 4],
+        step: usize,
+    ) -> impl Iterator<Item = [&mut [u32]; 4]> {
+        let low = r0.chunks_exact_mut(step).zip(r1.chunks_exact_mut(step));
+        let high = r2.chunks_exact_mut(step).zip(r3.chunks_exact_mut(step));
         low.zip(high).map(|((r0, r1), (r2, r3))| [r0, r1, r2, r3])
     }
 
     #[inline(always)]
     pub fn radix4<const INVERSE: bool>(self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
-        let w = self.family(family);
-        for [r0, r1, r2, r3] in Self::across(rows) {
-            let values = self.butterfly4::<INVERSE>(self.load4([r0, r1, r2, r3]), w);
+        if L::HAS_SPARE_REGISTERS && rows[0].len().is_multiple_of(2 * L::LEN) {
+            for [r0, r1, r2, r3] in Self::across(rows, 2 * L::LEN) {
+                let ((r0, s0), (r1, s1)) = (r0.split_at_mut(L::LEN), r1.split_at_mut(L::LEN));
+                let ((r2, s2), (r3, s3)) = (r2.split_at_mut(L::LEN), r3.split_at_mut(L::LEN));
+                self.two_butterflies4::<INVERSE>([[r0, r1, r2, r3], [s0, s1, s2, s3]], [family; 2]);
+            }
+            return;
+        }
+        for [r0, r1, r2, r3] in Self::across(rows, L::LEN) {
+            let values = self.butterfly4::<INVERSE>(self.load4([r0, r1, r2, r3]), family);
             Self::store4(values, [r0, r1, r2, r3]);
         }
     }
@@ -92,17 +145,19 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         scale: Factor,
         family: [Factor; 3],
     ) {
-        let (scale, w) = (self.factor(scale), self.family(family));
         // The usual case gets a loop with no choices in it.
         if let [Some(i0), Some(i1), Some(i2), Some(i3)] = input {
             let low = i0.chunks_exact(L::LEN).zip(i1.chunks_exact(L::LEN));
             let high = i2.chunks_exact(L::LEN).zip(i3.chunks_exact(L::LEN));
-            for (rows, ((i0, i1), (i2, i3))) in Self::across(rows).zip(low.zip(high)) {
-                Self::store4(self.scaled_butterfly4(self.load4([i0, i1, i2, i3]), scale, w), rows);
+            for (rows, ((i0, i1), (i2, i3))) in Self::across(rows, L::LEN).zip(low.zip(high)) {
+                Self::store4(
+                    self.scaled_butterfly4(self.load4([i0, i1, i2, i3]), scale, family),
+                    rows,
+                );
             }
             return;
         }
-        for (index, [r0, r1, r2, r3]) in Self::across(rows).enumerate() {
+        for (index, [r0, r1, r2, r3]) in Self::across(rows, L::LEN).enumerate() {
             let given = |row: usize| input[row].map(|words| &words[index * L::LEN..]);
             let values = self.load4([
                 given(0).unwrap_or(r0),
@@ -110,7 +165,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
                 given(2).unwrap_or(r2),
                 given(3).unwrap_or(r3),
             ]);
-            Self::store4(self.scaled_butterfly4(values, scale, w), [r0, r1, r2, r3]);
+            Self::store4(self.scaled_butterfly4(values, scale, family), [r0, r1, r2, r3]);
         }
     }
 
@@ -118,21 +173,19 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     fn scaled_butterfly4(
         self,
         [x0, x1, x2, x3]: [L::Vector; 4],
-        scale: Factors<L>,
-        [scaled_parent, left, right]: [Factors<L>; 3],
+        scale: Factor,
+        family @ [scaled_parent, ..]: [Factor; 3],
     ) -> [L::Vector; 4] {
-        let (x0, x2) = self.scaled_butterfly(x0, x2, [scale, scaled_parent]);
-        let (x1, x3) = self.scaled_butterfly(x1, x3, [scale, scaled_parent]);
-        let (x0, x1) = self.butterfly::<false>(x0, x1, left);
-        let (x2, x3) = self.butterfly::<false>(x2, x3, right);
-        [x0, x1, x2, x3]
+        let factors = [self.factor(scale), self.factor(scaled_parent)];
+        let (x0, x2) = self.scaled_butterfly(x0, x2, factors);
+        let (x1, x3) = self.scaled_butterfly(x1, x3, factors);
+        self.child_stage::<false>([x0, x1, x2, x3], family)
     }
 
     #[inline(always)]
     pub fn last_radix4(self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
-        let w = self.family(family);
-        for [r0, r1, r2, r3] in Self::across(rows) {
-            let mut values = self.butterfly4::<true>(self.load4([r0, r1, r2, r3]), w);
+        for [r0, r1, r2, r3] in Self::across(rows, L::LEN) {
+            let mut values = self.butterfly4::<true>(self.load4([r0, r1, r2, r3]), family);
             for value in &mut values {
                 *value = self.canonical_after_inverse(*value);
             }
@@ -152,11 +205,21 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         let count = 1 << (block.len().trailing_zeros() - quarter.trailing_zeros() - 2);
         let (parents, children) =
             (twiddles.slice(first..first + count), twiddles.slice(2 * first..2 * (first + count)));
+        if L::HAS_SPARE_REGISTERS && quarter == L::LEN && count > 1 {
+            for (index, pair) in (0..count / 2).zip(block.chunks_exact_mut(8 * quarter)) {
+                let (left, right) = pair.split_at_mut(4 * quarter);
+                self.two_butterflies4::<INVERSE>(
+                    [quarters(left), quarters(right)],
+                    [
+                        parents.family_with(children, 2 * index),
+                        parents.family_with(children, 2 * index + 1),
+                    ],
+                );
+            }
+            return;
+        }
         for (index, run) in (0..count).zip(block.chunks_exact_mut(4 * quarter)) {
-            let (low, high) = run.split_at_mut(2 * quarter);
-            let ((r0, r1), (r2, r3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
-            let family = [parents.get(index), children.get(2 * index), children.get(2 * index + 1)];
-            self.radix4::<INVERSE>([r0, r1, r2, r3], family);
+            self.radix4::<INVERSE>(quarters(run), parents.family_with(children, index));
         }
     }
 

@@ -13,6 +13,8 @@ pub trait Lanes: Copy + Send + Sync + 'static {
 
     /// Each operation is then many instructions, so loops are compiled in as few forms as they can be.
     const IS_SCALAR: bool = false;
+    /// Whether there is room for 32 vectors, and not only for 16.
+    const HAS_SPARE_REGISTERS: bool = false;
 
     fn simd(self) -> Self::Simd;
     fn mul_wide(self, x: Self::Vector, y: Self::Vector) -> Wide<Self>;
@@ -159,6 +161,7 @@ pub mod x86 {
             impl Lanes for $lanes {
                 type Simd = $simd;
                 type Vector = $vector;
+                const HAS_SPARE_REGISTERS: bool = Self::LEN == 16;
 
                 #[inline(always)]
                 fn simd(self) -> $simd {

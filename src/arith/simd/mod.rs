@@ -13,6 +13,7 @@ mod twiddles;
 
 use fearless_simd::Simd;
 
+pub use butterflies::quarters;
 pub use isa::Isa;
 pub use twiddles::{Factor, Table};
 

@@ -45,7 +45,13 @@ impl<'a> Table<'a> {
     /// The twiddles of `node` and of its two children.
     #[inline(always)]
     pub fn family(self, node: usize) -> [Factor; 3] {
-        [self.get(node), self.get(2 * node), self.get(2 * node + 1)]
+        self.family_with(self, node)
+    }
+
+    /// The same from a slice of some nodes, and the slice of their children.
+    #[inline(always)]
+    pub(super) fn family_with(self, children: Self, index: usize) -> [Factor; 3] {
+        [self.get(index), children.get(2 * index), children.get(2 * index + 1)]
     }
 
     #[inline(always)]
