@@ -36,8 +36,10 @@ fn multiply_everything(m: &Multiplier) {
     let isa = m.engine.cpu.host.isa;
     for (shape, a_len, b_len) in shapes() {
         let (a, b) = (random(1, 2 * a_len), random(2, 2 * b_len));
-        // The largest primes of the lazy and of the strict arithmetic come first.
-        for modulus in [1_073_479_681, 2_147_352_577, 3329, 1_000_000_007, 1 << 20, u32::MAX] {
+        // The largest primes of the lazy and of the strict arithmetic come first. Then come those on
+        // each side of the limit for sums in one word, with 16 lanes and with 8.
+        let primes = [1_073_479_681, 2_147_352_577, 15_361, 18_433, 23_041, 23_297, 3329];
+        for modulus in primes.into_iter().chain([1_000_000_007, 1 << 20, u32::MAX]) {
             let plan = m.plan(Ring::modulo(modulus), shape).unwrap();
             for (a, b) in
                 [(&a[..a_len], &b[..b_len]), (&vec![modulus - 1; a_len], &vec![modulus - 1; b_len])]

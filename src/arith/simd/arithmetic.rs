@@ -231,4 +231,10 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         let quotient = self.lanes.high_words(self.add_wide(x, multiple));
         Self::below(quotient, if RANGE == LAZY { self.twice_p } else { self.p })
     }
+
+    /// `x / 2^32` in (0, p], for any word.
+    #[inline(always)]
+    pub fn montgomery_of_word(self, x: L::Vector) -> L::Vector {
+        self.p - self.mul_high(x * self.splat(self.inverse), self.p)
+    }
 }

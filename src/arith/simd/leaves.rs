@@ -65,6 +65,23 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         sum
     }
 
+    /// Whether a leaf's sums fit a word, as they do for 12289.
+    #[inline(always)]
+    fn has_narrow_sums(self) -> bool {
+        RANGE == LAZY && u64::from(self.modulus).pow(2) < (1 << 32) / L::LEN as u64
+    }
+
+    /// [`Self::convolve`] for those, in half the multiplies.
+    #[inline(always)]
+    fn convolve_narrow(self, a: &[u32], b: &[u32]) -> L::Vector {
+        let (a, b) = (&a[..L::LEN], &b[..2 * L::LEN]);
+        let mut sum = self.splat(0);
+        for i in 0..L::LEN {
+            sum += self.load(&b[L::LEN - i..]) * self.splat(a[i]);
+        }
+        sum
+    }
+
     #[inline(always)]
     pub fn multiply_leaves(self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize) {
         let (len, mut ring) = (2 * L::LEN, Ring([[0; 4 * MAX_LANES]; SLOTS]));
@@ -99,9 +116,22 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
                     _ => &ring.0[index % SLOTS][..2 * len],
                 };
                 let (left, right) = a[index * len..][..len].split_at_mut(L::LEN);
-                let sums = [self.convolve(left, expanded), self.convolve(right, &expanded[len..])];
-                self.montgomery(sums[0], self.montgomery_constant()).store_slice(left);
-                self.montgomery(sums[1], self.montgomery_constant()).store_slice(right);
+                let (for_left, for_right) = expanded.split_at(len);
+                let products = if self.has_narrow_sums() {
+                    let sums = [
+                        self.convolve_narrow(left, for_left),
+                        self.convolve_narrow(right, for_right),
+                    ];
+                    [self.montgomery_of_word(sums[0]), self.montgomery_of_word(sums[1])]
+                } else {
+                    let (sums, constant) = (
+                        [self.convolve(left, for_left), self.convolve(right, for_right)],
+                        self.montgomery_constant(),
+                    );
+                    [self.montgomery(sums[0], constant), self.montgomery(sums[1], constant)]
+                };
+                products[0].store_slice(left);
+                products[1].store_slice(right);
             }
         }
     }
