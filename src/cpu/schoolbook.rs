@@ -15,7 +15,7 @@ pub fn is_faster(problem: &Problem, primes: usize) -> bool {
     const SCHOOLBOOK_PER_COEFFICIENT: usize = 6;
     const TRANSFORM_PER_COEFFICIENT: usize = 3;
     const TRANSFORM_PER_PRODUCT: usize = 200;
-    const TRANSFORM_PER_CALL: usize = 1200;
+    const TRANSFORM_PER_CALL: usize = 700;
     let len = problem.a_len + problem.b_len;
     let schoolbook = problem
         .a_len

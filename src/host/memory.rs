@@ -62,13 +62,18 @@ impl Pool {
     pub fn lend<R>(&self, len: usize, work: impl FnOnce(&mut [u32]) -> Result<R>) -> Result<R> {
         #[repr(align(64))]
         struct Aligned<const N: usize>([u32; N]);
-        let (mut small, mut medium, mut large);
+        // The stack must be cleared first, so there is a size to fit each short power of two.
+        let (mut tiny, mut small, mut medium, mut large);
         work(match len {
             ..=512 => {
-                small = Aligned([0; 512]);
+                tiny = Aligned([0; 512]);
+                &mut tiny.0[..len]
+            }
+            513..=1024 => {
+                small = Aligned([0; 1024]);
                 &mut small.0[..len]
             }
-            513..=2048 => {
+            1025..=2048 => {
                 medium = Aligned([0; 2048]);
                 &mut medium.0[..len]
             }
