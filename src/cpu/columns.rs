@@ -6,10 +6,9 @@
 
 use super::Cpu;
 use super::shift::Shift;
-use super::tree::Tree;
+use super::tree::{Tree, strips_across};
 use crate::arith::modular::{self, bit_reverse};
-use crate::arith::simd::quarters;
-use crate::arith::simd::{Direction, MAX_LANES};
+use crate::arith::simd::{Direction, MAX_LANES, quarters};
 use crate::host::Fork;
 use crate::recipe::Transform;
 use crate::types::Result;
@@ -107,13 +106,7 @@ impl Columns<'_> {
         let parts = if rows >= 4 { 4 } else { 1 };
         let strip_rows = (STRIP / self.width).next_power_of_two().min(rows / parts);
 
-        let mut strips: Vec<_> = matrix
-            .chunks_mut(rows / parts * self.width)
-            .map(|part| part.chunks_mut(strip_rows * self.width))
-            .collect();
-        let tasks = std::iter::from_fn(|| {
-            strips.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>()
-        });
+        let tasks = strips_across(matrix, rows / parts * self.width, strip_rows * self.width);
         fork.each(tasks.enumerate(), |(task, mut strips)| {
             let (own, others) = strips.split_at_mut(parts);
             if has_values {

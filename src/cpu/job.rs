@@ -6,7 +6,7 @@
 //! coefficients.
 
 use super::Cpu;
-use super::tree::{Entry, SecondBlock, Tree};
+use super::tree::{Entry, SecondBlock, Tree, strips_across};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
@@ -20,6 +20,8 @@ struct Piece {
     len: usize,
     node: usize,
     twist: u32,
+    /// 1 / (-2·twist). Every later piece lies under this one's sibling, where x^len - twist is -2·twist.
+    inverse_at_sibling: u32,
     /// For each operand. The second's scale cancels all that loading, the leaf products, the inverse
     /// stages and the join multiply by.
     entries: [Entry; 2],
@@ -63,18 +65,19 @@ impl PrimeJob {
             let parent = tree.twiddles(Direction::Forward).get(node / 2).value;
             let twist = if node.is_multiple_of(2) { parent } else { p - parent };
             let own = modular::mul(scale, modular::inverse_of_len(len / lanes, p), p);
+            let inverse_twist = tree.twiddles(Direction::Inverse).get(node / 2).value;
+            let inverse_at_sibling = modular::mul(inverse_twist, p / 2, p);
             pieces.push(Piece {
                 start,
                 len,
                 node,
                 twist,
+                inverse_at_sibling,
                 entries: [1, own].map(|scale| tree.entry(node, scale)),
             });
             start += len;
             if !job.is_complete() {
-                // Every later piece lies under this one's sibling, where x^len - twist is -2·twist.
-                let inverse_twist = tree.twiddles(Direction::Inverse).get(node / 2).value;
-                scale = modular::mul(scale, modular::mul(inverse_twist, p / 2, p), p);
+                scale = modular::mul(scale, inverse_at_sibling, p);
             }
         }
         Ok(Self { job, tree, pieces })
@@ -160,10 +163,7 @@ impl PrimeJob {
     fn join_pieces(&self, fork: Fork, plane: &mut [u32]) {
         const STRIP: usize = 512;
         let row_len = self.pieces[self.pieces.len() - 1].len;
-        let share = fork.share(row_len, STRIP);
-        let mut rows: Vec<_> = plane.chunks_mut(row_len).map(|row| row.chunks_mut(share)).collect();
-        let shares =
-            std::iter::from_fn(|| rows.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>());
+        let shares = strips_across(plane, row_len, fork.share(row_len, STRIP));
         let steps = self.join_steps(row_len);
         fork.each(shares, |mut rows| {
             for start in (0..rows[0].len()).step_by(STRIP) {
@@ -192,9 +192,7 @@ impl PrimeJob {
         for (j, piece) in self.pieces.iter().enumerate() {
             let mut weight = p - 1;
             for earlier in self.pieces[..j].iter().rev() {
-                let inverse_twist =
-                    self.tree.twiddles(Direction::Inverse).get(earlier.node / 2).value;
-                weight = modular::mul(weight, modular::mul(inverse_twist, p / 2, p), p);
+                weight = modular::mul(weight, earlier.inverse_at_sibling, p);
                 for (first, power) in
                     rows(earlier).step_by(rows(piece).len()).zip(modular::powers(piece.twist, p))
                 {

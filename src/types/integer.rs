@@ -65,6 +65,10 @@ impl Integer {
         has_room
     }
 
+    pub(crate) fn with_sign(self, is_negative: bool) -> Self {
+        Self::from_limbs(is_negative, self.limbs)
+    }
+
     fn of_magnitude(is_negative: bool, magnitude: &UBig) -> Self {
         Self::from_limbs(is_negative, bytemuck::pod_collect_to_vec(magnitude.as_words()))
     }

@@ -59,10 +59,7 @@ fn shortened<'a>(operand: &'a [Integer], modulus: Option<&Reducer>) -> Result<Co
     let mut shortened = host::zeros::<Integer>(operand.len())?;
     for (to, from) in shortened.iter_mut().zip(operand) {
         // A small negative value is shorter than its residue, so only the magnitude is reduced.
-        *to = Integer::from_limbs(
-            from.is_negative(),
-            modulus.reduce(false, from.limbs()).limbs().to_vec(),
-        );
+        *to = modulus.reduce(false, from.limbs()).with_sign(from.is_negative());
     }
     Ok(shortened.into())
 }
