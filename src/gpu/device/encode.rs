@@ -4,8 +4,8 @@ use std::num::NonZero;
 
 use wgpu::BufferUsages as Usage;
 
-use super::Gpu;
-use super::guard::{driver, guarded};
+use super::guard::guarded;
+use super::{Gpu, platform};
 use crate::gpu::program::params::Uniform;
 use crate::gpu::program::table::Table;
 use crate::gpu::program::{Program, Role, Roles};
@@ -104,9 +104,7 @@ impl Gpu {
     /// Writes the start of a mapped buffer, and unmaps it.
     pub(super) fn fill(&self, buffer: &wgpu::Buffer, contents: &[u32]) -> Result<()> {
         guarded(&self.device, || {
-            let mut view = buffer.get_mapped_range_mut(..bytes(contents.len())).map_err(driver)?;
-            view.copy_from_slice(bytemuck::cast_slice(contents));
-            drop(view);
+            platform::write_mapped(buffer, bytemuck::cast_slice(contents))?;
             buffer.unmap();
             Ok(())
         })

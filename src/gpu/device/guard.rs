@@ -1,8 +1,8 @@
-//! Turns wgpu's three ways of failing (error scopes, silent loss and panics) into [`Error`]s, without
-//! touching the callbacks of a device that may be the host's.
+//! Turns wgpu's failures into [`Error`]s, without touching the callbacks of a device that may be the host's.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub use super::platform::guarded;
 use crate::types::{Error, Result};
 
 /// Runs `work`, and reports a panic inside it as an error.
@@ -16,44 +16,20 @@ pub fn unwinding<R>(work: impl FnOnce() -> R) -> Result<R> {
     })
 }
 
-/// Runs `work`, which calls `device` on this thread only.
-pub fn guarded<R>(device: &wgpu::Device, work: impl FnOnce() -> Result<R>) -> Result<R> {
-    scoped(device, work).map_err(|error| match error {
-        Error::Driver { .. } | Error::Shader { .. } if is_lost(device) => Error::DeviceLost,
-        other => other,
-    })
-}
-
-fn scoped<R>(device: &wgpu::Device, work: impl FnOnce() -> Result<R>) -> Result<R> {
-    use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-    unwinding(|| {
-        let scopes =
-            [Validation, Internal, OutOfMemory].map(|filter| device.push_error_scope(filter));
-        // Caught inside the scopes too, so that they are always popped in order.
-        let result = unwinding(work).and_then(|result| result);
-        // A failed allocation causes validation errors later, so it is the one to report.
-        let errors: Vec<_> =
-            scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
-        match errors.first() {
-            Some(wgpu::Error::OutOfMemory { .. }) => Err(Error::DeviceOutOfMemory),
-            Some(error) => Err(driver(error)),
-            None => result,
-        }
-    })?
-}
-
 pub fn driver(error: impl ToString) -> Error {
     Error::Driver { detail: error.to_string() }
 }
 
-/// A lost device raises no error, but the buffers that it makes cannot be mapped.
-fn is_lost(device: &wgpu::Device) -> bool {
-    let probe = wgpu::BufferDescriptor {
-        label: None,
-        size: 4,
-        usage: wgpu::BufferUsages::MAP_WRITE,
-        mapped_at_creation: true,
-    };
-    scoped(device, || Ok(device.create_buffer(&probe).get_mapped_range_mut(..).is_err()))
-        == Ok(true)
+/// Every kind of error, in the order that their scopes are pushed. A failed allocation causes validation
+/// errors later, so its scope is popped first, and it is the one to report.
+pub const FILTERS: [wgpu::ErrorFilter; 3] = {
+    use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+    [Validation, Internal, OutOfMemory]
+};
+
+pub fn from_scope(error: &wgpu::Error) -> Error {
+    match error {
+        wgpu::Error::OutOfMemory { .. } => Error::DeviceOutOfMemory,
+        other => driver(other),
+    }
 }

@@ -8,13 +8,13 @@ mod encode;
 pub mod faults;
 mod guard;
 mod limits;
+mod native;
 mod pipelines;
 mod record;
 mod run;
 mod spectrum;
 mod stopwatch;
 mod transfer;
-mod wait;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -23,13 +23,22 @@ use std::time::Duration;
 pub use adapter::{Candidate, adapters};
 pub use run::Run;
 pub use spectrum::{Spectra, Spectrum};
-pub use wait::Waiting;
 
 use super::program::Geometry;
 use super::program::table::Table;
-use crate::host::{Cache, lock};
+use crate::host::Cache;
 use crate::types::{Result, Tuning};
+use native as platform;
 use pipelines::Pipelines;
+
+/// Who polls the device.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Waiting {
+    /// The calling thread, which would be idle anyway.
+    Blocking,
+    /// A thread of its own, so that the caller's future is merely pending.
+    InBackground,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
@@ -96,16 +105,10 @@ impl Gpu {
         self.free_spectra();
     }
 
-    /// The same, and gives abandoned work a moment to end, since wgpu frees its buffers only then.
+    /// The same, and the buffers of abandoned work.
     pub fn free_memory(&self) {
-        const PATIENCE: Duration = Duration::from_secs(1);
         self.trim();
-        let wait = wgpu::PollType::Wait {
-            submission_index: None,
-            timeout: Some(PATIENCE.min(self.options.timeout)),
-        };
-        // A device that has failed will say so again in the retry.
-        guard::guarded(&self.device, || Ok(self.device.poll(wait))).ok();
+        platform::settle(&self.device, self.options.timeout);
     }
 
     /// Dropping a queue waits for it with no limit, and can abort, so a wedged device is leaked.
@@ -113,8 +116,7 @@ impl Gpu {
         if self.wedged.load(Ordering::Relaxed) {
             return std::mem::forget(self);
         }
-        let _serial = lock(&adapter::LIFECYCLE);
-        if let Err(error) = guard::unwinding(|| drop(self)) {
+        if let Err(error) = platform::close(self) {
             log::debug!("while closing the device: {error}");
         }
     }

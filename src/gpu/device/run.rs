@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use super::Gpu;
 use super::encode::{BoundDispatch, bytes, encode, release};
+use super::platform::Pending;
 use super::spectrum::Spectrum;
 use super::stopwatch::Stopwatch;
 use super::transfer::{READBACK, UPLOAD};
-use super::wait::{Pending, Waiting};
+use super::{Gpu, Waiting};
 use crate::gpu::program::steps::submissions;
 use crate::gpu::program::{Program, Role, Roles};
 use crate::types::{GpuWork, Result};

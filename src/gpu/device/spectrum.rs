@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, Weak};
 
-use super::Gpu;
 use super::encode::STORAGE;
-use super::wait::Waiting;
+use super::{Gpu, Waiting};
 use crate::arith::words::Input;
 use crate::gpu::program::{CompiledRecipe, Role};
 use crate::host::{Cache, lock};

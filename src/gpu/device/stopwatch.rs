@@ -4,10 +4,9 @@ use std::time::Duration;
 
 use wgpu::BufferUsages as Usage;
 
-use super::Gpu;
 use super::guard::guarded;
 use super::transfer::READBACK;
-use super::wait::Waiting;
+use super::{Gpu, Waiting};
 use crate::types::Result;
 
 pub struct Stopwatch(wgpu::QuerySet);

@@ -5,10 +5,9 @@ use std::sync::atomic::Ordering;
 
 use wgpu::BufferUsages as Usage;
 
-use super::Gpu;
-use super::encode::bytes;
-use super::guard::{driver, guarded};
-use super::wait::{Answers, Pending, Waiting};
+use super::guard::guarded;
+use super::platform::{self, Answers, Pending};
+use super::{Gpu, Waiting};
 use crate::types::{Error, Result};
 
 pub const UPLOAD: Usage = Usage::MAP_WRITE.union(Usage::COPY_SRC);
@@ -29,7 +28,6 @@ impl Gpu {
                 encode(index, &mut encoder);
                 submission = self.queue.submit([encoder.finish()]);
             }
-            let submission = submission.ok_or_else(|| driver("the queue refused a submission"))?;
 
             let (answers, expected) = (Arc::<Answers>::default(), mappings.len());
             for &(buffer, mode) in mappings {
@@ -38,7 +36,7 @@ impl Gpu {
             #[cfg(test)]
             let expected = expected + self.faults.answers_that_never_come();
             let limit = self.options.timeout.saturating_mul(count as u32);
-            Ok(Pending { device: self.device.clone(), submission, answers, expected, limit })
+            Pending::new(&self.device, submission, answers, expected, limit)
         });
         pending.inspect_err(|error| self.note_if_wedged(error))
     }
@@ -57,9 +55,7 @@ impl Gpu {
     /// uncached, so each word is read once, in order.
     pub(super) fn read(&self, buffer: &wgpu::Buffer, out: &mut [u32]) -> Result<()> {
         guarded(&self.device, || {
-            let view = buffer.get_mapped_range(..bytes(out.len())).map_err(driver)?;
-            bytemuck::cast_slice_mut(out).copy_from_slice(&view);
-            drop(view);
+            platform::read_mapped(buffer, bytemuck::cast_slice_mut(out))?;
             buffer.unmap();
             Ok(())
         })

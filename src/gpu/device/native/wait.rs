@@ -4,18 +4,11 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
-use super::guard::{driver, guarded};
+use super::guarded;
+use crate::gpu::device::Waiting;
+use crate::gpu::device::guard::driver;
 use crate::host::lock;
 use crate::types::{Error, Result};
-
-/// Who polls the device.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Waiting {
-    /// The calling thread, which would be idle anyway.
-    Blocking,
-    /// A thread of its own, so that the caller's future is merely pending.
-    InBackground,
-}
 
 /// The answers of `map_async` callbacks, which any thread that polls or submits may run.
 #[derive(Default)]
@@ -42,14 +35,25 @@ type Mailbox = (Option<Result<()>>, Option<Waker>);
 /// A submission, and the mappings that follow it.
 #[derive(Clone)]
 pub struct Pending {
-    pub device: wgpu::Device,
-    pub submission: wgpu::SubmissionIndex,
-    pub answers: Arc<Answers>,
-    pub expected: usize,
-    pub limit: Duration,
+    device: wgpu::Device,
+    submission: wgpu::SubmissionIndex,
+    answers: Arc<Answers>,
+    expected: usize,
+    limit: Duration,
 }
 
 impl Pending {
+    pub fn new(
+        device: &wgpu::Device,
+        submission: Option<wgpu::SubmissionIndex>,
+        answers: Arc<Answers>,
+        expected: usize,
+        limit: Duration,
+    ) -> Result<Self> {
+        let submission = submission.ok_or_else(|| driver("the queue refused a submission"))?;
+        Ok(Self { device: device.clone(), submission, answers, expected, limit })
+    }
+
     fn block(&self) -> Result<()> {
         /// After a real loss a callback may never come, so the device is asked again this often.
         const PATIENCE: Duration = Duration::from_millis(100);
@@ -102,4 +106,12 @@ impl Pending {
         })
         .await
     }
+}
+
+/// Gives abandoned work a moment to end, since wgpu frees its buffers only then.
+pub fn settle(device: &wgpu::Device, limit: Duration) {
+    const PATIENCE: Duration = Duration::from_secs(1);
+    let wait = wgpu::PollType::Wait { submission_index: None, timeout: Some(PATIENCE.min(limit)) };
+    // A device that has failed will say so again in the retry.
+    guarded(device, || Ok(device.poll(wait))).ok();
 }
