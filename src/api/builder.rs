@@ -116,9 +116,33 @@ impl Builder {
     /// # Errors
     /// [`Error::InvalidSetting`] for an environment variable that cannot be read, and
     /// [`Error::AdapterNotFound`] for a name that matches nothing. With [`Backend::Gpu`] also
-    /// [`Error::NoAdapter`], [`Error::DeviceLimit`] and the device's faults.
+    /// [`Error::NoAdapter`], [`Error::DeviceLimit`], the device's faults, and in a browser
+    /// [`Error::WouldBlock`].
     pub fn build(self) -> Result<Multiplier> {
         Engine::new(self.settings()?).map(Multiplier::new)
+    }
+
+    /// [`build`](Self::build) for a browser, where only a future can open a device.
+    ///
+    /// There [`Backend::Auto`] too opens its device now, and products reach the GPU only through
+    /// [`Plan::multiply_async`](crate::Plan::multiply_async). Elsewhere it does just what `build` does.
+    ///
+    /// ```
+    /// use polymul::{Multiplier, Ring, Shape};
+    ///
+    /// # pollster::block_on(async {
+    /// let multiplier = Multiplier::builder().build_async().await?;
+    /// let mut out = [0; 3];
+    /// let plan = multiplier.plan(Ring::modulo(7_u32), Shape::linear(2, 2))?;
+    /// plan.multiply_async(&[1, 2], &[3, 4], &mut out).await?;
+    /// assert_eq!(out, [3, 3, 1]);
+    /// # Ok::<(), polymul::Error>(()) }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    /// As [`build`](Self::build), but never [`Error::WouldBlock`].
+    pub async fn build_async(self) -> Result<Multiplier> {
+        Engine::new_async(self.settings()?).await.map(Multiplier::new)
     }
 
     pub(crate) fn settings(self) -> Result<Settings> {

@@ -1,6 +1,8 @@
 //! One try at a call on one backend, and what to try after it fails.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use super::Engine;
 use super::chooser::Estimate;

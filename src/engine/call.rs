@@ -9,6 +9,7 @@ use super::request::Request;
 use super::word_plan::WordPlan;
 use crate::arith::words::Input;
 use crate::gpu::device::Waiting;
+use crate::host;
 use crate::recipe::{Problem, Sharing};
 use crate::types::number::{Numbers, NumbersMut};
 use crate::types::{Report, Result};
@@ -65,7 +66,7 @@ impl Engine {
             Method::Flat(plan) => {
                 self.multiply_blocking(call.request(plan, call.inputs(plan)), out.words)
             }
-            _ => pollster::block_on(self.start(call, Waiting::Blocking, out)),
+            _ => host::block_on(self.start(call, Waiting::Blocking, out)),
         }
     }
 

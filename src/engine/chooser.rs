@@ -1,7 +1,10 @@
 //! How `Auto` chooses a backend for large work: by forecasts, scaled by the times of its own calls.
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use once_cell::race::OnceBox;
+use web_time::Instant;
 
 use super::forecast::Forecast;
 use crate::host::{PerProcess, lock};
@@ -65,8 +68,10 @@ impl Estimate {
 
 impl Chooser {
     pub fn new(single_use: bool) -> Self {
-        let epoch = Instant::now();
-        Self { single_use, clock: Box::new(move || epoch.elapsed()), records: PerProcess::new() }
+        // Read on first use, so that work on the CPU alone needs no clock, which WebAssembly may lack.
+        let epoch = OnceBox::new();
+        let clock = Box::new(move || epoch.get_or_init(|| Box::new(Instant::now())).elapsed());
+        Self { single_use, clock, records: PerProcess::new() }
     }
 
     pub fn now(&self) -> Duration {

@@ -72,6 +72,14 @@ impl Device {
         state
     }
 
+    #[cfg(target_family = "wasm")]
+    pub async fn open_ahead(&self) {
+        if self.origin != Origin::Host {
+            let opened = crate::gpu::device::open(self.name.as_deref(), self.options).await;
+            *lock(&self.here().state) = opened.map_or_else(State::Failed, State::Open);
+        }
+    }
+
     /// Fails now if the builder named an adapter that is not there.
     pub fn check_name(&self) -> Result<()> {
         if self.origin == Origin::Named

@@ -21,11 +21,17 @@ impl Attempt<'_> {
         let spectrum = self.spectrum(gpu, route, request).await?;
 
         let (at_once, count) = (route.recipe.problem.count, request.problem.count);
+        let waiting = self.waiting;
         let part_at = |first: usize| request.part(first, at_once.min(count - first));
         let start = |first: usize| {
             let part = part_at(first);
             let compiled = &route.compiled[usize::from(part.problem.count < at_once)];
-            gpu.start(&compiled.program, part.operands.map(|input| input.words), spectrum.as_ref())
+            gpu.start(
+                &compiled.program,
+                part.operands.map(|input| input.words),
+                spectrum.as_ref(),
+                waiting,
+            )
         };
 
         let part_words = route.recipe.problem.total_out_len() * request.plan.target.words();

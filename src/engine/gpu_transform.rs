@@ -51,7 +51,7 @@ impl<'a> Attempt<'a> {
         input: &[u32],
         out: &mut [u32],
     ) -> Result<()> {
-        let (pool, width) = (&self.host().pool, transform.width);
+        let (pool, width, waiting) = (&self.host().pool, transform.width, self.waiting);
         let (input_words, out_words) = (transform.input_len() * width, transform.len() * width);
         let parts = Part::all(transform, out.len() / out_words, geometry);
         let narrowed = |part: &Part| Transform { width: part.columns.len(), ..*transform };
@@ -74,7 +74,10 @@ impl<'a> Attempt<'a> {
                 to.copy_from_slice(&row[part.columns.clone()]);
             }
             let program = if part.size() == parts[0].size() { &full } else { &last };
-            Ok((gpu.start(program, [picked.as_deref().unwrap_or(whole), &[]], None)?, picked))
+            Ok((
+                gpu.start(program, [picked.as_deref().unwrap_or(whole), &[]], None, waiting)?,
+                picked,
+            ))
         };
         let mut ahead = None;
         for (index, part) in parts.iter().enumerate() {

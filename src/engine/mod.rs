@@ -62,13 +62,27 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(settings: Settings) -> Result<Self> {
+        Self::unopened(settings).checked()
+    }
+
+    /// A browser's device must be opened ahead, since the call that first needs it could not wait for that.
+    pub async fn new_async(settings: Settings) -> Result<Self> {
+        let engine = Self::unopened(settings);
+        #[cfg(target_family = "wasm")]
+        if engine.backend != Backend::Cpu {
+            engine.device.open_ahead().await;
+        }
+        engine.checked()
+    }
+
+    fn unopened(settings: Settings) -> Self {
         let eighth = settings.options.budget / 8;
         let host = Host {
             isa: Isa::best(),
             threads: Threads::new(settings.threads),
             pool: Pool::new(5 * eighth),
         };
-        let engine = Self {
+        Self {
             backend: settings.backend,
             verify: settings.verify,
             gpu_threshold: settings.gpu_threshold,
@@ -79,13 +93,16 @@ impl Engine {
             recent_plans: Cache::new(RECENT_PLANS),
             recent_cuts: Cache::new(RECENT_PLANS),
             chooser: Chooser::new(settings.single_use),
-        };
-        match engine.backend {
-            Backend::Gpu => engine.device.gpu().map(drop)?,
-            Backend::Auto => engine.device.check_name()?,
+        }
+    }
+
+    fn checked(self) -> Result<Self> {
+        match self.backend {
+            Backend::Gpu => self.device.gpu().map(drop)?,
+            Backend::Auto => self.device.check_name()?,
             Backend::Cpu => {}
         }
-        Ok(engine)
+        Ok(self)
     }
 
     /// The device, for calls that have no meaning without one.

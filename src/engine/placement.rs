@@ -67,7 +67,8 @@ impl Engine {
             _ => self.place_on_gpu_if_any()?,
         };
         // The full check takes far longer than either backend, and would hide their difference.
-        Ok(Placement { estimate: (self.verify != Verify::Full).then_some(estimate), ..placement })
+        let teaches = self.verify != Verify::Full && !self.device.has_failed();
+        Ok(Placement { estimate: teaches.then_some(estimate), ..placement })
     }
 
     fn place_on_gpu_if_any(&self) -> Result<Placement> {
@@ -88,6 +89,7 @@ impl Engine {
         let (reason, warned) = match error {
             _ if self.backend != Backend::Auto => return Err(error),
             Error::NoAdapter => return Ok(Reason::NoAdapter),
+            Error::WouldBlock => return Ok(Reason::WouldBlock),
             Error::Forked => return Ok(Reason::Forked),
             Error::DeviceLimit { .. } => (Reason::DeviceLimit, &self.warnings.limit),
             Error::DeviceOutOfMemory => (Reason::DeviceOutOfMemory, &self.warnings.memory),

@@ -57,7 +57,7 @@ impl Engine {
         placement: Placement,
         out: &mut [u32],
     ) -> Result<Report> {
-        pollster::block_on(self.multiply(
+        host::block_on(self.multiply(
             request,
             Attempt::new(self, placement, Waiting::Blocking),
             out,

@@ -8,6 +8,7 @@ use crate::arith::basis::{Basis, Bound};
 use crate::arith::words::Target;
 use crate::gpu::device::{Gpu, Waiting};
 use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Role};
+use crate::host;
 use crate::recipe::{Machine, Problem, Sharing, Transform};
 use crate::types::{Error, Result};
 
@@ -37,7 +38,7 @@ impl Engine {
         let buffers = [(Role::A, "a", a), (Role::Out, "out", out)];
         retrying(&gpu, || {
             let spectrum = gpu.spectrum(compiled, b.input(), &b.on_gpu, Waiting::Blocking);
-            let (spectrum, _) = pollster::block_on(spectrum)?;
+            let (spectrum, _) = host::block_on(spectrum)?;
             gpu.record(encoder, &compiled.program, &buffers, Some(&spectrum))
         })
     }

@@ -5,7 +5,7 @@ use super::attempt::Attempt;
 use super::forecast::Forecast;
 use crate::cpu::Transformer;
 use crate::gpu::device::Waiting;
-use crate::host::Memo;
+use crate::host::{self, Memo};
 use crate::recipe::Transform;
 use crate::types::{Backend, Report, Result};
 
@@ -43,7 +43,7 @@ impl Engine {
                 }
                 .publish())
             }
-            _ => pollster::block_on(self.transform(
+            _ => host::block_on(self.transform(
                 transform,
                 Attempt::new(self, placement, Waiting::Blocking),
                 None,
@@ -62,7 +62,7 @@ impl Engine {
         let weigh = || Forecast::of_transform(values.len() + out.len(), transform.input_len());
         let attempt =
             Attempt::new(self, self.place(out.len(), out.len(), weigh)?, Waiting::Blocking);
-        pollster::block_on(self.transform(transform, attempt, Some(values), out))
+        host::block_on(self.transform(transform, attempt, Some(values), out))
     }
 
     async fn transform(

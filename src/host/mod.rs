@@ -1,5 +1,6 @@
 //! What all work on the host shares: vector loops, threads, scratch memory and caches.
 
+mod blocking;
 mod cache;
 mod crew;
 mod memo;
@@ -8,6 +9,7 @@ mod process;
 mod residues;
 mod threads;
 
+pub use blocking::block_on;
 pub use cache::{Cache, lock};
 pub use memo::Memo;
 pub use memory::{Pool, Scratch, touch_pages, zeroed, zeros};

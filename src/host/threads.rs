@@ -14,6 +14,8 @@ const POINTS_FOR_A_THREAD: usize = 1 << 16;
 /// The least part of a call that is shared out further.
 const LEAST_SHARED: usize = 1 << 15;
 
+const HAS_THREADS: bool = !cfg!(target_family = "wasm");
+
 pub struct Threads {
     /// `None` means one for each core, or the caller's own pool if it calls from one.
     limit: Option<usize>,
@@ -32,7 +34,7 @@ impl Threads {
     pub fn run<R>(&self, points: usize, work: impl FnOnce(Fork<'_>) -> R) -> R {
         let worth = points / POINTS_FOR_A_THREAD;
         let crew;
-        work(if worth < 2 || self.limit == Some(1) {
+        work(if worth < 2 || self.limit == Some(1) || !HAS_THREADS {
             Fork::Never
         } else if self.takes_callers_pool() {
             Fork::InCallersPool
@@ -51,6 +53,9 @@ impl Threads {
 
     /// How many threads large work gets. It starts none.
     pub fn count(&self) -> usize {
+        if !HAS_THREADS {
+            return 1;
+        }
         if self.takes_callers_pool() {
             return rayon::current_num_threads();
         }

@@ -50,7 +50,7 @@ fn probe(gpu: &Gpu, kernel: Kernel, params: Params) -> [Vec<u32>; 2] {
         traffic: 0,
     });
     let mut global = vec![0; 2 * POINTS];
-    let run = gpu.start(&program, [&[], &[]], None).unwrap();
+    let run = gpu.start(&program, [&[], &[]], None, Waiting::Blocking).unwrap();
     pollster::block_on(run.finish(Waiting::Blocking, &mut global)).unwrap();
     let tile = global.split_off(POINTS);
 

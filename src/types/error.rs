@@ -157,10 +157,7 @@ pub enum Error {
     },
 
     /// wgpu found no adapter that runs compute shaders.
-    #[error(
-        "no GPU adapter found; install a Vulkan, Metal or DX12 driver \
-         (on Debian or Ubuntu, mesa-vulkan-drivers has a software one)"
-    )]
+    #[error("no GPU adapter found; {HOW_TO_GET_AN_ADAPTER}")]
     NoAdapter,
 
     /// The adapter name matches none of this machine's.
@@ -264,7 +261,17 @@ pub enum Error {
     /// Text that was to be an [`Integer`](crate::Integer) is something else.
     #[error("an integer is decimal digits, with an optional sign")]
     NotAnInteger,
+
+    /// In a browser, a call that is not asynchronous would have had to wait for the GPU.
+    #[error("a browser cannot wait for the GPU; use build_async and multiply_async")]
+    WouldBlock,
 }
+
+const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {
+    "it takes a browser with WebGPU, and a page from HTTPS or localhost"
+} else {
+    "install a Vulkan, Metal or DX12 driver (on Debian or Ubuntu, mesa-vulkan-drivers has a software one)"
+};
 
 impl Error {
     /// Whether the device misbehaved, as opposed to the caller or the host.

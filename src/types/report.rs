@@ -49,6 +49,8 @@ pub enum Reason {
     DeviceOutOfMemory,
     /// This process was forked from one that had used the GPU.
     Forked,
+    /// In a browser, the multiplier or the call was not asynchronous, and so could not wait for the GPU.
+    WouldBlock,
 }
 
 impl fmt::Display for Reason {
@@ -64,6 +66,7 @@ impl fmt::Display for Reason {
             Self::Timing => "the times of earlier calls call for the CPU",
             Self::DeviceOutOfMemory => "the GPU is out of memory",
             Self::Forked => "this process was forked from one that has used the GPU",
+            Self::WouldBlock => "in a browser only asynchronous calls can use the GPU",
         })
     }
 }

@@ -18,8 +18,14 @@ pub enum Isa {
     Sse2(fearless_simd::Sse2),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
+    /// A module cannot test for it, so it must be built with it.
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    Simd128(fearless_simd::WasmSimd128),
     /// Left out where every CPU has vectors, since it is by far the slowest to compile.
-    #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+    #[cfg(any(
+        test,
+        not(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))
+    ))]
     Scalar(fearless_simd::Fallback),
     /// AVX-512's 16 lanes on pairs of AVX2 registers, to test that width on more machines.
     #[cfg(all(test, target_arch = "x86_64"))]
@@ -42,7 +48,9 @@ macro_rules! with_lanes {
             Isa::Sse2(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
             #[cfg(target_arch = "aarch64")]
             Isa::Neon(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
-            #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Isa::Simd128(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
+            #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))))]
             Isa::Scalar(simd) => with_lanes!(@as Portable::<_, true>(simd), $lanes => $body),
             #[cfg(all(test, target_arch = "x86_64"))]
             Isa::PairedAvx2(simd) => with_lanes!(@as super::lanes::x86::Paired(simd), $lanes => $body),
@@ -63,7 +71,16 @@ impl Isa {
             level.as_sse2().map(Self::Sse2),
             #[cfg(target_arch = "aarch64")]
             level.as_neon().map(Self::Neon),
-            #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            level.as_wasm_simd128().map(Self::Simd128),
+            #[cfg(any(
+                test,
+                not(any(
+                    target_arch = "x86_64",
+                    target_arch = "aarch64",
+                    target_feature = "simd128"
+                ))
+            ))]
             Some(Self::Scalar(fearless_simd::Fallback::new())),
             #[cfg(all(test, target_arch = "x86_64"))]
             level.as_avx2().map(Self::PairedAvx2),

@@ -38,7 +38,7 @@ impl Engine {
             parts: 1,
             limb_terms: self.limb_terms(operands),
         })?;
-        let (residues, report) = pollster::block_on(self.residues_of_limbs(&cut, operands))?;
+        let (residues, report) = host::block_on(self.residues_of_limbs(&cut, operands))?;
         let product = self.join_limbs(&cut, &residues, len)?;
         report.publish();
         Ok(product)

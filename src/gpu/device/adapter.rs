@@ -13,7 +13,8 @@ use crate::types::{Error, Result};
 /// list. DX12's adapters are looked for on each call, and the others once in a process.
 ///
 /// # Errors
-/// [`Error::Driver`] if wgpu fails while looking, and [`Error::Forked`]. Finding none is not an error.
+/// [`Error::Driver`] if wgpu fails while looking, [`Error::Forked`], and in a browser always
+/// [`Error::WouldBlock`]. Finding none is not an error.
 pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
     claim_drivers()?;
     platform::adapters()
@@ -64,7 +65,7 @@ impl Candidate {
 }
 
 /// The first adapter whose name contains `name`, in any case.
-fn pick(mut adapters: Vec<wgpu::Adapter>, name: Option<&str>) -> Result<wgpu::Adapter> {
+pub(super) fn pick(mut adapters: Vec<wgpu::Adapter>, name: Option<&str>) -> Result<wgpu::Adapter> {
     let names: Vec<String> = adapters.iter().map(|adapter| adapter.get_info().name).collect();
     let wanted = name.unwrap_or_default().to_lowercase();
     match (names.iter().position(|name| name.to_lowercase().contains(&wanted)), name) {
@@ -77,7 +78,10 @@ fn pick(mut adapters: Vec<wgpu::Adapter>, name: Option<&str>) -> Result<wgpu::Ad
 }
 
 /// Asks for all of the adapter's limits, and for the features that it has and that can be used.
-fn descriptor(adapter: &wgpu::Adapter, options: Options) -> wgpu::DeviceDescriptor<'static> {
+pub(super) fn descriptor(
+    adapter: &wgpu::Adapter,
+    options: Options,
+) -> wgpu::DeviceDescriptor<'static> {
     let mut wanted = wgpu::Features::SHADER_INT64;
     wanted.set(wgpu::Features::TIMESTAMP_QUERY, options.profile);
     wgpu::DeviceDescriptor {

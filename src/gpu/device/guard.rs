@@ -1,20 +1,7 @@
 //! Turns wgpu's failures into [`Error`]s, without touching the callbacks of a device that may be the host's.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 pub use super::platform::guarded;
 use crate::types::{Error, Result};
-
-/// Runs `work`, and reports a panic inside it as an error.
-pub fn unwinding<R>(work: impl FnOnce() -> R) -> Result<R> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        let text = payload
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(payload.downcast_ref::<&str>().copied());
-        Error::Driver { detail: format!("wgpu panicked: {}", text.unwrap_or("no message")) }
-    })
-}
 
 pub fn driver(error: impl ToString) -> Error {
     Error::Driver { detail: error.to_string() }

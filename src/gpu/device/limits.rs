@@ -6,8 +6,8 @@ use crate::gpu::program::params::Uniform;
 use crate::types::{Error, Result};
 
 pub fn geometry(limits: &wgpu::Limits) -> Result<Geometry> {
-    /// Keeps one call's memory moderate, and every index far below 2^32.
-    const MAX_BYTES: u64 = 1 << 29;
+    /// Keeps one call's memory moderate, and every index far below 2^32. A browser's tab has less.
+    const MAX_BYTES: u64 = if cfg!(target_family = "wasm") { 1 << 27 } else { 1 << 29 };
     let invocations =
         limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
     let bytes = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(MAX_BYTES);

@@ -1,13 +1,17 @@
 //! The only part of the library that calls wgpu.
 //!
-//! `run` executes a program on the host's slices, and `record` on the host's buffers.
+//! `run` executes a program on the host's slices, and `record` on the host's buffers. `native` and `browser`
+//! give the same few names, and one of them is the `platform`.
 
 mod adapter;
+#[cfg(target_family = "wasm")]
+mod browser;
 mod encode;
 #[cfg(test)]
 pub mod faults;
 mod guard;
 mod limits;
+#[cfg(not(target_family = "wasm"))]
 mod native;
 mod pipelines;
 mod record;
@@ -21,6 +25,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub use adapter::{Candidate, adapters};
+#[cfg(target_family = "wasm")]
+pub use browser::open;
 pub use run::Run;
 pub use spectrum::{Spectra, Spectrum};
 
@@ -28,15 +34,18 @@ use super::program::Geometry;
 use super::program::table::Table;
 use crate::host::Cache;
 use crate::types::{Result, Tuning};
+#[cfg(target_family = "wasm")]
+use browser as platform;
+#[cfg(not(target_family = "wasm"))]
 use native as platform;
 use pipelines::Pipelines;
 
 /// Who polls the device.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Waiting {
-    /// The calling thread, which would be idle anyway.
+    /// The calling thread, which would be idle anyway. A browser refuses this.
     Blocking,
-    /// A thread of its own, so that the caller's future is merely pending.
+    /// A thread of its own, or the browser, so that the caller's future is merely pending.
     InBackground,
 }
 

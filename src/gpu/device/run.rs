@@ -1,9 +1,11 @@
 //! Runs a program on the host's slices: one upload of each operand, and one read-back.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use super::encode::{BoundDispatch, bytes, encode, release};
-use super::platform::Pending;
+use super::platform::{Pending, Watch};
 use super::spectrum::Spectrum;
 use super::stopwatch::Stopwatch;
 use super::transfer::{READBACK, UPLOAD};
@@ -39,6 +41,17 @@ impl Gpu {
         program: &'a Program,
         inputs: [&[u32]; 2],
         spectrum: Option<&Spectrum>,
+        waiting: Waiting,
+    ) -> Result<Run<'a>> {
+        self.start_under(Watch::begin(&self.device, waiting)?, program, inputs, spectrum)
+    }
+
+    pub(super) fn start_under<'a>(
+        &'a self,
+        watch: Watch,
+        program: &'a Program,
+        inputs: [&[u32]; 2],
+        spectrum: Option<&Spectrum>,
     ) -> Result<Run<'a>> {
         let begun = Instant::now();
         let staged = self.stage(program, inputs, spectrum)?;
@@ -48,7 +61,7 @@ impl Gpu {
             self.fill(upload, inputs[usize::from(*role == Role::B)])?;
         }
         let submitted = Instant::now();
-        Ok(Run { submitted, setup_time, pending: staged.submit()?, staged })
+        Ok(Run { submitted, setup_time, pending: staged.submit(watch)?, staged })
     }
 
     fn stage<'a>(
@@ -76,13 +89,14 @@ impl Gpu {
 
 impl Staged<'_> {
     /// Submits the commands in parts short enough for a watchdog.
-    fn submit(&self) -> Result<Pending> {
+    fn submit(&self, watch: Watch) -> Result<Pending> {
         let parts = submissions(&self.commands, |command| command.load);
         // Uploads are mapped again now, so that the next call finds them ready to write.
         let writes = self.uploads.iter().map(|(_, buffer)| (buffer, wgpu::MapMode::Write));
         let reads = self.readback.iter().map(|buffer| (buffer, wgpu::MapMode::Read));
         let mappings: Vec<_> = writes.chain(reads).collect();
         self.gpu.submit(
+            watch,
             parts.len(),
             |index, encoder| self.encode_part(encoder, &parts, index),
             &mappings,
@@ -123,7 +137,7 @@ impl Run<'_> {
     /// Waits, and copies the program's result to `out`. Also says when the device had finished.
     pub async fn finish(self, waiting: Waiting, out: &mut [u32]) -> Result<(GpuWork, Instant)> {
         let Staged { gpu, program, lent, uploads, readback, stopwatch, .. } = self.staged;
-        gpu.wait(self.pending, waiting).await?;
+        gpu.wait(self.pending).await?;
         let mut work = GpuWork { setup_time: self.setup_time, ..program.work(gpu.tuning()) };
         if let Some(stopwatch) = stopwatch {
             work.kernel_time = stopwatch.read(gpu, waiting).await?;

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Weak};
 
 use super::encode::STORAGE;
+use super::platform::Watch;
 use super::{Gpu, Waiting};
 use crate::arith::words::Input;
 use crate::gpu::program::{CompiledRecipe, Role};
@@ -37,8 +38,9 @@ impl Gpu {
             return Ok((known, GpuWork::default()));
         }
         let words = preparation.words[Role::Spectrum];
+        let watch = Watch::begin(&self.device, waiting)?;
         let spectrum = Spectrum { key, buffer: self.buffer(words, STORAGE)? };
-        let run = self.start(preparation, [&[], b.words], Some(&spectrum))?;
+        let run = self.start_under(watch, preparation, [&[], b.words], Some(&spectrum))?;
         let (work, _) = run.finish(waiting, &mut []).await?;
 
         spectra.put(spectrum.clone(), 4 * words);

@@ -5,6 +5,7 @@ use std::time::Duration;
 use wgpu::BufferUsages as Usage;
 
 use super::guard::guarded;
+use super::platform::Watch;
 use super::transfer::READBACK;
 use super::{Gpu, Waiting};
 use crate::types::Result;
@@ -39,14 +40,15 @@ impl Stopwatch {
     /// Call it once the passes have finished: on Metal, timestamps that are resolved in the submission
     /// that wrote them are often zero.
     pub async fn read(&self, gpu: &Gpu, waiting: Waiting) -> Result<Option<Duration>> {
+        let watch = Watch::begin(&gpu.device, waiting)?;
         let resolved = gpu.buffer(4, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
         let readback = gpu.buffer(4, READBACK)?;
         let resolve = |_, encoder: &mut wgpu::CommandEncoder| {
             encoder.resolve_query_set(&self.0, 0..2, &resolved, 0);
             encoder.copy_buffer_to_buffer(&resolved, 0, &readback, 0, None);
         };
-        let pending = gpu.submit(1, resolve, &[(&readback, wgpu::MapMode::Read)])?;
-        gpu.wait(pending, waiting).await?;
+        let pending = gpu.submit(watch, 1, resolve, &[(&readback, wgpu::MapMode::Read)])?;
+        gpu.wait(pending).await?;
 
         let mut ticks = [0_u64; 2];
         gpu.read(&readback, bytemuck::cast_slice_mut(&mut ticks))?;

@@ -5,9 +5,9 @@ use std::sync::atomic::Ordering;
 
 use wgpu::BufferUsages as Usage;
 
+use super::Gpu;
 use super::guard::guarded;
-use super::platform::{self, Answers, Pending};
-use super::{Gpu, Waiting};
+use super::platform::{self, Answers, Pending, Watch};
 use crate::types::{Error, Result};
 
 pub const UPLOAD: Usage = Usage::MAP_WRITE.union(Usage::COPY_SRC);
@@ -17,6 +17,7 @@ impl Gpu {
     /// Makes `count` submissions, each filled by `encode`, and asks for the `mappings` after them.
     pub(super) fn submit(
         &self,
+        watch: Watch,
         count: usize,
         encode: impl Fn(usize, &mut wgpu::CommandEncoder),
         mappings: &[(&wgpu::Buffer, wgpu::MapMode)],
@@ -36,13 +37,13 @@ impl Gpu {
             #[cfg(test)]
             let expected = expected + self.faults.answers_that_never_come();
             let limit = self.options.timeout.saturating_mul(count as u32);
-            Pending::new(&self.device, submission, answers, expected, limit)
+            Pending::new(watch, submission, answers, expected, limit)
         });
         pending.inspect_err(|error| self.note_if_wedged(error))
     }
 
-    pub(super) async fn wait(&self, pending: Pending, waiting: Waiting) -> Result<()> {
-        pending.finish(waiting).await.inspect_err(|error| self.note_if_wedged(error))
+    pub(super) async fn wait(&self, pending: Pending) -> Result<()> {
+        pending.finish().await.inspect_err(|error| self.note_if_wedged(error))
     }
 
     fn note_if_wedged(&self, error: &Error) {

@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, OnceLock};
 
-use crate::gpu::device::guard;
+use super::scopes::unwinding;
+use crate::gpu::device::guard::driver;
 use crate::host::lock;
 use crate::types::{Error, Result};
 
@@ -14,7 +15,7 @@ pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
     // An instance takes up to a fifth of a second to make.
     static FOUND: OnceLock<Result<(wgpu::Instance, Vec<wgpu::Adapter>)>> = OnceLock::new();
     let found = FOUND.get_or_init(|| {
-        guard::unwinding(|| {
+        unwinding(|| {
             let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
             let quiet =
                 wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty(), ..defaults };
@@ -24,7 +25,7 @@ pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
         })
     });
     let (instance, kept) = found.as_ref().map_err(Error::clone)?;
-    guard::unwinding(|| ranked(instance, kept, NEVER_KEPT))
+    unwinding(|| ranked(instance, kept, NEVER_KEPT))
 }
 
 /// A DX12 adapter owns its device, and while a removed one is held nobody in the process can open that
@@ -74,14 +75,13 @@ pub fn request_device(
     descriptor: &wgpu::DeviceDescriptor<'_>,
 ) -> Result<(wgpu::Device, wgpu::Queue)> {
     let _serial = lock(&LIFECYCLE);
-    guard::unwinding(|| pollster::block_on(adapter.request_device(descriptor)))?
-        .map_err(guard::driver)
+    unwinding(|| pollster::block_on(adapter.request_device(descriptor)))?.map_err(driver)
 }
 
 /// Drops what holds the last share of a device.
 pub fn close<T>(holder: T) -> Result<()> {
     let _serial = lock(&LIFECYCLE);
-    guard::unwinding(|| drop(holder))
+    unwinding(|| drop(holder))
 }
 
 #[cfg(test)]

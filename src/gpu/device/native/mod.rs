@@ -6,7 +6,7 @@ mod wait;
 
 pub use adapters::{adapters, close, request_device};
 pub use scopes::guarded;
-pub use wait::{Answers, Pending, settle};
+pub use wait::{Answers, Pending, Watch, settle};
 
 use super::guard::driver;
 use crate::types::Result;

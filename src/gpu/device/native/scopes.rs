@@ -1,7 +1,20 @@
 //! A driver fails in three ways: through error scopes, by a silent loss, and by a panic.
 
-use crate::gpu::device::guard::{FILTERS, from_scope, unwinding};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::gpu::device::guard::{FILTERS, from_scope};
 use crate::types::{Error, Result};
+
+/// Runs `work`, and reports a panic inside it as an error.
+pub fn unwinding<R>(work: impl FnOnce() -> R) -> Result<R> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        let text = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref::<&str>().copied());
+        Error::Driver { detail: format!("wgpu panicked: {}", text.unwrap_or("no message")) }
+    })
+}
 
 /// Runs `work`, which calls `device` on this thread only.
 pub fn guarded<R>(device: &wgpu::Device, work: impl FnOnce() -> Result<R>) -> Result<R> {

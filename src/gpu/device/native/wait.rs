@@ -32,10 +32,23 @@ impl Answers {
 /// The outcome of a wait in the background, and whom to wake with it.
 type Mailbox = (Option<Result<()>>, Option<Waker>);
 
+/// The start of the calls that lead to a submission. Each of them reports its own errors here.
+pub struct Watch {
+    device: wgpu::Device,
+    waiting: Waiting,
+}
+
+impl Watch {
+    pub fn begin(device: &wgpu::Device, waiting: Waiting) -> Result<Self> {
+        Ok(Self { device: device.clone(), waiting })
+    }
+}
+
 /// A submission, and the mappings that follow it.
 #[derive(Clone)]
 pub struct Pending {
     device: wgpu::Device,
+    waiting: Waiting,
     submission: wgpu::SubmissionIndex,
     answers: Arc<Answers>,
     expected: usize,
@@ -44,14 +57,14 @@ pub struct Pending {
 
 impl Pending {
     pub fn new(
-        device: &wgpu::Device,
+        Watch { device, waiting }: Watch,
         submission: Option<wgpu::SubmissionIndex>,
         answers: Arc<Answers>,
         expected: usize,
         limit: Duration,
     ) -> Result<Self> {
         let submission = submission.ok_or_else(|| driver("the queue refused a submission"))?;
-        Ok(Self { device: device.clone(), submission, answers, expected, limit })
+        Ok(Self { device, waiting, submission, answers, expected, limit })
     }
 
     fn block(&self) -> Result<()> {
@@ -83,8 +96,8 @@ impl Pending {
         Err(Error::Timeout { limit: self.limit })
     }
 
-    pub async fn finish(self, waiting: Waiting) -> Result<()> {
-        if waiting == Waiting::Blocking {
+    pub async fn finish(self) -> Result<()> {
+        if self.waiting == Waiting::Blocking {
             return self.block();
         }
         let shared: Arc<Mutex<Mailbox>> = Arc::default();
