@@ -14,6 +14,7 @@ const POINTS_FOR_A_THREAD: usize = 1 << 16;
 /// The least part of a call that is shared out further.
 const LEAST_SHARED: usize = 1 << 15;
 
+/// Testing it also keeps rayon out of a WebAssembly module.
 const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 
 pub struct Threads {
@@ -105,9 +106,9 @@ impl Fork<'_> {
         /// A late helper then still finds its share, and all finish together.
         const TASKS_FOR_A_THREAD: usize = 8;
         let threads = match self {
-            Self::Never => return len.max(1).next_multiple_of(grain),
-            Self::InCallersPool => rayon::current_num_threads(),
             Self::With(crew) => crew.threads(),
+            Self::InCallersPool if HAS_THREADS => rayon::current_num_threads(),
+            _ => return len.max(1).next_multiple_of(grain),
         };
         len.div_ceil(TASKS_FOR_A_THREAD * threads).max(1).next_multiple_of(grain)
     }
@@ -133,8 +134,8 @@ impl Fork<'_> {
 
     fn run(self, count: usize, task: &(dyn Fn(usize) + Sync)) {
         match self {
-            Self::With(crew) if count > 1 => crew.run(count, task),
-            Self::InCallersPool => (0..count).into_par_iter().for_each(task),
+            Self::With(crew) if HAS_THREADS && count > 1 => crew.run(count, task),
+            Self::InCallersPool if HAS_THREADS => (0..count).into_par_iter().for_each(task),
             _ => (0..count).for_each(task),
         }
     }

@@ -1,7 +1,7 @@
 //! Turns wgpu's failures into [`Error`]s, without touching the callbacks of a device that may be the host's.
 
 pub use super::platform::guarded;
-use crate::types::{Error, Result};
+use crate::types::Error;
 
 pub fn driver(error: impl ToString) -> Error {
     Error::Driver { detail: error.to_string() }
