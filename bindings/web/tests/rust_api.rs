@@ -1,0 +1,93 @@
+//! The parts of the Rust API that the package does not reach, for `browser.test.js` to call.
+
+use std::time::Duration;
+
+use polymul::{
+    Backend, Builder, Error, Field, Multiplier, Reason, Ring, Shape, Verify, last_report, wgpu,
+};
+use wasm_bindgen::prelude::*;
+
+const P: u32 = 998_244_353;
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = reportError)]
+    fn report_error(message: String);
+}
+
+#[wasm_bindgen(start)]
+fn start() {
+    std::panic::set_hook(Box::new(|panic| report_error(panic.to_string())));
+}
+
+/// `Auto` too takes the GPU for any work.
+fn builder(backend: Backend) -> Builder {
+    Multiplier::builder().backend(backend).adapter("").gpu_threshold(0)
+}
+
+fn last_place() -> (Backend, Reason) {
+    last_report().map(|report| (report.backend(), report.reason())).unwrap()
+}
+
+#[wasm_bindgen]
+pub async fn blocking_calls_use_the_cpu_or_fail() {
+    assert_eq!(polymul::adapters().unwrap_err(), Error::WouldBlock);
+    assert_eq!(builder(Backend::Gpu).build().unwrap_err(), Error::WouldBlock);
+    let unopened = Multiplier::builder().gpu_threshold(0).build().unwrap();
+    let field = Field::new(17, 2).unwrap();
+
+    for auto in [unopened, builder(Backend::Auto).build_async().await.unwrap()] {
+        assert_eq!(auto.multiply(&[1, 2], &[3, 4]).unwrap(), [3, 10, 8]);
+        assert_eq!(last_place(), (Backend::Cpu, Reason::WouldBlock));
+        assert_eq!(auto.multiply_limbs(&[u64::MAX], &[2]).unwrap(), [u64::MAX - 1, 1]);
+        let mut data = [5, 3];
+        auto.transform(field).forward(&mut data).unwrap();
+        assert_eq!((data, last_place()), ([8, 2], (Backend::Cpu, Reason::WouldBlock)));
+    }
+
+    let gpu = builder(Backend::Gpu).build_async().await.unwrap();
+    assert_eq!(gpu.multiply(&[1, 2], &[3, 4]), Err(Error::WouldBlock));
+    assert_eq!(gpu.transform(field).forward(&mut [5, 3]).unwrap_err(), Error::WouldBlock);
+    // The refusals have done the device no harm.
+    let (plan, mut out) = (gpu.plan(Ring::modulo(P), Shape::linear(2, 2)).unwrap(), [0; 3]);
+    let report = plan.multiply_async(&[1, 2], &[3, 4], &mut out).await.unwrap();
+    assert_eq!((out, report.backend()), ([3, 10, 8], Backend::Gpu));
+}
+
+/// The batch goes in several parts, which overlap, on a device that the host has opened.
+#[wasm_bindgen]
+pub async fn a_prepared_batch_runs_on_the_hosts_device() {
+    const LEN: usize = 1024;
+    const COUNT: usize = 2100;
+    let adapter = wgpu::Instance::default().request_adapter(&Default::default()).await.unwrap();
+    let (device, queue) = adapter.request_device(&Default::default()).await.unwrap();
+    let gpu = builder(Backend::Gpu).device(device, queue).timeout(Duration::MAX).build().unwrap();
+    let plan = gpu.plan(Ring::modulo(12289_u32), Shape::negacyclic(LEN).batch(COUNT)).unwrap();
+
+    let x = plan.prepare(&std::array::from_fn::<_, LEN, _>(|i| u32::from(i == 1))).unwrap();
+    let a: Vec<u32> = (0..LEN * COUNT).map(|i| 1 + (i % 12288) as u32).collect();
+    let mut out = vec![0; a.len()];
+    let report = plan.multiply_async(&a, &x, &mut out).await.unwrap();
+
+    assert_eq!((report.backend(), report.verified()), (Backend::Gpu, Verify::Quick));
+    for (a, out) in a.chunks(LEN).zip(out.chunks(LEN)) {
+        assert_eq!((out[0], &out[1..]), (12289 - a[LEN - 1], &a[..LEN - 1]));
+    }
+}
+
+/// The test has made the device's buffers never map.
+#[wasm_bindgen]
+pub async fn a_silent_device_times_out() {
+    let open = |backend| builder(backend).timeout(Duration::from_secs(3)).build_async();
+    let mut out = [0; 3];
+    let gpu = open(Backend::Gpu).await.unwrap().plan(Ring::modulo(P), Shape::linear(2, 2)).unwrap();
+    assert!(matches!(
+        gpu.multiply_async(&[1, 2], &[3, 4], &mut out).await,
+        Err(Error::Timeout { .. })
+    ));
+
+    let auto =
+        open(Backend::Auto).await.unwrap().plan(Ring::modulo(P), Shape::linear(2, 2)).unwrap();
+    let report = auto.multiply_async(&[1, 2], &[3, 4], &mut out).await.unwrap();
+    assert_eq!((out, report.reason()), ([3, 10, 8], Reason::DeviceFailed));
+}
