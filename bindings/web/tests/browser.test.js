@@ -1,0 +1,112 @@
+import assert from "node:assert/strict";
+import test from "node:test";
+import { open, withoutWebGpu, withWebGpu } from "./support.js";
+
+const ON_GPU = "gpu: this backend was asked for";
+
+const inPage = async (backend) =>
+  (await import("/tests/cases.js")).runCases(await import("/package/polymul.js"), backend);
+
+function inWorker(backend) {
+  const worker = new Worker("/tests/in-worker.js", { type: "module" });
+  worker.postMessage(backend);
+  return new Promise((resolve) => Object.assign(worker, { onmessage: ({ data }) => resolve(data), onerror: resolve }));
+}
+
+for (const run of [inPage, inWorker]) {
+  test(`${run.name}: the GPU is right`, async (t) => {
+    const page = await open(t, withWebGpu);
+    assert.deepEqual(await page.evaluate(run, "gpu"), ["gpu"]);
+    assert.deepEqual(page.complaints, []);
+  });
+
+  test(`${run.name}: auto is right with no WebGPU`, async (t) => {
+    assert.deepEqual(await (await open(t, withoutWebGpu)).evaluate(run, "auto"), ["cpu"]);
+  });
+}
+
+test("a browser that has never heard of WebGPU refuses only the gpu backend", async (t) => {
+  const page = await open(t, withoutWebGpu);
+  await page.evaluate(() => delete Navigator.prototype.gpu);
+  assert.deepEqual(await page.evaluate(inPage, "auto"), ["cpu"]);
+  await assert.rejects(page.evaluate(inPage, "gpu"), /no GPU adapter.*WebGPU/);
+});
+
+test("a report from the GPU is verified and timed, and the adapter is named", async (t) => {
+  const [report, adapter] = await (await open(t, withWebGpu)).evaluate(async () => {
+    const { adapter, multiplyMod } = await import("/package/polymul.js");
+    const [a, reports] = [new Uint32Array(40000).fill(5), []];
+    await multiplyMod(a, a, 998244353, { backend: "gpu", profile: true, onReport: (report) => reports.push(report) });
+    return [reports[0], await adapter()];
+  });
+  assert.ok(report.backend === "gpu" && report.verified, JSON.stringify(report));
+  assert.ok(0 < report.kernelTime && report.kernelTime < report.deviceTime, JSON.stringify(report));
+  assert.match(adapter.name, /swiftshader/i);
+  assert.equal(adapter.isSoftware, true);
+});
+
+test("auto leaves a software adapter alone", async (t) => {
+  const page = await open(t, withWebGpu);
+  assert.match(
+    await page.evaluate(async () => (await import("/tests/faults.js")).multiplyOn("auto")),
+    /^cpu: .*software/,
+  );
+});
+
+/** The outcomes of three products: before the fault, under it, and after it. */
+async function aroundFault(backend, name) {
+  const { FAULTS, multiplyOn, passForHardware } = await import("/tests/faults.js");
+  passForHardware();
+  // Shaders are compiled only once, and `auto` would learn from a first call that this GPU is slow.
+  const isCold = name === "brokenShader" || backend === "auto";
+  const before = isCold ? await (await import("/package/polymul.js")).adapter() : await multiplyOn(backend);
+  const end = FAULTS[name]();
+  const under = await multiplyOn(backend);
+  end?.();
+  return [before, under, await multiplyOn(backend)];
+}
+
+for (const [name, message] of [
+  ["lostBetweenCalls", /device was lost/],
+  ["lostInACall", /device was lost/],
+  ["skippedKernels", /failed verification/],
+  ["invalidCall", /driver failed: .*exceeds/],
+  ["brokenShader", /driver failed: .*WGSL/],
+]) {
+  test(`${name}: gpu rejects, and auto is right on the CPU`, async (t) => {
+    const [, under, later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", name);
+    assert.match(under, message);
+    if (name !== "brokenShader") assert.equal(later, ON_GPU);
+
+    const [, ...onAuto] = await (await open(t, withWebGpu)).evaluate(aroundFault, "auto", name);
+    assert.deepEqual(onAuto, ["cpu: the GPU failed", "cpu: the GPU failed"]);
+  });
+}
+
+test("a shortage of device memory is tried again", async (t) => {
+  const page = await open(t, withWebGpu);
+  assert.deepEqual(await page.evaluate(aroundFault, "gpu", "outOfMemoryOnce"), [ON_GPU, ON_GPU, ON_GPU]);
+});
+
+test("a panic inside wgpu rejects, and does not hang", async (t) => {
+  const [before, ...later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", "refusedBuffer");
+  assert.equal(before, ON_GPU);
+  for (const outcome of later) assert.match(outcome, /polymul has stopped.*no room for a mapping/s);
+});
+
+for (const [name, fault] of [
+  ["blocking_calls_use_the_cpu_or_fail"],
+  ["a_prepared_batch_runs_on_the_hosts_device"],
+  ["a_silent_device_times_out", "neverMaps"],
+]) {
+  test(`Rust: ${name}`, async (t) => {
+    const run = async (name, fault) => {
+      const [rust, { FAULTS }] = [await import("/rust/core.js"), await import("/tests/faults.js")];
+      await rust.default();
+      FAULTS[fault]?.();
+      const panic = new Promise((resolve) => addEventListener("error", (event) => resolve(event.message)));
+      return Promise.race([panic, rust[name]().then(() => "passed")]);
+    };
+    assert.equal(await (await open(t, withWebGpu)).evaluate(run, name, fault), "passed");
+  });
+}

@@ -1,0 +1,67 @@
+// Runs in a page, and makes WebGPU misbehave.
+
+import { multiplyMod } from "/package/polymul.js";
+import { agrees, P, randomWords } from "./cases.js";
+
+function wrap(prototype, name, replacement) {
+  const original = prototype[name];
+  prototype[name] = function (...given) {
+    return replacement.call(this, original.bind(this), ...given);
+  };
+  return () => Object.assign(prototype, { [name]: original });
+}
+
+const devices = [];
+wrap(GPUAdapter.prototype, "requestDevice", async (request, descriptor) => {
+  devices.push(await request(descriptor));
+  return devices.at(-1);
+});
+
+const loseDevices = () => devices.map((device) => device.destroy());
+
+/** Each returns a function that ends the fault, or nothing. */
+export const FAULTS = {
+  lostBetweenCalls: () => void loseDevices(),
+  lostInACall: () =>
+    wrap(GPUQueue.prototype, "submit", (submit, buffers) => {
+      submit(buffers);
+      queueMicrotask(loseDevices);
+    }),
+  skippedKernels: () => wrap(GPUComputePassEncoder.prototype, "dispatchWorkgroups", () => {}),
+  invalidCall: () => wrap(GPUComputePassEncoder.prototype, "dispatchWorkgroups", (dispatch) => dispatch(2 ** 31)),
+  brokenShader: () => wrap(GPUDevice.prototype, "createShaderModule", (create) => create({ code: "not wgsl" })),
+  neverMaps: () => wrap(GPUBuffer.prototype, "mapAsync", () => new Promise(() => {})),
+  refusedBuffer: () =>
+    wrap(GPUDevice.prototype, "createBuffer", () => {
+      throw new RangeError("no room for a mapping");
+    }),
+  /** The innermost scope is the one for memory, and the first to be popped. */
+  outOfMemoryOnce() {
+    const end = wrap(GPUDevice.prototype, "popErrorScope", (pop) => {
+      end();
+      return pop().then(() => new GPUOutOfMemoryError("injected"));
+    });
+  },
+};
+
+/** `auto` leaves a software adapter alone. */
+export function passForHardware() {
+  Object.defineProperty(GPUAdapterInfo.prototype, "isFallbackAdapter", { get: () => false });
+}
+
+let seed = 0;
+
+/** Says where a new product that is large enough for `auto` ran, or else what went wrong. */
+export async function multiplyOn(backend) {
+  const length = backend === "auto" ? 2 ** 19 : 5000;
+  const [a, b] = [randomWords(++seed, length), randomWords(++seed, length)];
+  let place;
+  const onReport = (report) => {
+    place = `${report.backend}: ${report.reason}`;
+  };
+  try {
+    return agrees(a, b, await multiplyMod(a, b, P, { backend, onReport })) ? place : "a wrong result";
+  } catch (error) {
+    return error instanceof Error ? error.message : "not an Error";
+  }
+}
