@@ -1,6 +1,6 @@
 //! Which instruction set to use, decided at run time.
 
-use fearless_simd::{Level, Simd};
+use fearless_simd::Simd;
 
 use super::Loops;
 use super::arithmetic::{FULL, LAZY, STRICT, Zp};
@@ -61,7 +61,8 @@ macro_rules! with_lanes {
 impl Isa {
     /// Every instruction set of this CPU, fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        let level = Level::new();
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))]
+        let level = fearless_simd::Level::new();
         let sets = [
             #[cfg(target_arch = "x86_64")]
             level.as_avx512().map(Self::Avx512),

@@ -59,6 +59,10 @@ impl<S: Simd, const IS_SCALAR: bool> Lanes for Portable<S, IS_SCALAR> {
 
     #[inline(always)]
     fn mul_wide(self, x: u32x8<S>, y: u32x8<S>) -> Wide<Self> {
+        // The compiler would widen a constant once, outside its loop, and be left with WebAssembly's
+        // 64-bit multiply, which takes about eight instructions.
+        #[cfg(target_feature = "simd128")]
+        let y = std::hint::black_box(y);
         let (low, high) = self.0.widening_mul_u32x8(x, y);
         [low.bitcast(), high.bitcast()]
     }
