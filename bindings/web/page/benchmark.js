@@ -14,6 +14,7 @@ import { backends, PRIME, randomWords } from "./samples.js";
 const TURNS = 5;
 /** Browsers round their clocks, some to a millisecond, so a turn repeats its call for this many. */
 const TURN_MILLISECONDS = 30;
+const WARM_UP_MILLISECONDS = 200;
 
 /**
  * @param {number[]} values
@@ -25,14 +26,15 @@ function median(values) {
 
 /**
  * @param {() => Promise<unknown>} call
+ * @param {number} milliseconds The least time to go on for.
  * @returns {Promise<number>} Milliseconds for one call.
  */
-async function turn(call) {
+async function turn(call, milliseconds) {
   const start = performance.now();
   for (let calls = 1; ; calls++) {
     await call();
     const elapsed = performance.now() - start;
-    if (elapsed >= TURN_MILLISECONDS) return elapsed / calls;
+    if (elapsed >= milliseconds) return elapsed / calls;
   }
 }
 
@@ -65,10 +67,13 @@ export async function measure(log) {
   const [onCpu, onGpu] = await Promise.all(contestants.map((backend) => call({ backend })));
   if (onGpu?.some((value, i) => value !== onCpu[i])) throw new Error(`the GPU and the CPU disagree at 2^${log}`);
 
+  // The browser optimizes code only once it has run for a while.
+  for (const backend of contestants) await turn(() => call({ backend }), WARM_UP_MILLISECONDS);
+
   /** @type {{ cpu: number[], gpu: number[] }} */
   const times = { cpu: [], gpu: [] };
   for (let i = 0; i < TURNS; i++) {
-    for (const backend of contestants) times[backend].push(await turn(() => call({ backend })));
+    for (const backend of contestants) times[backend].push(await turn(() => call({ backend }), TURN_MILLISECONDS));
   }
   const kernels = onGpu && (await kernelTime(call));
   return { log, cpu: median(times.cpu) ?? Number.NaN, gpu: median(times.gpu), kernels };

@@ -1,5 +1,5 @@
 import { multiplyMod } from "/package/polymul.js";
-import { P, agrees, randomWords } from "./cases.js";
+import { agrees, P, randomWords } from "./cases.js";
 
 addEventListener("message", async ({ data: backend }) => {
   const [a, b, places] = [randomWords(1, 1000), randomWords(2, 1000), []];
