@@ -58,7 +58,7 @@ impl Cpu {
                 }
             };
             let items = Items { cpu: self, recipe, crt, job, primes, a, b };
-            let points = job.count * job.points * primes.len();
+            let points = job.count.saturating_mul(job.points * primes.len());
             self.host.threads.run(points, |fork| items.with_spectra(fork, prepared, out))
         });
         // Jobs interleave in the output, so any of them may hold the first overflow.

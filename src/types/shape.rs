@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 
 /// The most coefficients in one operand or one product: 2²⁸. A batch may hold more in all.
+///
+/// Where addresses have 32 bits, as in WebAssembly, a whole batch has fewer than 2²⁷.
 pub const MAX_LEN: usize = 1 << 28;
 
 /// Each axis that is longer than 1 at least doubles a product, so [`MAX_LEN`] is met before this is.

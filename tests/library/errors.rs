@@ -8,6 +8,8 @@ fn message<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
     result.unwrap_err().to_string()
 }
 
+const LONGEST: usize = if usize::BITS == 32 { MAX_LEN / 2 - 1 } else { MAX_LEN };
+
 #[test]
 fn bad_rings_and_shapes() {
     for subject in both() {
@@ -18,7 +20,11 @@ fn bad_rings_and_shapes() {
             Error::ZeroModulus
         );
         assert!(message(plan(Shape::negacyclic(0))).contains("at least 1"));
-        assert!(plan(Shape::linear(MAX_LEN, 1)).is_ok());
+        assert!(plan(Shape::linear(LONGEST, 1)).is_ok());
+        assert!(matches!(
+            plan(Shape::linear(LONGEST, 2)),
+            Err(Error::TooLong { limit: LONGEST, .. })
+        ));
         assert_eq!(
             message(plan(Shape::linear(MAX_LEN, 2))),
             "a length of 268435457 coefficients is past the limit of 268435456"
@@ -100,6 +106,8 @@ fn bad_fields() {
     assert!(matches!(Field::find(2, u64::MAX), Err(Error::NoSuchPrime { .. })));
 }
 
+/// With narrower addresses, such a shape is refused.
+#[cfg(target_pointer_width = "64")]
 #[test]
 fn a_result_too_large_for_memory_is_an_error() {
     let plan = CPU

@@ -141,7 +141,7 @@ impl Case {
     ) {
         let len = self.out_len();
         assert_eq!(out.len(), len * self.count, "{self:?}");
-        let places: Vec<usize> = if self.a_len * self.b_len * self.count < 1 << 21 {
+        let places: Vec<usize> = if self.a_len.saturating_mul(self.b_len * self.count) < 1 << 21 {
             (0..out.len()).collect()
         } else {
             let mut rng = Rng::with_seed(len as u64);

@@ -6,7 +6,7 @@ use super::geometry::Geometry;
 use super::job::{Destination, LEAF_LOG, PrimeJob};
 use super::params::Window;
 use super::steps::{Program, Role};
-use crate::arith::basis::Basis;
+use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::words::Target;
 use crate::recipe::{Job, Machine, Problem, Recipe, Sharing};
 use crate::types::{Error, Result};
@@ -97,6 +97,11 @@ impl Compiler {
         let problem = &recipe.problem;
         let longest = problem.out_len().max(problem.a_len / 2).max(problem.b_stride() / 2);
         self.geometry.allows(problem.count * longest)?;
+        // Where addresses have 32 bits, the padding of a huge batch of tiny products could still overflow.
+        let planes = |job: &Job| job.count.checked_mul(job.len())?.checked_mul(2 * MAX_PRIMES);
+        if recipe.jobs.iter().any(|job| planes(job).is_none()) {
+            self.geometry.allows(usize::MAX)?;
+        }
 
         let [mut program, mut preparation] = [(); 2].map(|()| Program::new(self.geometry));
         if problem.sharing == Sharing::Prepared {
