@@ -252,3 +252,29 @@ fn bench_json() {
         && adapter["software"].is_boolean();
     assert_eq!([is_described, size["gpu_ms"].is_f64()], [has_adapter(); 2]);
 }
+
+#[test]
+fn mul_modes_and_order() {
+    for (mode, product) in [("full", PRODUCT), ("same", "-3\n-2\n1\n"), ("valid", "-2\n")] {
+        assert_eq!(done(&format!("mul a b --mode {mode}")).out, product);
+    }
+    assert_eq!(run("mul a b --descending --pretty", "1 2", "1 0").out, "x^2 + 2x\n");
+}
+
+#[test]
+fn mul_of_tables_and_other_formats() {
+    for column in ["tap", "2"] {
+        assert_eq!(
+            run(&format!("mul a b --column {column}"), "n,tap\n0,5\n1,7\n", "2").out,
+            "10\n14\n"
+        );
+    }
+    assert_eq!(run("mul a b --format flint", "2  1 2", "1  3").out, "3\n6\n");
+    assert_eq!(run("mul a b --format grid", "1 2\n3 4\n", "2").out, "2 4\n6 8\n");
+}
+
+#[test]
+fn the_tuning_variable() {
+    assert_eq!(done("POLYMUL_TUNING=amd mul a b").out, PRODUCT);
+    assert_eq!(run("POLYMUL_TUNING=none mul a b", "1", "1").code, 1);
+}

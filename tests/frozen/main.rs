@@ -6,6 +6,7 @@
 #[cfg(feature = "cli")]
 mod command;
 mod library;
+mod numbers;
 
 /// Whether there is an adapter. Having none fails the test if `POLYMUL_REQUIRE_GPU` is 1.
 fn has_adapter() -> bool {
