@@ -63,6 +63,19 @@ fn number_of(id: vec3u, groups: vec3u) -> u32 {
     return id.x + id.y * groups.x * 128u;
 }
 
+struct Butterfly {
+    node: u32,
+    low: u32,
+    high: u32,
+}
+
+fn column_butterfly(number: u32) -> Butterfly {
+    let distance = stage.width << stage.bit;
+    let node = number / distance;
+    let low = number + node * distance;
+    return Butterfly(node, low, low + distance);
+}
+
 fn half_words() -> u32 {
     return stage.width << (stage.log_len - 1u);
 }
@@ -79,14 +92,11 @@ fn reverse_rows(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroup
 @compute @workgroup_size(128)
 fn inverse_columns(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     use_prime(stage.prime, stage.prime_inverse);
-    let number = number_of(id, groups);
-    let node = number / (stage.width << stage.bit);
-    let low = number + node * (stage.width << stage.bit);
-    let high = low + (stage.width << stage.bit);
-    let x = vec4u(data[low]);
-    let y = vec4u(data[high]);
-    data[low] = add(x, y).x;
-    data[high] = mul(sub(x, y), vec4u(twiddles[(1u << (stage.log_len - 1u)) + node])).x;
+    let at = column_butterfly(number_of(id, groups));
+    let x = vec4u(data[at.low]);
+    let y = vec4u(data[at.high]);
+    data[at.low] = add(x, y).x;
+    data[at.high] = mul(sub(x, y), vec4u(twiddles[(1u << (stage.log_len - 1u)) + at.node])).x;
 }
 
 // This is the first forward stage too, since the upper coefficients are zero.
@@ -103,12 +113,9 @@ fn shift_and_copy(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgro
 @compute @workgroup_size(128)
 fn forward_columns(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
     use_prime(stage.prime, stage.prime_inverse);
-    let number = number_of(id, groups);
-    let node = number / (stage.width << stage.bit);
-    let low = number + node * (stage.width << stage.bit);
-    let high = low + (stage.width << stage.bit);
-    let x = vec4u(data[low]);
-    let y = mul(vec4u(data[high]), vec4u(twiddles[node]));
-    data[low] = add(x, y).x;
-    data[high] = sub(x, y).x;
+    let at = column_butterfly(number_of(id, groups));
+    let x = vec4u(data[at.low]);
+    let y = mul(vec4u(data[at.high]), vec4u(twiddles[at.node]));
+    data[at.low] = add(x, y).x;
+    data[at.high] = sub(x, y).x;
 }

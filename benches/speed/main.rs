@@ -1,4 +1,4 @@
-//! Every figure in `docs/benchmarks.md`, as Markdown tables.
+//! The figures of the benchmark pages in `docs/`, as Markdown tables.
 //!
 //! `cargo bench -p polymul-benches` runs all sections. Add `-- gpu peers` for only those named.
 

@@ -30,12 +30,13 @@ pub fn draw(path: &Path, panels: &[Panel]) -> Result<(), Box<dyn std::error::Err
         RGBColor(213, 94, 0),
         RGBColor(110, 110, 110),
     ];
-    let canvas = SVGBackend::new(path, (1000, 420)).into_drawing_area();
+    let canvas = SVGBackend::new(path, (1000, 470)).into_drawing_area();
     canvas.fill(&WHITE)?;
     for (area, panel) in canvas.split_evenly((1, panels.len())).iter().zip(panels) {
         let times = panel.lines.iter().flat_map(|(_, line)| line).map(|&(_, time)| time);
-        let range = times.clone().fold(f64::MAX, f64::min) / 1.5..times.fold(0.0, f64::max) * 4.0;
-        let mut chart = ChartBuilder::on(area)
+        let range = times.clone().fold(f64::MAX, f64::min) / 1.5..times.fold(0.0, f64::max) * 1.5;
+        let (area, legend) = area.split_vertically(410);
+        let mut chart = ChartBuilder::on(&area)
             .caption(&panel.title, ("sans-serif", 18))
             .margin(15)
             .x_label_area_size(40)
@@ -50,19 +51,13 @@ pub fn draw(path: &Path, panels: &[Panel]) -> Result<(), Box<dyn std::error::Err
             .x_desc("points")
             .y_desc("ns a point (lower is faster)")
             .draw()?;
-        for ((name, line), colour) in panel.lines.iter().zip(COLOURS) {
-            let style = colour.stroke_width(2);
-            chart
-                .draw_series(LineSeries::new(line.clone(), style))?
-                .label(*name)
-                .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+        for (((name, line), colour), index) in panel.lines.iter().zip(COLOURS).zip(0..) {
+            let (style, x, y) =
+                (colour.stroke_width(2), 75 + 210 * (index / 2), 12 + 22 * (index % 2));
+            chart.draw_series(LineSeries::new(line.clone(), style))?;
+            legend.draw(&PathElement::new([(x, y), (x + 24, y)], style))?;
+            legend.draw(&Text::new(*name, (x + 32, y - 7), ("sans-serif", 16)))?;
         }
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::UpperRight)
-            .label_font(("sans-serif", 14))
-            .background_style(WHITE)
-            .draw()?;
     }
     Ok(canvas.present()?)
 }
