@@ -1,4 +1,4 @@
-"""The Python figures in docs/benchmarks.md, as Markdown tables. It needs the `bench` extra."""
+"""The Python figures in docs/benchmarks-bindings.md, as Markdown. It needs the `bench` extra."""
 
 import random
 import statistics
