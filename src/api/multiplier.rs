@@ -130,7 +130,7 @@ impl Multiplier {
         ring: Ring<T, Out>,
         shape: Shape,
     ) -> Result<Plan<T, Out>> {
-        Plan::new(self.clone(), ring, shape)
+        Plan::new(self.clone(), ring, &shape)
     }
 
     /// The number-theoretic transform over `field`, at its root and of its length.

@@ -37,10 +37,10 @@ pub struct Plan<T, Out = T> {
 }
 
 impl<T: Number, Out: Number> Plan<T, Out> {
-    pub(crate) fn new(multiplier: Multiplier, ring: Ring<T, Out>, shape: Shape) -> Result<Self> {
+    pub(crate) fn new(multiplier: Multiplier, ring: Ring<T, Out>, shape: &Shape) -> Result<Self> {
         static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
         let ring = ring.erased()?;
-        let erased = engine::Plan::new(&shape, &ring)?;
+        let erased = engine::Plan::new(shape, &ring)?;
         Ok(Self {
             multiplier,
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),

@@ -74,6 +74,14 @@ impl Layout {
         if shape.wrap.is_some_and(|wrap| wrap.len == 0) {
             return Err(invalid("a cyclic or negacyclic length must be at least 1"));
         }
+        if let [Axis { lens: [a, b], window: None, .. }] = *axes {
+            return Self::line(Problem {
+                wrap: shape.wrap,
+                count: shape.count,
+                ..Problem::linear(a, b)
+            });
+        }
+
         let mut windows = Vec::with_capacity(axes.len());
         for (index, Axis { lens: [a, b], window, .. }) in axes.iter().copied().enumerate() {
             let len = Problem { wrap: shape.wrap.filter(|_| index == 0), ..Problem::linear(a, b) }
@@ -105,6 +113,17 @@ impl Layout {
             layout.terms = problem.checked()?.terms();
         }
         Ok(layout)
+    }
+
+    /// One whole axis is flat already. It is the usual shape, and a tiny product would notice the general way.
+    fn line(problem: Problem) -> Result<Self> {
+        Ok(Self {
+            problem,
+            terms: problem.checked()?.terms(),
+            operands: [problem.a_len, problem.b_len].map(|len| Cells::row(0..len)),
+            result: Cells::row(0..problem.out_len()),
+            has_window: false,
+        })
     }
 
     fn flatten(&mut self, axes: &[Axis], windows: &[Range<usize>]) -> Result<()> {

@@ -57,15 +57,18 @@ pub struct Shape {
     pub(crate) count: usize,
 }
 
+// A shape is large, so the calls that make the usual ones are inlined, to build it in place.
 impl Shape {
     /// The ordinary product, `c[k] = Σ a[i]·b[k - i]`.
     ///
     /// It has `a_len + b_len - 1` coefficients, zeros at the top included, or none if an operand is empty.
+    #[inline]
     pub fn linear(a_len: usize, b_len: usize) -> Self {
         Self { axes: [Axis::UNIT; MAX_AXES], rank: 1, wrap: None, count: 1 }.operands(a_len, b_len)
     }
 
     /// The product modulo xⁿ - 1, for any `n` from 1 up. The operands and the result have `n` coefficients.
+    #[inline]
     pub fn cyclic(n: usize) -> Self {
         Self { wrap: Some(Wrap { len: n, negate: false }), ..Self::linear(n, n) }
     }
@@ -73,6 +76,7 @@ impl Shape {
     /// The product modulo xⁿ + 1, for any `n` from 1 up. The operands and the result have `n` coefficients.
     ///
     /// The code is not constant-time, so do not give it secrets where timing can be observed.
+    #[inline]
     pub fn negacyclic(n: usize) -> Self {
         Self { wrap: Some(Wrap { len: n, negate: true }), ..Self::linear(n, n) }
     }
@@ -103,6 +107,7 @@ impl Shape {
     ///
     /// A cyclic or negacyclic product pads a shorter operand with zeros, and folds a longer one.
     #[must_use]
+    #[inline]
     pub fn operands(mut self, a_len: usize, b_len: usize) -> Self {
         self.axes[0].lens = [a_len, b_len];
         self
@@ -140,6 +145,7 @@ impl Shape {
     /// another. On the GPU a batch takes as many dispatches as one product, until it is large enough
     /// to go in parts of a million coefficients or more, which overlap the host's work.
     #[must_use]
+    #[inline]
     pub fn batch(self, count: usize) -> Self {
         Self { count, ..self }
     }
