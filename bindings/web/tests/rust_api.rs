@@ -78,16 +78,17 @@ pub async fn a_prepared_batch_runs_on_the_hosts_device() {
 /// The test has made the device's buffers never map.
 #[wasm_bindgen]
 pub async fn a_silent_device_times_out() {
-    let open = |backend| builder(backend).timeout(Duration::from_secs(3)).build_async();
+    let open = |backend| builder(backend).timeout(Duration::from_secs(5)).build_async();
+    // Both open first: later the browser is busy compiling, and opening could time out too.
+    let multipliers = [open(Backend::Gpu).await.unwrap(), open(Backend::Auto).await.unwrap()];
+    let [gpu, auto] = multipliers.map(|m| m.plan(Ring::modulo(P), Shape::linear(2, 2)).unwrap());
+
     let mut out = [0; 3];
-    let gpu = open(Backend::Gpu).await.unwrap().plan(Ring::modulo(P), Shape::linear(2, 2)).unwrap();
     assert!(matches!(
         gpu.multiply_async(&[1, 2], &[3, 4], &mut out).await,
         Err(Error::Timeout { .. })
     ));
 
-    let auto =
-        open(Backend::Auto).await.unwrap().plan(Ring::modulo(P), Shape::linear(2, 2)).unwrap();
     let report = auto.multiply_async(&[1, 2], &[3, 4], &mut out).await.unwrap();
     assert_eq!((out, report.reason()), ([3, 10, 8], Reason::DeviceFailed));
 }
