@@ -83,15 +83,17 @@ for (const [name, message] of [
   });
 }
 
-test("a shortage of device memory is tried again", async (t) => {
+test("a passing shortage of memory does no harm", async (t) => {
   const page = await open(t, withWebGpu);
-  assert.deepEqual(await page.evaluate(aroundFault, "gpu", "outOfMemoryOnce"), [ON_GPU, ON_GPU, ON_GPU]);
+  for (const name of ["outOfMemoryOnce", "refusedMapping"]) {
+    assert.deepEqual(await page.evaluate(aroundFault, "gpu", name), [ON_GPU, ON_GPU, ON_GPU]);
+  }
 });
 
 test("a panic inside wgpu rejects, and does not hang", async (t) => {
-  const [before, ...later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", "refusedBuffer");
+  const [before, ...later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", "throwingCall");
   assert.equal(before, ON_GPU);
-  for (const outcome of later) assert.match(outcome, /polymul has stopped.*no room for a mapping/s);
+  for (const outcome of later) assert.match(outcome, /polymul has stopped.*injected/s);
 });
 
 for (const [name, fault] of [

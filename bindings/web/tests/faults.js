@@ -31,9 +31,14 @@ export const FAULTS = {
   invalidCall: () => wrap(GPUComputePassEncoder.prototype, "dispatchWorkgroups", (dispatch) => dispatch(2 ** 31)),
   brokenShader: () => wrap(GPUDevice.prototype, "createShaderModule", (create) => create({ code: "not wgsl" })),
   neverMaps: () => wrap(GPUBuffer.prototype, "mapAsync", () => new Promise(() => {})),
-  refusedBuffer: () =>
+  refusedMapping: () =>
+    wrap(GPUDevice.prototype, "createBuffer", (create, descriptor) => {
+      if (descriptor.mappedAtCreation) throw new RangeError("no room for a mapping");
+      return create(descriptor);
+    }),
+  throwingCall: () =>
     wrap(GPUDevice.prototype, "createBuffer", () => {
-      throw new RangeError("no room for a mapping");
+      throw new TypeError("injected");
     }),
   /** The innermost scope is the one for memory, and the first to be popped. */
   outOfMemoryOnce() {
@@ -46,7 +51,7 @@ export const FAULTS = {
 
 /** `auto` leaves a software adapter alone. */
 export function passForHardware() {
-  Object.defineProperty(GPUAdapterInfo.prototype, "isFallbackAdapter", { get: () => false });
+  Object.defineProperty(GPUAdapterInfo.prototype, "isFallbackAdapter", { get: () => false, configurable: true });
 }
 
 let seed = 0;

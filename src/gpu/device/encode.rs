@@ -75,7 +75,7 @@ pub fn release(pool: &Cache<wgpu::Buffer>, buffers: impl IntoIterator<Item = wgp
 }
 
 impl Gpu {
-    /// A new buffer. One that the host writes to starts mapped.
+    /// A new buffer. One that nothing else could write to starts mapped.
     pub(super) fn buffer(&self, words: usize, usage: Usage) -> Result<wgpu::Buffer> {
         #[cfg(test)]
         self.faults.before_allocating(words)?;
@@ -101,18 +101,15 @@ impl Gpu {
             .map_or_else(|| self.buffer(words, usage), Ok)
     }
 
-    /// Writes the start of a mapped buffer, and unmaps it.
     pub(super) fn fill(&self, buffer: &wgpu::Buffer, contents: &[u32]) -> Result<()> {
         guarded(&self.device, || {
-            platform::write_mapped(buffer, bytemuck::cast_slice(contents))?;
-            buffer.unmap();
-            Ok(())
+            platform::fill(&self.queue, buffer, bytemuck::cast_slice(contents))
         })
     }
 
-    /// Unlike a write through the queue, this cannot disturb work that is recorded but not submitted.
+    /// The buffer is new, so filling it cannot disturb work that is recorded but not submitted.
     fn constant(&self, contents: &[u32], usage: Usage) -> Result<wgpu::Buffer> {
-        let buffer = self.buffer(contents.len(), usage)?;
+        let buffer = self.buffer(contents.len(), usage | platform::FILLED)?;
         self.fill(&buffer, contents)?;
         Ok(buffer)
     }

@@ -5,10 +5,10 @@ use std::time::Duration;
 use web_time::Instant;
 
 use super::encode::{BoundDispatch, bytes, encode, release};
-use super::platform::{Pending, Watch};
+use super::platform::{Pending, UPLOAD, Watch};
 use super::spectrum::Spectrum;
 use super::stopwatch::Stopwatch;
-use super::transfer::{READBACK, UPLOAD};
+use super::transfer::READBACK;
 use super::{Gpu, Waiting};
 use crate::gpu::program::steps::submissions;
 use crate::gpu::program::{Program, Role, Roles};
@@ -92,7 +92,8 @@ impl Staged<'_> {
     fn submit(&self, watch: Watch) -> Result<Pending> {
         let parts = submissions(&self.commands, |command| command.load);
         // Uploads are mapped again now, so that the next call finds them ready to write.
-        let writes = self.uploads.iter().map(|(_, buffer)| (buffer, wgpu::MapMode::Write));
+        let mapped = self.uploads.iter().filter(|_| UPLOAD.contains(wgpu::BufferUsages::MAP_WRITE));
+        let writes = mapped.map(|(_, buffer)| (buffer, wgpu::MapMode::Write));
         let reads = self.readback.iter().map(|buffer| (buffer, wgpu::MapMode::Read));
         let mappings: Vec<_> = writes.chain(reads).collect();
         self.gpu.submit(

@@ -10,7 +10,6 @@ use super::guard::guarded;
 use super::platform::{self, Answers, Pending, Watch};
 use crate::types::{Error, Result};
 
-pub const UPLOAD: Usage = Usage::MAP_WRITE.union(Usage::COPY_SRC);
 pub const READBACK: Usage = Usage::MAP_READ.union(Usage::COPY_DST);
 
 impl Gpu {

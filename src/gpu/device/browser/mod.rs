@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use js_sys::wasm_bindgen::JsCast;
 use js_sys::{RangeError, Uint8Array};
+use wgpu::BufferUsages as Usage;
 
 pub use adapters::{adapters, open, request_device};
 pub use scopes::{Watch, guarded};
@@ -16,25 +17,32 @@ pub use wait::{Answers, Pending};
 use super::guard::driver;
 use crate::types::{Error, Result};
 
-/// Copies to the start of a mapped buffer.
-pub fn write_mapped(buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<()> {
-    mapped(buffer, bytes.len()).map(|range| range.copy_from(bytes))
+/// The usage of a buffer that carries an operand to the device.
+pub const UPLOAD: Usage = Usage::COPY_SRC.union(FILLED);
+/// What any other buffer needs for [`fill`].
+pub const FILLED: Usage = Usage::COPY_DST;
+
+/// Writes the start of a buffer that no waiting work uses. It goes through the queue, because a browser may
+/// refuse to make a buffer that starts mapped, and wgpu then panics.
+pub fn fill(queue: &wgpu::Queue, buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<()> {
+    queue.write_buffer(buffer, 0, bytes);
+    Ok(())
 }
 
-/// Copies from the start of a mapped buffer.
+/// Copies from the start of a mapped buffer. It takes the browser's own view, whose error tells its cause.
 pub fn read_mapped(buffer: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
-    mapped(buffer, bytes.len()).map(|range| range.copy_to(bytes))
-}
-
-/// The browser's own view. wgpu's would copy it into the module's memory, and back.
-fn mapped(buffer: &wgpu::Buffer, len: usize) -> Result<Uint8Array> {
     let buffer = buffer.as_webgpu().ok_or_else(|| driver("the device is not WebGPU's"))?;
-    match buffer.get_mapped_range_with_f64_and_f64(0.0, len as f64) {
-        Ok(range) => Ok(Uint8Array::new(&range)),
-        Err(error) if error.is_instance_of::<RangeError>() => Err(Error::DeviceOutOfMemory),
-        // Nothing else unmaps a buffer behind our back.
-        Err(_) => Err(Error::DeviceLost),
-    }
+    let range =
+        buffer.get_mapped_range_with_f64_and_f64(0.0, bytes.len() as f64).map_err(|error| {
+            // Only the loss of its device unmaps a buffer behind our back.
+            if error.is_instance_of::<RangeError>() {
+                Error::DeviceOutOfMemory
+            } else {
+                Error::DeviceLost
+            }
+        })?;
+    Uint8Array::new(&range).copy_to(bytes);
+    Ok(())
 }
 
 /// The browser frees abandoned buffers in its own time.

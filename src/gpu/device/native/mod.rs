@@ -4,6 +4,8 @@ mod adapters;
 mod scopes;
 mod wait;
 
+use wgpu::BufferUsages as Usage;
+
 pub use adapters::{adapters, close, request_device};
 pub use scopes::guarded;
 pub use wait::{Answers, Pending, Watch, settle};
@@ -11,9 +13,16 @@ pub use wait::{Answers, Pending, Watch, settle};
 use super::guard::driver;
 use crate::types::Result;
 
-/// Copies to the start of a mapped buffer.
-pub fn write_mapped(buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<()> {
+/// The usage of a buffer that carries an operand to the device. It is mapped whenever it is idle.
+pub const UPLOAD: Usage = Usage::MAP_WRITE.union(Usage::COPY_SRC);
+/// What any other buffer needs for [`fill`]: nothing, since it starts mapped.
+pub const FILLED: Usage = Usage::empty();
+
+/// Writes the start of a mapped buffer, and unmaps it. Unlike a write through the queue, this needs no
+/// staging copy, and no submission.
+pub fn fill(_: &wgpu::Queue, buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<()> {
     buffer.get_mapped_range_mut(..bytes.len() as u64).map_err(driver)?.copy_from_slice(bytes);
+    buffer.unmap();
     Ok(())
 }
 
