@@ -105,7 +105,9 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 @posix
 def test_ctrl_c_ends_a_long_call():
     program = """
-import numpy as np, polymul
+import signal, numpy as np, polymul
+# A shell's background job starts with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 a = np.tile([1e100, 1e-100], 1_000_000)
 try:
     print("started", flush=True)
