@@ -14,6 +14,8 @@ use crate::gpu::program::steps::submissions;
 use crate::gpu::program::{Program, Role, Roles};
 use crate::types::{GpuWork, Result};
 
+const OPERANDS: [Role; 2] = [Role::A, Role::B];
+
 /// A program that the device is working on. Its buffers return to the pool only if it finishes.
 pub struct Run<'a> {
     pub submitted: Instant,
@@ -29,7 +31,8 @@ struct Staged<'a> {
     commands: Vec<BoundDispatch>,
     buffers: Roles<Option<wgpu::Buffer>>,
     lent: Vec<wgpu::Buffer>,
-    uploads: Vec<(Role, wgpu::Buffer)>,
+    /// What carries each operand to its buffer, where the platform needs that.
+    uploads: Roles<Option<wgpu::Buffer>>,
     readback: Option<wgpu::Buffer>,
     stopwatch: Option<Stopwatch>,
 }
@@ -54,11 +57,13 @@ impl Gpu {
         spectrum: Option<&Spectrum>,
     ) -> Result<Run<'a>> {
         let begun = Instant::now();
-        let staged = self.stage(program, inputs, spectrum)?;
+        let staged = self.stage(program, spectrum)?;
         let setup_time = begun.elapsed();
 
-        for (role, upload) in &staged.uploads {
-            self.fill(upload, inputs[usize::from(*role == Role::B)])?;
+        for (role, words) in OPERANDS.into_iter().zip(inputs) {
+            if let Some(buffer) = staged.uploads[role].as_ref().or(staged.buffers[role].as_ref()) {
+                self.fill(buffer, &words[..program.words[role]])?;
+            }
         }
         let submitted = Instant::now();
         Ok(Run { submitted, setup_time, pending: staged.submit(watch)?, staged })
@@ -67,17 +72,15 @@ impl Gpu {
     fn stage<'a>(
         &'a self,
         program: &'a Program,
-        inputs: [&[u32]; 2],
         spectrum: Option<&Spectrum>,
     ) -> Result<Staged<'a>> {
         let mut buffers = Roles::default();
         buffers[Role::Spectrum] = spectrum.map(|spectrum| spectrum.buffer.clone());
         let lent = self.lend(&self.idle, program, &mut buffers)?;
-        let mut uploads = Vec::new();
-        for (role, words) in [Role::A, Role::B].into_iter().zip(inputs) {
-            if program.words[role] > 0 {
-                uploads.push((role, self.pooled(&self.idle, words.len(), UPLOAD)?));
-            }
+        let mut uploads = Roles::default();
+        for role in OPERANDS.into_iter().filter(|&role| program.words[role] > 0) {
+            let upload = UPLOAD.map(|usage| self.pooled(&self.idle, program.words[role], usage));
+            uploads[role] = upload.transpose()?;
         }
         let out_words = program.result_words;
         let readback =
@@ -92,8 +95,8 @@ impl Staged<'_> {
     fn submit(&self, watch: Watch) -> Result<Pending> {
         let parts = submissions(&self.commands, |command| command.load);
         // Uploads are mapped again now, so that the next call finds them ready to write.
-        let mapped = self.uploads.iter().filter(|_| UPLOAD.contains(wgpu::BufferUsages::MAP_WRITE));
-        let writes = mapped.map(|(_, buffer)| (buffer, wgpu::MapMode::Write));
+        let uploads = OPERANDS.into_iter().filter_map(|role| self.uploads[role].as_ref());
+        let writes = uploads.map(|buffer| (buffer, wgpu::MapMode::Write));
         let reads = self.readback.iter().map(|buffer| (buffer, wgpu::MapMode::Read));
         let mappings: Vec<_> = writes.chain(reads).collect();
         self.gpu.submit(
@@ -113,14 +116,16 @@ impl Staged<'_> {
         let (commands, is_first, is_last) = (parts[index], index == 0, index + 1 == parts.len());
         #[cfg(test)]
         let commands = self.gpu.faults.before_submitting(commands);
-        for (role, upload) in self.uploads.iter().filter(|_| is_first) {
-            if let Some(buffer) = &self.buffers[*role] {
+        for role in OPERANDS {
+            if let (true, Some(upload), Some(buffer)) =
+                (is_first, &self.uploads[role], &self.buffers[role])
+            {
                 encoder.copy_buffer_to_buffer(
                     upload,
                     0,
                     buffer,
                     0,
-                    bytes(self.program.words[*role]),
+                    bytes(self.program.words[role]),
                 );
             }
         }
@@ -137,7 +142,7 @@ impl Staged<'_> {
 impl Run<'_> {
     /// Waits, and copies the program's result to `out`. Also says when the device had finished.
     pub async fn finish(self, waiting: Waiting, out: &mut [u32]) -> Result<(GpuWork, Instant)> {
-        let Staged { gpu, program, lent, uploads, readback, stopwatch, .. } = self.staged;
+        let Staged { gpu, program, lent, mut uploads, readback, stopwatch, .. } = self.staged;
         gpu.wait(self.pending).await?;
         let mut work = GpuWork { setup_time: self.setup_time, ..program.work(gpu.tuning()) };
         if let Some(stopwatch) = stopwatch {
@@ -151,7 +156,7 @@ impl Run<'_> {
             #[cfg(test)]
             gpu.faults.after_reading(out);
         }
-        let uploads = uploads.into_iter().map(|(_, buffer)| buffer);
+        let uploads = OPERANDS.into_iter().filter_map(|role| uploads[role].take());
         release(&gpu.idle, lent.into_iter().chain(uploads).chain(readback));
         Ok((work, arrival))
     }

@@ -17,9 +17,9 @@ pub use wait::{Answers, Pending};
 use super::guard::driver;
 use crate::types::{Error, Result};
 
-/// The usage of a buffer that carries an operand to the device.
-pub const UPLOAD: Usage = Usage::COPY_SRC.union(FILLED);
-/// What any other buffer needs for [`fill`].
+/// No buffer of ours carries an operand to the device, since the queue has its own.
+pub const UPLOAD: Option<Usage> = None;
+/// What a buffer needs for [`fill`].
 pub const FILLED: Usage = Usage::COPY_DST;
 
 /// Writes the start of a buffer that no waiting work uses. It goes through the queue, because a browser may

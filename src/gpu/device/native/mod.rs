@@ -14,7 +14,7 @@ use super::guard::driver;
 use crate::types::Result;
 
 /// The usage of a buffer that carries an operand to the device. It is mapped whenever it is idle.
-pub const UPLOAD: Usage = Usage::MAP_WRITE.union(Usage::COPY_SRC);
+pub const UPLOAD: Option<Usage> = Some(Usage::MAP_WRITE.union(Usage::COPY_SRC));
 /// What any other buffer needs for [`fill`]: nothing, since it starts mapped.
 pub const FILLED: Usage = Usage::empty();
 
