@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Problem;
-use crate::types::{Axis, Error, Result, Shape};
+use crate::types::{Axis, Error, Result, Shape, Wrap};
 
 #[derive(Clone)]
 pub struct Layout {
@@ -74,64 +74,36 @@ impl Layout {
         if shape.wrap.is_some_and(|wrap| wrap.len == 0) {
             return Err(invalid("a cyclic or negacyclic length must be at least 1"));
         }
-        if let [Axis { lens: [a, b], window: None, .. }] = *axes {
-            return Self::line(Problem {
-                wrap: shape.wrap,
-                count: shape.count,
-                ..Problem::linear(a, b)
-            });
-        }
 
-        let mut windows = Vec::with_capacity(axes.len());
-        for (index, Axis { lens: [a, b], window, .. }) in axes.iter().copied().enumerate() {
-            let len = Problem { wrap: shape.wrap.filter(|_| index == 0), ..Problem::linear(a, b) }
-                .out_len();
-            match window.unwrap_or([0, len]) {
-                [start, end] if start <= end && end <= len => windows.push(start..end),
-                _ => {
-                    return Err(invalid(
-                        "a window must lie within the product, and not run backwards",
-                    ));
-                }
-            }
+        // Only the last axis, which is listed first, can wrap around.
+        let row = kept(&axes[0], shape.wrap)?;
+        let mut is_empty = row.is_empty();
+        for axis in &axes[1..] {
+            is_empty |= kept(axis, None)?.is_empty();
         }
 
         let lens = [0, 1].map(|side| product(axes.iter().map(|axis| axis.lens[side])));
         let problem =
             Problem { wrap: shape.wrap, count: shape.count, ..Problem::linear(lens[0], lens[1]) };
-        let is_empty = windows.iter().any(Range::is_empty);
         let mut layout = Self {
             problem,
             terms: 0,
             operands: lens.map(|len| Cells::row(0..len)),
-            result: Cells::row(if is_empty { 0..0 } else { windows[0].clone() }),
+            result: Cells::row(if is_empty { 0..0 } else { row }),
             has_window: axes.iter().any(|axis| axis.window.is_some()),
         };
-        if shape.wrap.is_none() && !is_empty {
-            layout.flatten(axes, &windows)?;
-        } else {
+        let is_whole_line = axes.len() == 1 && !layout.has_window;
+        if is_whole_line || is_empty || shape.wrap.is_some() {
             layout.terms = problem.checked()?.terms();
+        } else {
+            layout.flatten(axes)?;
         }
         Ok(layout)
     }
 
-    /// One whole axis is flat already. It is the usual shape, and a tiny product would notice the general way.
-    fn line(problem: Problem) -> Result<Self> {
-        Ok(Self {
-            problem,
-            terms: problem.checked()?.terms(),
-            operands: [problem.a_len, problem.b_len].map(|len| Cells::row(0..len)),
-            result: Cells::row(0..problem.out_len()),
-            has_window: false,
-        })
-    }
-
-    fn flatten(&mut self, axes: &[Axis], windows: &[Range<usize>]) -> Result<()> {
-        let trimmed: Vec<_> = axes
-            .iter()
-            .zip(windows)
-            .map(|(axis, window)| Trimmed::new(axis.lens, window.clone()))
-            .collect();
+    fn flatten(&mut self, axes: &[Axis]) -> Result<()> {
+        let trimmed = axes.iter().map(|axis| Ok(Trimmed::new(axis.lens, kept(axis, None)?)));
+        let trimmed = trimmed.collect::<Result<Vec<_>>>()?;
         let [a_len, b_len] = [0, 1].map(|side| {
             let last = trimmed.iter().rev().fold(0, |outer: usize, axis| {
                 outer.saturating_mul(axis.pitch).saturating_add(axis.parts[side].len() - 1)
@@ -169,6 +141,17 @@ impl Layout {
         a.is_whole(self.problem.a_len)
             && b.is_whole(self.problem.b_len)
             && self.result.is_whole(self.problem.out_len())
+    }
+}
+
+/// The part of the product that is kept along `axis`: its window, or else all of it.
+fn kept(axis: &Axis, wrap: Option<Wrap>) -> Result<Range<usize>> {
+    let len = Problem { wrap, ..Problem::linear(axis.lens[0], axis.lens[1]) }.out_len();
+    match axis.window.unwrap_or([0, len]) {
+        [start, end] if start <= end && end <= len => Ok(start..end),
+        _ => Err(Error::InvalidShape {
+            problem: "a window must lie within the product, and not run backwards",
+        }),
     }
 }
 
