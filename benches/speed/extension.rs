@@ -38,8 +38,9 @@ pub fn against_plonky3() {
         );
     }
     let threads = p3_maybe_rayon::prelude::current_num_threads();
+    let plural = if threads == 1 { "" } else { "s" };
     heading(
-        &format!("`coset_lde_batch` in ms, with threads: {threads}"),
+        &format!("`coset_lde_batch` on {threads} thread{plural}, in ms"),
         &["Matrix", "polymul", "Radix2DitParallel", "Radix2DFTSmallBatch", "The better ÷ polymul"],
     );
     for (log, width) in SIZES {

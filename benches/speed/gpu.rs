@@ -68,18 +68,15 @@ pub fn tunings() {
     let tuned = [Tuning::Software, Tuning::Int64, Tuning::Amd].map(|tuning| {
         Multiplier::builder().backend(Backend::Gpu).threads(1).tuning(tuning).build().unwrap()
     });
-    let baseline = Baseline::new(m.device().unwrap(), Field::new(P, 1 << 20).unwrap());
-    let [first_tuning, second, third] =
-        tuned.each_ref().map(|m| contestant(|| m.multiply_mod(&a, &b, P).unwrap()));
-    let times = race([first_tuning, second, third, contestant(|| baseline.multiply(&a, &b))]);
+    let times = race(tuned.each_ref().map(|m| contestant(|| m.multiply_mod(&a, &b, P).unwrap())));
 
-    heading(&format!("2^19 × 2^19 mod 998244353 on {adapter}"), &["Call", "ms", "Baseline ÷ this"]);
+    heading(&format!("2^19 × 2^19 mod 998244353 on {adapter}"), &["Call", "ms", "Relative"]);
     for (m, time) in tuned.iter().zip(times) {
         println!(
             "| warm, in the `{}` tuning | {} | {:.2} |",
             m.tuning().unwrap(),
             ms(time),
-            times[3] / time
+            time / times[0]
         );
     }
     println!("| the first, opening the device included | {} | |", ms(first));

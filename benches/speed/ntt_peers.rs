@@ -42,7 +42,7 @@ pub fn peers() -> Panel {
     let names = ["polymul, 1 thread", "polymul, 2 threads", "tfhe-ntt", "ac-library-rs"];
     heading(
         "One product mod 998244353, in ms",
-        &[&["Points"][..], &names, &["tfhe-ntt ÷ 1 thread", "tfhe-ntt ÷ 2 threads"]].concat(),
+        &[&["Points"][..], &names, &["tfhe-ntt ÷ 1 thread"]].concat(),
     );
     let (one, two, mut panel) =
         (with_threads(1), with_threads(2), Panel::new("CPU".into(), &names));
@@ -52,7 +52,7 @@ pub fn peers() -> Panel {
         // Past 2^22 the prime has too few roots for either peer.
         let Some(mut tfhe) = Tfhe::new(1 << log, P) else {
             let times = race([contestant(|| ours(&one)), contestant(|| ours(&two))]);
-            println!("| 2^{log} | {} | {} | - | - | - | - |", ms(times[0]), ms(times[1]));
+            println!("| 2^{log} | {} | {} | - | - | - |", ms(times[0]), ms(times[1]));
             panel.add(log, &times);
             continue;
         };
@@ -65,12 +65,7 @@ pub fn peers() -> Panel {
             contestant(|| tfhe.linear(&a, &b)),
             contestant(acl),
         ]);
-        println!(
-            "| 2^{log} | {} | {:.2} | {:.2} |",
-            times.map(ms).join(" | "),
-            times[2] / times[0],
-            times[2] / times[1]
-        );
+        println!("| 2^{log} | {} | {:.2} |", times.map(ms).join(" | "), times[2] / times[0]);
         panel.add(log, &times);
     }
     panel
@@ -79,7 +74,7 @@ pub fn peers() -> Panel {
 /// Real calls come in bursts, so the second thread has gone to sleep before each of these.
 pub fn bursts() {
     heading(
-        "Single calls on two threads that take turns with tfhe-ntt's, in ms",
+        "One product on two threads, if the second must wake first, in ms",
         &["Points", "polymul", "tfhe-ntt", "Ratio"],
     );
     let two = with_threads(2);
