@@ -39,20 +39,21 @@ async function turn(call, milliseconds) {
 }
 
 /**
+ * Timestamps cost a second trip to the GPU, so they get a call of their own.
  * @param {(options: Options) => Promise<unknown>} call
  * @returns {Promise<number | undefined>} Milliseconds in the shaders, if the GPU has timestamps.
  */
 async function kernelTime(call) {
-  /** @type {number[]} */
-  const times = [];
-  for (let i = 0; i < 3; i++) {
-    await call({
-      backend: "gpu",
-      profile: true,
-      onReport: (report) => report.kernelTime && times.push(report.kernelTime),
-    });
-  }
-  return median(times);
+  /** @type {number | undefined} */
+  let time;
+  await call({
+    backend: "gpu",
+    profile: true,
+    onReport: (report) => {
+      time = report.kernelTime;
+    },
+  });
+  return time;
 }
 
 /**
@@ -69,12 +70,14 @@ export async function measure(log) {
 
   // The browser optimizes code only once it has run for a while.
   for (const backend of contestants) await turn(() => call({ backend }), WARM_UP_MILLISECONDS);
+  if (onGpu) await kernelTime(call);
 
-  /** @type {{ cpu: number[], gpu: number[] }} */
-  const times = { cpu: [], gpu: [] };
+  /** @type {{ cpu: number[], gpu: number[], kernels: number[] }} */
+  const times = { cpu: [], gpu: [], kernels: [] };
   for (let i = 0; i < TURNS; i++) {
     for (const backend of contestants) times[backend].push(await turn(() => call({ backend }), TURN_MILLISECONDS));
+    const kernels = onGpu && (await kernelTime(call));
+    if (kernels) times.kernels.push(kernels);
   }
-  const kernels = onGpu && (await kernelTime(call));
-  return { log, cpu: median(times.cpu) ?? Number.NaN, gpu: median(times.gpu), kernels };
+  return { log, cpu: median(times.cpu) ?? Number.NaN, gpu: median(times.gpu), kernels: median(times.kernels) };
 }
