@@ -25,7 +25,7 @@ fn with_low_bits_reversed(x: vec4u, count: u32) -> vec4u {
 fn strand_of(tile: u32, slots: Place) -> Strand {
     let matrix = params.matrix;
     let strand_bits = TILE_LOG - matrix.tile_bits;
-    let number = (tile << strand_bits) | (slots.start & ((1u << strand_bits) - 1u));
+    let number = (tile << strand_bits) | low_bits(slots.start, strand_bits);
 
     // Barrett's quotient is at most one too small.
     let estimate = mul_high(vec4u(number), vec4u(matrix.reciprocal)).x;
@@ -34,10 +34,10 @@ fn strand_of(tile: u32, slots: Place) -> Strand {
     // Beside a reversal the groups go in reversed order too, which keeps those accesses together.
     let group_bits = params.log_len - matrix.tile_bits;
     let is_reversed = (matrix.reversed_in | matrix.reversed_out) != 0u;
-    let group = select(quotient & ((1u << group_bits) - 1u), reversed(vec4u(quotient), group_bits).x, is_reversed);
+    let group = select(low_bits(quotient, group_bits), reversed(vec4u(quotient), group_bits).x, is_reversed);
 
     let upper_rows = ((group >> params.bit) << matrix.tile_bits) | (slots.start >> strand_bits);
-    let row = (upper_rows << params.bit) | (group & ((1u << params.bit) - 1u));
+    let row = (upper_rows << params.bit) | low_bits(group, params.bit);
     let rows = Place(row, slots.bit - strand_bits + params.bit);
     let is_present = number < matrix.strands;
     return Strand(is_present, quotient >> group_bits, number - quotient * matrix.width, rows);
@@ -49,7 +49,7 @@ fn words_of(strand: Strand, quarter: u32, item: u32, reversed_bits: u32) -> vec4
     let rows = row_at(strand.rows, quarter);
     let row = vec4u(item << (params.log_len - spread)) | (rows >> vec4u(spread));
     let at = with_low_bits_reversed(row, reversed_bits) * params.matrix.width + strand.column;
-    let is_row = (rows & vec4u((1u << spread) - 1u)) == vec4u(0u);
+    let is_row = low_bits_of_each(rows, spread) == vec4u(0u);
     return select(NOWHERE, select(NOWHERE, at, is_row), strand.is_present);
 }
 
@@ -70,9 +70,9 @@ fn store_strand_row(strand: Strand, quarter: u32, values: vec4u) {
 
 fn strand_twiddles(strand: Strand, shift: u32, direction: u32) -> Twiddles {
     let node_log = strand.rows.bit + 4u;
-    let coset = select(strand.item & ((1u << params.matrix.coset_bits) - 1u), 0u, direction == INVERSE);
+    let coset = select(low_bits(strand.item, params.matrix.coset_bits), 0u, direction == INVERSE);
     let node_bits = params.log_len - node_log;
-    let node = (coset << node_bits) | ((strand.rows.start >> node_log) & ((1u << node_bits) - 1u));
+    let node = (coset << node_bits) | low_bits(strand.rows.start >> node_log, node_bits);
 
     // In an extension only the forward rounds are on a coset.
     var seed = table[node];

@@ -18,7 +18,7 @@ fn fold(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         } else {
             residue = load_residues(false, params.a, points.item, points.index + skipped);
         }
-        sum = select(add(sum, residue), sub(sum, residue), (term & params.alternate) != 0u);
+        sum = select(add(sum, residue), sub(sum, residue), (term & 1u) * params.alternate != 0u);
     }
     store_data_if(wanted, at, params.out.end, sum);
 }

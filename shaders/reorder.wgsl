@@ -21,7 +21,7 @@ struct Turn {
 
 fn point_of(cell: vec4u, column_bits: u32, middle: vec4u, middle_bits: u32) -> vec4u {
     let row_and_middle = ((cell >> vec4u(column_bits)) << vec4u(middle_bits)) | middle;
-    return (row_and_middle << vec4u(column_bits)) | (cell & vec4u((1u << column_bits) - 1u));
+    return (row_and_middle << vec4u(column_bits)) | low_bits_of_each(cell, column_bits);
 }
 
 fn turn_of(group: u32, invocation: u32) -> Turn {
@@ -29,7 +29,7 @@ fn turn_of(group: u32, invocation: u32) -> Turn {
     let square_bits = min(params.log_len, FLAT_LOG);
     let column_bits = square_bits >> 1u;
     let middle_bits = params.log_len - square_bits;
-    let middle = vec4u(group & ((1u << middle_bits) - 1u));
+    let middle = vec4u(low_bits(group, middle_bits));
     let start = (group >> middle_bits) << (middle_bits + FLAT_LOG);
     let mirror = ((cell >> vec4u(square_bits)) << vec4u(square_bits)) | reversed(cell, square_bits);
     return Turn(

@@ -11,6 +11,16 @@
 
 const LANES = vec4u(0u, 1u, 2u, 3u);
 
+// The low `count` bits. No shader masks by a variable: FXC takes that for a bit field, and gets the
+// field's width wrong if a shift by a constant follows.
+fn low_bits(bits: u32, count: u32) -> u32 {
+    return bits - ((bits >> count) << count);
+}
+
+fn low_bits_of_each(bits: vec4u, count: u32) -> vec4u {
+    return bits - ((bits >> vec4u(count)) << vec4u(count));
+}
+
 // The low `count` bits, reversed. Two shifts, since one by 32 would be undefined.
 fn reversed(bits: vec4u, count: u32) -> vec4u {
     return (reverseBits(bits) >> vec4u(1u)) >> vec4u(31u - count);

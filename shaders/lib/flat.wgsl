@@ -14,7 +14,7 @@ struct Points {
 
 fn flat_points(group: u32, invocation: u32, log_len: u32) -> Points {
     let point = (4u * group + LANES) * FLAT_GROUP + invocation;
-    return Points(point >> vec4u(log_len), point & vec4u((1u << log_len) - 1u));
+    return Points(point >> vec4u(log_len), low_bits_of_each(point, log_len));
 }
 
 // Whether `index < len` and `at < end`.

@@ -16,7 +16,7 @@ struct Place {
 }
 
 fn slots_of(invocation: u32, bit: u32) -> Place {
-    return Place(((invocation >> bit) << (bit + 4u)) | (invocation & ((1u << bit) - 1u)), bit);
+    return Place(((invocation >> bit) << (bit + 4u)) | low_bits(invocation, bit), bit);
 }
 
 // Always 0, but no compiler can know that.
@@ -61,7 +61,7 @@ fn middle_points(tile: u32, slots: Place) -> Place {
 fn outer_points(tile: u32, stages: u32, slots: Place) -> Place {
     let column_bits = TILE_LOG - stages;
     let across = params.bit - column_bits;
-    let column = ((tile & ((1u << across) - 1u)) << column_bits) | (slots.start & ((1u << column_bits) - 1u));
+    let column = (low_bits(tile, across) << column_bits) | low_bits(slots.start, column_bits);
     let row = ((tile >> across) << stages) | (slots.start >> column_bits);
     return Place((row << params.bit) | column, slots.bit + across);
 }
@@ -71,7 +71,7 @@ fn item_of(points: Place) -> u32 {
 }
 
 fn within_item(points: Place) -> Place {
-    return Place(points.start & ((1u << params.log_len) - 1u), points.bit);
+    return Place(low_bits(points.start, params.log_len), points.bit);
 }
 
 // The node that a block is a part of.

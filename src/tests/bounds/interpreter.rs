@@ -233,10 +233,16 @@ impl<'a> Run<'a> {
                 let arguments = arguments.iter().map(|&argument| self.get(frame, argument));
                 let arguments: Vec<Value> = arguments.collect::<Result<_, _>>()?;
                 let callee = &module.functions[*function];
+                let name = callee.name.as_deref().unwrap_or_default();
                 // `mul_high` is always skipped, since a `Word` cannot hold its 64 bits.
-                let takes_data = arguments.first().is_some_and(Value::holds_data)
-                    || callee.name.as_deref() == Some("mul_high");
+                let takes_data =
+                    arguments.first().is_some_and(Value::holds_data) || name == "mul_high";
                 let value = match &callee.result {
+                    // Ranges cannot tell that these subtract a part of the same value.
+                    _ if matches!(name, "low_bits" | "low_bits_of_each") => {
+                        let count = arguments[1].word();
+                        Some(Value::lanewise([arguments[0].clone()], |[x]| x.low_bits(count)))
+                    }
                     Some(result) if takes_data && arithmetic.contains(function) => {
                         Some(self.filled(&module.types[result.ty].inner, Word::any))
                     }

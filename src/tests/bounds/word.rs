@@ -81,6 +81,11 @@ impl Word {
         Self::new(self.exact().map_or(0, u32::reverse_bits), ones, ones)
     }
 
+    pub fn low_bits(self, count: Self) -> Self {
+        let count = count.exact().filter(|&count| count < 32).expect("a uniform count below 32");
+        self.apply(Op::And, Self::exactly((1 << count) - 1))
+    }
+
     pub fn complement(self) -> Self {
         Self::between(!self.high, !self.low)
     }
@@ -166,7 +171,7 @@ fn each_rule_covers_the_true_result() {
         }
         for _ in 0..12 {
             let [(x, a), (y, b), (z, c)] = [(); 3].map(|()| known[rng.usize(..known.len())]);
-            let (word, value) = match rules.get(rng.usize(..rules.len() + 5)) {
+            let (word, value) = match rules.get(rng.usize(..rules.len() + 6)) {
                 Some(&(op @ (Op::ShiftLeft | Op::ShiftRight), rule)) => {
                     (x.apply(op, Word::exactly(b % 32)), rule(a, b % 32))
                 }
@@ -177,7 +182,8 @@ fn each_rule_covers_the_true_result() {
                     (x.max(y), a.max(b)),
                     (x.reversed(), a.reverse_bits()),
                     (x.complement(), !a),
-                ][rng.usize(..5)],
+                    (x.low_bits(Word::exactly(b % 32)), a - (a >> (b % 32) << (b % 32))),
+                ][rng.usize(..6)],
             };
             assert!((word.low..=word.high).contains(&value) && value & !word.ones == 0, "{word:?}");
             known.push((word, value));
