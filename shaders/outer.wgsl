@@ -1,6 +1,5 @@
 // The outer passes: four or eight stages whose butterflies span more than a tile.
 
-override TWO_ROUNDS: bool = true;
 // Forward: the upper half of each operand is zero.
 override ZERO_HALF: bool = false;
 // Inverse: read `first_input`, and store the result's window. Otherwise work in place.

@@ -1,5 +1,5 @@
 // Arithmetic modulo an odd prime p, on four values at once. Values are in [0, p) unless stated.
-// No shader uses `/` or `%`, which some drivers miscompile.
+// No shader uses `/` or `%` on integers, which some drivers miscompile.
 
 // Whether p may pass 2^31, so that a sum can carry out of its word. Only bare transforms allow it.
 override FULL_WORD: bool = false;
@@ -36,7 +36,7 @@ fn add(x: vec4u, y: vec4u) -> vec4u {
 }
 
 // x·y / 2^32, for any word x. Constants are kept times 2^32, which makes this their plain product.
-// `factor` and `times` come from `montgomery_words.wgsl` or `montgomery_halves.wgsl`.
+// `factor` and `times` come from one of the `montgomery_` files.
 fn mul(x: vec4u, y: vec4u) -> vec4u {
     return times(x, factor(y));
 }

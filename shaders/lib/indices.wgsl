@@ -5,9 +5,10 @@
 // the 16 slots that differ only there, so neighbouring invocations hold neighbouring slots.
 
 override TILE_LOG: u32 = 12u;
-// These have names because naga 31 panics on an array length that is an unnamed override expression.
 override TILE_SLOTS: u32 = 1u << TILE_LOG;
 override TILE_GROUP: u32 = TILE_SLOTS >> 4u;
+// Whether an outer pass, or one over columns, has two rounds and not one.
+override TWO_ROUNDS: bool = true;
 
 // The position of value 0 of a block, and log2 of the distance to the next value.
 struct Place {

@@ -1,11 +1,8 @@
-// Montgomery's product on 16-bit halves, for p < 2^31. It has no high multiply, and AMD's GPUs
-// multiply halves four times as fast as words.
+// Montgomery's product on 16-bit halves, for p < 2^31. It has no high multiply, and AMD's and
+// Qualcomm's GPUs multiply halves several times as fast as words.
 //
 // With x = x0 + x1·2^16, the product x·y / 2^16 is congruent to x0·(y / 2^16) + x1·y. That sum has
 // only 48 bits, so dividing it by 2^16 finishes the job: half a Montgomery step.
-
-// p is 1 mod 2^16, as every prime with long transforms is. That saves two of seven multiplications.
-override ROUND_PRIME: bool = false;
 
 // A residue y that is ready to multiply by. Butterflies with one twiddle share it.
 struct Factor {
@@ -14,27 +11,10 @@ struct Factor {
     for_high: vec4u,
 }
 
-fn low_half(x: vec4u) -> vec4u {
-    return x & vec4u(0xffffu);
-}
-
-fn high_half(x: vec4u) -> vec4u {
-    return x >> vec4u(16u);
-}
-
 // A number t / 2^16 mod p, as `whole - excess`. `excess` is in [0, p).
 struct Quotient {
     whole: vec4u,
     excess: vec4u,
-}
-
-// m·p without its low half, for the m < 2^16 that gives m·p the same low half as `t`.
-fn excess_of(t: vec4u) -> vec4u {
-    if ROUND_PRIME {
-        return low_half(t) * high_half(prime);
-    }
-    let m = low_half(low_half(t) * low_half(prime_inverse));
-    return m * high_half(prime) + high_half(m * low_half(prime));
 }
 
 fn factor(y: vec4u) -> Factor {

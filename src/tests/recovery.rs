@@ -72,7 +72,9 @@ fn a_tuning_that_does_not_compile_gives_way_to_the_plainest() {
         let gpu = builder.clone().tuning(tuning).build().unwrap();
         // The outer pass compiles first, so the two tunings meet in one product.
         right_product(&gpu, (Shape::linear(3000, 3000), 3000));
-        injector(&gpu).rewrite_shaders(|source| source.replace("u64(x)", "rejected(x)"));
+        injector(&gpu).rewrite_shaders(|source| {
+            source.replace("u64(x)", "rejected(x)").replace("fma(", "rejected(")
+        });
         assert!(
             product(&gpu, 2_013_265_921, long(), 0) == product(&cpu(), 2_013_265_921, long(), 0)
         );

@@ -1,12 +1,15 @@
 //! That every variant of the WGSL translates, and matches its uniforms. Also exports for the scripts.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fs;
 use std::path::PathBuf;
 
 use naga::back::{hlsl, msl, pipeline_constants::process_overrides, spv};
-use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
-use naga::{BinaryOperator, Expression, Module, TypeInner};
+use naga::proc::ExpressionKindTracker;
+use naga::valid::{Capabilities, FunctionInfo, ModuleInfo, ValidationFlags, Validator};
+use naga::{
+    BinaryOperator, Expression, Function, MathFunction, Module, ScalarKind, ShaderStage, TypeInner,
+};
 
 use super::programs::{ROOMY, kernels};
 use crate::arith::basis::{Basis, Bound};
@@ -30,19 +33,17 @@ pub fn parse(source: &str) -> (Module, ModuleInfo) {
     (module, info)
 }
 
-/// Applies the overrides, and keeps only the variant's entry point.
-pub fn specialize((module, info): &(Module, ModuleInfo), variant: Variant) -> (Module, ModuleInfo) {
-    let (entry, constants) = variant.specialization();
-    let values = constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+/// A variant as naga's back ends get it: with only its own entry point.
+pub fn compile(source: &str, variant: Variant) -> (Module, ModuleInfo) {
+    let ((module, info), entry) = (parse(source), (ShaderStage::Compute, variant.entry_point()));
     let (module, info) =
-        process_overrides(module, info, Some((naga::ShaderStage::Compute, entry)), &values)
-            .unwrap();
+        process_overrides(&module, &info, Some(entry), &Default::default()).unwrap();
     (module.into_owned(), info.into_owned())
 }
 
 /// Each kernel in each tuning. The other kinds of prime change only the arithmetic, so they come with
 /// just a few kernels, which between them call all of it.
-fn for_each_variant(mut visit: impl FnMut(Variant, &Module, &ModuleInfo)) {
+fn variants() -> Vec<Variant> {
     let source = InputFormat::Narrow;
     let product =
         Kernel::MiddleProduct { source, three_rounds: false, both: true, whole_tile: false };
@@ -58,27 +59,17 @@ fn for_each_variant(mut visit: impl FnMut(Variant, &Module, &ModuleInfo)) {
         uses.extend(products.chain(&in_transforms).map(|&kernel| (kernel, prime)));
     }
 
-    let (mut parsed, mut seen) = (HashMap::new(), HashSet::new());
-    for (kernel, prime) in uses {
-        let variants =
-            Tuning::ALL.iter().map(|&tuning| Variant::new(kernel, prime, ROOMY.tile, tuning));
-        for variant in variants.filter(|&variant| seen.insert(variant)) {
-            let whole =
-                parsed.entry(variant.module()).or_insert_with(|| parse(&variant.module().source()));
-            let (module, info) = specialize(whole, variant);
-            visit(variant, &module, &info);
-        }
-    }
+    let mut seen = HashSet::new();
+    let in_each_tuning = |(kernel, prime)| {
+        Tuning::ALL.iter().map(move |&tuning| Variant::new(kernel, prime, ROOMY.tile, tuning))
+    };
+    uses.into_iter().flat_map(in_each_tuning).filter(|&variant| seen.insert(variant)).collect()
 }
 
 /// As wgpu writes it for a trusted module.
 fn to_hlsl(variant: Variant, module: &Module, info: &ModuleInfo) -> String {
     let options = hlsl::Options {
-        shader_model: if variant.module().int64 {
-            hlsl::ShaderModel::V6_0
-        } else {
-            hlsl::ShaderModel::V5_1
-        },
+        shader_model: if variant.int64 { hlsl::ShaderModel::V6_0 } else { hlsl::ShaderModel::V5_1 },
         zero_initialize_workgroup_memory: false,
         restrict_indexing: false,
         force_loop_bounding: false,
@@ -88,7 +79,7 @@ fn to_hlsl(variant: Variant, module: &Module, info: &ModuleInfo) -> String {
     let reflection = hlsl::Writer::new(&mut text, &options, &Default::default())
         .write(module, info, None)
         .unwrap();
-    assert_eq!(reflection.entry_point_names[0].as_deref().unwrap(), variant.specialization().0);
+    assert_eq!(reflection.entry_point_names[0].as_deref().unwrap(), variant.entry_point());
     text
 }
 
@@ -102,40 +93,91 @@ fn to_spirv(module: &Module, info: &ModuleInfo) -> Vec<u32> {
     spv::write_vec(module, info, &options, None).unwrap()
 }
 
+/// The first thing in `function` that some driver is known to get wrong.
+fn hazard_in(function: &Function, info: &FunctionInfo, module: &Module) -> Option<&'static str> {
+    let kinds = ExpressionKindTracker::from_arena(&function.expressions);
+    function.expressions.iter().find_map(|(handle, expression)| {
+        let ty = info[handle].ty.inner_with(&module.types);
+        let is_integer = matches!(ty.scalar_kind(), Some(ScalarKind::Uint | ScalarKind::Sint));
+        match *expression {
+            Expression::Binary { op: BinaryOperator::Divide | BinaryOperator::Modulo, .. }
+                if is_integer =>
+            {
+                Some("an integer division, which Apple's GPUs have miscompiled")
+            }
+            Expression::Binary { op: BinaryOperator::And, left, right }
+                if is_integer && !kinds.is_const(left) && !kinds.is_const(right) =>
+            {
+                Some(VARIABLE_MASK)
+            }
+            Expression::Math { fun: MathFunction::ExtractBits, .. } => Some(VARIABLE_MASK),
+            _ if ty.scalar_width() == Some(8) && !matches!(ty, TypeInner::Scalar(_)) => {
+                Some("a vector of 64-bit integers, which Metal cannot mix with others")
+            }
+            _ => None,
+        }
+    })
+}
+
+const VARIABLE_MASK: &str = "a variable mask, which FXC miscompiles: use `low_bits`";
+
+fn hazard((module, info): &(Module, ModuleInfo)) -> Option<&'static str> {
+    let called = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
+    let entry = (&module.entry_points[0].function, info.get_entry_point(0));
+    called.chain([entry]).find_map(|(function, info)| hazard_in(function, info, module))
+}
+
 #[test]
 fn every_variant_translates_and_avoids_what_drivers_get_wrong() {
-    for_each_variant(|variant, module, info| {
+    for variant in variants() {
+        let source = variant.source();
+        assert!(!source.contains("override "), "{variant:?}");
+        for (name, _) in variant.constants() {
+            assert!(source.contains(&format!("const {name}: ")), "{variant:?} has no {name}");
+        }
+        let compiled @ (module, info) = &compile(&source, variant);
+        assert_eq!(hazard(compiled), None, "{variant:?}");
+        let mut standard = Validator::new(ValidationFlags::all(), Capabilities::empty());
+        assert!(variant.int64 || standard.validate(module).is_ok(), "{variant:?}");
+
         assert!(!to_spirv(module, info).is_empty() && !to_hlsl(variant, module, info).is_empty());
         let metal = msl::Options { lang_version: (2, 3), ..Default::default() };
         let (_, translation) =
             msl::write_string(module, info, &metal, &Default::default()).unwrap();
         assert!(translation.entry_point_names[0].is_ok(), "{variant:?}");
+    }
+}
 
-        let functions = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
-        for (function, info) in
-            functions.chain([(&module.entry_points[0].function, info.get_entry_point(0))])
-        {
-            for (handle, expression) in function.expressions.iter() {
-                let divides = matches!(
-                    expression,
-                    Expression::Binary { op: BinaryOperator::Divide | BinaryOperator::Modulo, .. }
-                );
-                assert!(!divides, "{variant:?} divides");
+#[test]
+fn each_hazard_is_found() {
+    let variant = Variant::new(Kernel::ReverseBits, P, ROOMY.tile, Tuning::Int64);
+    for (form, found) in [
+        ("bits & ((1u << count) - 1u)", "mask"),
+        ("~(0xffffffffu << count) & bits", "mask"),
+        ("extractBits(bits, 0u, count)", "mask"),
+        ("bits % (1u << count)", "division"),
+        ("u32(vec2(u64(bits)).x)", "64-bit"),
+    ] {
+        let source = variant.source().replace("bits - ((bits >> count) << count)", form);
+        assert!(
+            hazard(&compile(&source, variant)).is_some_and(|why| why.contains(found)),
+            "{form}"
+        );
+    }
+}
 
-                // Metal cannot mix vectors of two widths in one operation, so there are none of 64 bits.
-                let ty = info[handle].ty.inner_with(&module.types);
-                let is_wide = ty.scalar_width() == Some(8);
-                let is_allowed = variant.module().int64 && matches!(ty, TypeInner::Scalar(_));
-                assert!(!is_wide || is_allowed, "{variant:?} has a {ty:?}");
-            }
-        }
-    });
+#[test]
+fn the_files_are_valid_as_they_stand() {
+    let joined: HashSet<_> = variants().into_iter().map(Variant::files).collect();
+    for files in joined {
+        assert!(!parse(&files).0.overrides.is_empty());
+    }
 }
 
 #[test]
 fn rust_and_wgsl_structs_have_the_same_layout() {
     let modules = [Kernel::Shift, Kernel::Crt { primes: 1, ring_words: 0 }]
-        .map(|kernel| parse(&Variant::new(kernel, P, ROOMY.tile, Tuning::Amd).module().source()).0);
+        .map(|kernel| parse(&Variant::new(kernel, P, ROOMY.tile, Tuning::Amd).source()).0);
     for &(name, size, fields) in LAYOUTS {
         let found = modules
             .iter()
@@ -156,32 +198,26 @@ fn export_folder() -> Option<PathBuf> {
     std::env::var_os("POLYMUL_EXPORT_DIR").map(PathBuf::from)
 }
 
-/// Each line of `variants.tsv` has a number, an entry point, a WGSL file, whether it uses 64-bit
-/// integers, its overrides as JSON, and its name. The HLSL is in `<number>.hlsl`.
+/// Each line of `variants.tsv` has a number, an entry point, whether it uses 64-bit integers, and its
+/// name. Its code is in `<number>.wgsl` and `<number>.hlsl`.
 #[test]
 #[ignore = "writes files for scripts/check-drivers"]
 fn export_variants() {
     let Some(folder) = export_folder() else { return };
-    let mut lines = Vec::new();
-    for_each_variant(|variant, module, info| {
-        let (number, files, (entry, constants)) =
-            (lines.len(), variant.module(), variant.specialization());
-        let wgsl = format!("{files:?}").replace(|c: char| !c.is_alphanumeric(), "") + ".wgsl";
-        fs::write(folder.join(&wgsl), files.source()).unwrap();
-        fs::write(folder.join(format!("{number}.hlsl")), to_hlsl(variant, module, info)).unwrap();
-        let constants: HashMap<_, _> = constants.into_iter().collect();
-        lines.push(format!(
-            "{number}\t{entry}\t{wgsl}\t{}\t{constants:?}\t{variant:?}\n",
-            files.int64
-        ));
-    });
-    fs::write(folder.join("variants.tsv"), lines.concat()).unwrap();
+    let mut lines = String::new();
+    for (number, variant) in variants().into_iter().enumerate() {
+        let (module, info) = compile(&variant.source(), variant);
+        fs::write(folder.join(format!("{number}.wgsl")), variant.source()).unwrap();
+        fs::write(folder.join(format!("{number}.hlsl")), to_hlsl(variant, &module, &info)).unwrap();
+        lines += &format!("{number}\t{}\t{}\t{variant:?}\n", variant.entry_point(), variant.int64);
+    }
+    fs::write(folder.join("variants.tsv"), lines).unwrap();
 }
 
-/// Each line of `steps.tsv` has a title, an entry point, a SPIR-V file, the invocations that the step
-/// launches, and the points of the work that it is a step of.
+/// Each line of `steps.tsv` has a work's title, a tuning, an entry point, a SPIR-V file, and the
+/// invocations that the step launches for each point of the work.
 #[test]
-#[ignore = "writes files for scripts/amd-estimate"]
+#[ignore = "writes files for scripts/vendor-costs"]
 fn export_steps() {
     const POINTS: usize = 1 << 20;
     let Some(folder) = export_folder() else { return };
@@ -197,28 +233,34 @@ fn export_steps() {
         transform::program(ROOMY, &extension, 1)
     };
     let works = [
-        ("mod 998244353", product(Basis::single(P)), Tuning::Amd),
-        ("mod 998244353, `int64` tuning", product(Basis::single(P)), Tuning::Int64),
-        ("BabyBear", product(Basis::single(2_013_265_921)), Tuning::Amd),
-        ("mod 10^9+7", product(three_primes), Tuning::Amd),
-        ("BabyBear, extension of 2^14 × 400", extension(15, 400), Tuning::Amd),
-        ("BabyBear, extension of 2^18 × 64", extension(19, 64), Tuning::Amd),
-        ("BabyBear, extension of 2^20 × 5", extension(21, 5), Tuning::Amd),
+        ("mod 998244353", product(Basis::single(P))),
+        ("BabyBear", product(Basis::single(2_013_265_921))),
+        ("mod 10^9+7", product(three_primes)),
+        ("BabyBear, extension of 2^14 × 400", extension(15, 400)),
+        ("BabyBear, extension of 2^18 × 64", extension(19, 64)),
     ];
 
-    let mut lines = Vec::new();
-    for (title, program, tuning) in works {
+    let (mut lines, mut written) = (String::new(), Vec::new());
+    for ((title, program), tuning) in works
+        .iter()
+        .flat_map(|work| [Tuning::Amd, Tuning::Int64, Tuning::Floats].map(|tuning| (work, tuning)))
+    {
         let points = if title.contains("extension") { program.result_words } else { POINTS };
         for step in &program.steps {
-            let (variant, file) =
-                (step.variant(ROOMY.tile, tuning), format!("{}.spv", lines.len()));
-            let (module, info) = specialize(&parse(&variant.module().source()), variant);
+            let variant = step.variant(ROOMY.tile, tuning);
+            let (module, info) = compile(&variant.source(), variant);
+            let number = written.iter().position(|&known| known == variant).unwrap_or_else(|| {
+                written.push(variant);
+                written.len() - 1
+            });
+            let file = format!("{number}.spv");
             fs::write(folder.join(&file), bytemuck::cast_slice(&to_spirv(&module, &info))).unwrap();
+
             let groups = step.groups(&ROOMY) as u32 * step.quarters;
-            let (entry, invocations) =
-                (variant.specialization().0, groups * module.entry_points[0].workgroup_size[0]);
-            lines.push(format!("{title}\t{entry}\t{file}\t{invocations}\t{points}\n"));
+            let invocations = groups * module.entry_points[0].workgroup_size[0];
+            let share = f64::from(invocations) / points as f64;
+            lines += &format!("{title}\t{tuning}\t{}\t{file}\t{share}\n", variant.entry_point());
         }
     }
-    fs::write(folder.join("steps.tsv"), lines.concat()).unwrap();
+    fs::write(folder.join("steps.tsv"), lines).unwrap();
 }

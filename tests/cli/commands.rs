@@ -33,7 +33,7 @@ fn devices_and_selftest() {
         assert_has(&listing, &polymul::adapters().unwrap()[0].get_info().name);
         let (report, _) = succeeds(&mut sandbox().command("selftest"));
         polymul::Tuning::ALL.iter().for_each(|name| assert_has(&report, &format!("{name} tuning")));
-        let sections = 4 - report.matches("is skipped").count();
+        let sections = 5 - report.matches("is skipped").count();
         assert_has(&report, &format!("{} passed, 0 failed", 14 * sections));
     }
 }
@@ -62,7 +62,7 @@ fn the_environment_names_the_tuning() {
     let sandbox = sandbox();
     assert_has(
         &fails(sandbox.command("mul a b").env("POLYMUL_TUNING", "arm")),
-        "POLYMUL_TUNING is \"arm\"; expected amd, int64 or software",
+        "POLYMUL_TUNING is \"arm\"; expected amd, int64, software or floats",
     );
     if gpu_or_cpu() == "gpu" {
         assert_has(

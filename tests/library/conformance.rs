@@ -43,6 +43,11 @@ fn in_the_tuning_for_64_bit_hardware() {
 }
 
 #[test]
+fn in_the_tuning_that_estimates_with_floats() {
+    every_kernel(&Subject::gpu(Multiplier::builder().tuning(Tuning::Floats)));
+}
+
+#[test]
 fn at_default_limits_with_no_features() {
     every_kernel(&Subject::with_limits(default_limits()));
 }

@@ -19,6 +19,7 @@ mod run;
 mod spectrum;
 mod stopwatch;
 mod transfer;
+mod vendor;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};

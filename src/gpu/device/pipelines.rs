@@ -5,37 +5,26 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::Gpu;
 use super::guard::guarded;
+use super::vendor::Vendor;
 use crate::gpu::program::steps::Step;
-use crate::gpu::program::variant::{Module, Variant};
-use crate::host::{Cache, lock};
+use crate::gpu::program::variant::Variant;
+use crate::host::lock;
 use crate::types::{Error, Result, Tuning};
 
 pub struct Pipelines {
     /// It changes at most once, to the plainest. Tunings agree on what lies between passes, so that
     /// may happen part of the way through a program.
     tuning: Mutex<Tuning>,
-    modules: Cache<(Module, wgpu::ShaderModule)>,
     /// Each is compiled by the first call that needs it.
     compiled: Mutex<HashMap<Variant, Arc<OnceLock<Result<wgpu::ComputePipeline>>>>>,
 }
 
 impl Pipelines {
     pub fn new(device: &wgpu::Device, wanted: Option<Tuning>) -> Self {
-        let info = device.adapter_info();
-        let tuning = wanted.unwrap_or_else(|| by_vendor(info.vendor, &info.name, info.device_type));
         let has_int64 = device.features().contains(wgpu::Features::SHADER_INT64);
+        let tuning = wanted.unwrap_or_else(|| Vendor::of(device).tuning(has_int64));
         let tuning = if tuning.uses_int64() && !has_int64 { Tuning::PLAINEST } else { tuning };
-        Self { tuning: Mutex::new(tuning), modules: Cache::new(0), compiled: Mutex::default() }
-    }
-}
-
-fn by_vendor(vendor: u32, name: &str, kind: wgpu::DeviceType) -> Tuning {
-    const AMD: u32 = 0x1002;
-    match kind {
-        wgpu::DeviceType::Cpu => Tuning::Software,
-        // Metal reports no vendor.
-        _ if vendor == AMD || name.contains("Radeon") => Tuning::Amd,
-        _ => Tuning::Int64,
+        Self { tuning: Mutex::new(tuning), compiled: Mutex::default() }
     }
 }
 
@@ -71,8 +60,8 @@ impl Gpu {
         compiled.clone()
     }
 
-    fn module(&self, module: Module) -> Result<wgpu::ShaderModule> {
-        let source = module.source();
+    fn module(&self, variant: Variant) -> Result<wgpu::ShaderModule> {
+        let source = variant.source();
         #[cfg(test)]
         let source = self.faults.before_compiling(source);
         let source = wgpu::ShaderSource::Wgsl(source.into());
@@ -91,12 +80,9 @@ impl Gpu {
     }
 
     fn compile(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
-        let (device, module) = (&self.device, variant.module());
-        let label = format!("polymul {:?}", variant.kernel);
+        let (device, label) = (&self.device, format!("polymul {:?}", variant.kernel));
         log::debug!("compiling {variant:?}");
-        let make = || self.module(module).map(|shader| ((module, shader), 0));
-        let (_, shader) = self.pipelines.modules.get_or_make(|known| known.0 == module, make)?;
-        let (entry_point, constants) = variant.specialization();
+        let shader = self.module(variant)?;
         guarded(device, || {
             let layout = wgpu::PipelineLayoutDescriptor {
                 label: None,
@@ -107,30 +93,14 @@ impl Gpu {
                 label: Some(&label),
                 layout: Some(&device.create_pipeline_layout(&layout)),
                 module: &shader,
-                entry_point: Some(entry_point),
+                entry_point: Some(variant.entry_point()),
                 // Every word of a tile is written before it is read.
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &constants,
+                    constants: &[],
                     zero_initialize_workgroup_memory: false,
                 },
                 cache: None,
             }))
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu};
-
-    use super::*;
-
-    #[test]
-    fn the_vendor_picks_the_tuning() {
-        assert_eq!(by_vendor(0x1002, "RADV NAVI21", DiscreteGpu), Tuning::Amd);
-        assert_eq!(by_vendor(0, "AMD Radeon Pro 5500M", DiscreteGpu), Tuning::Amd);
-        assert_eq!(by_vendor(0x10de, "NVIDIA GeForce RTX 4070", DiscreteGpu), Tuning::Int64);
-        assert_eq!(by_vendor(0, "Apple M2", IntegratedGpu), Tuning::Int64);
-        assert_eq!(by_vendor(0x10005, "llvmpipe", Cpu), Tuning::Software);
     }
 }

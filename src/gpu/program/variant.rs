@@ -1,4 +1,4 @@
-//! A kernel as one pipeline has it: which WGSL files are joined, and all its `override` constants.
+//! A kernel as one pipeline has it: which WGSL files are joined, and the values of their constants.
 
 use super::kernel::{Kernel, Tile};
 use crate::types::Tuning;
@@ -10,107 +10,123 @@ macro_rules! wgsl {
     };
 }
 
-/// How two residues are multiplied.
+/// How two residues are multiplied. `round` says that the prime is 1 mod 2^16.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Montgomery {
     Words,
-    /// `round` says that the prime is 1 mod 2^16.
-    Halves {
-        round: bool,
-    },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Family {
-    /// Butterflies, which are `lazy` below 2^30, and a tile of words or of pairs.
-    Tiled {
-        lazy: bool,
-        paired: bool,
-    },
-    Flat,
-    Crt,
-}
-
-/// The files that are compiled together.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Module {
-    pub int64: bool,
-    by_halves: bool,
-    family: Family,
-}
-
-impl Module {
-    pub fn source(self) -> String {
-        let either = |first: bool, one, other| if first { one } else { other };
-        let mut files = vec![
-            either(self.int64, wgsl!("lib/mul_high_u64"), wgsl!("lib/mul_high_u32")),
-            either(self.by_halves, wgsl!("lib/montgomery_halves"), wgsl!("lib/montgomery_words")),
-            wgsl!("lib/field", "lib/bindings"),
-        ];
-        match self.family {
-            Family::Tiled { lazy, paired } => files.extend([
-                either(lazy, wgsl!("lib/butterfly_lazy"), wgsl!("lib/butterfly_strict")),
-                either(paired, wgsl!("lib/tile_pairs"), wgsl!("lib/tile_words")),
-                wgsl!("lib/params", "lib/input", "lib/rounds", "lib/pointwise"),
-                wgsl!("lib/indices", "lib/blocks", "lib/pairs", "outer", "middle", "columns"),
-            ]),
-            Family::Flat => files.push(wgsl!(
-                "lib/params",
-                "lib/input",
-                "lib/flat",
-                "fold",
-                "weights",
-                "reorder"
-            )),
-            Family::Crt => files.push(wgsl!("lib/flat", "crt")),
-        }
-        files.concat()
-    }
+    Halves { round: bool },
+    Floats { round: bool },
 }
 
 /// Primes that lead to the same variant share its pipeline, since the prime itself is a uniform.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub kernel: Kernel,
+    pub int64: bool,
     tile_log: u32,
-    int64: bool,
     montgomery: Montgomery,
     /// Whether the prime is past 2^31.
     full_word: bool,
-    family: Family,
+    /// Whether there are butterflies, and the prime is below 2^30.
+    lazy: bool,
+    /// Whether the tile holds both operands at once.
+    paired: bool,
 }
 
 impl Variant {
     pub fn new(kernel: Kernel, prime: u32, tile: Tile, tuning: Tuning) -> Self {
         let (int64, full_word) = (tuning.uses_int64(), prime >= 1 << 31);
-        let montgomery = match int64 || full_word {
-            true => Montgomery::Words,
-            false => Montgomery::Halves { round: prime % (1 << 16) == 1 },
+        let round = prime % (1 << 16) == 1;
+        let montgomery = match tuning {
+            _ if int64 || full_word => Montgomery::Words,
+            Tuning::Floats => Montgomery::Floats { round },
+            _ => Montgomery::Halves { round },
         };
-        let family = match kernel {
-            Kernel::Crt { .. } => Family::Crt,
-            _ if !kernel.is_tiled() => Family::Flat,
-            _ => Family::Tiled {
-                lazy: prime < 1 << 30,
-                paired: kernel.has_both_operands() && tile.with(tuning).holds_pairs,
+        Self {
+            kernel,
+            int64,
+            tile_log: kernel.group_log(tile),
+            montgomery,
+            full_word,
+            lazy: kernel.is_tiled() && prime < 1 << 30,
+            paired: kernel.has_both_operands() && tile.with(tuning).holds_pairs,
+        }
+    }
+
+    pub fn entry_point(self) -> &'static str {
+        self.kernel.specialization().0
+    }
+
+    /// What a driver is given: the [`files`](Self::files), with each `override` made a `const`. WebKit has
+    /// had several faults with overrides.
+    pub fn source(self) -> String {
+        let constants = self.constants();
+        let settle = |line: &str| {
+            let (name, rest) = line.strip_prefix("override ")?.split_once(": ")?;
+            let (ty, default) = rest.split_once(" = ")?;
+            Some(match constants.iter().find(|constant| constant.0 == name) {
+                Some((_, value)) if ty == "bool" => {
+                    format!("const {name}: bool = {};", *value != 0)
+                }
+                Some((_, value)) => format!("const {name}: {ty} = {value};"),
+                None => format!("const {name}: {ty} = {default}"),
+            })
+        };
+        let mut source = String::new();
+        for line in self.files().lines() {
+            source += settle(line).as_deref().unwrap_or(line);
+            source += "\n";
+        }
+        source
+    }
+
+    /// The files that the kernel needs, joined as they are.
+    pub fn files(self) -> String {
+        let either = |first: bool, one, other| if first { one } else { other };
+        let mut files = vec![
+            either(self.int64, wgsl!("lib/mul_high_u64"), wgsl!("lib/mul_high_u32")),
+            match self.montgomery {
+                Montgomery::Words => wgsl!("lib/montgomery_words"),
+                Montgomery::Halves { .. } => wgsl!("lib/halves", "lib/montgomery_halves"),
+                Montgomery::Floats { .. } => wgsl!("lib/halves", "lib/montgomery_floats"),
             },
-        };
-        Self { kernel, tile_log: kernel.group_log(tile), int64, montgomery, full_word, family }
+            wgsl!("lib/field", "lib/bindings"),
+        ];
+        if !matches!(self.kernel, Kernel::Crt { .. }) {
+            files.push(wgsl!("lib/params", "lib/input"));
+        }
+        if self.kernel.is_tiled() {
+            files.extend([
+                either(self.lazy, wgsl!("lib/butterfly_lazy"), wgsl!("lib/butterfly_strict")),
+                either(self.paired, wgsl!("lib/tile_pairs"), wgsl!("lib/tile_words")),
+                wgsl!("lib/rounds", "lib/indices", "lib/blocks", "lib/pairs"),
+            ]);
+        } else {
+            files.push(wgsl!("lib/flat"));
+        }
+        files.push(match self.kernel {
+            Kernel::OuterForward { .. } | Kernel::OuterInverse { .. } => wgsl!("outer"),
+            Kernel::MiddleProduct { .. }
+            | Kernel::MiddleSpectrum { .. }
+            | Kernel::MiddleForward { .. }
+            | Kernel::MiddleInverse { .. } => wgsl!("lib/pointwise", "middle"),
+            Kernel::Columns { .. } => wgsl!("columns"),
+            Kernel::Fold { .. } => wgsl!("fold"),
+            Kernel::Shift | Kernel::ByMatrix => wgsl!("weights"),
+            Kernel::ReverseBits => wgsl!("reorder"),
+            Kernel::Crt { .. } => wgsl!("crt"),
+        });
+        files.concat()
     }
 
-    pub fn module(self) -> Module {
-        let by_halves = self.montgomery != Montgomery::Words;
-        Module { int64: self.int64, by_halves, family: self.family }
-    }
-
-    /// The entry point's name, and the values of the overrides.
-    pub fn specialization(self) -> (&'static str, Vec<(&'static str, f64)>) {
-        let (entry, mut constants) = self.kernel.specialization();
+    /// The overrides that the variant sets. The others keep their defaults.
+    pub fn constants(self) -> Vec<(&'static str, u32)> {
+        let (_, mut constants) = self.kernel.specialization();
         let size = if self.kernel.is_tiled() { "TILE_LOG" } else { "FLAT_LOG" };
         constants.extend([(size, self.tile_log), ("FULL_WORD", self.full_word.into())]);
-        if let Montgomery::Halves { round } = self.montgomery {
+        if let Montgomery::Halves { round } | Montgomery::Floats { round } = self.montgomery {
             constants.push(("ROUND_PRIME", round.into()));
         }
-        (entry, constants.into_iter().map(|(name, value)| (name, value.into())).collect())
+        constants
     }
 }

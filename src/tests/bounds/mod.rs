@@ -10,7 +10,7 @@ mod word;
 use std::collections::{HashMap, HashSet};
 
 use super::programs::{ROOMY, kernels, programs};
-use super::shaders::{parse, specialize};
+use super::shaders::compile;
 use crate::arith::basis::Basis;
 use crate::arith::words::Format;
 use crate::gpu::program::steps::Step;
@@ -36,18 +36,14 @@ fn prove(shader: &Shader, program: &Program, step: &Step) -> Result<(), String> 
 
 #[test]
 fn every_index_is_in_range_and_every_loop_ends() {
-    let (mut modules, mut shaders, mut reached) = (HashMap::new(), HashMap::new(), HashSet::new());
+    let (mut shaders, mut reached) = (HashMap::new(), HashSet::new());
     // Tunings differ only in arithmetic and in the type of the tile, so they take turns.
     for (program, &tuning) in programs().iter().zip([Tuning::Amd, Tuning::Software].iter().cycle())
     {
         for step in &program.steps {
             let variant = step.variant(program.geometry.tile, tuning);
             let shader = shaders.entry(variant).or_insert_with(|| {
-                let module = variant.module();
-                let (module, info) = specialize(
-                    modules.entry(module).or_insert_with(|| parse(&module.source())),
-                    variant,
-                );
+                let (module, info) = compile(&variant.source(), variant);
                 Shader::new(module, info)
             });
             if let Err(why) = prove(shader, program, step) {
@@ -69,8 +65,7 @@ fn the_proof_fails_for_a_short_buffer_a_lost_guard_or_an_endless_loop() {
     let prove_all = |program: &Program, (old, new): (&str, &str)| {
         program.steps.iter().try_for_each(|step| {
             let variant = step.variant(ROOMY.tile, Tuning::Amd);
-            let (module, info) =
-                specialize(&parse(&variant.module().source().replace(old, new)), variant);
+            let (module, info) = compile(&variant.source().replace(old, new), variant);
             prove(&Shader::new(module, info), program, step)
         })
     };

@@ -6,8 +6,8 @@ mod wait;
 
 use std::time::Duration;
 
-use js_sys::wasm_bindgen::JsCast;
-use js_sys::{RangeError, Uint8Array};
+use js_sys::wasm_bindgen::{JsCast, JsValue};
+use js_sys::{RangeError, Reflect, Uint8Array};
 use wgpu::BufferUsages as Usage;
 
 pub use adapters::{adapters, open, request_device};
@@ -43,6 +43,13 @@ pub fn read_mapped(buffer: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
         })?;
     Uint8Array::new(&range).copy_to(bytes);
     Ok(())
+}
+
+/// wgpu leaves out the vendor, which is often all that a browser tells.
+pub fn full_name(device: &wgpu::Device) -> String {
+    let get = |object: &JsValue, key: &str| Reflect::get(object, &key.into()).ok();
+    let vendor = || get(&get(device.as_webgpu()?, "adapterInfo")?, "vendor")?.as_string();
+    format!("{} {}", vendor().unwrap_or_default(), device.adapter_info().name)
 }
 
 /// The browser frees abandoned buffers in its own time.

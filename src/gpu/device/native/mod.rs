@@ -32,3 +32,7 @@ pub fn read_mapped(buffer: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
     bytes.copy_from_slice(&view);
     Ok(())
 }
+
+pub fn full_name(device: &wgpu::Device) -> String {
+    device.adapter_info().name
+}
