@@ -120,6 +120,7 @@ impl Device {
     /// The device, for as long as the multiplier lives.
     pub fn lend(&self) -> Result<&Gpu> {
         let gpu = self.gpu()?;
+        gpu.share();
         Ok(self.here().lent.get_or_init(|| gpu))
     }
 

@@ -15,7 +15,7 @@ export interface Failure {
 
 export class Context {
   static open(backend: string, profile: boolean): Promise<Context>;
-  device(): GPUDevice | undefined;
+  hasDevice(): boolean;
   exact(kind: string, a: Uint8Array, b: Uint8Array, bits: 64 | 128): Promise<Outcome<ArrayBuffer>>;
   modular32(a: Uint8Array, b: Uint8Array, modulus: number): Promise<Outcome<ArrayBuffer>>;
   modular64(a: Uint8Array, b: Uint8Array, modulus: bigint | undefined): Promise<Outcome<ArrayBuffer>>;

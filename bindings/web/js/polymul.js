@@ -82,7 +82,8 @@ export async function multiplyBigInt(x, y, options) {
 
 /** @returns {Promise<Adapter | null>} */
 export async function adapter() {
-  const info = await withContext(checkedOptions(), (context) => context.device()?.adapterInfo);
+  if (!(await withContext(checkedOptions(), (context) => context.hasDevice()))) return null;
+  const info = (await navigator.gpu.requestAdapter({ powerPreference: "high-performance" }))?.info;
   if (!info) return null;
   const name = [info.vendor, info.architecture, info.device, info.description].filter(Boolean).join(" ");
   // Not every browser sets the flag for them.

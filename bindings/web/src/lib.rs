@@ -36,10 +36,10 @@ impl Context {
         Ok(Self(builder.cache_budget(CACHE_BYTES).timeout(TIMEOUT).build_async().await?))
     }
 
-    /// The browser's own object, which says more about its adapter than wgpu passes on.
-    #[cfg(target_family = "wasm")]
-    pub fn device(&self) -> Option<Object> {
-        self.0.device().ok()?.0.as_webgpu().map(|device| device.clone().unchecked_into())
+    /// It does not ask for the device itself, which the library could then never destroy.
+    #[wasm_bindgen(js_name = hasDevice)]
+    pub fn has_device(&self) -> bool {
+        self.0.tuning().is_ok()
     }
 
     /// Over the integers, for operands of the array type `kind`. The result has `bits` of 64 or 128.

@@ -90,6 +90,26 @@ test("a passing shortage of memory does no harm", async (t) => {
   }
 });
 
+test("large products leave no more than the idle budget undestroyed", async (t) => {
+  const BUDGET = 256 * 2 ** 20;
+  const [places, made, left] = await (await open(t, withWebGpu)).evaluate(async () => {
+    const [{ left, made, multiplyOn }, places] = [await import("/tests/faults.js"), []];
+    for (const length of [1.6e6, 2.09e6, 3.2e6, 4.19e6]) places.push(await multiplyOn("gpu", length));
+    return [places, made, left()];
+  });
+  assert.deepEqual(places, Array(4).fill(ON_GPU));
+  assert.ok(made.bytes > BUDGET && left.bytes <= (BUDGET * 3) / 4, JSON.stringify({ made, left }));
+});
+
+test("a device that fails is destroyed, with all its buffers", async (t) => {
+  const page = await open(t, withWebGpu);
+  await page.evaluate(aroundFault, "auto", "skippedKernels");
+  assert.deepEqual(await page.evaluate(async () => (await import("/tests/faults.js")).left()), {
+    bytes: 0,
+    devices: 0,
+  });
+});
+
 test("a panic inside wgpu rejects, and does not hang", async (t) => {
   const [before, ...later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", "throwingCall");
   assert.equal(before, ON_GPU);
@@ -100,6 +120,8 @@ for (const [name, fault] of [
   ["blocking_calls_use_the_cpu_or_fail"],
   ["a_prepared_batch_runs_on_the_hosts_device"],
   ["a_silent_device_times_out", "neverMaps"],
+  ["a_recording_outlives_its_multiplier"],
+  ["apples_gpu_gets_its_tuning", "onApple"],
 ]) {
   test(`Rust: ${name}`, async (t) => {
     const run = async (name, fault) => {

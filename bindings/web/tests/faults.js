@@ -14,7 +14,30 @@ function wrap(prototype, name, replacement) {
 const devices = [];
 wrap(GPUAdapter.prototype, "requestDevice", async (request, descriptor) => {
   devices.push(await request(descriptor));
+  alive.add(devices.at(-1));
   return devices.at(-1);
+});
+
+/** The buffers and the devices that have been made and not destroyed. */
+const alive = new Set();
+wrap(GPUDevice.prototype, "createBuffer", (create, descriptor) => {
+  const buffer = create(descriptor);
+  alive.add(buffer);
+  made.bytes += buffer.size;
+  return buffer;
+});
+for (const prototype of [GPUBuffer.prototype, GPUDevice.prototype]) {
+  wrap(prototype, "destroy", function (destroy) {
+    alive.delete(this);
+    destroy();
+  });
+}
+
+export const made = { bytes: 0 };
+
+export const left = () => ({
+  bytes: [...alive].reduce((sum, resource) => sum + (resource.size ?? 0), 0),
+  devices: devices.filter((device) => alive.has(device)).length,
 });
 
 const loseDevices = () => devices.map((device) => device.destroy());
@@ -30,6 +53,10 @@ export const FAULTS = {
   skippedKernels: () => wrap(GPUComputePassEncoder.prototype, "dispatchWorkgroups", () => {}),
   invalidCall: () => wrap(GPUComputePassEncoder.prototype, "dispatchWorkgroups", (dispatch) => dispatch(2 ** 31)),
   brokenShader: () => wrap(GPUDevice.prototype, "createShaderModule", (create) => create({ code: "not wgsl" })),
+  onApple() {
+    passForHardware();
+    Object.defineProperty(GPUAdapterInfo.prototype, "vendor", { get: () => "apple", configurable: true });
+  },
   neverMaps: () => wrap(GPUBuffer.prototype, "mapAsync", () => new Promise(() => {})),
   refusedMapping: () =>
     wrap(GPUDevice.prototype, "createBuffer", (create, descriptor) => {
@@ -57,8 +84,7 @@ export function passForHardware() {
 let seed = 0;
 
 /** Says where a new product that is large enough for `auto` ran, or else what went wrong. */
-export async function multiplyOn(backend) {
-  const length = backend === "auto" ? 2 ** 19 : 5000;
+export async function multiplyOn(backend, length = backend === "auto" ? 2 ** 19 : 5000) {
   const [a, b] = [randomWords(++seed, length), randomWords(++seed, length)];
   let place;
   const onReport = (report) => {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use polymul::{
-    Backend, Builder, Error, Field, Multiplier, Reason, Ring, Shape, Verify, last_report, wgpu,
+    Backend, Builder, Error, Field, Multiplier, Reason, Ring, Shape, Tuning, Verify, last_report, wgpu,
 };
 use wasm_bindgen::prelude::*;
 
@@ -91,4 +91,50 @@ pub async fn a_silent_device_times_out() {
 
     let report = auto.multiply_async(&[1, 2], &[3, 4], &mut out).await.unwrap();
     assert_eq!((out, report.reason()), ([3, 10, 8], Reason::DeviceFailed));
+}
+
+/// With no budget every buffer is evicted at once, and the multiplier is gone before the submit.
+#[wasm_bindgen]
+pub async fn a_recording_outlives_its_multiplier() {
+    use wgpu::BufferUsages as Usage;
+    const LEN: usize = 3000;
+    let gpu = builder(Backend::Gpu).cache_budget(0).build_async().await.unwrap();
+    let (device, queue) = gpu.device().map(|pair| (pair.0.clone(), pair.1.clone())).unwrap();
+    let buffer = |usage| {
+        let (size, usage) = (8 * LEN as u64, usage | Usage::COPY_DST);
+        let descriptor =
+            wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };
+        device.create_buffer(&descriptor)
+    };
+    let [a, out] = [(); 2].map(|()| buffer(Usage::STORAGE | Usage::COPY_SRC));
+    let (ones, readback) = ([1_u32; LEN], buffer(Usage::MAP_READ));
+    queue.write_buffer(&a, 0, bytemuck::cast_slice(&ones));
+
+    let plan = gpu.plan(Ring::modulo(P), Shape::linear(LEN, LEN)).unwrap();
+    let (b, mut expected) = (plan.prepare(&ones).unwrap(), vec![0; 2 * LEN]);
+    plan.multiply_async(&ones, &b, &mut expected).await.unwrap();
+    let mut encoder = device.create_command_encoder(&Default::default());
+    plan.record_prepared(&mut encoder, &a, &b, &out).unwrap();
+    drop((b, plan, gpu));
+
+    encoder.copy_buffer_to_buffer(&out, 0, &readback, 0, None);
+    queue.submit([encoder.finish()]);
+    let (sender, receiver) = futures_channel::oneshot::channel();
+    readback.map_async(wgpu::MapMode::Read, .., |answer| sender.send(answer).unwrap());
+    receiver.await.unwrap().unwrap();
+    let product: Vec<u32> = bytemuck::pod_collect_to_vec(&readback.get_mapped_range(..).unwrap());
+    assert!(product == expected && product[LEN - 1] == LEN as u32);
+}
+
+/// The test has made the adapter say that it is Apple's.
+#[wasm_bindgen]
+pub async fn apples_gpu_gets_its_tuning() {
+    let gpu = builder(Backend::Gpu).build_async().await.unwrap();
+    let a: Vec<u32> = (0..5000_u32).map(|i| i.wrapping_mul(0x9e37_79b9)).collect();
+    let plan = gpu.plan(Ring::modulo(P), Shape::linear(a.len(), a.len())).unwrap();
+    let mut out = vec![0; plan.output_len()];
+    let report = plan.multiply_async(&a, &a, &mut out).await.unwrap();
+
+    assert_eq!((report.backend(), gpu.tuning()), (Backend::Gpu, Ok(Tuning::Floats)));
+    assert_eq!(out, polymul::gpu_multiply_mod(&a, &a, P).unwrap());
 }

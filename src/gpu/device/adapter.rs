@@ -53,14 +53,17 @@ impl Candidate {
     }
 
     pub fn open(&self, options: Options) -> Result<Handle> {
-        let (device, queue) = match self {
+        match self {
             Self::Adapter(adapter) => {
                 log::info!("opening {} on {}", adapter.get_info().name, adapter.get_info().backend);
-                platform::request_device(adapter, &descriptor(adapter, options))?
+                let (device, queue) =
+                    platform::request_device(adapter, &descriptor(adapter, options))?;
+                Gpu::open(device, queue, options)
             }
-            Self::Host(device, queue) => (device.clone(), queue.clone()),
-        };
-        Gpu::open(device, queue, options)
+            Self::Host(device, queue) => {
+                Gpu::open(device.clone(), queue.clone(), options).inspect(|gpu| gpu.share())
+            }
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::num::NonZero;
 
 use wgpu::BufferUsages as Usage;
 
+use super::buffer::Buffer;
 use super::guard::guarded;
 use super::{Gpu, platform};
 use crate::gpu::program::params::Uniform;
@@ -43,6 +44,8 @@ pub struct BoundDispatch {
     bindings: wgpu::BindGroup,
     groups: [u32; 2],
     pub load: usize,
+    /// Its uniforms and its table, which must last until it is submitted.
+    pub constants: [Buffer; 2],
 }
 
 /// Records `commands` as one compute pass.
@@ -67,7 +70,7 @@ pub fn bytes(words: usize) -> u64 {
 }
 
 /// Returns `buffers` to `pool`.
-pub fn release(pool: &Cache<wgpu::Buffer>, buffers: impl IntoIterator<Item = wgpu::Buffer>) {
+pub fn release(pool: &Cache<Buffer>, buffers: impl IntoIterator<Item = Buffer>) {
     for buffer in buffers {
         let size = buffer.size() as usize;
         pool.put(buffer, size);
@@ -76,7 +79,7 @@ pub fn release(pool: &Cache<wgpu::Buffer>, buffers: impl IntoIterator<Item = wgp
 
 impl Gpu {
     /// A new buffer. One that nothing else could write to starts mapped.
-    pub(super) fn buffer(&self, words: usize, usage: Usage) -> Result<wgpu::Buffer> {
+    pub(super) fn buffer(&self, words: usize, usage: Usage) -> Result<Buffer> {
         #[cfg(test)]
         self.faults.before_allocating(words)?;
         let mapped_at_creation =
@@ -87,34 +90,34 @@ impl Gpu {
             usage,
             mapped_at_creation,
         };
-        guarded(&self.device, || Ok(self.device.create_buffer(&descriptor)))
+        guarded(&self.device, || Ok(Buffer::new(self.device.create_buffer(&descriptor))))
     }
 
     /// A buffer of at least `words` from `pool`, or else a new one.
     pub(super) fn pooled(
         &self,
-        pool: &Cache<wgpu::Buffer>,
+        pool: &Cache<Buffer>,
         words: usize,
         usage: Usage,
-    ) -> Result<wgpu::Buffer> {
+    ) -> Result<Buffer> {
         pool.reuse(4 * words, |idle| idle.usage() == usage)
             .map_or_else(|| self.buffer(words, usage), Ok)
     }
 
-    pub(super) fn fill(&self, buffer: &wgpu::Buffer, contents: &[u32]) -> Result<()> {
+    pub(super) fn fill(&self, buffer: &Buffer, contents: &[u32]) -> Result<()> {
         guarded(&self.device, || {
             platform::fill(&self.queue, buffer, bytemuck::cast_slice(contents))
         })
     }
 
     /// The buffer is new, so filling it cannot disturb work that is recorded but not submitted.
-    fn constant(&self, contents: &[u32], usage: Usage) -> Result<wgpu::Buffer> {
+    fn constant(&self, contents: &[u32], usage: Usage) -> Result<Buffer> {
         let buffer = self.buffer(contents.len(), usage | platform::FILLED)?;
         self.fill(&buffer, contents)?;
         Ok(buffer)
     }
 
-    fn table(&self, table: Table) -> Result<wgpu::Buffer> {
+    fn table(&self, table: Table) -> Result<Buffer> {
         let make =
             || Ok(((table, self.constant(&table.contents()?, Usage::STORAGE)?), 4 * table.words()));
         self.tables.get_or_make(|known| known.0 == table, make).map(|known| known.1)
@@ -123,10 +126,10 @@ impl Gpu {
     /// Gives each role that `program` uses, and that has no buffer yet, one from `pool`. Returns those.
     pub(super) fn lend(
         &self,
-        pool: &Cache<wgpu::Buffer>,
+        pool: &Cache<Buffer>,
         program: &Program,
-        buffers: &mut Roles<Option<wgpu::Buffer>>,
-    ) -> Result<Vec<wgpu::Buffer>> {
+        buffers: &mut Roles<Option<Buffer>>,
+    ) -> Result<Vec<Buffer>> {
         let mut lent = Vec::new();
         for role in Role::ALL {
             if program.words[role] > 0 && buffers[role].is_none() {
@@ -141,7 +144,7 @@ impl Gpu {
     pub(super) fn commands(
         &self,
         program: &Program,
-        buffers: &Roles<Option<wgpu::Buffer>>,
+        buffers: &Roles<Option<Buffer>>,
     ) -> Result<Vec<BoundDispatch>> {
         let alignment = self.device.limits().min_uniform_buffer_offset_alignment as usize;
         let stride = Uniform::MAX_SIZE.next_multiple_of(alignment) / 4;
@@ -196,6 +199,7 @@ impl Gpu {
                     bindings,
                     groups: [dispatch.groups, step.quarters],
                     load: dispatch.load,
+                    constants: [uniforms.clone(), table],
                 });
             }
         }

@@ -6,6 +6,7 @@
 mod adapter;
 #[cfg(target_family = "wasm")]
 mod browser;
+mod buffer;
 mod encode;
 #[cfg(test)]
 pub mod faults;
@@ -37,6 +38,7 @@ use crate::host::Cache;
 use crate::types::{Result, Tuning};
 #[cfg(target_family = "wasm")]
 use browser as platform;
+use buffer::Buffer;
 #[cfg(not(target_family = "wasm"))]
 use native as platform;
 use pipelines::Pipelines;
@@ -71,15 +73,17 @@ pub struct Gpu {
     options: Options,
     bindings: wgpu::BindGroupLayout,
     pipelines: Pipelines,
-    tables: Cache<(Table, wgpu::Buffer)>,
+    tables: Cache<(Table, Buffer)>,
     /// Buffers that no submitted work uses.
-    idle: Cache<wgpu::Buffer>,
+    idle: Cache<Buffer>,
     /// Scratch for recordings. They can share it, because each writes all that it reads and the
     /// queue never interleaves two of them.
-    for_recordings: Cache<wgpu::Buffer>,
+    for_recordings: Cache<Buffer>,
     holders: Mutex<spectrum::Holders>,
     /// Set once a wait has timed out or wgpu has panicked.
     wedged: AtomicBool,
+    /// Whether the host has the device too.
+    is_shared: AtomicBool,
     #[cfg(test)]
     pub faults: faults::Injector,
 }
@@ -101,10 +105,16 @@ impl Gpu {
             for_recordings: Cache::new(options.budget / 4),
             holders: Mutex::default(),
             wedged: AtomicBool::new(false),
+            is_shared: AtomicBool::new(false),
             #[cfg(test)]
             faults: faults::Injector::default(),
         };
         Ok(Handle(Some(Arc::new(gpu))))
+    }
+
+    /// Says that the host has the device too, and may go on using it after it is closed here.
+    pub fn share(&self) {
+        self.is_shared.store(true, Ordering::Relaxed);
     }
 
     /// Frees all that can be made again: idle buffers, tables and spectra.
@@ -123,6 +133,12 @@ impl Gpu {
 
     /// Dropping a queue waits for it with no limit, and can abort, so a wedged device is leaked.
     fn close(self) {
+        if platform::MUST_DESTROY {
+            self.trim();
+            if !self.is_shared.load(Ordering::Relaxed) {
+                self.device.destroy();
+            }
+        }
         if self.wedged.load(Ordering::Relaxed) {
             return std::mem::forget(self);
         }

@@ -1,5 +1,6 @@
 //! Records a program on the host's buffers into the host's encoder.
 
+use super::buffer::Buffer;
 use super::encode::{bytes, encode, release};
 use super::guard::guarded;
 use super::{Gpu, Spectrum};
@@ -27,13 +28,15 @@ impl Gpu {
             } else if role == Role::Out && given[..index].iter().any(|input| input.2 == buffer) {
                 "is also an input; the output needs a buffer of its own".to_owned()
             } else {
-                buffers[role] = Some(buffer.clone());
+                buffers[role] = Some(Buffer::of_host(buffer));
                 continue;
             };
             return Err(Error::InvalidBuffer { buffer: name, problem });
         }
         let lent = self.lend(&self.for_recordings, program, &mut buffers)?;
         let commands = self.commands(program, &buffers)?;
+        let constants = commands.iter().flat_map(|command| &command.constants);
+        constants.chain(&lent).chain(&buffers[Role::Spectrum]).for_each(Buffer::share);
         guarded(&self.device, || {
             encode(encoder, &commands, None);
             Ok(())

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use web_time::Instant;
 
+use super::buffer::Buffer;
 use super::encode::{BoundDispatch, bytes, encode, release};
 use super::platform::{Pending, UPLOAD, Watch};
 use super::spectrum::Spectrum;
@@ -29,11 +30,11 @@ struct Staged<'a> {
     gpu: &'a Gpu,
     program: &'a Program,
     commands: Vec<BoundDispatch>,
-    buffers: Roles<Option<wgpu::Buffer>>,
-    lent: Vec<wgpu::Buffer>,
+    buffers: Roles<Option<Buffer>>,
+    lent: Vec<Buffer>,
     /// What carries each operand to its buffer, where the platform needs that.
-    uploads: Roles<Option<wgpu::Buffer>>,
-    readback: Option<wgpu::Buffer>,
+    uploads: Roles<Option<Buffer>>,
+    readback: Option<Buffer>,
     stopwatch: Option<Stopwatch>,
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
+use super::buffer::Buffer;
 use super::encode::STORAGE;
 use super::platform::Watch;
 use super::{Gpu, Waiting};
@@ -15,7 +16,7 @@ use crate::types::{GpuWork, Result};
 #[derive(Clone)]
 pub struct Spectrum {
     key: (Vec<u32>, Vec<SpectrumKey>),
-    pub(super) buffer: wgpu::Buffer,
+    pub(super) buffer: Buffer,
 }
 
 pub type Spectra = Arc<Cache<Spectrum>>;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use wgpu::BufferUsages as Usage;
 
 use super::guard::guarded;
-use super::platform::Watch;
+use super::platform::{self, Watch};
 use super::transfer::READBACK;
 use super::{Gpu, Waiting};
 use crate::types::Result;
@@ -55,6 +55,14 @@ impl Stopwatch {
         #[cfg(test)]
         gpu.faults.after_timing(&mut ticks);
         Ok(between(ticks, gpu.queue.get_timestamp_period()))
+    }
+}
+
+impl Drop for Stopwatch {
+    fn drop(&mut self) {
+        if platform::MUST_DESTROY {
+            self.0.destroy();
+        }
     }
 }
 

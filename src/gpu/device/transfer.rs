@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
+use super::buffer::Buffer;
 use super::guard::guarded;
 use super::platform::{self, Answers, Pending, Watch};
 use crate::types::{Error, Result};
@@ -19,7 +20,7 @@ impl Gpu {
         watch: Watch,
         count: usize,
         encode: impl Fn(usize, &mut wgpu::CommandEncoder),
-        mappings: &[(&wgpu::Buffer, wgpu::MapMode)],
+        mappings: &[(&Buffer, wgpu::MapMode)],
     ) -> Result<Pending> {
         let pending = guarded(&self.device, || {
             let mut submission = None;

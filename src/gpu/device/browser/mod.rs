@@ -17,6 +17,8 @@ pub use wait::{Answers, Pending};
 use super::guard::driver;
 use crate::types::{Error, Result};
 
+/// Dropping a buffer or a device frees nothing until a garbage collection.
+pub const MUST_DESTROY: bool = true;
 /// No buffer of ours carries an operand to the device, since the queue has its own.
 pub const UPLOAD: Option<Usage> = None;
 /// What a buffer needs for [`fill`].
@@ -52,7 +54,7 @@ pub fn full_name(device: &wgpu::Device) -> String {
     format!("{} {}", vendor().unwrap_or_default(), device.adapter_info().name)
 }
 
-/// The browser frees abandoned buffers in its own time.
+/// Abandoned buffers have been destroyed, and the browser orders that before what follows.
 pub fn settle(_: &wgpu::Device, _: Duration) {}
 
 /// Drops what holds the last share of a device.

@@ -13,6 +13,8 @@ pub use wait::{Answers, Pending, Watch, settle};
 use super::guard::driver;
 use crate::types::Result;
 
+/// wgpu frees a buffer or a device when its last handle is dropped.
+pub const MUST_DESTROY: bool = false;
 /// The usage of a buffer that carries an operand to the device. It is mapped whenever it is idle.
 pub const UPLOAD: Option<Usage> = Some(Usage::MAP_WRITE.union(Usage::COPY_SRC));
 /// What any other buffer needs for [`fill`]: nothing, since it starts mapped.
