@@ -48,6 +48,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .device(device.clone(), queue.clone())
         .build()?
         .plan(ring, shape)?;
+    // Nothing checks what stays on the device, so the device is tested once, on this plan's shaders.
+    plan.prove_device()?;
     let products = buffer(&vec![0; plan.output_len()], Usage::STORAGE);
     let mut encoder = device.create_command_encoder(&Default::default());
     plan.record(&mut encoder, &buffer(&a, Usage::STORAGE), &buffer(&b, Usage::STORAGE), &products)?;

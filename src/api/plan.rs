@@ -8,7 +8,7 @@ use super::Multiplier;
 use crate::engine::{self, Call};
 use crate::host;
 use crate::types::number::{Coefficient, Number, NumbersMut};
-use crate::types::{Arithmetic, Error, Report, Result, Ring, Shape};
+use crate::types::{Arithmetic, Backend, Error, Report, Result, Ring, Shape};
 
 /// Products of one [`Shape`] in one [`Ring`], from [`Multiplier::plan`].
 ///
@@ -155,7 +155,8 @@ impl<T: Number, Out: Number> Plan<T, Out> {
 impl<T: Coefficient> Plan<T> {
     /// Records the products of the buffers `a` and `b` into `encoder`, with the result in `out`.
     ///
-    /// Nothing is submitted or read back, so **the result is not verified**. The buffers hold
+    /// Nothing is submitted or read back, so **the result is not verified**: call
+    /// [`prove_device`](Self::prove_device) once before you rely on it. The buffers hold
     /// little-endian `T`s from offset 0, laid out as for [`multiply`](Self::multiply), and may be longer.
     /// They need the `STORAGE` usage, belong to [`Multiplier::device`], and `out` is not an input.
     /// Any number of recordings may precede a submit, and one may read another's result.
@@ -193,6 +194,21 @@ impl<T: Coefficient> Plan<T> {
             self.check_owner(b)?.words.as_ref(),
             [a, out],
         )
+    }
+
+    /// Tests the device on the very dispatches that [`record`](Self::record) and
+    /// [`record_prepared`](Self::record_prepared) add, with random operands, against the CPU.
+    ///
+    /// A driver may miscompile a shader for some shapes only, so call this once for each plan. It also
+    /// compiles the shaders, which the first recording then need not wait for. It cannot foresee a fault
+    /// that comes and goes, such as one of memory.
+    ///
+    /// # Errors
+    /// [`Error::Mismatch`] if the device is wrong, those of [`record`](Self::record) but for the
+    /// buffers', and in a browser [`Error::WouldBlock`].
+    pub fn prove_device(&self) -> Result<()> {
+        let witness = Multiplier::builder().backend(Backend::Cpu).threads(1).build()?;
+        self.multiplier.engine.prove_product(&self.erased, &witness.engine)
     }
 }
 

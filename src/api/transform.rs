@@ -132,7 +132,8 @@ impl Transform {
         Ok(out)
     }
 
-    /// Records [`forward`](Self::forward) from `input` to `out`. **The result is not verified.**
+    /// Records [`forward`](Self::forward) from `input` to `out`. **The result is not verified**, so call
+    /// [`prove_device`](Self::prove_device) first.
     ///
     /// # Errors
     /// As [`Plan::record`](crate::Plan::record), whose rules for buffers apply.
@@ -145,7 +146,8 @@ impl Transform {
         self.multiplier.engine.record_transform(encoder, &self.forward, self.count, [input, out])
     }
 
-    /// Records [`inverse`](Self::inverse) from `input` to `out`. **The result is not verified.**
+    /// Records [`inverse`](Self::inverse) from `input` to `out`. **The result is not verified**, so call
+    /// [`prove_device`](Self::prove_device) first.
     ///
     /// # Errors
     /// As [`Plan::record`](crate::Plan::record), whose rules for buffers apply.
@@ -158,7 +160,8 @@ impl Transform {
         self.multiplier.engine.record_transform(encoder, &self.backward(), self.count, [input, out])
     }
 
-    /// Records [`extend`](Self::extend) from `input` to `out`. **The result is not verified.**
+    /// Records [`extend`](Self::extend) from `input` to `out`. **The result is not verified**, so call
+    /// [`prove_device_for_extend`](Self::prove_device_for_extend) first.
     ///
     /// # Errors
     /// As [`extend`](Self::extend) and [`Plan::record`](crate::Plan::record), whose rules for buffers apply.
@@ -175,6 +178,24 @@ impl Transform {
             self.count,
             [input, out],
         )
+    }
+
+    /// [`Plan::prove_device`](crate::Plan::prove_device) for [`record_forward`](Self::record_forward) and
+    /// [`record_inverse`](Self::record_inverse).
+    ///
+    /// # Errors
+    /// As [`Plan::prove_device`](crate::Plan::prove_device).
+    pub fn prove_device(&self) -> Result<()> {
+        self.multiplier.engine.prove_transform(&self.forward, self.count)?;
+        self.multiplier.engine.prove_transform(&self.backward(), self.count)
+    }
+
+    /// The same for [`record_extend`](Self::record_extend).
+    ///
+    /// # Errors
+    /// As [`extend`](Self::extend) and [`Plan::prove_device`](crate::Plan::prove_device).
+    pub fn prove_device_for_extend(&self, added_bits: u32) -> Result<()> {
+        self.multiplier.engine.prove_transform(&self.extension(added_bits)?, self.count)
     }
 
     fn backward(&self) -> recipe::Transform {

@@ -11,6 +11,7 @@ mod operands;
 mod placement;
 mod plan;
 mod product;
+mod proof;
 mod record;
 mod request;
 mod residues;

@@ -7,7 +7,7 @@ use super::word_plan::WordPlan;
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::words::Target;
 use crate::gpu::device::{Gpu, Waiting};
-use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Role};
+use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Program, Role};
 use crate::host;
 use crate::recipe::{Machine, Problem, Sharing, Transform};
 use crate::types::{Error, Result};
@@ -51,15 +51,22 @@ impl Engine {
         [input, out]: [&wgpu::Buffer; 2],
     ) -> Result<()> {
         let gpu = self.gpu()?;
-        if count == 0 || transform.width == 0 {
-            return Err(Error::InvalidShape { problem: "an empty batch cannot be recorded" });
-        }
-        gpu.geometry
-            .allows(count.saturating_mul(transform.len()).saturating_mul(transform.width))?;
-        let program = program::transform::program(gpu.geometry, transform, count).if_it_fits()?;
+        let program = recording_of(transform, count, gpu.geometry)?;
         let buffers = [(Role::A, "input", input), (Role::Out, "out", out)];
         retrying(&gpu, || gpu.record(encoder, &program, &buffers, None))
     }
+}
+
+pub(super) fn recording_of(
+    transform: &Transform,
+    count: usize,
+    geometry: Geometry,
+) -> Result<Program> {
+    if count == 0 || transform.width == 0 {
+        return Err(Error::InvalidShape { problem: "an empty batch cannot be recorded" });
+    }
+    geometry.allows(count.saturating_mul(transform.len()).saturating_mul(transform.width))?;
+    program::transform::program(geometry, transform, count).if_it_fits()
 }
 
 /// A recording cannot be cut into parts, but freeing the idle buffers may make room for it.
@@ -74,7 +81,11 @@ fn retrying(gpu: &Gpu, mut record: impl FnMut() -> Result<()>) -> Result<()> {
 }
 
 impl WordPlan {
-    fn recording(&self, geometry: Geometry, sharing: Sharing) -> Result<&CompiledRecipe> {
+    pub(super) fn recording(
+        &self,
+        geometry: Geometry,
+        sharing: Sharing,
+    ) -> Result<&CompiledRecipe> {
         let compile = || self.compile_recording(geometry, Problem { sharing, ..self.problem });
         self.recordings.get_or_make(sharing, compile).as_ref().map_err(Error::clone)
     }

@@ -6,6 +6,7 @@ mod bounds;
 mod faults;
 mod instruction_sets;
 mod programs;
+mod proofs;
 mod recovery;
 mod shaders;
 

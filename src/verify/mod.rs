@@ -26,14 +26,14 @@ impl Verifier {
 
 /// A generator seeded by the operating system, and not the thread's own, which the host can seed.
 #[cfg(not(target_family = "wasm"))]
-fn unpredictable() -> fastrand::Rng {
+pub fn unpredictable() -> fastrand::Rng {
     use std::hash::BuildHasher;
     fastrand::Rng::with_seed(std::hash::RandomState::new().hash_one(()))
 }
 
 /// WebAssembly's standard library has no source of chance: its hashers start the same in every run.
 #[cfg(target_family = "wasm")]
-fn unpredictable() -> fastrand::Rng {
+pub fn unpredictable() -> fastrand::Rng {
     let word = || (js_sys::Math::random() * 2_f64.powi(32)) as u64;
     fastrand::Rng::with_seed(word() << 32 | word())
 }

@@ -153,6 +153,32 @@ fn an_extension_is_recorded() {
 }
 
 #[test]
+fn a_sound_device_is_proved_and_what_cannot_be_recorded_is_refused() {
+    let cpu_plan = CPU.multiplier.plan(Ring::modulo(P), Shape::cyclic(8)).unwrap();
+    assert_eq!(cpu_plan.prove_device(), Err(Error::CpuBackend));
+    if !GPU.is_gpu() {
+        return;
+    }
+    let gpu = &GPU.multiplier;
+    for case in [
+        Case::linear(6000, 6001),
+        Case::negacyclic(509).batch(2),
+        Case::grid([9, 20], [4, 3]).batch(2),
+    ] {
+        assert_eq!(gpu.plan(Ring::modulo(P), case.shape()).unwrap().prove_device(), Ok(()));
+        assert_eq!(gpu.plan(Ring::<u64>::wrapping(), case.shape()).unwrap().prove_device(), Ok(()));
+    }
+    let transform = gpu.transform(Field::new(P, 1 << 11).unwrap()).columns(7).coset(3).unwrap();
+    assert_eq!((transform.prove_device(), transform.prove_device_for_extend(2)), (Ok(()), Ok(())));
+
+    let windowed = gpu.plan(Ring::modulo(P), Shape::linear(9, 9).window(2..5)).unwrap();
+    let too_long = TINY.multiplier.plan(Ring::modulo(P), Shape::cyclic(1 << 15)).unwrap();
+    assert!(matches!(windowed.prove_device(), Err(Error::InvalidShape { .. })));
+    assert!(matches!(too_long.prove_device(), Err(Error::DeviceLimit { .. })));
+    assert!(matches!(transform.prove_device_for_extend(12), Err(Error::InvalidShape { .. })));
+}
+
+#[test]
 fn bad_buffers_are_refused_before_anything_is_recorded() {
     let Some(mut host) = Host::of(&TINY) else { return };
     let plan = |shape| TINY.multiplier.plan(Ring::modulo(P), shape).unwrap();
