@@ -3,10 +3,12 @@
 #include <d3dcompiler.h>
 #include <windows.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <fstream>
 #include <iterator>
 #include <string>
+#include <vector>
 
 // MinGW has no DXC header, so these declare the leading methods of the two interfaces used.
 struct DxcBuffer {
@@ -44,7 +46,7 @@ HRESULT fxc(const std::string &source, const std::string &entry, ID3DBlob **erro
 }
 
 HRESULT dxc(const std::string &source, const std::string &entry, ID3DBlob **errors) {
-    auto create = load<HRESULT (*)(REFCLSID, REFIID, void **)>("dxcompiler.dll", "DxcCreateInstance");
+    auto create = load<HRESULT (*)(REFCLSID, REFIID, void **)>("dxc.dll", "DxcCreateInstance");
     std::wstring wide_entry(entry.begin(), entry.end());
     const wchar_t *arguments[] = {L"-E", wide_entry.c_str(), L"-T", L"cs_6_0", L"-HV", L"2018", L"-Ges"};
     DxcBuffer buffer = {source.data(), source.size(), CP_UTF8};
@@ -60,24 +62,44 @@ HRESULT dxc(const std::string &source, const std::string &entry, ID3DBlob **erro
     return status;
 }
 
-int main(int count, char **arguments) {
-    if (count < 4) return 2;
-    auto compile = std::string(arguments[1]) == "dxc" ? dxc : fxc;
-    int failed = 0;
-    DWORD slowest_ms = 0;
-    for (int i = 2; i + 1 < count; i += 2) {
-        std::ifstream file(arguments[i]);
+struct Work {
+    decltype(&fxc) compile;
+    // A file and an entry point for each variant.
+    char **arguments;
+    LONG count, taken = 0, failed = 0;
+    std::vector<DWORD> milliseconds;
+};
+
+DWORD WINAPI compile_some(void *shared) {
+    Work &work = *static_cast<Work *>(shared);
+    for (LONG i; (i = InterlockedIncrement(&work.taken) - 1) < work.count;) {
+        std::ifstream file(work.arguments[2 * i]);
         std::string source(std::istreambuf_iterator<char>(file), {});
         ID3DBlob *errors = nullptr;
         DWORD start = GetTickCount();
-        if (FAILED(compile(source, arguments[i + 1], &errors))) {
-            failed++;
-            std::fprintf(stderr, "%s: %.*s\n", arguments[i], errors ? int(errors->GetBufferSize()) : 0,
+        if (FAILED(work.compile(source, work.arguments[2 * i + 1], &errors))) {
+            InterlockedIncrement(&work.failed);
+            std::fprintf(stderr, "%s: %.*s\n", work.arguments[2 * i], errors ? int(errors->GetBufferSize()) : 0,
                          errors ? static_cast<const char *>(errors->GetBufferPointer()) : "");
         }
-        slowest_ms = std::max(slowest_ms, GetTickCount() - start);
+        work.milliseconds[i] = GetTickCount() - start;
     }
-    int all = (count - 2) / 2;
-    std::printf("%s compiled %d of %d variants; the slowest took %lu ms\n", arguments[1], all - failed, all, slowest_ms);
-    return failed > 0;
+    return 0;
+}
+
+int main(int count, char **arguments) {
+    if (count < 4) return 2;
+    Work work = {std::string(arguments[1]) == "dxc" ? dxc : fxc, arguments + 2, (count - 2) / 2};
+    work.milliseconds.resize(work.count);
+
+    SYSTEM_INFO system;
+    GetSystemInfo(&system);
+    std::vector<HANDLE> threads(system.dwNumberOfProcessors);
+    for (HANDLE &thread : threads) thread = CreateThread(nullptr, 1 << 23, compile_some, &work, 0, nullptr);
+    for (HANDLE thread : threads) WaitForSingleObject(thread, INFINITE);
+
+    auto slowest = std::max_element(work.milliseconds.begin(), work.milliseconds.end());
+    std::printf("%s compiled %ld of %ld variants; the slowest, %s, took %lu ms\n", arguments[1],
+                work.count - work.failed, work.count, work.arguments[2 * (slowest - work.milliseconds.begin())], *slowest);
+    return work.failed > 0;
 }

@@ -21,14 +21,10 @@ const device = await adapter.requestDevice();
  * @param {string[]} variant one line of variants.tsv
  * @returns {Promise<boolean>} whether it compiled with no error and no warning
  */
-async function compiles([, entryPoint, file, , overrides, name]) {
+async function compiles([number, entryPoint, , name]) {
   device.pushErrorScope('validation');
-  const module = device.createShaderModule({ code: readFileSync(join(folder, file), 'utf8') });
-  /** @type {Record<string, number>} */
-  const constants = JSON.parse(overrides);
-  // The null device has 16 KiB of workgroup memory, so a tile of pairs gets half the points.
-  if (name.includes('paired: true')) constants.TILE_LOG = 11;
-  device.createComputePipeline({ layout: 'auto', compute: { module, entryPoint, constants } });
+  const module = device.createShaderModule({ code: readFileSync(join(folder, `${number}.wgsl`), 'utf8') });
+  device.createComputePipeline({ layout: 'auto', compute: { module, entryPoint } });
   const problems = [await device.popErrorScope(), ...(await module.getCompilationInfo()).messages];
   for (const problem of problems) if (problem) console.error(`${name}: ${problem.message}`);
   return problems.every((problem) => !problem);
@@ -39,7 +35,7 @@ const variants = readFileSync(join(folder, 'variants.tsv'), 'utf8')
   .trim()
   .split('\n')
   .map((line) => line.split('\t'))
-  .filter((variant) => variant[3] === 'false');
+  .filter((variant) => variant[2] === 'false');
 /** @type {number} */
 let passed = 0;
 for (const variant of variants) passed += Number(await compiles(variant));

@@ -1,6 +1,6 @@
 // Compiles one of polymul's kernels with the Vulkan driver, and prints the driver's statistics, one
-// "name<TAB>value" a line. With RADV_FORCE_FAMILY set, Mesa's RADV does that for a GPU that is not there.
-// Usage: amd-statistics FILE.spv ENTRY
+// "name<TAB>value" a line. Each driver has names of its own.
+// Usage: statistics FILE.spv ENTRY
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@ enum { BINDINGS = 5, MAX_STATISTICS = 64 };
 
 static void require(int holds, const char *step) {
     if (holds) return;
-    fprintf(stderr, "amd-statistics: cannot %s\n", step);
+    fprintf(stderr, "statistics: cannot %s\n", step);
     exit(1);
 }
 
