@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { open, withoutWebGpu, withWebGpu } from "./support.js";
+import { withoutWebGpu, withWebGpu } from "./chromium.js";
+import { open } from "./support.js";
 
 const ON_GPU = "gpu: this backend was asked for";
 

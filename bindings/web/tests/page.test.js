@@ -3,7 +3,8 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { readPolynomial, writePolynomial } from "../page/notation.js";
-import { missing, open, origin, withoutWebGpu, withWebGpu } from "./support.js";
+import { withoutWebGpu, withWebGpu } from "./chromium.js";
+import { missing, open, origin } from "./support.js";
 
 const textOf = (page, id) => page.$eval(`#${id}`, (element) => element.value ?? element.textContent);
 const focused = (page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use polymul::{
-    Backend, Builder, Error, Field, Multiplier, Reason, Ring, Shape, Tuning, Verify, last_report, wgpu,
+    Backend, Builder, Error, Field, Multiplier, Reason, Ring, Shape, Tuning, Verify, last_report,
+    wgpu,
 };
 use wasm_bindgen::prelude::*;
 

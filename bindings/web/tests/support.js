@@ -29,25 +29,18 @@ const server = createServer(async (request, response) => {
 await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
 export const origin = `http://127.0.0.1:${server.address().port}`;
 
-const executablePath = execFileSync("which", [process.env.CHROMIUM ?? "chromium"], { encoding: "utf8" }).trim();
-
-function launch(flags) {
-  // Chromium will not start as root with its sandbox.
-  const args = [...(process.getuid() === 0 ? ["--no-sandbox"] : []), "--disable-component-update", ...flags];
-  return puppeteer.launch({ executablePath, args, protocolTimeout: 600_000 });
-}
-
-export const withWebGpu = await launch([
-  "--enable-unsafe-webgpu",
-  "--use-webgpu-adapter=swiftshader",
-  "--enable-features=Vulkan",
-]);
-export const withoutWebGpu = await launch(["--disable-gpu", "--disable-features=WebGPU,WebGPUService"]);
-
-after(async () => {
-  await Promise.all([withWebGpu.close(), withoutWebGpu.close()]);
+after(() => {
   server.close();
+  server.closeAllConnections();
 });
+
+/** A browser that closes after the last test. `program` is found on the PATH. */
+export async function launch(program, options) {
+  const executablePath = execFileSync("which", [program], { encoding: "utf8" }).trim();
+  const browser = await puppeteer.launch({ executablePath, protocolTimeout: 600_000, ...options });
+  after(() => browser.close());
+  return browser;
+}
 
 /** A page that closes with the test. `complaints` gathers its uncaught errors and its console's warnings. */
 export async function open(t, browser, path = "/") {
