@@ -17,6 +17,7 @@
 //! | multiply two big integers | [`Multiplier::multiply_limbs`] |
 //! | run the transform itself, on columns too, or a low-degree extension | [`Field`], [`Multiplier::transform`] |
 //! | use the complex FFT | [`fft`] |
+//! | stop a long call from another thread | [`Cancel`] |
 //! | learn where a product ran | [`last_report`] |
 //!
 //! Results are the same on every backend. The library logs through [`log`], and never prints. Its
@@ -51,6 +52,7 @@ pub use api::{
     Builder, Multiplier, Operand, Plan, Prepared, Transform, gpu_multiply, gpu_multiply_mod,
 };
 pub use gpu::device::adapters;
+pub use host::Cancel;
 pub use num_complex::Complex;
 pub use types::number::{Coefficient, Coefficients, Float, Number, Output};
 pub use types::{

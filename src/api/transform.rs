@@ -93,7 +93,7 @@ impl Transform {
     /// # Errors
     /// [`Error::OperandLength`], [`Error::OutOfMemory`], and on [`Backend::Gpu`](crate::Backend::Gpu)
     /// the device's faults, or [`Error::DeviceLimit`] if one polynomial does not fit a storage binding.
-    /// On any error `data` is untouched.
+    /// On any error but [`Error::Cancelled`], `data` is untouched.
     pub fn forward(&self, data: &mut [u32]) -> Result<Report> {
         self.run(self.forward, data)
     }

@@ -49,8 +49,8 @@ impl Cpu {
                     columns.run(fork.over(len), transform, &shift, values, matrix);
                 }
             });
-        });
-        Ok(())
+            Ok(())
+        })
     }
 }
 

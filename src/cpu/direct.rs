@@ -4,6 +4,7 @@ use super::Cpu;
 use crate::arith::simd::{Loops, Write};
 use crate::arith::words::{self, Extent, Format, Input, Target};
 use crate::recipe::Problem;
+use crate::types::Result;
 
 /// The longest kernel. Past it even three primes' transforms are faster.
 const MAX_TAPS: usize = 256;
@@ -48,7 +49,7 @@ impl Cpu {
         target: Target,
         [a, b]: [Input<'_>; 2],
         out: &mut [u32],
-    ) {
+    ) -> Result<()> {
         let (width, len) = (target.words(), problem.out_len());
         let odd_modulus = target.narrow_modulus().filter(|modulus| !modulus.is_power_of_two());
         let loops = odd_modulus.map(|modulus| self.host.isa.loops(modulus));
@@ -71,7 +72,8 @@ impl Cpu {
                     );
                 }
             });
-        });
+            Ok(())
+        })
     }
 }
 

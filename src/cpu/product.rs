@@ -85,7 +85,8 @@ impl<'a> Items<'a> {
                 spectrum,
                 &mut spare,
             );
-            Ok(())
+            // One that is not whole must not be kept.
+            fork.check()
         };
         if !self.job.shares_b() {
             return self.multiply_each(fork, &[], out);

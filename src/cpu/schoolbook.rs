@@ -1,7 +1,9 @@
 //! The quadratic product, for operands too short to pay for a transform.
 
 use crate::arith::words::{self, Format, Input, Target};
+use crate::host;
 use crate::recipe::Problem;
+use crate::types::Result;
 
 /// Whether even looking at the operands first would cost more than it could save.
 pub fn is_tiny(problem: &Problem) -> bool {
@@ -28,7 +30,12 @@ pub fn is_faster(problem: &Problem, primes: usize) -> bool {
 }
 
 /// Each coefficient must fit `target`, and also an `i128` unless the modulus is a power of two.
-pub fn multiply(problem: &Problem, target: Target, [a, b]: [Input<'_>; 2], out: &mut [u32]) {
+pub fn multiply(
+    problem: &Problem,
+    target: Target,
+    [a, b]: [Input<'_>; 2],
+    out: &mut [u32],
+) -> Result<()> {
     let multiply = match a.format {
         Format { words: 1, signed: false } => typed::<u32>,
         Format { words: 1, signed: true } => typed::<i32>,
@@ -44,13 +51,17 @@ fn typed<T: bytemuck::Pod + Into<i128>>(
     a: &[u32],
     b: &[u32],
     out: &mut [u32],
-) {
+) -> Result<()> {
+    const BETWEEN_CHECKS: usize = 1 << 16;
     let (a, b): (&[T], &[T]) = (bytemuck::cast_slice(a), bytemuck::cast_slice(b));
     let (len, negate) = (problem.out_len(), problem.negates());
-    let mut coefficients = out.chunks_exact_mut(target.words());
+    let mut coefficients = (1..).zip(out.chunks_exact_mut(target.words()));
     for (item, a) in a.chunks_exact(problem.a_len).enumerate() {
         let b = &b[problem.b_range(item..item + 1)];
-        for (degree, out) in (0..len).zip(&mut coefficients) {
+        for (degree, (done, out)) in (0..len).zip(&mut coefficients) {
+            if done % BETWEEN_CHECKS == 0 {
+                host::checkpoint()?;
+            }
             let (mut sum, mut subtract, mut k) = (0i128, false, degree);
             while k < a.len() + b.len() - 1 {
                 let first = k.saturating_sub(b.len() - 1);
@@ -72,4 +83,5 @@ fn typed<T: bytemuck::Pod + Into<i128>>(
             words::store(out, bits);
         }
     }
+    Ok(())
 }

@@ -46,21 +46,23 @@ impl Transformer {
     }
 
     /// Transforms each polynomial of `data`.
-    pub fn run(&self, cpu: &Cpu, data: &mut [u32]) {
+    pub fn run(&self, cpu: &Cpu, data: &mut [u32]) -> Result<()> {
         let len = self.transform.len();
         cpu.host.threads.run(data.len(), |fork| {
             if data.len() == len {
-                return self.run_one(fork, data);
+                self.run_one(fork, data);
+                return Ok(());
             }
-            let share = fork.share(data.len(), len);
-            fork.each(data.chunks_mut(share), |batch| {
-                batch.chunks_mut(len).for_each(|values| self.run_one(fork, values))
+            fork.each(data.chunks_mut(fork.share(data.len(), len)), |batch| {
+                batch.chunks_mut(len).for_each(|values| self.run_one(fork.over(len), values))
             });
-        });
+            Ok(())
+        })
     }
 
     fn run_one(&self, fork: Fork, values: &mut [u32]) {
-        let reorder = |values: &mut [u32]| self.transform.natural.then(|| reverse_bits(values));
+        let reorder =
+            |values: &mut [u32]| self.transform.natural.then(|| reverse_bits(fork, values));
         match &self.method {
             Method::Matrix(matrix, loops) => {
                 let input = &mut [0; Transform::TINY][..values.len()];
@@ -102,13 +104,13 @@ impl Cpu {
                 data,
             );
         }
-        Transformer::new(self, *transform).map(|transformer| transformer.run(self, data))
+        Transformer::new(self, *transform)?.run(self, data)
     }
 }
 
 /// The bit-reversal permutation. It swaps squares of whole cache lines, through a buffer, because
 /// the lines of a square are a power of two apart and would evict each other.
-fn reverse_bits(values: &mut [u32]) {
+fn reverse_bits(fork: Fork, values: &mut [u32]) {
     const SIDE_LOG: u32 = 4;
     const SIDE: usize = 1 << SIDE_LOG;
     let bits = values.len().ilog2();
@@ -118,7 +120,7 @@ fn reverse_bits(values: &mut [u32]) {
     };
     let (lines, _) = values.as_chunks_mut::<SIDE>();
     let reversed: [usize; SIDE] = std::array::from_fn(|i| bit_reverse(i, SIDE_LOG));
-    for middle in 0..1 << middle_bits {
+    for middle in (0..1 << middle_bits).take_while(|_| fork.check().is_ok()) {
         let mirror = bit_reverse(middle, middle_bits);
         if middle <= mirror {
             let squares =

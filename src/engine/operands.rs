@@ -84,13 +84,16 @@ impl Engine {
         let Target::Modular { modulus, .. } = plan.target else { return Ok(Changed(None)) };
         let host = &self.cpu.host;
         let mut reduced = host.pool.take(input.words.len())?;
-        if input.format.words == 1 && modulus < 1 << 31 {
-            host.isa.loops(modulus as u32).scale(&mut reduced, input, 1, Write::Replace);
-        } else {
-            for (index, to) in reduced.chunks_exact_mut(input.format.words).enumerate() {
+        let width = input.format.words;
+        host.threads.each_part(&mut reduced, width, |start, out| {
+            let input = input.slice(start / width..(start + out.len()) / width);
+            if width == 1 && modulus < 1 << 31 {
+                return host.isa.loops(modulus as u32).scale(out, input, 1, Write::Replace);
+            }
+            for (index, to) in out.chunks_exact_mut(width).enumerate() {
                 words::store(to, words::reduce(input.get(index).cast_unsigned(), modulus));
             }
-        }
+        })?;
         Ok(Changed(Some(reduced)))
     }
 }

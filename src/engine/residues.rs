@@ -75,18 +75,15 @@ impl Engine {
         let (host, weight) =
             (&self.cpu.host, modular::to_montgomery(modular::to_montgomery(1, p), p));
         let (loops, mut residues) = (host.isa.loops(p), host.pool.take(low.len())?);
-        host.threads.run(low.len(), |fork| {
-            let share = fork.share(low.len(), STRIP);
-            fork.each(residues.chunks_mut(share).enumerate(), |(task, out)| {
-                for (start, out) in (task * share..).step_by(STRIP).zip(out.chunks_mut(STRIP)) {
-                    let strip = start..start + out.len();
-                    loops.scale(out, low.slice(strip.clone()), 1, Write::Replace);
-                    if let Some(high) = high {
-                        loops.scale(out, high.slice(strip), weight, Write::Add);
-                    }
+        host.threads.each_part(&mut residues, STRIP, |first, out| {
+            for (start, out) in (first..).step_by(STRIP).zip(out.chunks_mut(STRIP)) {
+                let strip = start..start + out.len();
+                loops.scale(out, low.slice(strip.clone()), 1, Write::Replace);
+                if let Some(high) = high {
+                    loops.scale(out, high.slice(strip), weight, Write::Add);
                 }
-            });
-        });
+            }
+        })?;
         Ok(residues)
     }
 }

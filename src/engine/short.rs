@@ -27,18 +27,19 @@ impl Engine {
         }
         let report = Report::new(Backend::Cpu, placement.reason);
         let target = request.plan.target;
-        if !schoolbook::is_tiny(&request.problem) && self.suits_the_direct_sum(request) {
-            self.cpu.multiply_directly(&request.problem, target, request.operands, out);
-        } else if self.suits_schoolbook(request) {
-            schoolbook::multiply(&request.problem, target, request.operands, out);
-        } else {
-            // `Auto` times large work, which only the general way does.
-            return placement
-                .estimate
-                .is_none()
-                .then(|| self.follow_short_route(request, report, out))?;
-        }
-        Some(Ok(report.publish()))
+        let outcome =
+            if !schoolbook::is_tiny(&request.problem) && self.suits_the_direct_sum(request) {
+                self.cpu.multiply_directly(&request.problem, target, request.operands, out)
+            } else if self.suits_schoolbook(request) {
+                schoolbook::multiply(&request.problem, target, request.operands, out)
+            } else {
+                // `Auto` times large work, which only the general way does.
+                return placement
+                    .estimate
+                    .is_none()
+                    .then(|| self.follow_short_route(request, report, out))?;
+            };
+        Some(outcome.map(|()| report.publish()))
     }
 
     fn suits_the_direct_sum(&self, request: &mut Request<'_>) -> bool {

@@ -11,7 +11,7 @@ use crate::arith::modular;
 use crate::arith::simd::{Direction, Loops, Write};
 use crate::arith::words::{Format, Input, Target};
 use crate::cpu::Columns;
-use crate::host::{Residues, Scratch};
+use crate::host::{self, Residues, Scratch};
 use crate::recipe::{Problem, Sharing};
 use crate::types::{Error, Result, Wrap};
 
@@ -79,22 +79,19 @@ impl<'a> Attempt<'a> {
         let tree = self.engine.cpu.tree(p, None, cut.roots.div_ceil(2))?;
         let (threads, pool) = (&self.host().threads, &self.host().pool);
         let columns = |direction, words: &mut [u32], row_len| {
-            if cut.roots > 1 {
-                threads.run(words.len(), |fork| {
-                    Columns { tree: &tree, width: row_len }.walk(
-                        fork,
-                        direction,
-                        words,
-                        0,
-                        &|_, _| {},
-                    )
-                });
-            }
+            threads.run(words.len(), |fork| {
+                if cut.roots > 1 {
+                    let columns = Columns { tree: &tree, width: row_len };
+                    columns.walk(fork, direction, words, 0, &|_, _| {});
+                }
+                Ok(())
+            })
         };
         let evaluate = |input: Input<'_>, len: usize, scale| -> Result<Scratch<'a>> {
             let mut rows = pool.take(len)?;
-            Residues { scale, ..Residues::of(input, problem.wrap) }.read(&*loops, 0, &mut rows);
-            columns(Direction::Forward, &mut rows, cut.batch.a_len);
+            let residues = Residues { scale, ..Residues::of(input, problem.wrap) };
+            threads.each_part(&mut rows, 1, |start, part| residues.read(&*loops, start, part))?;
+            columns(Direction::Forward, &mut rows, cut.batch.a_len)?;
             Ok(rows)
         };
         let a = evaluate(sides[0].0, cut.batch.count * cut.batch.a_len, 1)?;
@@ -108,10 +105,11 @@ impl<'a> Attempt<'a> {
             return Err(self.too_small());
         }
         drop((a, b));
-        columns(Direction::Inverse, &mut products, cut.batch.out_len());
+        columns(Direction::Inverse, &mut products, cut.batch.out_len())?;
 
-        out.fill(0);
+        threads.each_part(out, 1, |_, part| part.fill(0))?;
         for (index, product) in products.chunks(cut.batch.out_len()).enumerate() {
+            host::checkpoint()?;
             add_at(&*loops, out, index * cut.batch.a_len, product, problem.wrap);
         }
         Ok(())

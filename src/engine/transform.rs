@@ -35,7 +35,7 @@ impl Engine {
         let make = || Transformer::new(&self.cpu, *transform).ok();
         match is_plain.then(|| kept.0.get_or_make(*transform, make)) {
             Some(Some(transformer)) => {
-                transformer.run(&self.cpu, data);
+                transformer.run(&self.cpu, data)?;
                 Ok(Report {
                     primes: 1,
                     transform_len: transform.len(),

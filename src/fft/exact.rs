@@ -65,6 +65,7 @@ fn linear_terms(
             for (i, value) in values[..input.len()].iter_mut().enumerate() {
                 value.re = piece(input.get(i), width, index, count) as f64;
             }
+            host::checkpoint()?;
             fft.forward(&mut values);
             Ok(values)
         });
@@ -77,6 +78,7 @@ fn linear_terms(
         for i in place.saturating_sub(b.len() - 1)..a.len().min(place + 1) {
             values.iter_mut().zip(&a[i]).zip(&b[place - i]).for_each(|((sum, x), y)| *sum += x * y);
         }
+        host::checkpoint()?;
         fft.inverse(&mut values);
         for (degree, value) in values[..len].iter().enumerate() {
             add(degree, big(value.re.round() as i64) << (place as u32 * width));

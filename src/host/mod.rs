@@ -2,6 +2,7 @@
 
 mod blocking;
 mod cache;
+mod cancel;
 mod crew;
 mod memo;
 mod memory;
@@ -11,6 +12,7 @@ mod threads;
 
 pub use blocking::block_on;
 pub use cache::{Cache, lock};
+pub use cancel::{Cancel, abandonable, checkpoint, watching};
 pub use memo::Memo;
 pub use memory::{Pool, Scratch, touch_pages, zeroed, zeros};
 pub use process::{PerProcess, generation};

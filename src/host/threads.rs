@@ -1,18 +1,21 @@
-//! When to share work between threads, and with which.
+//! When to share work between threads, and with which. Between its tasks, work can be cancelled.
 
-use std::convert::Infallible;
 use std::sync::{Mutex, OnceLock};
 
 use rayon::prelude::*;
 
 use super::cache::lock;
+use super::cancel::{self, Cancel};
 use super::crew::Crew;
 use super::process::{PerProcess, generation};
+use crate::types::Result;
 
 /// A call gets a thread for each this many points. With fewer, waking it costs more than it saves.
 const POINTS_FOR_A_THREAD: usize = 1 << 16;
 /// The least part of a call that is shared out further.
 const LEAST_SHARED: usize = 1 << 15;
+/// Work that can be cancelled goes in tasks of about this many points at most: some milliseconds.
+const POINTS_BETWEEN_CHECKS: usize = 1 << 20;
 
 /// Testing it also keeps rayon out of a WebAssembly module.
 const HAS_THREADS: bool = !cfg!(target_family = "wasm");
@@ -30,21 +33,46 @@ impl Threads {
         Self { limit, cores: PerProcess::new(), helpers: PerProcess::new() }
     }
 
-    /// Runs `work`, which touches about `points` values, and tells it whether it may fork.
+    /// Runs `work`, which touches about `points` values, and tells it whether it may fork. If the call is
+    /// cancelled, tasks are skipped, and whatever `work` then returns gives way to that error.
     #[inline]
-    pub fn run<R>(&self, points: usize, work: impl FnOnce(Fork<'_>) -> R) -> R {
-        let worth = points / POINTS_FOR_A_THREAD;
-        let crew;
-        work(if worth < 2 || self.limit == Some(1) || !HAS_THREADS {
-            Fork::Never
-        } else if self.takes_callers_pool() {
-            Fork::InCallersPool
-        } else if let Some(pool) = self.helpers.get().get_or_init(|| self.spawn()) {
-            crew = Crew::new(pool, worth - 1);
-            Fork::With(&crew)
-        } else {
-            Fork::Never
+    pub fn run<R>(&self, points: usize, work: impl FnOnce(Fork<'_>) -> Result<R>) -> Result<R> {
+        let team = if points < 2 * POINTS_FOR_A_THREAD { None } else { self.team(points) };
+        let fork = Fork { team: team.as_ref(), points };
+        let outcome = work(fork);
+        fork.check().and(outcome)
+    }
+
+    /// Gives `task` parts of `words`, each a multiple of `grain`, and where each starts.
+    pub fn each_part(
+        &self,
+        words: &mut [u32],
+        grain: usize,
+        task: impl Fn(usize, &mut [u32]) + Sync,
+    ) -> Result<()> {
+        self.run(words.len(), |fork| {
+            let share = fork.share(words.len(), grain);
+            fork.each((0..).step_by(share).zip(words.chunks_mut(share)), |(start, part)| {
+                task(start, part)
+            });
+            Ok(())
         })
+    }
+
+    fn team(&self, points: usize) -> Option<Team<'_>> {
+        let helpers = if self.limit == Some(1) || !HAS_THREADS {
+            Helpers::None
+        } else if self.takes_callers_pool() {
+            Helpers::CallersPool
+        } else if let Some(pool) = self.helpers.get().get_or_init(|| self.spawn()) {
+            Helpers::Crew(Crew::new(pool, points / POINTS_FOR_A_THREAD - 1))
+        } else {
+            Helpers::None
+        };
+        match (helpers, cancel::watching()) {
+            (Helpers::None, None) => None,
+            (helpers, cancel) => Some(Team { helpers, cancel }),
+        }
     }
 
     /// In a forked child, the pool that the thread thinks it belongs to may be its parent's.
@@ -83,68 +111,103 @@ impl Threads {
     }
 }
 
-/// Permission to spread work over threads.
+/// Who runs the tasks of some large work, and what may stop them.
+struct Team<'a> {
+    helpers: Helpers<'a>,
+    cancel: Option<Cancel>,
+}
+
+enum Helpers<'a> {
+    None,
+    CallersPool,
+    Crew(Crew<'a>),
+}
+
+/// Permission to cut work into tasks, which other threads may take.
 #[derive(Clone, Copy)]
-pub enum Fork<'a> {
-    Never,
-    InCallersPool,
-    With(&'a Crew<'a>),
+pub struct Fork<'a> {
+    /// `None` if nobody could take a task, and nothing could stop one.
+    team: Option<&'a Team<'a>>,
+    points: usize,
 }
 
 impl Fork<'_> {
     pub fn is_never(self) -> bool {
-        matches!(self, Self::Never)
+        self.team.is_none()
     }
 
-    /// The same permission, if `points` values are worth sharing out.
+    /// The same permission for a part of the work, if its `points` are worth sharing out.
     pub fn over(self, points: usize) -> Self {
-        if points >= LEAST_SHARED { self } else { Self::Never }
+        Self { team: self.team.filter(|_| points >= LEAST_SHARED), points }
+    }
+
+    /// Fails if tasks may have been skipped.
+    #[inline]
+    pub fn check(self) -> Result<()> {
+        self.team.and_then(|team| team.cancel.as_ref()).map_or(Ok(()), Cancel::check)
     }
 
     /// How many of `len` units of work each task should get, as a multiple of `grain`.
     pub fn share(self, len: usize, grain: usize) -> usize {
         /// A late helper then still finds its share, and all finish together.
         const TASKS_FOR_A_THREAD: usize = 8;
-        let threads = match self {
-            Self::With(crew) => crew.threads(),
-            Self::InCallersPool if HAS_THREADS => rayon::current_num_threads(),
-            _ => return len.max(1).next_multiple_of(grain),
+        let Some(Team { helpers, cancel }) = self.team else {
+            return len.max(1).next_multiple_of(grain);
         };
-        len.div_ceil(TASKS_FOR_A_THREAD * threads).max(1).next_multiple_of(grain)
+        let for_threads = match helpers {
+            Helpers::Crew(crew) => TASKS_FOR_A_THREAD * crew.threads(),
+            Helpers::CallersPool if HAS_THREADS => {
+                TASKS_FOR_A_THREAD * rayon::current_num_threads()
+            }
+            _ => 1,
+        };
+        let for_checks = if cancel.is_some() { self.points / POINTS_BETWEEN_CHECKS } else { 1 };
+        len.div_ceil(for_threads.max(for_checks)).max(1).next_multiple_of(grain)
     }
 
     /// Runs `task` on each item, and returns the error of the first item that has one.
     #[inline]
-    pub fn try_each<T: Send, E: Send>(
+    pub fn try_each<T: Send>(
         self,
         mut items: impl Iterator<Item = T>,
-        task: impl Fn(T) -> Result<(), E> + Sync,
-    ) -> Result<(), E> {
-        if self.is_never() {
-            return items.try_for_each(task);
-        }
+        task: impl Fn(T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let task = |item| self.check().and_then(|()| task(item));
+        let helpers = match self.team {
+            None | Some(Team { helpers: Helpers::None, .. }) => return items.try_for_each(task),
+            Some(team) => &team.helpers,
+        };
         let slots: Vec<_> = items.map(|item| Mutex::new((Some(item), Ok(())))).collect();
-        self.run(slots.len(), &|index| {
+        helpers.run(slots.len(), &|index| {
             // Nobody else takes this lock.
             let (item, outcome) = &mut *lock(&slots[index]);
-            *outcome = item.take().map_or(Ok(()), &task);
+            *outcome = item.take().map_or(Ok(()), task);
         });
         slots.iter().try_for_each(|slot| std::mem::replace(&mut lock(slot).1, Ok(())))
     }
 
-    fn run(self, count: usize, task: &(dyn Fn(usize) + Sync)) {
-        match self {
-            Self::With(crew) if HAS_THREADS && count > 1 => crew.run(count, task),
-            Self::InCallersPool if HAS_THREADS => (0..count).into_par_iter().for_each(task),
-            _ => (0..count).for_each(task),
-        }
-    }
-
+    /// The same for tasks that cannot fail. [`check`](Self::check) tells whether all have run.
     #[inline]
     pub fn each<T: Send>(self, items: impl Iterator<Item = T>, task: impl Fn(T) + Sync) {
-        let Ok(()) = self.try_each(items, |item| {
+        if self.is_never() {
+            return items.for_each(task);
+        }
+        _ = self.try_each(items, |item| {
             task(item);
-            Ok::<(), Infallible>(())
+            Ok(())
         });
+    }
+}
+
+impl Helpers<'_> {
+    fn run(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+        match self {
+            Self::Crew(crew) if HAS_THREADS && count > 1 => crew.run(count, task),
+            // While it waits, this thread may take up other calls of the pool, which are not ours to stop.
+            Self::CallersPool if HAS_THREADS => {
+                cancel::under(None, || (0..count).into_par_iter().for_each(task));
+            }
+            _ => (0..count).for_each(task),
+        }
     }
 }

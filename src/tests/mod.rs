@@ -3,6 +3,7 @@
 mod accesses;
 mod auto;
 mod bounds;
+mod cancelling;
 mod faults;
 mod instruction_sets;
 mod programs;

@@ -265,6 +265,10 @@ pub enum Error {
     /// In a browser, a call that is not asynchronous would have had to wait for the GPU.
     #[error("a browser cannot wait for the GPU; use build_async and multiply_async")]
     WouldBlock,
+
+    /// A [`Cancel`](crate::Cancel) stopped the call.
+    #[error("the call was cancelled")]
+    Cancelled,
 }
 
 const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {

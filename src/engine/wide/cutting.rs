@@ -91,7 +91,8 @@ impl Cut {
                     self.cut_run(side, &run, &bits_of, &mut stretch);
                 }
             });
-        });
+            Ok(())
+        })?;
         Ok(CutOperand { low, format: low_format(&self.sizes, pieces, side), high })
     }
 

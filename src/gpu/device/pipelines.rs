@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::Gpu;
-use super::guard::guarded;
+use super::guard::{driver, guarded};
 use super::vendor::Vendor;
 use crate::gpu::program::steps::Step;
 use crate::gpu::program::variant::Variant;
-use crate::host::lock;
+use crate::host::{self, lock};
 use crate::types::{Error, Result, Tuning};
 
 pub struct Pipelines {
@@ -48,51 +48,43 @@ impl Gpu {
 
     fn pipeline_of(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
         let cell = lock(&self.pipelines.compiled).entry(variant).or_default().clone();
-        let compiled = cell.get_or_init(|| {
-            self.compile(variant).map_err(|error| match error {
-                Error::Driver { detail } => Error::Shader { detail },
-                other => other,
-            })
-        });
-        if compiled == &Err(Error::DeviceOutOfMemory) {
+        if cell.get().is_none() {
+            let source = variant.source();
+            #[cfg(test)]
+            let source = self.faults.before_compiling(source);
+            let (cell, device, bindings) =
+                (cell.clone(), self.device.clone(), self.bindings.clone());
+            host::abandonable(move || {
+                cell.get_or_init(|| compile(&device, &bindings, variant, &source));
+            })?;
+        }
+        let compiled = cell.get().cloned().unwrap_or_else(|| Err(driver("the compiler has died")));
+        if compiled == Err(Error::DeviceOutOfMemory) {
             lock(&self.pipelines.compiled).remove(&variant);
         }
-        compiled.clone()
+        compiled
     }
+}
 
-    fn module(&self, variant: Variant) -> Result<wgpu::ShaderModule> {
-        let source = variant.source();
-        #[cfg(test)]
-        let source = self.faults.before_compiling(source);
-        let source = wgpu::ShaderSource::Wgsl(source.into());
-        let descriptor = wgpu::ShaderModuleDescriptor { label: Some("polymul"), source };
-        let checks = wgpu::ShaderRuntimeChecks {
-            bounds_checks: false,
-            force_loop_bounding: false,
-            ..wgpu::ShaderRuntimeChecks::checked()
-        };
-        guarded(&self.device, || {
-            // SAFETY: `src/tests/bounds` proves, for any data and for programs of each shape at each
-            // limit, that every index is in range and every loop ends. Each binding has exactly the
-            // size that the proof assumes, and wgpu checks that against its buffer.
-            Ok(unsafe { self.device.create_shader_module_trusted(descriptor, checks) })
-        })
-    }
-
-    fn compile(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
-        let (device, label) = (&self.device, format!("polymul {:?}", variant.kernel));
-        log::debug!("compiling {variant:?}");
-        let shader = self.module(variant)?;
+fn compile(
+    device: &wgpu::Device,
+    bindings: &wgpu::BindGroupLayout,
+    variant: Variant,
+    source: &str,
+) -> Result<wgpu::ComputePipeline> {
+    log::debug!("compiling {variant:?}");
+    let label = format!("polymul {:?}", variant.kernel);
+    let layout = wgpu::PipelineLayoutDescriptor {
+        label: None,
+        bind_group_layouts: &[Some(bindings)],
+        immediate_size: 0,
+    };
+    let pipeline = module(device, source).and_then(|module| {
         guarded(device, || {
-            let layout = wgpu::PipelineLayoutDescriptor {
-                label: None,
-                bind_group_layouts: &[Some(&self.bindings)],
-                immediate_size: 0,
-            };
             Ok(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(&label),
                 layout: Some(&device.create_pipeline_layout(&layout)),
-                module: &shader,
+                module: &module,
                 entry_point: Some(variant.entry_point()),
                 // Every word of a tile is written before it is read.
                 compilation_options: wgpu::PipelineCompilationOptions {
@@ -102,5 +94,25 @@ impl Gpu {
                 cache: None,
             }))
         })
-    }
+    });
+    pipeline.map_err(|error| match error {
+        Error::Driver { detail } => Error::Shader { detail },
+        other => other,
+    })
+}
+
+fn module(device: &wgpu::Device, source: &str) -> Result<wgpu::ShaderModule> {
+    let source = wgpu::ShaderSource::Wgsl(source.into());
+    let descriptor = wgpu::ShaderModuleDescriptor { label: Some("polymul"), source };
+    let checks = wgpu::ShaderRuntimeChecks {
+        bounds_checks: false,
+        force_loop_bounding: false,
+        ..wgpu::ShaderRuntimeChecks::checked()
+    };
+    guarded(device, || {
+        // SAFETY: `src/tests/bounds` proves, for any data and for programs of each shape at each
+        // limit, that every index is in range and every loop ends. Each binding has exactly the
+        // size that the proof assumes, and wgpu checks that against its buffer.
+        Ok(unsafe { device.create_shader_module_trusted(descriptor, checks) })
+    })
 }

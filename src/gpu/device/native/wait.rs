@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::guarded;
 use crate::gpu::device::Waiting;
 use crate::gpu::device::guard::driver;
-use crate::host::lock;
+use crate::host::{self, Cancel, lock};
 use crate::types::{Error, Result};
 
 /// The answers of `map_async` callbacks, which any thread that polls or submits may run.
@@ -53,6 +53,7 @@ pub struct Pending {
     answers: Arc<Answers>,
     expected: usize,
     limit: Duration,
+    cancel: Option<Cancel>,
 }
 
 impl Pending {
@@ -64,7 +65,7 @@ impl Pending {
         limit: Duration,
     ) -> Result<Self> {
         let submission = submission.ok_or_else(|| driver("the queue refused a submission"))?;
-        Ok(Self { device, waiting, submission, answers, expected, limit })
+        Ok(Self { device, waiting, submission, answers, expected, limit, cancel: host::watching() })
     }
 
     fn block(&self) -> Result<()> {
@@ -72,6 +73,7 @@ impl Pending {
         const PATIENCE: Duration = Duration::from_millis(100);
         let start = Instant::now();
         while let Some(left) = self.limit.checked_sub(start.elapsed()) {
+            self.cancel.as_ref().map_or(Ok(()), Cancel::check)?;
             let wait = wgpu::PollType::Wait {
                 submission_index: Some(self.submission.clone()),
                 timeout: Some(left.min(PATIENCE)),
