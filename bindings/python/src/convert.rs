@@ -9,8 +9,8 @@ use pyo3::types::{PyBytes, PyInt, PyList};
 
 /// A type of number that crosses to and from Python.
 pub trait Convert: Number {
-    /// An operand that any thread may read, for as long as it likes.
-    type Held: AsRef<[Self]> + Send + 'static;
+    /// An operand that another thread may read, until the call returns.
+    type Held: AsRef<[Self]> + Send;
 
     fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Self::Held>;
     fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>>;
@@ -36,8 +36,9 @@ impl<T: Element> Borrowed<T> {
 
 impl<T> AsRef<[T]> for Borrowed<T> {
     fn as_ref(&self) -> &[T] {
-        // SAFETY: numpy neither frees nor moves the data of an array that is referred to. As with numpy's
-        // own functions, the caller must not write to it from another thread during the call.
+        // SAFETY: numpy neither frees nor moves the data of an array that is referred to, and `waiting::run`
+        // ends all reading before the call returns. As with numpy's own functions, the caller must not write
+        // to it, or free what it is a view of, from another thread during the call.
         unsafe { &*self.values }
     }
 }

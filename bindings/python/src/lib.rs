@@ -7,6 +7,7 @@
 mod context;
 mod convert;
 mod errors;
+mod logging;
 mod plan;
 mod waiting;
 
@@ -23,10 +24,17 @@ mod _native {
     use crate::errors::to_exception;
     #[pymodule_export]
     use crate::plan::Plan;
-    use crate::waiting;
+    use crate::{logging, waiting};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn start(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        logging::start();
+        let stop_calls = wrap_pyfunction!(waiting::stop_calls, module)?;
+        module.py().import("atexit")?.call_method1("register", (stop_calls,)).map(drop)
+    }
 
     #[pyfunction]
     fn multiply_int<'py>(

@@ -1,7 +1,5 @@
 //! A plan in any ring, behind one Python class.
 
-use std::sync::Arc;
-
 use polymul::{Coefficient, Complex, Error, Integer, Multiplier, Prepared, Ring, Shape};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -12,7 +10,7 @@ use crate::errors::to_exception;
 use crate::waiting;
 
 #[pyclass(frozen, module = "polymul._native")]
-pub struct Plan(Arc<dyn AnyPlan>);
+pub struct Plan(Box<dyn AnyPlan>);
 
 /// The fields of `polymul._products.Shape`.
 #[derive(FromPyObject)]
@@ -81,7 +79,7 @@ impl Plan {
         a: &Bound<'py, PyAny>,
         b: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        self.0.clone().multiply(a, b)
+        self.0.multiply(a, b)
     }
 }
 
@@ -106,12 +104,12 @@ impl Request<'_, '_> {
         let prepare = |b: &Bound<'_, PyAny>| {
             let (values, plan) = (T::borrow(b)?, &plan);
             let size = Size::of(values.as_ref());
-            let prepared =
-                b.py().detach(move || plan.prepare(values.as_ref())).map_err(to_exception)?;
+            let prepare = move || plan.prepare(values.as_ref());
+            let prepared = waiting::run(b.py(), multiplier, size.len, prepare)?;
             Ok::<_, PyErr>((prepared, size))
         };
         let prepared = prepared.map(prepare).transpose()?;
-        Ok(Plan(Arc::new(Typed { multiplier, plan, prepared })))
+        Ok(Plan(Box::new(Typed { multiplier, plan, prepared })))
     }
 }
 
@@ -130,7 +128,7 @@ impl Size {
 
 trait AnyPlan: Send + Sync {
     fn multiply<'py>(
-        self: Arc<Self>,
+        &self,
         a: &Bound<'py, PyAny>,
         b: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>>;
@@ -144,7 +142,7 @@ struct Typed<T, Out> {
 
 impl<T: Convert, Out: Convert> AnyPlan for Typed<T, Out> {
     fn multiply<'py>(
-        self: Arc<Self>,
+        &self,
         a: &Bound<'py, PyAny>,
         b: Option<&Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {

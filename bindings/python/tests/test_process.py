@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import tracemalloc
@@ -19,10 +20,17 @@ import polymul
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs fork and signals")
 
 
-def run(program):
-    return subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, timeout=120, check=True
-    ).stdout
+def run(program, **variables):
+    """What the program prints. It must succeed, and say nothing on standard error."""
+    done = subprocess.run(
+        [sys.executable, "-c", program],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        env={"XDG_RUNTIME_DIR": tempfile.gettempdir(), **os.environ, **variables},
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
 
 
 def test_the_examples_run():
@@ -124,3 +132,85 @@ except KeyboardInterrupt:
         # A call that had run to its end would have left a report.
         assert child.stdout.readline() == "None [6]\n"
     assert child.returncode == 0
+
+
+# Operands in memory that their owner can unmap, and a call that takes seconds with them.
+LONG_CALL = """
+import signal, threading, time, numpy as np, polymul
+from multiprocessing import shared_memory
+block = shared_memory.SharedMemory(create=True, size=8 << 24)
+block.unlink()
+a = np.ndarray(1 << 24, np.uint64, block.buf)
+a[:] = 2**63 + 1
+long_call = lambda: polymul.convolve(a, a[1:], modulus=2**64 - 59, backend=BACKEND)
+"""
+
+
+@posix
+def test_an_interrupted_call_has_let_go_of_its_operands_and_the_cores(backend):
+    program = f"""BACKEND = "{backend}"{LONG_CALL}
+polymul.convolve([1], [1], backend=BACKEND)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+try:
+    signal.setitimer(signal.ITIMER_REAL, 0.1)
+    long_call()
+except KeyboardInterrupt:
+    print("interrupted")
+finally:
+    block.close()
+before = time.process_time()
+time.sleep(1)
+# A driver may still be compiling, or finishing what it was given.
+print(BACKEND == "gpu" or time.process_time() - before < 0.2)
+print(polymul.convolve([2], [3], backend=BACKEND), polymul.last_report().backend)
+"""
+    expected = f"interrupted\nTrue\n[6] {backend}\n"
+    assert run(program, MESA_SHADER_CACHE_DISABLE="true") == expected
+
+
+@posix
+@pytest.mark.parametrize("delay", [0.02, 0.3])
+def test_a_daemon_thread_lets_the_process_exit_quietly(backend, delay):
+    program = f"""BACKEND = "{backend}"{LONG_CALL}
+def work():
+    while True:
+        long_call()
+class Slow:
+    def __del__(self, sleep=time.sleep, close=block.close):
+        close(), sleep(0.3)
+late = Slow()
+polymul.convolve([1], [1], backend=BACKEND)
+threading.Thread(target=work, daemon=True).start()
+time.sleep({delay})
+print("done")
+"""
+    assert run(program, MESA_SHADER_CACHE_DISABLE="true") == "done\n"
+
+
+@posix
+def test_a_child_forked_during_a_call_exits():
+    program = f"""BACKEND = "cpu"{LONG_CALL}
+import os, sys, warnings
+warnings.simplefilter("ignore", DeprecationWarning)
+threading.Thread(target=long_call, daemon=True).start()
+time.sleep(0.1)
+if os.fork() == 0:
+    sys.exit(int(polymul.convolve(np.ones(300_000, int), np.ones(3, int))[9]))
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+    assert run(program) == "3\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks Linux for the cores")
+def test_warnings_reach_logging():
+    # With stacks too large to map, the helper threads cannot start, and the library warns of that.
+    program = """
+import logging, os, sys, numpy as np, polymul
+logging.basicConfig(stream=sys.stdout, format="%(name)s %(levelname)s %(message).16s")
+a = np.ones(70_000, np.int32)
+print(polymul.convolve(a, a, backend="cpu").max(), len(os.sched_getaffinity(0)) > 1)
+"""
+    printed = run(program, RUST_MIN_STACK=str(2**60), RAYON_NUM_THREADS="2")
+    if printed == "70000 False\n":
+        pytest.skip("with one core there are no helper threads")
+    assert printed == "polymul WARNING using one thread\n70000 True\n"
