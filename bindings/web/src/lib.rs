@@ -1,6 +1,7 @@
 //! The library for `js/polymul.js`, which has checked and converted the arguments. `js/core.d.ts` gives the
 //! types.
 
+mod console;
 mod convert;
 
 use std::cell::OnceCell;

@@ -102,9 +102,11 @@ test("large products leave no more than the idle budget undestroyed", async (t) 
   assert.ok(made.bytes > BUDGET && left.bytes <= (BUDGET * 3) / 4, JSON.stringify({ made, left }));
 });
 
-test("a device that fails is destroyed, with all its buffers", async (t) => {
+test("a device that fails gets one warning, and is destroyed with all its buffers", async (t) => {
   const page = await open(t, withWebGpu);
   await page.evaluate(aroundFault, "auto", "skippedKernels");
+  assert.equal(page.complaints.length, 1);
+  assert.match(page.complaints[0], /^polymul: using the CPU instead of the GPU: .*failed verification/);
   assert.deepEqual(await page.evaluate(async () => (await import("/tests/faults.js")).left()), {
     bytes: 0,
     devices: 0,
