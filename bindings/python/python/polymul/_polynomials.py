@@ -1,7 +1,6 @@
 """Products of polynomials and of big integers."""
 
 import math
-import operator
 import sys
 from typing import Any, SupportsIndex
 
@@ -9,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
+from ._arguments import Argument, integer, optional_integer
 from ._products import Backend, Shape, product
-from ._rings import Array, Ring, as_array, ring_for
+from ._rings import Array, Ring, ring_for
 
 
 def multiply(
@@ -34,9 +34,10 @@ def multiply(
     >>> multiply([1, 2], [0, 1], modulus=17, negacyclic=2)
     array([15,  1])
     """
-    x = _polynomial(a)
-    y = x if b is a else _polynomial(b)
-    shape = _shape(x.shape, y.shape, _wrap(cyclic, negacyclic))
+    modulus, wrap = optional_integer(modulus, "modulus"), _wrap(cyclic, negacyclic)
+    x = _polynomial(a, "a", modulus, wrap)
+    y = x if b is a else _polynomial(b, "b", modulus, wrap)
+    shape = _shape(x.shape, y.shape, wrap)
     return product(x, y, ring_for(x, y, modulus, dtype), shape, backend).reshape(shape.result())
 
 
@@ -46,7 +47,7 @@ def multiply_int(x: SupportsIndex, y: SupportsIndex, *, backend: Backend | None 
     >>> multiply_int(3**50000, -(7**50000)) == -(21**50000)
     True
     """
-    return _native.multiply_int(operator.index(x), operator.index(y), backend)
+    return _native.multiply_int(integer(x, "x"), integer(y, "y"), backend)
 
 
 class Plan:
@@ -73,8 +74,8 @@ class Plan:
         dtype: DTypeLike | None = None,
         backend: Backend | None = None,
     ) -> None:
-        self._b = _polynomial(b).copy()
-        self._wrap = _wrap(cyclic, negacyclic)
+        modulus, self._wrap = optional_integer(modulus, "modulus"), _wrap(cyclic, negacyclic)
+        self._b = _polynomial(b, "b", modulus, self._wrap).copy()
         self._modulus, self._dtype, self._backend = modulus, dtype, backend
         self._prepared: dict[tuple[Ring, Shape], _native.Plan] = {}
         # This brings a bad argument to light now.
@@ -88,10 +89,12 @@ class Plan:
 
     def multiply(self, a: ArrayLike) -> Array:
         """The product of `a` and `b`. Any further axes at the front of `a` are a batch."""
-        x, b = _polynomial(a), self._b
+        # A pickle may hold the modulus as the caller gave it.
+        modulus = optional_integer(self._modulus, "modulus")
+        x, b = _polynomial(a, "a", modulus, self._wrap), self._b
         batch = x.shape[: max(x.ndim - b.ndim, 0)]
         shape = _shape(x.shape[len(batch) :], b.shape, self._wrap)._replace(batch=math.prod(batch))
-        ring = ring_for(x, b, self._modulus, self._dtype)
+        ring = ring_for(x, b, modulus, self._dtype)
 
         # Integers that meet floats may have to be split, which the general way does.
         if ring.operand.kind in "fc" and (x.dtype.kind in "iuO" or b.dtype.kind in "iuO"):
@@ -112,8 +115,10 @@ class Plan:
         return {**vars(self), "_prepared": {}}
 
 
-def _polynomial(values: ArrayLike) -> Array:
-    array = as_array(values)
+def _polynomial(
+    values: ArrayLike, name: str, modulus: int | None, wrap: tuple[int, bool] | None
+) -> Array:
+    array = Argument(name, modulus, is_ordered=wrap is not None).read(values)
     return array if array.ndim else array.reshape(1)
 
 
@@ -122,13 +127,13 @@ def _wrap(
 ) -> tuple[int, bool] | None:
     if cyclic is not None and negacyclic is not None:
         raise ValueError("give cyclic or negacyclic, and not both")
-    length = negacyclic if cyclic is None else cyclic
+    name, length = ("negacyclic", negacyclic) if cyclic is None else ("cyclic", cyclic)
     if isinstance(length, bool):
         raise TypeError("cyclic and negacyclic take the ring's length, and not a bool")
     if length is None:
         return None
     # The library names the limit at either end.
-    return min(max(operator.index(length), 0), sys.maxsize), cyclic is None
+    return min(max(integer(length, name), 0), sys.maxsize), cyclic is None
 
 
 def _shape(a: tuple[int, ...], b: tuple[int, ...], wrap: tuple[int, bool] | None) -> Shape:

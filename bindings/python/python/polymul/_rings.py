@@ -1,11 +1,10 @@
 """From the operands' types to a ring of the library, and converting values to and from it."""
 
-import operator
 from functools import lru_cache
-from typing import Any, NamedTuple, SupportsIndex, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 DType: TypeAlias = np.dtype[Any]
@@ -21,40 +20,6 @@ _NAMES = {
         *("float32", "float64", "complex64", "complex128"),
     )
 }
-
-
-def as_array(values: ArrayLike) -> Array:
-    """An array of bool, integers or floats. If its dtype is object, it holds Python's integers."""
-    array = np.asarray(values)
-    kind = array.dtype.kind
-    is_inferred = kind in "fc" and isinstance(values, list | tuple | range)
-    if kind == "O" or (is_inferred and _may_have_been_integers(array)):
-        return _from_objects(np.asarray(values, dtype=object), array.dtype)
-    if kind not in "biufc" or array.dtype.char in "gG":
-        raise TypeError(f"the dtype is {array.dtype}; give integers, or floats of up to 64 bits")
-    return array
-
-
-def _may_have_been_integers(array: Array) -> bool:
-    """numpy makes floats of [] and of [-1, 2**63], and rounds a long integer beside a float."""
-    real = array.real
-    return array.dtype.char in "dD" and bool(
-        (np.abs(real) >= 2.0**53).any() or (real == np.trunc(real)).all()
-    )
-
-
-def _from_objects(array: Array, inferred: DType) -> Array:
-    values = array.ravel().tolist()
-    if not values and inferred != OBJECT:
-        return array.astype(INT64)
-    inexact = {type(value) for value in values if isinstance(value, float | complex | np.inexact)}
-    if inexact:
-        for value in values:
-            if isinstance(value, int | np.integer) and float(value) != int(value):
-                raise ValueError(f"the operand has floats, and as a float {value} would be rounded")
-        return as_array(array.astype(np.result_type(np.float64, *inexact)))
-    integers = [int(x) if isinstance(x, np.bool_) else operator.index(x) for x in values]
-    return np.array(integers, dtype=object).reshape(array.shape)
 
 
 class Ring(NamedTuple):
@@ -120,12 +85,10 @@ def _without_signs(array: Array, modulus: int) -> Array:
     return np.asarray(array.astype(OBJECT if is_wide else INT64, copy=False) % modulus)
 
 
-def ring_for(a: Array, b: Array, modulus: SupportsIndex | None, dtype: DTypeLike | None) -> Ring:
+def ring_for(a: Array, b: Array, modulus: int | None, dtype: DTypeLike | None) -> Ring:
     """The cheapest ring that holds both operands exactly."""
     wanted = None if dtype is None else np.dtype(dtype)
-    ring = _ring_of_types(
-        a.dtype, b.dtype, None if modulus is None else operator.index(modulus), wanted
-    )
+    ring = _ring_of_types(a.dtype, b.dtype, modulus, wanted)
     if ring.operand != INT64:
         return ring
     # Beside a signed operand, the upper half of uint64 has no machine type.

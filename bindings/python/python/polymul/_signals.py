@@ -8,8 +8,9 @@ from typing import Literal, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from ._arguments import Argument, optional_integer
 from ._products import Backend, Shape, product
-from ._rings import Array, as_array, ring_for
+from ._rings import Array, ring_for
 
 Mode: TypeAlias = Literal["full", "same", "valid"]
 Method: TypeAlias = Literal["auto", "direct", "fft"]
@@ -54,7 +55,9 @@ def convolve(
     OverflowError
         If a value of the result does not fit its type.
     ValueError
-        For shapes that do not agree, an empty operand, NaN or infinity.
+        For shapes that do not agree, an empty operand, masked values, NaN or infinity.
+    TypeError
+        For an object that is not just numbers, such as another library's polynomial.
 
     Examples
     --------
@@ -65,8 +68,9 @@ def convolve(
     >>> convolve([1e16, 1.0, -1e16], [1.0, 1.0, 1.0], "valid")
     array([1.])
     """
-    a = as_array(in1)
-    b = a if in2 is in1 else as_array(in2)
+    modulus = optional_integer(modulus, "modulus")
+    a = Argument("in1", modulus).read(in1)
+    b = a if in2 is in1 else Argument("in2", modulus).read(in2)
     if mode not in ("full", "same", "valid"):
         raise ValueError(f"mode is {mode!r}; expected 'full', 'same' or 'valid'")
     if method not in ("auto", "direct", "fft"):
@@ -108,7 +112,7 @@ def correlate(
     >>> correlate([1, 2, 3, 4], [1, 10], "valid")
     array([21, 32, 43])
     """
-    b = as_array(in2)
+    b = Argument("in2", optional_integer(modulus, "modulus")).read(in2)
     axes = None if axes is None else _axis_numbers(axes, b.ndim)
     if b.ndim:
         b = np.flip(b, axes)

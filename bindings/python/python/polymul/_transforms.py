@@ -1,14 +1,14 @@
 """The number-theoretic transform."""
 
-import operator
 from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._arguments import Argument, integer
 from ._products import Backend
-from ._rings import INT64, OBJECT, UINT32, UINT64, Array, Ring, as_array
+from ._rings import INT64, OBJECT, UINT32, UINT64, Array, Ring
 
 
 def ntt(
@@ -58,7 +58,8 @@ def _transform(
     backend: Backend | None,
     inverse: bool,
 ) -> Array:
-    values, prime = np.atleast_1d(as_array(a)), operator.index(modulus)
+    prime = integer(modulus, "modulus")
+    values = np.atleast_1d(Argument("a", prime, is_ordered=True).read(a))
     if values.dtype.kind in "fc":
         raise TypeError(f"a transform needs integers, and not {values.dtype}")
     if not 2 < prime < 2**32:
@@ -67,7 +68,10 @@ def _transform(
         values = values % (UINT64.type(prime) if values.dtype.kind == "u" else prime)
 
     ring = Ring(UINT32, UINT32, INT64, prime)
-    points = None if root is None else operator.index(root) % prime, operator.index(shift) % prime
+    points = (
+        None if root is None else integer(root, "root") % prime,
+        integer(shift, "shift") % prime,
+    )
     field = prime, values.shape[-1]
     result = _native.transform(
         ring.take(values), field, points, bool(bit_reversed), inverse, backend
