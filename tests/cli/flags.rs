@@ -37,13 +37,28 @@ fn column() {
         ("tap,long\n4,1\n-6,2\n,3\n", "tap"),
     ];
     for (table, column) in cases {
-        for b in ["tap\n1\n", "1"] {
+        for b in [if column == "0" { "1" } else { "tap\n1\n" }, "1"] {
             assert_eq!(
                 Sandbox::new(table, b).product(&format!("--column {column}")),
                 "4 -6",
                 "{table:?}"
             );
         }
+    }
+    for b in
+        ["Tap\nvolts\n1", "\"tap\",\n1", "Filter 2\n[1]", "Filter 2\nh = 1", "Filter 2\n0*x + 1"]
+    {
+        assert_eq!(
+            Sandbox::new("n,tap\n0,4", b).product("--column tap").trim_end_matches(" 0"),
+            "4"
+        );
+    }
+    for (table, product) in [
+        ("n;tap\n0;0.125\n1;1.500\n2;3", "0.125 1.5 3.0"),
+        ("n;tap\n0;2.250\n1;1.500", "2.25 1.5"),
+        ("n,tap\n0,3\n1,1.500", "3.0 1.5"),
+    ] {
+        assert_eq!(Sandbox::new(table, "1").product("--column tap"), product);
     }
     let (product, said) = Sandbox::new("n,tap\n0,4", "1 2 1").run("--column 2");
     assert_eq!(product, "4\n8\n4\n");
@@ -54,6 +69,22 @@ fn column() {
             "n,tap\n0,4\n1,5",
             "taps",
             "line 2: no header before this row has a column \"taps\"; the last is \"n,tap\"",
+        ),
+        (
+            "n\n0\n1\n2\n",
+            "tap",
+            "line 2: no header before this row has a column \"tap\"; the last is \"n\"",
+        ),
+        ("time in seconds,left channel,right channel,both\n0,1,2,3", "tap", "right channel,both\""),
+        (
+            "n;tap\n0;3\n1;-4\n2;1.000\n",
+            "tap",
+            "line 4: the point in \"1.000\" may group thousands",
+        ),
+        (
+            "n,tap\n0,0011\n1,1110\n",
+            "tap",
+            "line 2: the leading zero of \"0011\", with only 0 and 1",
         ),
         ("n,tap\n0,4\n1,5", "3", "there is no column 3"),
         ("tap,tap\n0,4", "tap", "two columns are named"),

@@ -60,6 +60,19 @@ fn what_is_skipped_or_decided_gets_a_note() {
         ("3  4 -6 9\n", "3 4 -6 9", "give --format flint"),
         ("2 17  4 5\n", "2 17 4 5", "give --format flint"),
         ("int h[4] = {4, 5};", "4 5 0 0", "added 2 zeros"),
+        (
+            "120\n007\n-093",
+            "120 7 -93",
+            "line 2: read the values as decimal, despite the leading zero of \"007\"",
+        ),
+        ("00 01 01", "0 1 1", "despite the leading zero"),
+        (
+            "const int BL = 2;\nconst int16_T B[2] = {-4,90};",
+            "-4 90",
+            "skipped the title \"const int BL = 2;\"",
+        ),
+        ("int N = 2; /* taps */\n\nint Q = 15;\nshort h[N] =\n{4, 5};", "4 5", "line 3: skipped"),
+        ("h = 4;\n5; # {\n", "4 5", "took 4 for the first value"),
         ("[[4], [5]]", "4 5", "give --format grid"),
         ("", "", "a holds no coefficients"),
         (&("title\n".repeat(25) + "4"), "4", "line 25: skipped 15 more titles"),
@@ -76,6 +89,19 @@ fn what_might_be_misread_is_refused() {
     let cases = [
         ("radix=16;\ncoefdata=\n0010,\n0020;\n", "line 1: the values are in base \"16\""),
         ("fffd\n0012\n0040\n", "line 1: \"fffd\" is not a number; write 0x"),
+        (
+            "00000011\n11111110\n",
+            "line 1: the leading zero of \"00000011\", with only 0 and 1, suggests binary",
+        ),
+        ("[1110, -0101]", "suggests binary"),
+        (
+            "% Hexadecimal\n01e3\n0012\n",
+            "line 2: the leading zero of \"01e3\", with a letter here, suggests hex",
+        ),
+        ("12E3 0045", "suggests hexadecimal"),
+        ("0e12 1234", "suggests hexadecimal"),
+        ("0b10 0012", "suggests hexadecimal"),
+        ("3;-4;12.500", "the point in \"12.500\" may group thousands"),
         ("ff,a0\n1,2", "line 1: \"ff\" is not a number"),
         ("nan,nan\n1,2", "line 1: \"nan\" is not a number"),
         ("Filter taps 1 2\n3", "line 1: \"Filter\" is not a number"),
@@ -143,6 +169,24 @@ fn what_might_be_misread_is_refused() {
         let message = Sandbox::new(text, "1").refusal("");
         assert_has(&message, "error: a, line ");
         assert_has(&message, cause);
+    }
+}
+
+#[test]
+fn decimals_that_only_resemble_another_spelling() {
+    for (text, product) in [
+        ("10 11 0 1", "10 11 0 1"),
+        ("1e3 0e0 100 0b11", "1000 0 100 3"),
+        ("3 1.500 0.125", "3.0 1.5 0.125"),
+        ("3\n1.000\n", "3 1"),
+        ("[3; 1.500]", "3.0 1.5"),
+        ("3;1.5000", "3.0 1.5"),
+        ("{00.5}", "0.5"),
+        ("radix=10;\ncoefdata=010, 001;", "10 1"),
+    ] {
+        let (printed, said) = Sandbox::new(text, "1").run("");
+        assert_eq!(printed.trim_end().replace('\n', " "), product);
+        assert!(!said.contains("a, line"), "{said}");
     }
 }
 

@@ -32,20 +32,14 @@ const KINDS: [(&[u8], &str, &str); 17] = [
 /// For the first bytes of a file.
 pub fn refusal(start: &[u8]) -> Option<String> {
     let has = |part: &[u8]| start.windows(part.len()).any(|window| window == part);
+    let office_parts = ["[Content_Types]", "xl/", "docProps", "_rels", "opendocument"];
+    let is_office = office_parts.iter().any(|part| has(part.as_bytes()));
     let (kind, advice) = match start {
         [b'P', b'K', 3, 4, ..] if has(b".npy") => (
             "a numpy .npz archive",
             "unzip it and give one of its .npy files, or write one array with numpy.save",
         ),
-        [b'P', b'K', 3, 4, ..]
-            if has(b"[Content_Types]")
-                || has(b"xl/")
-                || has(b"docProps")
-                || has(b"_rels")
-                || has(b"opendocument") =>
-        {
-            ("a spreadsheet or other Office file", AS_CSV)
-        }
+        [b'P', b'K', 3, 4, ..] if is_office => ("a spreadsheet or other Office file", AS_CSV),
         [b'P', b'K', 3 | 5, 4 | 6, ..] => {
             ("a zip archive, such as .npz or .xlsx", "unzip it and give one .npy or text file")
         }

@@ -3,14 +3,14 @@
 use std::fmt;
 use std::num::NonZero;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::comment::{Comments, starts_comment};
 use super::heading::{is_title, resembles_a_value};
 use super::list::not_a_number;
 use super::number::{self, is_number};
 use super::polynomial::{Place, Polynomial};
-use super::scanner::{Scanner, is_newline, quoted};
+use super::scanner::{Scanner, is_newline};
 
 /// The bytes at the start of a file that say whether it is a table.
 const SAMPLE: usize = 1 << 20;
@@ -20,6 +20,21 @@ pub enum Column {
     /// From 1.
     Number(NonZero<usize>),
     Name(String),
+}
+
+impl Column {
+    /// Whether the one column of a file may be this one, if that is its `header`. A number is meant for the
+    /// other file.
+    pub fn may_have(&self, header: &str) -> bool {
+        let header = header.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
+        !matches!(self, Self::Name(name) if !header.eq_ignore_ascii_case(name))
+    }
+
+    pub fn missing_from(&self, header: Option<&str>) -> Error {
+        let last =
+            header.map(|header| format!("; the last is {:?}", format!("{:.400}", header.trim())));
+        anyhow!("no header before this row has a {self}{}", last.unwrap_or_default())
+    }
 }
 
 impl From<String> for Column {
@@ -101,6 +116,7 @@ impl Table {
             Column::Number(number) => Some(number.get() - 1),
             Column::Name(_) => None,
         };
+        polynomial.spelling.has_semicolons = self.separator == Some(';');
         let (mut comments, mut row, mut header, mut has_gap) =
             (Comments::default(), String::new(), None, false);
         while self.next_row(scanner, &mut comments, &mut row)? {
@@ -114,16 +130,11 @@ impl Table {
                 }
                 if self.is_heading(&row, &cells, index) {
                     polynomial.notes.title(scanner.line, &row);
-                    header = Some(quoted(&row));
+                    header = Some(row.clone());
                     continue;
                 }
             }
-            let Some(index) = index else {
-                bail!(
-                    "no header before this row has a {column}{}",
-                    header.map_or(String::new(), |header| format!("; the last is {header}"))
-                )
-            };
+            let Some(index) = index else { return Err(column.missing_from(header.as_deref())) };
             ensure!(
                 cells.len() == self.width,
                 "this row has {} cells, and others have {}",
@@ -137,8 +148,9 @@ impl Table {
             }
             ensure!(!has_gap, "an empty cell stands above this value; write 0 if that is meant");
             let cell = cells[index].as_bytes();
-            let number = number::parse(cell, polynomial.word_modulus())
+            let number = number::parse(cell, polynomial.word_modulus)
                 .ok_or_else(|| not_a_number(cell, false))?;
+            polynomial.spelling.see(cell, scanner.line);
             polynomial.push(number, Place::Line(scanner.line))?;
         }
         ensure!(polynomial.len() > 0, "the file has no numbers in {column}");

@@ -35,7 +35,7 @@ pub fn read(scanner: &mut Scanner<'_>, polynomial: &mut Polynomial) -> Result<()
     scanner.advance(end);
     let mut layout = Layout::new(Rows::Wrapped);
     list::read(scanner, comments, &mut layout, polynomial)?;
-    if layout.is_closed() {
+    if layout.closed {
         bail!("this is a list in brackets, but {FORM}");
     }
     scanner.line = first_line;

@@ -266,7 +266,7 @@ impl Parser<'_, '_> {
 
     fn number(&mut self) -> Result<Number> {
         let (_, len) = self.next()?;
-        let number = number::parse(&self.scanner.rest()[..len], self.polynomial.word_modulus());
+        let number = number::parse(&self.scanner.rest()[..len], self.polynomial.word_modulus);
         let number = number.ok_or_else(|| self.unexpected("a number"))?;
         self.scanner.advance(len);
         Ok(number)

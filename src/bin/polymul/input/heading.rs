@@ -4,56 +4,17 @@ use anyhow::{Result, ensure};
 
 use super::formula::starts_formula;
 use super::number::is_number;
-use super::scanner::quoted;
+use super::scanner::{is_among, quoted};
 use super::wrapper::{IntegerType, starts_list};
 
 /// The words of labels that describe a file, and do not introduce its values.
-const SETTINGS: [&str; 38] = [
-    "n",
-    "m",
-    "q",
-    "len",
-    "length",
-    "size",
-    "count",
-    "number",
-    "num",
-    "ntaps",
-    "degree",
-    "deg",
-    "order",
-    "rows",
-    "columns",
-    "width",
-    "bits",
-    "rate",
-    "fs",
-    "frequency",
-    "cutoff",
-    "gain",
-    "scale",
-    "shift",
-    "offset",
-    "modulus",
-    "mod",
-    "seed",
-    "id",
-    "run",
-    "date",
-    "time",
-    "year",
-    "version",
-    "name",
-    "type",
-    "format",
-    "window",
-];
+const SETTINGS: &str = "n m q len length size count number num ntaps degree deg order rows \
+    columns width bits rate fs frequency cutoff gain scale shift offset modulus mod seed id \
+    run date time year version name type format window";
 /// Parts of the words of labels that do introduce values.
-const VALUE_NAMES: [&str; 12] = [
-    "coef", "tap", "poly", "data", "value", "kernel", "filter", "weight", "vector", "array",
-    "signal", "response",
-];
-const MISSING: [&str; 9] = ["nan", "inf", "infinity", "na", "n/a", "null", "none", "true", "false"];
+const VALUE_NAMES: &str = "coef tap poly data value kernel filter weight vector array signal \
+    response";
+const MISSING: &str = "nan inf infinity na n/a null none true false";
 
 pub enum Heading {
     Title,
@@ -155,7 +116,7 @@ impl Label {
     }
 
     fn is_setting(&self) -> bool {
-        self.words().any(|word| SETTINGS.contains(&&*word))
+        self.words().any(|word| is_among(SETTINGS, &word))
     }
 
     /// Whether a lone number after it is surely the first value, when `others` follow on later lines.
@@ -163,7 +124,7 @@ impl Label {
         let is_letter = self.name.chars().count() == 1;
         let counts_them = self.lone_number == Some(others.to_string());
         let names_values =
-            self.words().any(|word| VALUE_NAMES.iter().any(|name| word.contains(name)));
+            self.words().any(|word| VALUE_NAMES.split(' ').any(|name| word.contains(name)));
         is_letter
             || !counts_them && (names_values || self.is_assignment && !self.name.contains(' '))
     }
@@ -215,7 +176,8 @@ pub fn is_title(line: &str) -> bool {
             is_numbered && !word.starts_with(char::is_lowercase) && !resembles_a_value(word)
         }
         _ => {
-            is_series(&words) || !words.iter().all(|word| is_missing(word) || is_hexadecimal(word))
+            is_series(&words)
+                || !words.iter().all(|word| is_among(MISSING, word) || is_hexadecimal(word))
         }
     }
 }
@@ -231,10 +193,6 @@ fn is_series(words: &[&str]) -> bool {
     })
 }
 
-fn is_missing(word: &str) -> bool {
-    MISSING.contains(&&*word.to_lowercase())
-}
-
 pub fn is_hexadecimal(word: &str) -> bool {
     word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
@@ -242,7 +200,7 @@ pub fn is_hexadecimal(word: &str) -> bool {
 /// A missing value, bare hexadecimal, a number with one stray letter before it, or one with letters
 /// for 0 and 1.
 pub fn resembles_a_value(word: &str) -> bool {
-    is_missing(word)
+    is_among(MISSING, word)
         || is_hexadecimal(word)
         || is_number(&word.chars().skip(1).collect::<String>())
         || is_number(&word.replace(['O', 'o', 'l', 'I'], "1"))

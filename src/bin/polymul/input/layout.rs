@@ -10,12 +10,6 @@ const WHOLE_ROWS: &str = "a bracket must enclose all the values, or a whole row 
 pub const THOUSANDS: &str =
     "a comma here may group digits, as in 1,000, or mark decimals; write numbers without one";
 
-#[derive(Clone, Copy, PartialEq)]
-enum Separator {
-    Space,
-    Mark(u8),
-}
-
 /// What a line break means, outside brackets.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Rows {
@@ -34,7 +28,7 @@ pub enum Rows {
 pub struct Layout {
     rows: Rows,
     /// Whether rows have brackets of their own, which makes them a grid.
-    nested: bool,
+    pub nested: bool,
     /// Whether the last value ended its line, and a comma carried the row on.
     wrapped: bool,
     /// Whether a line break has come since the last value.
@@ -44,7 +38,7 @@ pub struct Layout {
     /// For each depth down to that of the values: the rows in a bracket, once one has closed.
     rows_within: Vec<Option<usize>>,
     /// Whether the outermost bracket has closed.
-    closed: bool,
+    pub closed: bool,
     values: usize,
     /// Values in the current row, which a bracket lets run over several lines.
     in_row: usize,
@@ -58,7 +52,8 @@ pub struct Layout {
     spaced: bool,
     /// A quoted empty cell, which is a gap only if a value follows it.
     gap: bool,
-    separator: Option<Separator>,
+    /// What parts the values of a row: a comma, a semicolon, or a space for any white space.
+    pub separator: Option<u8>,
     /// Whether a comma had digits hard on both sides, whether three followed it, and whether
     /// another comma had a space beside it.
     tight_comma: bool,
@@ -69,10 +64,6 @@ pub struct Layout {
 impl Layout {
     pub fn new(rows: Rows) -> Self {
         Self { rows, ..Self::default() }
-    }
-
-    pub fn is_nested(&self) -> bool {
-        self.nested
     }
 
     pub fn is_in_brackets(&self) -> bool {
@@ -95,10 +86,6 @@ impl Layout {
 
     pub fn is_at_start(&self) -> bool {
         self.values == 0 && self.open.is_empty() && !self.closed
-    }
-
-    pub fn is_closed(&self) -> bool {
-        self.closed
     }
 
     pub fn space(&mut self, byte: u8) {
@@ -195,8 +182,8 @@ impl Layout {
 
     #[inline]
     pub fn value(&mut self, text: &[u8]) -> Verdict {
-        if self.is_in_brackets() {
-            self.check_in_brackets(text)?;
+        if self.is_in_brackets() && self.open.len() < self.rows_within.len() {
+            return Err(WHOLE_ROWS);
         }
         if self.gap
             || self.marks > usize::from(self.in_row > 0)
@@ -220,23 +207,10 @@ impl Layout {
         Err(if may_group { TABLE_OR_THOUSANDS } else { TABLE })
     }
 
-    fn check_in_brackets(&self, text: &[u8]) -> Verdict {
-        if self.open.len() < self.rows_within.len() {
-            return Err(WHOLE_ROWS);
-        }
-        let digits = text.strip_prefix(b"-").unwrap_or(text);
-        let is_octal =
-            digits.len() > 1 && digits[0] == b'0' && digits.iter().all(u8::is_ascii_digit);
-        if is_octal && self.open[0].0 == b'}' {
-            return Err("a leading zero makes this octal in C; write it in decimal or with 0x");
-        }
-        Ok(())
-    }
-
     #[inline]
     fn check_separator(&mut self, text: &[u8]) -> Verdict {
-        let separator = if self.marks == 0 { Separator::Space } else { Separator::Mark(self.mark) };
-        if separator == Separator::Space && !self.spaced {
+        let separator = if self.marks == 0 { b' ' } else { self.mark };
+        if separator == b' ' && !self.spaced {
             return Err("nothing separates this value from the one before it");
         }
         if *self.separator.get_or_insert(separator) != separator {
@@ -244,7 +218,7 @@ impl Layout {
                 "the row mixes separators, so a comma may be part of a number, as in 1,000; use spaces, commas or semicolons alone",
             );
         }
-        if separator == Separator::Mark(b',') {
+        if separator == b',' {
             let is_group =
                 !self.spaced && text.iter().take_while(|byte| byte.is_ascii_digit()).count() == 3;
             self.tight_comma |= !self.spaced;

@@ -39,10 +39,11 @@ pub fn read(
             b'[' | b'(' | b'{' => {
                 layout.open(byte).map_err(Error::msg)?;
                 comments.in_braces |= byte == b'{';
+                polynomial.spelling.is_in_braces = comments.in_braces;
             }
             b']' | b')' | b'}' => {
                 layout.close(byte).map_err(Error::msg)?;
-                if layout.is_closed() {
+                if layout.closed {
                     comments.in_braces = false;
                     scanner.advance(1);
                     return Ok(());
@@ -62,6 +63,7 @@ pub fn read(
         }
         scanner.advance(1);
     }
+    polynomial.spelling.has_semicolons = layout.separator == Some(b';');
     layout.finish().map_err(Error::msg)
 }
 
@@ -86,9 +88,9 @@ fn cell(
     layout: &mut Layout,
     polynomial: &mut Polynomial,
 ) -> Result<usize> {
-    let text = &scanner.rest()[..scanner.rest().len().min(LOOKAHEAD)];
+    let (text, line) = (&scanner.rest()[..scanner.rest().len().min(LOOKAHEAD)], scanner.line);
     let len = bare_len(text);
-    let plain = number::parse(&text[..len], polynomial.word_modulus()).filter(|_| len < LOOKAHEAD);
+    let plain = number::parse(&text[..len], polynomial.word_modulus).filter(|_| len < LOOKAHEAD);
     let (number, cell, len) = match plain {
         Some(number) => (Some(number), &scanner.rest()[..len], len),
         None => unusual_cell(scanner, layout, polynomial)?,
@@ -98,7 +100,8 @@ fn cell(
         return Ok(len);
     };
     layout.value(cell).map_err(Error::msg)?;
-    polynomial.push(number, Place::Line(scanner.line)).map(|()| len)
+    polynomial.spelling.see(cell, line);
+    polynomial.push(number, Place::Line(line)).map(|()| len)
 }
 
 #[inline]
@@ -140,7 +143,7 @@ fn unusual_cell<'s>(
     if cell.is_empty() {
         return Ok((None, cell, len));
     }
-    let number = number::parse(cell, polynomial.word_modulus())
+    let number = number::parse(cell, polynomial.word_modulus)
         .ok_or_else(|| not_a_number(cell, layout.is_at_start()))?;
     Ok((Some(number), cell, len))
 }

@@ -15,6 +15,7 @@ mod number;
 mod polynomial;
 mod rules;
 mod scanner;
+mod spelling;
 mod text;
 mod values;
 mod wrapper;

@@ -11,10 +11,10 @@ use super::polynomial::{Place, Polynomial};
 
 pub fn read(mut source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
     let name = polynomial.name.clone();
-    let header = header(&mut source).with_context(|| format!("{name}: not a valid .npy file"))?;
+    let invalid = || format!("{name}: not a valid .npy file");
+    let header = header(&mut source).with_context(invalid)?;
     let mut source = BufReader::new(header.as_slice().chain(source));
-    let file =
-        NpyFile::new(&mut source).with_context(|| format!("{name}: not a valid .npy file"))?;
+    let file = NpyFile::new(&mut source).with_context(invalid)?;
     let shape: Vec<usize> =
         file.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect();
     polynomial.grid = (shape.len() > 1).then(|| shape.clone());
@@ -22,7 +22,7 @@ pub fn read(mut source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
     polynomial.check_len(len).with_context(|| name.clone())?;
 
     // An array of floats is one of decimals, unless a modulus says that they are meant to be whole.
-    let is_modular = polynomial.is_modular();
+    let is_modular = polynomial.modulus.is_some();
     let float = |value: f64| {
         if is_modular && value.fract() == 0.0 { whole_float(value) } else { Number::Real(value) }
     };
@@ -43,12 +43,8 @@ pub fn read(mut source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
         Some((TypeChar::Uint, 2)) => elements::<u16>(file, polynomial, integer),
         Some((TypeChar::Uint, 4)) => elements::<u32>(file, polynomial, integer),
         Some((TypeChar::Uint, 8)) => elements::<u64>(file, polynomial, integer),
-        Some((TypeChar::Float, 2)) => {
-            elements::<f16>(file, polynomial, |value| float(value.into()))
-        }
-        Some((TypeChar::Float, 4)) => {
-            elements::<f32>(file, polynomial, |value| float(value.into()))
-        }
+        Some((TypeChar::Float, 2)) => elements::<f16>(file, polynomial, |x| float(x.into())),
+        Some((TypeChar::Float, 4)) => elements::<f32>(file, polynomial, |x| float(x.into())),
         Some((TypeChar::Float, 8)) => elements::<f64>(file, polynomial, float),
         _ => bail!(
             "{name}: the dtype is {}; give bool, integers, or floats of up to 64 bits",

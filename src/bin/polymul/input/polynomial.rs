@@ -9,6 +9,7 @@ use super::modulus::Modulus;
 use super::notes::Notes;
 use super::number::Number;
 use super::scanner::quoted;
+use super::spelling::Spelling;
 use super::values::{Values, to_integer};
 
 #[derive(Clone, Copy)]
@@ -33,19 +34,14 @@ pub enum Order {
     Descending,
 }
 
-/// Where each kind of value first stands.
 #[derive(Default)]
-pub struct Firsts {
-    pub real: Option<Place>,
-    /// An integer that no float holds.
-    unfit_for_float: Option<Place>,
-}
-
 pub struct Polynomial {
     pub name: String,
     /// The length of each axis, for an array of two or more.
     pub grid: Option<Vec<usize>>,
-    pub firsts: Firsts,
+    /// Where the first value with a fraction stands, and the first integer that no float holds.
+    pub first_real: Option<Place>,
+    first_unfit: Option<Place>,
     /// The one row or one column that nested brackets hold. It is a plain list, unless it meets a grid.
     pub thin_grid: Option<Vec<usize>>,
     /// The order that the file itself states.
@@ -53,9 +49,10 @@ pub struct Polynomial {
     /// The least and the greatest of 0 and the whole values, before any reduction. It saturates.
     pub extent: [i128; 2],
     pub notes: Notes,
-    modulus: Option<Modulus>,
+    pub spelling: Spelling,
+    pub modulus: Option<Modulus>,
     /// The same, if it is a word. Then every value is reduced as it is read.
-    word_modulus: Option<u128>,
+    pub word_modulus: Option<u128>,
     /// The most values to take.
     limit: usize,
     pub values: Values,
@@ -63,19 +60,8 @@ pub struct Polynomial {
 
 impl Polynomial {
     pub fn new(name: String, modulus: Option<Modulus>, limit: usize) -> Self {
-        Self {
-            name,
-            grid: None,
-            firsts: Firsts::default(),
-            thin_grid: None,
-            order: None,
-            extent: [0; 2],
-            notes: Notes::default(),
-            word_modulus: modulus.as_ref().and_then(Modulus::word),
-            modulus,
-            limit,
-            values: Values::Small(Vec::new()),
-        }
+        let word_modulus = modulus.as_ref().and_then(Modulus::word);
+        Self { name, modulus, word_modulus, limit, ..Self::default() }
     }
 
     pub fn error(&self, place: Place, cause: impl Display) -> Error {
@@ -84,14 +70,6 @@ impl Polynomial {
 
     pub fn len(&self) -> usize {
         self.values.len()
-    }
-
-    pub fn is_modular(&self) -> bool {
-        self.modulus.is_some()
-    }
-
-    pub fn word_modulus(&self) -> Option<u128> {
-        self.word_modulus
     }
 
     /// For a file that says which modulus its values are taken by.
@@ -144,7 +122,7 @@ impl Polynomial {
             Number::Integer(value) => {
                 let magnitude = value.unsigned_abs();
                 if magnitude > 1 << 53 && magnitude >> magnitude.trailing_zeros() >= 1 << 53 {
-                    self.firsts.unfit_for_float.get_or_insert(place);
+                    self.first_unfit.get_or_insert(place);
                 }
                 self.push_integer(value)
             }
@@ -152,8 +130,8 @@ impl Polynomial {
             Number::Long(long) => self.push_long(*long, place),
             Number::Real(value) => {
                 ensure!(value.is_finite(), "the value is NaN, infinite, or too large for a float");
-                ensure!(!self.is_modular(), "{value} is not a whole number, which --mod needs");
-                self.firsts.real.get_or_insert(place);
+                ensure!(self.modulus.is_none(), "{value} is not a whole number, which --mod needs");
+                self.first_real.get_or_insert(place);
                 self.values.push_real(value)
             }
         }
@@ -174,7 +152,7 @@ impl Polynomial {
         self.extent[usize::from(!is_negative)] = if is_negative { i128::MIN } else { i128::MAX };
         if nearest.is_none() && IBig::try_from(value.to_f64().value()).ok().as_ref() != Some(&value)
         {
-            self.firsts.unfit_for_float.get_or_insert(place);
+            self.first_unfit.get_or_insert(place);
         }
         if let Some(Modulus(modulus)) = &self.modulus {
             value %= modulus.as_ibig();
@@ -186,7 +164,7 @@ impl Polynomial {
     }
 
     pub fn into_reals(mut self) -> Result<Vec<f64>> {
-        match self.firsts.unfit_for_float {
+        match self.first_unfit {
             Some(place) => Err(self.error(
                 place,
                 "the input has decimals, and as a float this integer would be rounded",

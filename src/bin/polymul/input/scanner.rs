@@ -29,6 +29,11 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0x0b | 0x0c)
 }
 
+/// Whether `word` is one of the `words`, in any case.
+pub fn is_among(words: &str, word: &str) -> bool {
+    words.split(' ').any(|known| known.eq_ignore_ascii_case(word))
+}
+
 /// The start of `text` in quotes, for a message.
 pub fn quoted(text: impl AsRef<[u8]>) -> String {
     const SHOWN: usize = 40;

@@ -19,7 +19,10 @@ use super::{flint, formula, list};
 pub fn read(source: impl Read, rules: &Rules, polynomial: &mut Polynomial) -> Result<()> {
     let mut reader =
         Reader { scanner: Scanner::new(source), comments: Comments::default(), polynomial };
-    let outcome = reader.read(rules);
+    let outcome = reader.read(rules).and_then(|()| {
+        let spelling = std::mem::take(&mut reader.polynomial.spelling);
+        spelling.judge(&mut reader.scanner.line, &mut reader.polynomial.notes)
+    });
     outcome.map_err(|cause| {
         reader.polynomial.error(Place::Line(reader.scanner.line), format_args!("{cause:#}"))
     })
@@ -34,8 +37,9 @@ struct Reader<'a> {
 /// What stands before the values.
 #[derive(Default)]
 struct Preamble {
-    /// The first title, with its line.
+    /// The last title, with its line, and whether any may be the header of the column asked for.
     title: Option<(String, usize)>,
+    has_column: bool,
     label: Option<(Label, usize)>,
     /// Whether an empty cell stands right above the values.
     has_gap: bool,
@@ -56,7 +60,7 @@ impl Reader<'_> {
             }
         }
 
-        let preamble = self.preamble()?;
+        let preamble = self.preamble(rules)?;
         if self.scanner.peek()?.is_none() {
             return self.without_values(preamble);
         }
@@ -81,7 +85,7 @@ impl Reader<'_> {
             .into_owned())
     }
 
-    fn preamble(&mut self) -> Result<Preamble> {
+    fn preamble(&mut self, rules: &Rules) -> Result<Preamble> {
         let mut preamble = Preamble::default();
         while let Some(byte) = self.scanner.peek()? {
             if is_newline(byte) {
@@ -92,7 +96,7 @@ impl Reader<'_> {
                 && !is_pari_label(self.scanner.line_ahead())
             {
                 self.comments.skip(&mut self.scanner)?;
-            } else if preamble.label.is_some() || !self.heading(&mut preamble)? {
+            } else if preamble.label.is_some() || !self.heading(rules, &mut preamble)? {
                 break;
             }
         }
@@ -100,7 +104,7 @@ impl Reader<'_> {
     }
 
     /// Passes what starts this line, and says whether that was anything but the values.
-    fn heading(&mut self, preamble: &mut Preamble) -> Result<bool> {
+    fn heading(&mut self, rules: &Rules, preamble: &mut Preamble) -> Result<bool> {
         let (line, number) = (self.first_line()?, self.scanner.line);
         if line.len() < LOOKAHEAD
             && !line.is_empty()
@@ -120,7 +124,17 @@ impl Reader<'_> {
 
         let len = match heading::classify(&line)? {
             Heading::Values => return Ok(false),
-            Heading::Decimal(len) => len,
+            Heading::Decimal(len) => {
+                self.polynomial.spelling.is_decimal = true;
+                len
+            }
+            // A C header declares the length, and then the array.
+            Heading::Label(label)
+                if label.lone_number.is_some() && self.is_before_braces(&line) =>
+            {
+                self.polynomial.notes.title(number, &line);
+                line.len()
+            }
             Heading::Label(label) => preamble.label.insert((label, number)).0.len,
             Heading::Title => {
                 let whole = without_comment(self.scanner.whole_line()?);
@@ -129,13 +143,20 @@ impl Reader<'_> {
                     return Ok(false);
                 }
                 self.polynomial.notes.title(number, &title);
-                preamble.title.get_or_insert((title, number));
-                preamble.has_gap = false;
+                preamble.has_column |= rules.column.iter().any(|column| column.may_have(&title));
+                (preamble.title, preamble.has_gap) = (Some((title, number)), false);
                 len
             }
         };
         self.scanner.advance(len);
         Ok(true)
+    }
+
+    /// Whether this `line` is a whole statement, and a brace comes soon after it.
+    fn is_before_braces(&self, line: &str) -> bool {
+        let near = &self.scanner.rest()[..self.scanner.rest().len().min(LOOKAHEAD)];
+        let mut code = near.split(|&byte| is_newline(byte)).map(without_comment);
+        line.trim_end().ends_with(';') && code.any(|line| line.contains(&b'{'))
     }
 
     fn without_values(&mut self, preamble: Preamble) -> Result<()> {
@@ -199,10 +220,13 @@ impl Reader<'_> {
         line: &str,
     ) -> Result<()> {
         let (first_line, in_braces) = (self.scanner.line, line.starts_with('{'));
-        ensure!(
-            wrappers.is_empty() || line.starts_with(['[', '(', '{']),
-            "this call needs a list in brackets"
-        );
+        let is_bare = !line.starts_with(['[', '(', '{']);
+        ensure!(wrappers.is_empty() || !is_bare, "this call needs a list in brackets");
+        if let (Some(column), Some((header, _))) = (&rules.column, &preamble.title)
+            && (is_bare && preamble.label.is_none() && !preamble.has_column)
+        {
+            return Err(column.missing_from(Some(header)));
+        }
         let mut layout = Layout::new(match (rules.format, &preamble.label) {
             (Some(Format::Grid), _) => Rows::Grid,
             (_, Some(_)) => Rows::WrappedAfterCommas,
@@ -259,7 +283,7 @@ impl Reader<'_> {
     fn apply_declaration(&mut self, label: &Label, layout: &Layout) -> Result<()> {
         label.integer_type().map_or(Ok(()), |declared| declared.check(self.polynomial))?;
         let (len, declared) = (self.polynomial.len(), label.subscripts());
-        let found = layout.grid().filter(|_| layout.is_nested()).unwrap_or(vec![len]);
+        let found = layout.grid().filter(|_| layout.nested).unwrap_or(vec![len]);
         let agrees = declared.len() == found.len()
             && declared
                 .iter()
@@ -286,7 +310,7 @@ impl Reader<'_> {
             label.subscripts().iter().any(|index| index.is_some_and(|index| index > 0))
                 && !label.name.starts_with("Out");
         ensure!(
-            layout.is_closed() || !is_element,
+            layout.closed || !is_element,
             "{} names one element; write all the values as a list",
             quoted(&label.name)
         );

@@ -12,6 +12,12 @@ pub enum Values {
     Real(Vec<f64>),
 }
 
+impl Default for Values {
+    fn default() -> Self {
+        Self::Small(Vec::new())
+    }
+}
+
 /// Evaluates `$body` with `$vec` bound to the values, whatever their type.
 macro_rules! in_any_form {
     ($values:expr, $vec:ident => $body:expr) => {

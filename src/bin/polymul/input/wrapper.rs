@@ -9,7 +9,7 @@ use anyhow::{Result, bail, ensure};
 
 use super::number::is_number;
 use super::polynomial::{Order, Polynomial};
-use super::scanner::quoted;
+use super::scanner::{is_among, quoted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wrapper {
@@ -23,25 +23,9 @@ pub enum Wrapper {
     Formula,
 }
 
-const CONTAINERS: [&str; 15] = [
-    "array",
-    "asarray",
-    "asanyarray",
-    "ascontiguousarray",
-    "devicearray",
-    "list",
-    "tuple",
-    "deque",
-    "tensor",
-    "constant",
-    "series",
-    "vector",
-    "vec",
-    "matrix",
-    "gf",
-];
-const SCALARS: [&str; 10] =
-    ["int", "long", "integer", "mpz", "fmpz", "float", "float16", "float32", "float64", "double"];
+const CONTAINERS: &str = "array asarray asanyarray ascontiguousarray devicearray list tuple \
+    deque tensor constant series vector vec matrix gf";
+const SCALARS: &str = "int long integer mpz fmpz float float16 float32 float64 double";
 
 /// The last part of the name in `np.array(`, and the length of all that.
 fn call(text: &[u8]) -> Option<(String, usize)> {
@@ -55,7 +39,7 @@ fn call(text: &[u8]) -> Option<(String, usize)> {
 }
 
 fn is_scalar_type(name: &str) -> bool {
-    SCALARS.contains(&&*name.to_lowercase()) || IntegerType::named(name).is_some()
+    is_among(SCALARS, name) || IntegerType::named(name).is_some()
 }
 
 /// The number inside `np.int64(4)`, and the length of all that.
@@ -84,9 +68,7 @@ impl Wrapper {
             ("Polynomial" | "Polrev" | "fmpz_poly" | "nmod_poly", _) => {
                 Self::Coefficients(Order::Ascending)
             }
-            _ if CONTAINERS.contains(&&*name.to_lowercase()) || is_scalar_type(&name) => {
-                Self::Container
-            }
+            _ if is_among(CONTAINERS, &name) || is_scalar_type(&name) => Self::Container,
             _ => bail!(
                 "{} may give its values another meaning, such as another order or basis, or a denominator; write the plain list of coefficients",
                 quoted(&line[..len])
@@ -121,16 +103,13 @@ impl IntegerType {
     /// For numpy's names, C's, and CMSIS's `q15_t` and the like.
     pub fn named(name: &str) -> Option<Self> {
         let bare = name.trim_end_matches("_t");
-        let (signed, bits) = match bare {
-            "int8" | "q7" => (true, 8),
-            "int16" | "q15" | "short" => (true, 16),
-            "int32" | "q31" => (true, 32),
-            "int64" | "q63" => (true, 64),
-            "bool" => (false, 1),
-            "uint8" => (false, 8),
-            "uint16" => (false, 16),
-            "uint32" => (false, 32),
-            "uint64" => (false, 64),
+        let (signed, bits) = match bare.split_at(bare.find(char::is_numeric).unwrap_or(0)) {
+            ("", "short") => (true, 16),
+            ("", "bool") => (false, 1),
+            (kind @ ("int" | "uint"), bits @ ("8" | "16" | "32" | "64")) => {
+                (kind == "int", bits.parse().ok()?)
+            }
+            ("q", bits @ ("7" | "15" | "31" | "63")) => (true, bits.parse::<u32>().ok()? + 1),
             _ => return None,
         };
         Some(Self::new(name, signed, bits))
@@ -156,7 +135,7 @@ impl IntegerType {
     pub fn check(&self, polynomial: &Polynomial) -> Result<()> {
         let name = &self.name;
         ensure!(
-            polynomial.firsts.real.is_none(),
+            polynomial.first_real.is_none(),
             "a value has a fraction, which {name} would cut off"
         );
         match polynomial.extent.into_iter().find(|value| !self.range.contains(value)) {

@@ -93,7 +93,7 @@ fn axes_of(operands: [&Polynomial; 2]) -> [Vec<usize>; 2] {
 }
 
 fn has_decimals(operands: [&Polynomial; 2]) -> bool {
-    operands.iter().any(|operand| operand.firsts.real.is_some())
+    operands.iter().any(|operand| operand.first_real.is_some())
 }
 
 impl<'a> Task<'a> {
