@@ -51,12 +51,6 @@ fn twiddles_of(round: Round, direction: u32) -> Twiddles {
     return twiddles_from(round.seed, round.seed_stage, direction);
 }
 
-// A branch that is never taken. Adreno's compiler moves no work across one. Left alone, it starts on
-// later rounds early, and runs out of registers.
-fn end_of_round() {
-    if params.zeros.y != 0u { workgroupBarrier(); }
-}
-
 fn forward_in(round: Round, pair: Pair) -> Pair {
     end_of_round();
     return forward_round(pair, twiddles_of(round, FORWARD), round.stages);

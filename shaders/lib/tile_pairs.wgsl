@@ -38,3 +38,6 @@ fn exchange_pair(pair: Pair, held: Place, wanted: Place) -> Pair {
         get_rows(tile_row(wanted, 3u)),
     );
 }
+
+// A software device has no registers to run out of, and each barrier slows its compiler.
+fn end_of_round() {}

@@ -19,3 +19,9 @@ fn exchange_pair(pair: Pair, held: Place, wanted: Place) -> Pair {
     workgroupBarrier();
     return Pair(a, pass_through_tile(pair.b, held, wanted));
 }
+
+// A branch that is never taken. Adreno's compiler moves no work across one. Left alone, it starts on
+// later rounds early, and runs out of registers.
+fn end_of_round() {
+    if params.zeros.y != 0u { workgroupBarrier(); }
+}
