@@ -70,7 +70,7 @@ impl Trimmed {
 impl Layout {
     pub fn of(shape: &Shape) -> Result<Self> {
         let invalid = |problem| Error::InvalidShape { problem };
-        let axes = shape.axes().ok_or(invalid("at most 32 axes may be longer than 1"))?;
+        let axes = &*shape.axes().ok_or(invalid("at most 32 axes may be longer than 1"))?;
         if shape.wrap.is_some_and(|wrap| wrap.len == 0) {
             return Err(invalid("a cyclic or negacyclic length must be at least 1"));
         }

@@ -1,5 +1,6 @@
 //! How the coefficients are arranged.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
@@ -33,6 +34,51 @@ impl Axis {
     const UNIT: Self = Self { from_last: 0, lens: [1, 1], window: None };
 }
 
+/// Axes as their numbers, at seven bits to a byte. A shape is `Copy`, and with room for whole words on every
+/// axis it would take longer to move than a tiny product takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Packed {
+    /// `u8::MAX` if the axes did not fit. Those of any product within the limits do.
+    count: u8,
+    bytes: [u8; 191],
+}
+
+impl Packed {
+    const EMPTY: Self = Self { count: 0, bytes: [0; _] };
+
+    fn of(axes: &[Axis]) -> Self {
+        let mut bytes = Vec::new();
+        for &Axis { from_last, lens: [a, b], window } in axes {
+            let head = [2 * from_last + usize::from(window.is_some()), a, b];
+            for mut number in head.into_iter().chain(window.into_iter().flatten()) {
+                while number > 0x7f {
+                    bytes.push(number as u8 | 0x80);
+                    number >>= 7;
+                }
+                bytes.push(number as u8);
+            }
+        }
+        let mut packed = Self::EMPTY;
+        let room = packed.bytes.get_mut(..bytes.len()).filter(|_| axes.len() < MAX_AXES);
+        packed.count =
+            room.map(|room| room.copy_from_slice(&bytes)).map_or(u8::MAX, |()| axes.len() as u8);
+        packed
+    }
+
+    fn axes(&self) -> Option<Vec<Axis>> {
+        let numbers = self.bytes.split_inclusive(|byte| byte >> 7 == 0);
+        let mut numbers = numbers
+            .map(|bytes| bytes.iter().rfold(0, |high, low| high << 7 | usize::from(low & 0x7f)));
+        let mut next = || numbers.next();
+        let axis = |_| {
+            let (head, lens) = (next()?, [next()?, next()?]);
+            let window = if head % 2 == 1 { Some([next()?, next()?]) } else { None };
+            Some(Axis { from_last: head / 2, lens, window })
+        };
+        (0..self.count).map(axis).collect()
+    }
+}
+
 /// The kind of product and the lengths of its operands.
 ///
 /// Coefficients are in ascending order: `a[i]` belongs to xⁱ.
@@ -49,22 +95,22 @@ impl Axis {
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Shape {
-    /// From the last axis outwards. Any other axis of length 1 in both operands is left out.
-    axes: [Axis; MAX_AXES],
-    /// How many axes there are. Past [`MAX_AXES`], the shape is invalid.
-    rank: usize,
+    /// The last axis.
+    pub(crate) row: Axis,
+    /// The others, from there outwards. Any of length 1 in both operands is left out.
+    outer: Packed,
     pub(crate) wrap: Option<Wrap>,
     pub(crate) count: usize,
 }
 
-// A shape is large, so the calls that make the usual ones are inlined, to build it in place.
 impl Shape {
     /// The ordinary product, `c[k] = Σ a[i]·b[k - i]`.
     ///
     /// It has `a_len + b_len - 1` coefficients, zeros at the top included, or none if an operand is empty.
     #[inline]
     pub fn linear(a_len: usize, b_len: usize) -> Self {
-        Self { axes: [Axis::UNIT; MAX_AXES], rank: 1, wrap: None, count: 1 }.operands(a_len, b_len)
+        let row = Axis { lens: [a_len, b_len], ..Axis::UNIT };
+        Self { row, outer: Packed::EMPTY, wrap: None, count: 1 }
     }
 
     /// The product modulo xⁿ - 1, for any `n` from 1 up. The operands and the result have `n` coefficients.
@@ -96,9 +142,7 @@ impl Shape {
         let mut shape = Self::linear(1, 1);
         for from_last in 0..a.len().max(b.len()) {
             let lens = [a, b].map(|lens| lens.iter().rev().nth(from_last).copied().unwrap_or(1));
-            if lens != Axis::UNIT.lens {
-                shape.change_axis(from_last, |axis| axis.lens = lens);
-            }
+            shape.change_axis(from_last, lens != Axis::UNIT.lens, |axis| axis.lens = lens);
         }
         shape
     }
@@ -109,7 +153,7 @@ impl Shape {
     #[must_use]
     #[inline]
     pub fn operands(mut self, a_len: usize, b_len: usize) -> Self {
-        self.axes[0].lens = [a_len, b_len];
+        self.row.lens = [a_len, b_len];
         self
     }
 
@@ -134,9 +178,8 @@ impl Shape {
     #[must_use]
     pub fn array_window(mut self, ranges: &[Range<usize>]) -> Self {
         for (from_last, range) in ranges.iter().rev().enumerate() {
-            if *range != (0..1) || self.position(from_last).is_some() {
-                self.change_axis(from_last, |axis| axis.window = Some([range.start, range.end]));
-            }
+            let window = Some([range.start, range.end]);
+            self.change_axis(from_last, *range != (0..1), |axis| axis.window = window);
         }
         self
     }
@@ -150,30 +193,42 @@ impl Shape {
         Self { count, ..self }
     }
 
-    fn position(&self, from_last: usize) -> Option<usize> {
-        self.axes.iter().take(self.rank).position(|axis| axis.from_last == from_last)
+    /// An axis that was left out is added only if the change `matters`.
+    fn change_axis(&mut self, from_last: usize, matters: bool, change: impl FnOnce(&mut Axis)) {
+        if from_last == 0 {
+            return change(&mut self.row);
+        }
+        let Some(mut outer) = self.outer.axes() else { return };
+        match outer.iter_mut().find(|axis| axis.from_last == from_last) {
+            Some(axis) => change(axis),
+            None if matters => {
+                let mut axis = Axis { from_last, ..Axis::UNIT };
+                change(&mut axis);
+                outer.push(axis);
+            }
+            None => return,
+        }
+        self.outer = Packed::of(&outer);
     }
 
-    /// Adds the axis first, if it was left out.
-    fn change_axis(&mut self, from_last: usize, change: impl FnOnce(&mut Axis)) {
-        let index = self.position(from_last).unwrap_or(self.rank);
-        self.rank = self.rank.max(index + 1);
-        if let Some(axis) = self.axes.get_mut(index) {
-            axis.from_last = from_last;
-            change(axis);
-        }
+    pub(crate) fn rank(&self) -> usize {
+        1 + usize::from(self.outer.count)
     }
 
     /// From the last axis outwards, or `None` if there are too many.
-    pub(crate) fn axes(&self) -> Option<&[Axis]> {
-        self.axes.get(..self.rank)
+    #[inline]
+    pub(crate) fn axes(&self) -> Option<Cow<'_, [Axis]>> {
+        Some(match self.outer.count {
+            0 => std::slice::from_ref(&self.row).into(),
+            _ => [self.row].into_iter().chain(self.outer.axes()?).collect(),
+        })
     }
 }
 
 impl fmt::Debug for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut shape = f.debug_struct("Shape");
-        shape.field("axes", &&self.axes[..self.rank.min(MAX_AXES)]);
+        shape.field("axes", &self.axes().unwrap_or_default());
         shape.field("wrap", &self.wrap).field("count", &self.count).finish()
     }
 }

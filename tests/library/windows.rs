@@ -155,3 +155,19 @@ fn bad_shapes_are_refused() {
         assert!(refusal(shape).contains("past the limit of 268435456"), "{shape:?}");
     }
 }
+
+#[test]
+fn a_shape_is_small_and_still_holds_every_axis_with_its_window() {
+    assert!(size_of::<Shape>() <= 272);
+    let len = |shape| CPU.multiplier.plan(Ring::modulo(P), shape).map(|plan| plan.output_len());
+    // Each of these numbers is on the edge of needing another byte.
+    for edge in [127, 128, 16_383, 16_384, 1 << 21] {
+        let grid = Shape::grid([edge, 1], [2, 3]);
+        assert_eq!(len(grid), Ok(3 * (edge + 1)));
+        assert_eq!(len(grid.array_window(&[edge - 1..edge + 1, 0..3])), Ok(6));
+        assert!(len(grid.array_window(&[edge..edge + 2, 0..3])).is_err());
+    }
+    // The most axes that there may be.
+    let (a, b) = ([&[2; 24][..], &[1; 8]].concat(), [2; 8]);
+    assert_eq!(len(Shape::array(&a, &b).array_window(&vec![1..2; 32])), Ok(1));
+}
