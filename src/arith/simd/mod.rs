@@ -279,10 +279,10 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
     }
 
     fn dot(&self, x: &[u32], y: &[u32]) -> u32 {
-        vectorized!(self, f => f.dot(x, y))
+        vectorized!(self, f => sums::dot(f, x, y))
     }
 
     fn wrapped_sums(&self, a: &[u32], b: &[u32], feedback: &[Factor]) -> [WrappedSum; MAX_LANES] {
-        vectorized!(self, f => f.wrapped_sums(a, b, feedback))
+        vectorized!(self, f => sums::wrapped_sums(f, a, b, feedback))
     }
 }
