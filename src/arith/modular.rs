@@ -141,9 +141,9 @@ impl Root {
         pow(self.value, exponent as u64, self.prime)
     }
 
-    /// Sets `table[k]` to T[k·step], where `step` is a power of two.
-    pub fn fill_twiddles(self, table: &mut [u32], step: usize) {
-        table[0] = 1;
+    /// Sets `table[k]` to T[first + k·step]. `step` is a power of two, and no k·step shares a bit with `first`.
+    pub fn fill_twiddles(self, table: &mut [u32], first: usize, step: usize) {
+        table[0] = self.twiddle(first);
         let mut filled = 1;
         while filled < table.len() {
             let factor = self.twiddle(filled * step);

@@ -28,7 +28,8 @@ impl Shift {
             .take(rows)
             .flat_map(|power| std::iter::repeat_n(power, width));
         let mut powers: Vec<u32> = each_word.chain(std::iter::repeat_n(0, rows * width)).collect();
-        Table::fill_quotients(&mut powers, p);
+        let (values, quotients) = powers.split_at_mut(rows * width);
+        Table::fill_quotients(values, quotients, p);
         Self { shift, run_len: rows * width, step: modular::pow(shift, rows as u64, p), powers }
     }
 

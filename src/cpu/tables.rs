@@ -44,14 +44,21 @@ impl Tables {
         self.0.get_or_make(serves, || {
             let (for_products, root) =
                 (root.is_none(), root.unwrap_or_else(|| Root::deepest(prime)));
-            let words = |root: Root| -> Result<_> {
-                let mut words = host::zeroed(2 * nodes)?;
-                root.fill_twiddles(&mut words[..nodes], 1);
-                Table::fill_quotients(&mut words, prime);
-                Ok(words)
-            };
-            let words = [words(root)?, words(root.inverse())?];
+            let words = [table(root, nodes)?, table(root.inverse(), nodes)?];
             Ok((Arc::new(Twiddles { root, for_products, nodes, words }), 16 * nodes))
         })
     }
+}
+
+/// The words of a [`Table`]. The longest takes seconds, so it is made in runs.
+fn table(root: Root, nodes: usize) -> Result<Vec<u32>> {
+    const RUN: usize = 1 << 16;
+    let mut words = host::zeroed(2 * nodes)?;
+    let (values, quotients) = words.split_at_mut(nodes);
+    for (run, values) in values.chunks_mut(RUN).enumerate() {
+        host::checkpoint()?;
+        root.fill_twiddles(values, run * RUN, 1);
+        Table::fill_quotients(values, &mut quotients[run * RUN..], root.prime);
+    }
+    Ok(words)
 }

@@ -29,10 +29,9 @@ impl<'a> Table<'a> {
         Self { values, quotients }
     }
 
-    /// Completes such `words`, given the values.
-    pub fn fill_quotients(words: &mut [u32], modulus: u32) {
-        let (values, quotients) = words.split_at_mut(words.len() / 2);
-        for (quotient, &value) in quotients.iter_mut().zip(&*values) {
+    /// Completes some of such `words`, given their values.
+    pub fn fill_quotients(values: &[u32], quotients: &mut [u32], modulus: u32) {
+        for (quotient, &value) in quotients.iter_mut().zip(values) {
             *quotient = Factor::new(value, modulus).quotient;
         }
     }

@@ -97,7 +97,7 @@ impl Params {
         let roots = [root, root.inverse()].map(|root| {
             let mut first = [0; 8];
             let known = root.twiddle_count().min(first.len());
-            root.fill_twiddles(&mut first[..known], 1);
+            root.fill_twiddles(&mut first[..known], 0, 1);
             let pick = |start, step| {
                 std::array::from_fn(|i: usize| modular::to_montgomery(first[start + i * step], p))
             };

@@ -55,7 +55,7 @@ impl Table {
             Self::Twiddles { root, stage, nodes } => {
                 for (column, root) in [root, root.inverse()].into_iter().enumerate() {
                     let mut entries = host::zeroed(nodes)?;
-                    root.fill_twiddles(&mut entries, 1 << (stage - 1));
+                    root.fill_twiddles(&mut entries, 0, 1 << (stage - 1));
                     fill(column, root.prime, &mut entries.into_iter());
                 }
             }
