@@ -29,7 +29,11 @@
 // Each layer imports only from those after it, and from `types`.
 mod api;
 
+mod numbers;
+
 mod engine;
+
+mod placement;
 
 mod gpu;
 

@@ -4,7 +4,9 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::Multiplier;
-use crate::engine::{Engine, Options, Settings, Wanted};
+use crate::engine::{Engine, Options};
+use crate::host::Threads;
+use crate::placement::{Device, Origin, Placer, Policy};
 use crate::types::{BACKENDS, Backend, Error, Result, TUNINGS, Tuning, Verify};
 
 /// Options for a [`Multiplier`], from [`Multiplier::builder`].
@@ -119,7 +121,7 @@ impl Builder {
     /// [`Error::NoAdapter`], [`Error::DeviceLimit`], the device's faults, and in a browser
     /// [`Error::WouldBlock`].
     pub fn build(self) -> Result<Multiplier> {
-        Engine::new(self.settings()?).map(Multiplier::new)
+        Multiplier::new(self.engine()?)
     }
 
     /// [`build`](Self::build) for a browser, where only a future can open a device.
@@ -142,35 +144,36 @@ impl Builder {
     /// # Errors
     /// As [`build`](Self::build), but never [`Error::WouldBlock`].
     pub async fn build_async(self) -> Result<Multiplier> {
-        Engine::new_async(self.settings()?).await.map(Multiplier::new)
+        let engine = self.engine()?;
+        // The call that first needs a browser's device could not wait for it to open.
+        #[cfg(target_family = "wasm")]
+        if engine.placer.policy.backend != Backend::Cpu {
+            engine.placer.device.open_ahead().await;
+        }
+        Multiplier::new(engine)
     }
 
-    pub(crate) fn settings(self) -> Result<Settings> {
-        let backend = or_variable(self.backend, "POLYMUL_BACKEND", BACKENDS)?;
-        let gpu_threshold = or_variable(
-            self.gpu_threshold,
-            "POLYMUL_GPU_THRESHOLD",
-            "a whole number of coefficients",
-        )?;
-        let device = match (self.device, self.adapter) {
-            (Some((device, queue)), _) => Wanted::OfHost(device, queue),
-            (None, Some(name)) => Wanted::Named(name),
-            (None, None) => Wanted::Best(or_variable(None, "WGPU_ADAPTER_NAME", "a name")?),
-        };
-        Ok(Settings {
-            backend: backend.unwrap_or_default(),
-            verify: self.verify,
-            threads: self.threads,
-            gpu_threshold,
+    /// It opens no device.
+    pub(crate) fn engine(self) -> Result<Engine> {
+        const THRESHOLDS: &str = "a whole number of coefficients";
+        let policy = Policy {
+            backend: or_variable(self.backend, "POLYMUL_BACKEND", BACKENDS)?.unwrap_or_default(),
+            gpu_threshold: or_variable(self.gpu_threshold, "POLYMUL_GPU_THRESHOLD", THRESHOLDS)?,
             single_use: self.single_use,
-            device,
-            options: Options {
-                budget: self.cache_budget,
-                timeout: self.timeout,
-                profile: self.profile,
-                tuning: or_variable(self.tuning, "POLYMUL_TUNING", TUNINGS)?,
-            },
-        })
+            // The full check takes far longer than either backend, and would hide their difference.
+            learns: self.verify != Verify::Full,
+        };
+        let tuning = or_variable(self.tuning, "POLYMUL_TUNING", TUNINGS)?;
+        let Self { cache_budget: budget, timeout, profile, .. } = self;
+        let options = Options { budget, timeout, profile, tuning };
+        let origin = if self.adapter.is_some() { Origin::Named } else { Origin::Best };
+        let name = or_variable(self.adapter, "WGPU_ADAPTER_NAME", "a name")?;
+        let device = match self.device {
+            Some((device, queue)) => Device::of_host(device, queue, options),
+            None => Device::new(origin, name, options),
+        };
+        let placer = Placer::new(policy, device);
+        Ok(Engine::new(placer, Threads::new(self.threads), self.verify, budget))
     }
 }
 

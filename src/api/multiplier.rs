@@ -6,8 +6,12 @@ use std::sync::Arc;
 use once_cell::race::OnceBox;
 
 use super::{Builder, Plan, Transform};
-use crate::engine::Engine;
-use crate::types::number::{self, Coefficient, Coefficients, Number};
+use crate::engine::product::{Request, WordPlan};
+use crate::engine::{Engine, Waiting, Work};
+use crate::host::{self, Cache};
+use crate::numbers::{self, Cuts};
+use crate::recipe::Problem;
+use crate::types::number::{self, Coefficient, Coefficients, Number, Output};
 use crate::types::{Backend, Error, Field, Reason, Result, Ring, Shape, Tuning};
 
 /// The exact product of two polynomials over the integers: `c[k] = Σ a[i]·b[k - i]`.
@@ -31,7 +35,7 @@ pub fn gpu_multiply<T: Coefficient>(
     a: &[T],
     b: &(impl Coefficients<T> + ?Sized),
 ) -> Result<Vec<T::Exact>> {
-    shared()?.multiply(a, b)
+    multiply_slices(shared()?, Ring::integers(), [a, b.as_ref()])
 }
 
 /// [`gpu_multiply`] modulo any `modulus` from 1 up, prime or not.
@@ -46,7 +50,25 @@ pub fn gpu_multiply<T: Coefficient>(
 /// # Errors
 /// [`Error::ZeroModulus`], and those of [`gpu_multiply`] but for overflow.
 pub fn gpu_multiply_mod(a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
-    shared()?.multiply_mod(a, b, modulus)
+    multiply_slices(shared()?, Ring::modulo(modulus), [a, b])
+}
+
+/// A linear product for a caller with no plan.
+fn multiply_slices<T: Coefficient, Out: Output>(
+    multiplier: &Multiplier,
+    ring: Ring<T, Out>,
+    operands: [&[T]; 2],
+) -> Result<Vec<Out>> {
+    let (target, operands) = (ring.target()?, operands.map(number::input));
+    let problem = Problem::linear(operands[0].len(), operands[1].len()).checked()?;
+    let plan = WordPlan::new(problem, operands[0].format, target);
+    let recent = plan.among(&multiplier.0.plans);
+
+    let mut out = host::zeroed(problem.out_len())?;
+    let work =
+        Work::Product(Request::new(recent.as_deref().unwrap_or(&plan), operands).into_own_memory());
+    multiplier.engine().perform(work, Waiting::Blocking, number::words_mut(&mut out)).wait()?;
+    Ok(out)
 }
 
 fn shared() -> Result<&'static Multiplier> {
@@ -68,13 +90,25 @@ fn shared() -> Result<&'static Multiplier> {
 /// # Ok::<(), polymul::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Multiplier {
-    pub(crate) engine: Arc<Engine>,
+pub struct Multiplier(pub(super) Arc<Context>);
+
+pub(super) struct Context {
+    engine: Engine,
+    pub cuts: Cuts,
+    /// Those of the latest calls that take no plan, which mostly repeat a few lengths.
+    plans: Cache<Arc<WordPlan>>,
 }
 
 impl Multiplier {
-    pub(crate) fn new(engine: Engine) -> Self {
-        Self { engine: Arc::new(engine) }
+    pub(crate) fn new(engine: Engine) -> Result<Self> {
+        const KEPT: usize = 4;
+        engine.placer.check_device()?;
+        Ok(Self(Arc::new(Context { engine, cuts: Cuts::new(KEPT), plans: Cache::new(KEPT) })))
+    }
+
+    #[inline]
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.0.engine
     }
 
     /// The default options, to change and then [`build`](Builder::build).
@@ -91,8 +125,7 @@ impl Multiplier {
         a: &[T],
         b: &(impl Coefficients<T> + ?Sized),
     ) -> Result<Vec<T::Exact>> {
-        let target = Ring::<T, _>::integers().target()?;
-        self.engine.multiply_unplanned(target, [a, b.as_ref()].map(number::input))
+        multiply_slices(self, Ring::integers(), [a, b.as_ref()])
     }
 
     /// [`gpu_multiply_mod`] in this context.
@@ -100,7 +133,7 @@ impl Multiplier {
     /// # Errors
     /// As [`gpu_multiply_mod`], and on [`Backend::Gpu`] the device's faults.
     pub fn multiply_mod(&self, a: &[u32], b: &[u32], modulus: u32) -> Result<Vec<u32>> {
-        self.engine.multiply_unplanned(Ring::modulo(modulus).target()?, [a, b].map(number::input))
+        multiply_slices(self, Ring::modulo(modulus), [a, b])
     }
 
     /// The product of two big integers, each given as limbs with the least significant first.
@@ -117,7 +150,7 @@ impl Multiplier {
     /// [`Error::TooLarge`] past [`MAX_BITS`](crate::MAX_BITS), [`Error::OutOfMemory`], and on
     /// [`Backend::Gpu`] the device's faults.
     pub fn multiply_limbs(&self, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
-        self.engine.multiply_limbs(a, b)
+        numbers::multiply_limbs(self.engine(), &self.0.cuts, a, b)
     }
 
     /// A reusable product of `shape` in `ring`.
@@ -145,8 +178,9 @@ impl Multiplier {
     /// # Errors
     /// [`Error::AdapterNotFound`], and on [`Backend::Gpu`] an earlier fault that disabled the device.
     pub fn placement(&self, len: usize) -> Result<(Backend, Reason)> {
-        let placement = self.engine.place_typical(len)?;
-        Ok((placement.backend(), placement.reason))
+        self.engine()
+            .place_typical(len)
+            .map(|attempt| (attempt.report.backend, attempt.report.reason))
     }
 
     /// The device and queue that shaders run on, opened now if need be, even on a software adapter.
@@ -157,7 +191,8 @@ impl Multiplier {
     /// # Errors
     /// [`Error::CpuBackend`], and those of [`Builder::build`] on [`Backend::Gpu`].
     pub fn device(&self) -> Result<(&wgpu::Device, &wgpu::Queue)> {
-        self.engine.lend_gpu().map(|gpu| (&gpu.device, &gpu.queue))
+        let placer = &self.engine().placer;
+        placer.gpu().and_then(|_| placer.device.lend()).map(|gpu| (&gpu.device, &gpu.queue))
     }
 
     /// The tuning that the shaders now use. It is [`Tuning::Amd`] if the device lacks what the one
@@ -166,12 +201,13 @@ impl Multiplier {
     /// # Errors
     /// As [`device`](Self::device).
     pub fn tuning(&self) -> Result<Tuning> {
-        self.engine.gpu().map(|gpu| gpu.tuning())
+        self.engine().placer.gpu().map(|gpu| gpu.pipelines.tuning())
     }
 }
 
 impl fmt::Debug for Multiplier {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Multiplier").field("backend", &self.engine.backend).finish_non_exhaustive()
+        let backend = self.engine().placer.policy.backend;
+        f.debug_struct("Multiplier").field("backend", &backend).finish_non_exhaustive()
     }
 }

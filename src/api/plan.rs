@@ -5,8 +5,9 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Multiplier;
-use crate::engine::{self, Call};
+use crate::engine::{Waiting, product};
 use crate::host;
+use crate::numbers::{self, Call, proof};
 use crate::types::number::{Coefficient, Number, NumbersMut};
 use crate::types::{Arithmetic, Backend, Error, Report, Result, Ring, Shape};
 
@@ -32,7 +33,7 @@ pub struct Plan<T, Out = T> {
     /// The same in a clone, which therefore takes the same prepared operands.
     id: usize,
     ring: Arithmetic,
-    erased: engine::Plan,
+    erased: numbers::Plan,
     types: PhantomData<fn(T) -> Out>,
 }
 
@@ -40,7 +41,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     pub(crate) fn new(multiplier: Multiplier, ring: Ring<T, Out>, shape: &Shape) -> Result<Self> {
         static NEXT_ID: AtomicUsize = AtomicUsize::new(0);
         let ring = ring.erased()?;
-        let erased = engine::Plan::new(shape, &ring)?;
+        let erased = numbers::Plan::new(shape, &ring)?;
         Ok(Self {
             multiplier,
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
@@ -65,7 +66,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
         let call = Call { may_spoil_output: true, ..self.call(a, b.into())? };
         let mut out = host::zeros(self.output_len())?;
-        self.multiplier.engine.call(call, Out::erase_mut(&mut out))?;
+        call.start(Out::erase_mut(&mut out)).wait()?;
         Ok(out)
     }
 
@@ -80,7 +81,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        self.multiplier.engine.call(self.call(a, b.into())?, self.result_in(out)?)
+        self.call(a, b.into())?.start(self.result_in(out)?).wait()
     }
 
     /// [`multiply_into`](Self::multiply_into) as a future that is pending while the GPU works.
@@ -96,8 +97,8 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        let (call, out) = (self.call(a, b.into())?, self.result_in(out)?);
-        self.multiplier.engine.call_in_background(call, out).await
+        let call = Call { waiting: Waiting::InBackground, ..self.call(a, b.into())? };
+        call.start(self.result_in(out)?).finish().await
     }
 
     /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.
@@ -110,7 +111,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     /// [`Error::OperandLength`] and [`Error::OutOfMemory`].
     pub fn prepare(&self, b: &[T]) -> Result<Prepared<T>> {
         self.check_len(1, b, 1)?;
-        let words = self.multiplier.engine.prepare(&self.erased, T::erase(b))?;
+        let words = self.erased.prepare(&self.multiplier.engine().cpu.host, T::erase(b).words)?;
         let mut wide = host::zeros(if words.is_some() { 0 } else { b.len() })?;
         wide.iter_mut().zip(b).for_each(|(copy, value): (&mut T, _)| copy.clone_from(value));
         Ok(Prepared { plan: self.id, words, wide })
@@ -137,6 +138,9 @@ impl<T: Number, Out: Number> Plan<T, Out> {
             Given::Prepared(b) => (&*b.wide, Some(self.check_owner(b)?)),
         };
         Ok(Call {
+            engine: self.multiplier.engine(),
+            cuts: &self.multiplier.0.cuts,
+            waiting: Waiting::Blocking,
             plan: &self.erased,
             operands: [T::erase(a), T::erase(b)],
             shares_b: prepared.is_some(),
@@ -173,7 +177,9 @@ impl<T: Coefficient> Plan<T> {
         b: &wgpu::Buffer,
         out: &wgpu::Buffer,
     ) -> Result<()> {
-        self.multiplier.engine.record_product(encoder, &self.erased, [a, b, out])
+        let recorder = self.multiplier.engine().recorder()?;
+        let recording = recorder.product(self.erased.recordable()?, None)?;
+        recorder.record(encoder, &recording, &[("a", a), ("b", b)], out)
     }
 
     /// [`record`](Self::record) with a prepared second operand. The first such call transforms the
@@ -188,12 +194,9 @@ impl<T: Coefficient> Plan<T> {
         b: &Prepared<T>,
         out: &wgpu::Buffer,
     ) -> Result<()> {
-        self.multiplier.engine.record_prepared(
-            encoder,
-            &self.erased,
-            self.check_owner(b)?.words.as_ref(),
-            [a, out],
-        )
+        let (b, recorder) = (self.check_owner(b)?, self.multiplier.engine().recorder()?);
+        let recording = recorder.product(self.erased.recordable()?, b.words.as_ref())?;
+        recorder.record(encoder, &recording, &[("a", a)], out)
     }
 
     /// Tests the device on the very dispatches that [`record`](Self::record) and
@@ -208,7 +211,7 @@ impl<T: Coefficient> Plan<T> {
     /// buffers', and in a browser [`Error::WouldBlock`].
     pub fn prove_device(&self) -> Result<()> {
         let witness = Multiplier::builder().backend(Backend::Cpu).threads(1).build()?;
-        self.multiplier.engine.prove_product(&self.erased, &witness.engine)
+        proof::of_product(self.multiplier.engine(), &self.erased, witness.engine())
     }
 }
 
@@ -224,7 +227,7 @@ impl<T, Out> fmt::Debug for Plan<T, Out> {
 pub struct Prepared<T> {
     plan: usize,
     /// It is in `words` if it has primitive integers, and else in `wide`.
-    words: Option<engine::Prepared>,
+    words: Option<product::Prepared>,
     wide: Vec<T>,
 }
 

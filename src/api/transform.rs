@@ -4,8 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Multiplier;
-use crate::engine::Transformers;
+use crate::engine::transform::{Request, Transformers};
+use crate::engine::{Waiting, Work};
 use crate::host;
+use crate::numbers::proof;
 use crate::recipe;
 use crate::types::{Error, Field, Report, Result};
 
@@ -128,7 +130,7 @@ impl Transform {
         let extension = self.extension(added_bits)?;
         self.check_len(&extension, "values", values)?;
         let mut out = host::zeroed(values.len().saturating_mul(1 << added_bits))?;
-        self.multiplier.engine.extend_blocking(&extension, values, &mut out)?;
+        self.perform(extension, Some(values), &mut out)?;
         Ok(out)
     }
 
@@ -143,7 +145,7 @@ impl Transform {
         input: &wgpu::Buffer,
         out: &wgpu::Buffer,
     ) -> Result<()> {
-        self.multiplier.engine.record_transform(encoder, &self.forward, self.count, [input, out])
+        self.record(encoder, self.forward, input, out)
     }
 
     /// Records [`inverse`](Self::inverse) from `input` to `out`. **The result is not verified**, so call
@@ -157,7 +159,7 @@ impl Transform {
         input: &wgpu::Buffer,
         out: &wgpu::Buffer,
     ) -> Result<()> {
-        self.multiplier.engine.record_transform(encoder, &self.backward(), self.count, [input, out])
+        self.record(encoder, self.backward(), input, out)
     }
 
     /// Records [`extend`](Self::extend) from `input` to `out`. **The result is not verified**, so call
@@ -172,12 +174,7 @@ impl Transform {
         input: &wgpu::Buffer,
         out: &wgpu::Buffer,
     ) -> Result<()> {
-        self.multiplier.engine.record_transform(
-            encoder,
-            &self.extension(added_bits)?,
-            self.count,
-            [input, out],
-        )
+        self.record(encoder, self.extension(added_bits)?, input, out)
     }
 
     /// [`Plan::prove_device`](crate::Plan::prove_device) for [`record_forward`](Self::record_forward) and
@@ -186,8 +183,8 @@ impl Transform {
     /// # Errors
     /// As [`Plan::prove_device`](crate::Plan::prove_device).
     pub fn prove_device(&self) -> Result<()> {
-        self.multiplier.engine.prove_transform(&self.forward, self.count)?;
-        self.multiplier.engine.prove_transform(&self.backward(), self.count)
+        proof::of_transform(self.multiplier.engine(), &self.forward, self.count)?;
+        proof::of_transform(self.multiplier.engine(), &self.backward(), self.count)
     }
 
     /// The same for [`record_extend`](Self::record_extend).
@@ -195,7 +192,7 @@ impl Transform {
     /// # Errors
     /// As [`extend`](Self::extend) and [`Plan::prove_device`](crate::Plan::prove_device).
     pub fn prove_device_for_extend(&self, added_bits: u32) -> Result<()> {
-        self.multiplier.engine.prove_transform(&self.extension(added_bits)?, self.count)
+        proof::of_transform(self.multiplier.engine(), &self.extension(added_bits)?, self.count)
     }
 
     fn backward(&self) -> recipe::Transform {
@@ -228,6 +225,28 @@ impl Transform {
 
     fn run(&self, transform: recipe::Transform, data: &mut [u32]) -> Result<Report> {
         self.check_len(&transform, "data", data)?;
-        self.multiplier.engine.transform_blocking(&transform, &self.kept, data)
+        self.perform(transform, None, data)
+    }
+
+    fn perform(
+        &self,
+        transform: recipe::Transform,
+        values: Option<&[u32]>,
+        out: &mut [u32],
+    ) -> Result<Report> {
+        let work = Work::Transform(Request { transform, values, kept: &self.kept });
+        self.multiplier.engine().perform(work, Waiting::Blocking, out).wait()
+    }
+
+    fn record(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        transform: recipe::Transform,
+        input: &wgpu::Buffer,
+        out: &wgpu::Buffer,
+    ) -> Result<()> {
+        let recorder = self.multiplier.engine().recorder()?;
+        let recording = recorder.transform(&transform, self.count)?;
+        recorder.record(encoder, &recording, &[("input", input)], out)
     }
 }

@@ -70,11 +70,13 @@ pub struct Basis {
     primes: [u32; MAX_PRIMES],
     len: usize,
     signed: bool,
+    /// Whether a coefficient might not fit the result's type, so that each must be tested.
+    pub may_overflow: bool,
 }
 
 impl Basis {
     pub fn single(prime: u32) -> Self {
-        Self { primes: [prime; MAX_PRIMES], len: 1, signed: false }
+        Self { primes: [prime; MAX_PRIMES], len: 1, signed: false, may_overflow: false }
     }
 
     /// The modulus itself, if it is a prime that products can be computed modulo.
@@ -92,11 +94,16 @@ impl Basis {
     /// The fewest primes whose product exceeds the span of the bound.
     pub fn covering(bound: Bound) -> Self {
         let span = if bound.signed { bound.magnitude << 1 } else { bound.magnitude };
-        let mut basis = Self { primes: CRT_PRIMES, len: 1, signed: bound.signed };
+        let mut basis = Self { primes: CRT_PRIMES, signed: bound.signed, ..Self::single(0) };
         while basis.weight(basis.len) <= span {
             basis.len += 1;
         }
         basis
+    }
+
+    /// The same, for a result that is stored as `target` says.
+    pub fn for_target(bound: Bound, target: Target) -> Self {
+        Self { may_overflow: !bound.fits(target), ..Self::covering(bound) }
     }
 
     /// The fewest primes for coefficients below 2^`bits` in magnitude, if there are enough.
@@ -108,7 +115,7 @@ impl Basis {
             needed -= f64::from(p).log2();
             needed < 0.0
         })?;
-        Some(Self { primes: CRT_PRIMES, len: last + 1, signed })
+        Some(Self { primes: CRT_PRIMES, len: last + 1, signed, may_overflow: false })
     }
 
     pub fn primes(&self) -> &[u32] {

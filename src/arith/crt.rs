@@ -32,8 +32,6 @@ pub struct Crt {
     isa: Isa,
     basis: Basis,
     target: Target,
-    /// Whether a coefficient might not fit the target.
-    checked: bool,
     /// For each digit: its loops, and its factors and constant in Montgomery form.
     garner: Vec<(Box<dyn Loops>, Vec<u32>, u32)>,
     weights: [u64; MAX_PRIMES],
@@ -43,12 +41,11 @@ pub struct Crt {
 }
 
 impl Crt {
-    pub fn new(isa: Isa, basis: Basis, target: Target, checked: bool) -> Self {
+    pub fn new(isa: Isa, basis: Basis, target: Target) -> Self {
         let mut crt = Self {
             isa,
             basis,
             target,
-            checked,
             garner: Vec::new(),
             weights: [0; MAX_PRIMES],
             minus_offset: 0,
@@ -101,10 +98,10 @@ impl Crt {
         match (self.target, &self.modulus) {
             _ if self.is_identity() => out.copy_from_slice(rows[0]),
             // The product of four primes is below 2^127.
-            (Target::Exact { .. }, _) if self.checked && count > 4 => {
+            (Target::Exact { .. }, _) if self.basis.may_overflow && count > 4 => {
                 return self.write_any_size(rows, out, first);
             }
-            (Target::Exact { words, .. }, _) if self.checked || words == 4 => {
+            (Target::Exact { words, .. }, _) if self.basis.may_overflow || words == 4 => {
                 return self.write_exact(rows, out, first);
             }
             (Target::Exact { .. }, _) => self.write_modulo(rows, out, 1 << 64),
@@ -189,7 +186,7 @@ impl Crt {
                     low
                 }
             };
-            if !self.checked {
+            if !self.basis.may_overflow {
                 (0..RUN)
                     .zip(out.as_chunks_mut::<4>().0)
                     .for_each(|(i, out)| words::store(out, sum(i)));

@@ -42,14 +42,13 @@ impl Cpu {
             (Columns { tree: &tree, width }, Shift::new(transform.directed_shift(), width, p));
         let (input_len, len) = (transform.input_len() * width, transform.len() * width);
         self.host.threads.run(data.len(), |fork| {
-            let share = fork.share(data.len() / len, 1);
-            fork.each(data.chunks_mut(share * len).enumerate(), |(task, matrices)| {
-                for (item, matrix) in (task * share..).zip(matrices.chunks_mut(len)) {
+            fork.each_part(data, len, 1, |first, matrices| {
+                for (item, matrix) in (first..).zip(matrices.chunks_mut(len)) {
                     let values = values.map(|values| &values[item * input_len..][..input_len]);
                     columns.run(fork.over(len), transform, &shift, values, matrix);
                 }
-            });
-            Ok(())
+                Ok(())
+            })
         })
     }
 }

@@ -1,8 +1,8 @@
 //! The direct sum for a short kernel, in 64-bit lanes.
 
-use super::Cpu;
 use crate::arith::simd::{Loops, Write};
 use crate::arith::words::{self, Extent, Format, Input, Target};
+use crate::host::Host;
 use crate::recipe::Problem;
 use crate::types::Result;
 
@@ -41,40 +41,34 @@ pub fn takes((low, high): Extent) -> bool {
     low >= i32::MIN.into() && high <= i32::MAX.into()
 }
 
-impl Cpu {
-    /// Every operand must fit an `i32`, and every sum both an `i64` and `target`.
-    pub fn multiply_directly(
-        &self,
-        problem: &Problem,
-        target: Target,
-        [a, b]: [Input<'_>; 2],
-        out: &mut [u32],
-    ) -> Result<()> {
-        let (width, len) = (target.words(), problem.out_len());
-        let odd_modulus = target.narrow_modulus().filter(|modulus| !modulus.is_power_of_two());
-        let loops = odd_modulus.map(|modulus| self.host.isa.loops(modulus));
-        self.host.threads.run(out.len() / width, |fork| {
-            let (items_each, share) =
-                (fork.share(problem.count, 1), fork.over(len).share(len, STRIP));
-            fork.each(out.chunks_mut(items_each * len * width).enumerate(), |(task, out)| {
-                for (item, out) in (task * items_each..).zip(out.chunks_mut(len * width)) {
-                    let (a, b) =
-                        (a.item(item, problem.a_len), b.slice(problem.b_range(item..item + 1)));
-                    let operands = if a.len() >= b.len() { [a, b] } else { [b, a] };
-                    fork.over(len).each(
-                        out.chunks_mut(share * width).enumerate(),
-                        |(part, out)| {
-                            self.host.isa.vectorize(
-                                #[inline(always)]
-                                || convolve(operands, part * share, target, loops.as_deref(), out),
-                            );
-                        },
+/// Every operand must fit an `i32`, and every sum both an `i64` and `target`.
+pub fn multiply(
+    host: &Host,
+    problem: &Problem,
+    target: Target,
+    [a, b]: [Input<'_>; 2],
+    out: &mut [u32],
+) -> Result<()> {
+    let (width, len) = (target.words(), problem.out_len());
+    let odd_modulus = target.narrow_modulus().filter(|modulus| !modulus.is_power_of_two());
+    let loops = odd_modulus.map(|modulus| host.isa.loops(modulus));
+    host.threads.run(out.len() / width, |fork| {
+        fork.each_part(out, len * width, 1, |first_item, out| {
+            for (item, out) in (first_item..).zip(out.chunks_mut(len * width)) {
+                let (a, b) =
+                    (a.item(item, problem.a_len), b.slice(problem.b_range(item..item + 1)));
+                let operands = if a.len() >= b.len() { [a, b] } else { [b, a] };
+                fork.over(len).each_part(out, width, STRIP, |first, out| {
+                    host.isa.vectorize(
+                        #[inline(always)]
+                        || convolve(operands, first, target, loops.as_deref(), out),
                     );
-                }
-            });
+                    Ok(())
+                })?;
+            }
             Ok(())
         })
-    }
+    })
 }
 
 /// Fills `out` with the result's coefficients from `first` on.

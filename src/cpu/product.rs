@@ -127,29 +127,17 @@ impl<'a> Items<'a> {
         let planes_len = self.primes.len() * job.points;
         let spare_len = if self.is_square() || job.shares_b() { 0 } else { self.longest_piece() };
 
-        let multiply_from = |first: usize, out: &mut [u32]| {
+        fork.each_part(&mut out[job.out.to * width..], stride, 1, |first, out| {
             self.cpu.host.pool.lend(planes_len + spare_len + self.narrowed_len(), |scratch| {
                 let (planes, spare) = scratch.split_at_mut(planes_len);
                 for (item, out) in (first..).zip(out.chunks_mut(stride)) {
                     self.multiply_item(within, item, spectra, planes, spare);
                     let kept = out.len().min(job.out.len * width);
-                    self.finish(
-                        within,
-                        planes,
-                        &mut out[..kept],
-                        job.out.to + item * job.out.stride,
-                    )?;
+                    let start = job.out.to + item * job.out.stride;
+                    self.finish(within, planes, &mut out[..kept], start)?;
                 }
                 Ok(())
             })
-        };
-        let out = &mut out[job.out.to * width..];
-        if fork.is_never() {
-            return multiply_from(0, out);
-        }
-        let share = fork.share(job.count, 1);
-        fork.try_each(out.chunks_mut(share * stride).enumerate(), |(task, out)| {
-            multiply_from(task * share, out)
         })
     }
 
@@ -193,19 +181,14 @@ impl<'a> Items<'a> {
     fn finish(&self, fork: Fork, planes: &[u32], out: &mut [u32], first: usize) -> Result<()> {
         let (job, width) = (self.job, self.crt.target().words());
         let is_plain = self.crt.is_identity() && job.fold.is_none();
-        if is_plain && fork.is_never() {
-            self.primes[0].read(planes, job.out.from, out, &mut []);
-            return Ok(());
-        }
-        let share = fork.share(out.len() / width, STRIP);
-        fork.try_each(out.chunks_mut(share * width).enumerate(), |(task, out)| {
+        fork.each_part(out, width, STRIP, |offset, out| {
             if is_plain {
-                self.primes[0].read(planes, job.out.from + task * share, out, &mut []);
+                self.primes[0].read(planes, job.out.from + offset, out, &mut []);
                 return Ok(());
             }
             let mut scratch = self.cpu.host.pool.take((self.primes.len() + 1) * STRIP)?;
             let (spare, rows) = scratch.split_at_mut(STRIP);
-            for (start, out) in (task * share..).step_by(STRIP).zip(out.chunks_mut(STRIP * width)) {
+            for (start, out) in (offset..).step_by(STRIP).zip(out.chunks_mut(STRIP * width)) {
                 let len = out.len() / width;
                 for ((prime, plane), row) in
                     self.primes.iter().zip(planes.chunks(job.points)).zip(rows.chunks_mut(STRIP))

@@ -1,118 +1,91 @@
-//! Runs checked requests: chooses a backend, follows the plan there, verifies, and falls back.
+//! Runs one product of words, or one transform: places it, runs it, checks it, and falls back.
 
-mod attempt;
-mod call;
-mod chooser;
-mod device;
-mod forecast;
-mod gpu_product;
-mod gpu_transform;
-mod operands;
-mod placement;
-mod plan;
-mod product;
-mod proof;
+mod draft;
+pub mod product;
 mod record;
-mod request;
-mod residues;
-mod settings;
-mod short;
-mod split;
-mod transform;
-mod wide;
-mod window;
-mod word_plan;
+pub mod transform;
+mod work;
 
-use std::sync::Arc;
-
-pub use call::Call;
-pub use operands::Prepared;
-pub use plan::Plan;
-pub use settings::{Settings, Wanted};
-pub use transform::Transformers;
-#[cfg(test)]
-pub use {request::Request, word_plan::WordPlan};
+pub use draft::Draft;
+pub use record::Recorder;
+pub use work::{Pending, Work};
 
 use crate::arith::simd::Isa;
 use crate::cpu::Cpu;
-pub use crate::gpu::device::Options;
-use crate::gpu::device::{Gpu, Handle};
-use crate::host::{Cache, Host, Pool, Threads};
-use crate::types::{Backend, Error, Result, Verify};
+pub use crate::gpu::device::{Options, Waiting};
+use crate::host::{Host, Pool, Threads};
+use crate::placement::{Attempt, Forecast, Placer};
+use crate::recipe::Problem;
+use crate::types::{Result, Verify};
 use crate::verify::Verifier;
-use chooser::Chooser;
-use device::Device;
-use placement::Warnings;
-
-const RECENT_PLANS: usize = 4;
 
 pub struct Engine {
-    pub backend: Backend,
-    verify: Verify,
-    gpu_threshold: Option<usize>,
-    pub chooser: Chooser,
+    pub placer: Placer,
     pub cpu: Cpu,
+    pub verify: Verify,
     verifier: Verifier,
-    pub device: Device,
-    warnings: Warnings,
-    /// The latest plans of the calls that take none.
-    recent_plans: Cache<Arc<word_plan::WordPlan>>,
-    /// The latest ways of cutting wide numbers, which depend on the data.
-    recent_cuts: Cache<Arc<wide::Cut>>,
+}
+
+/// What work may use, once it is placed. It cannot choose a backend, or open or retire a device.
+#[derive(Clone, Copy)]
+struct Tools<'a> {
+    cpu: &'a Cpu,
+    verify: Verify,
+    /// For the quick check of what a GPU returns, unless that is off.
+    verifier: Option<&'a Verifier>,
+    waiting: Waiting,
 }
 
 impl Engine {
-    pub fn new(settings: Settings) -> Result<Self> {
-        Self::unopened(settings).checked()
+    /// It keeps at most `budget` bytes on the host between calls.
+    pub fn new(placer: Placer, threads: Threads, verify: Verify, budget: usize) -> Self {
+        let eighth = budget / 8;
+        let host = Host { isa: Isa::best(), threads, pool: Pool::new(5 * eighth) };
+        Self { placer, cpu: Cpu::new(host, 2 * eighth), verify, verifier: Verifier::new(eighth) }
     }
 
-    /// A browser's device must be opened ahead, since the call that first needs it could not wait for that.
-    pub async fn new_async(settings: Settings) -> Result<Self> {
-        let engine = Self::unopened(settings);
-        #[cfg(target_family = "wasm")]
-        if engine.backend != Backend::Cpu {
-            engine.device.open_ahead().await;
-        }
-        engine.checked()
-    }
-
-    fn unopened(settings: Settings) -> Self {
-        let eighth = settings.options.budget / 8;
-        let host = Host {
-            isa: Isa::best(),
-            threads: Threads::new(settings.threads),
-            pool: Pool::new(5 * eighth),
+    /// Fills `out`, which has exactly the words of the result. Every product and transform comes here.
+    pub fn perform<'a>(
+        &'a self,
+        mut work: Work<'a>,
+        waiting: Waiting,
+        out: &'a mut [u32],
+    ) -> Pending<'a> {
+        let tools = self.tools(waiting);
+        let mut attempt = match work.place(&self.placer, &self.cpu.host, out.len()) {
+            Ok(attempt) => attempt,
+            Err(error) => return Pending::Done(Err(error)),
         };
-        Self {
-            backend: settings.backend,
-            verify: settings.verify,
-            gpu_threshold: settings.gpu_threshold,
-            cpu: Cpu::new(host, 2 * eighth),
-            verifier: Verifier::new(eighth),
-            device: Device::new(settings.device, settings.options),
-            warnings: Warnings::default(),
-            recent_plans: Cache::new(RECENT_PLANS),
-            recent_cuts: Cache::new(RECENT_PLANS),
-            chooser: Chooser::new(settings.single_use),
+        if let Some(outcome) = work.finish_at_once(tools, &mut attempt, out) {
+            return Pending::Done(outcome.map(|()| attempt.report.publish()));
         }
+        Pending::running(async move {
+            loop {
+                let mut draft = work.draft(tools, &attempt, out)?;
+                let ran = match &work {
+                    Work::Product(it) => it.run(tools, &mut attempt, draft.words()).await,
+                    Work::Transform(it) => it.run(tools, &mut attempt, &mut draft).await,
+                };
+                match ran.and_then(|()| work.check(tools, &mut attempt, draft)) {
+                    Ok(()) => return Ok(self.placer.conclude(attempt)),
+                    Err(error) => attempt = self.placer.fall_back(attempt, work.noting(error))?,
+                }
+            }
+        })
     }
 
-    fn checked(self) -> Result<Self> {
-        match self.backend {
-            Backend::Gpu => self.device.gpu().map(drop)?,
-            Backend::Auto => self.device.check_name()?,
-            Backend::Cpu => {}
-        }
-        Ok(self)
+    fn tools(&self, waiting: Waiting) -> Tools<'_> {
+        let verifier = (self.verify != Verify::Off).then_some(&self.verifier);
+        Tools { cpu: &self.cpu, verify: self.verify, verifier, waiting }
     }
 
-    /// The device, for calls that have no meaning without one.
-    pub fn gpu(&self) -> Result<Handle> {
-        if self.backend == Backend::Cpu { Err(Error::CpuBackend) } else { self.device.gpu() }
+    /// Where a product of equal operands modulo one prime would run, with a result of `len` coefficients.
+    pub fn place_typical(&self, len: usize) -> Result<Attempt> {
+        let weigh = || Forecast::of_product(&Problem::linear(len / 2, len / 2), 1, 1);
+        self.placer.place([len; 2], &self.cpu.host.threads, weigh)
     }
 
-    /// The same for as long as the engine lives.
-    pub fn lend_gpu(&self) -> Result<&Gpu> {
-        self.gpu().and_then(|_| self.device.lend())
+    pub fn recorder(&self) -> Result<Recorder> {
+        self.placer.gpu().map(Recorder)
     }
 }

@@ -1,95 +1,97 @@
 //! Products and transforms from buffer to buffer, which never reach the host.
 
-use super::Engine;
-use super::operands::Prepared;
-use super::plan::Plan;
-use super::word_plan::WordPlan;
+use std::borrow::Cow;
+
+use super::product::{Prepared, WordPlan};
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::words::Target;
-use crate::gpu::device::{Gpu, Waiting};
+use crate::gpu::device::{Handle, Spectrum, Tally, Waiting};
 use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Program, Role};
 use crate::host;
 use crate::recipe::{Machine, Problem, Sharing, Transform};
 use crate::types::{Error, Result};
 
-impl Engine {
-    pub fn record_product(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        plan: &Plan,
-        [a, b, out]: [&wgpu::Buffer; 3],
-    ) -> Result<()> {
-        let gpu = self.gpu()?;
-        let compiled = plan.recordable()?.recording(gpu.geometry, Sharing::Separate)?;
-        let buffers = [(Role::A, "a", a), (Role::B, "b", b), (Role::Out, "out", out)];
-        retrying(&gpu, || gpu.record(encoder, &compiled.program, &buffers, None))
-    }
+/// It needs only a device: a recording is neither placed nor checked, and cannot fall back.
+pub struct Recorder(pub(super) Handle);
 
-    pub fn record_prepared(
+/// The dispatches of a recording, and the prepared operand that they take, if any.
+pub struct Recording<'a> {
+    program: Cow<'a, Program>,
+    prepared: Option<(&'a CompiledRecipe, &'a Prepared)>,
+}
+
+impl Recorder {
+    pub fn product<'a>(
         &self,
-        encoder: &mut wgpu::CommandEncoder,
-        plan: &Plan,
-        b: Option<&Prepared>,
-        [a, out]: [&wgpu::Buffer; 2],
-    ) -> Result<()> {
-        let gpu = self.gpu()?;
-        let compiled = plan.recordable()?.recording(gpu.geometry, Sharing::Prepared)?;
-        let b = b.ok_or(Error::ForeignOperand)?;
-        let buffers = [(Role::A, "a", a), (Role::Out, "out", out)];
-        retrying(&gpu, || {
-            let spectrum = gpu.spectrum(compiled, b.input(), &b.on_gpu, Waiting::Blocking);
-            let (spectrum, _) = host::block_on(spectrum)?;
-            gpu.record(encoder, &compiled.program, &buffers, Some(&spectrum))
+        plan: &'a WordPlan,
+        b: Option<&'a Prepared>,
+    ) -> Result<Recording<'a>> {
+        let sharing = if b.is_some() { Sharing::Prepared } else { Sharing::Separate };
+        let compile =
+            || plan.compile_recording(self.0.geometry, Problem { sharing, ..plan.problem });
+        let compiled =
+            plan.recordings.get_or_make(sharing, compile).as_ref().map_err(Error::clone)?;
+        Ok(Recording {
+            program: Cow::Borrowed(&compiled.program),
+            prepared: b.map(|b| (compiled, b)),
         })
     }
 
-    pub fn record_transform(
+    pub fn transform(&self, transform: &Transform, count: usize) -> Result<Recording<'static>> {
+        if count == 0 || transform.width == 0 {
+            return Err(Error::InvalidShape { problem: "an empty batch cannot be recorded" });
+        }
+        let geometry = self.0.geometry;
+        geometry.allows(count.saturating_mul(transform.len()).saturating_mul(transform.width))?;
+        let program = program::transform::program(geometry, transform, count).if_it_fits()?;
+        Ok(Recording { program: Cow::Owned(program), prepared: None })
+    }
+
+    /// Each of the `inputs` comes with its argument's name.
+    pub fn record(
         &self,
         encoder: &mut wgpu::CommandEncoder,
-        transform: &Transform,
-        count: usize,
-        [input, out]: [&wgpu::Buffer; 2],
+        recording: &Recording<'_>,
+        inputs: &[(&'static str, &wgpu::Buffer)],
+        out: &wgpu::Buffer,
     ) -> Result<()> {
-        let gpu = self.gpu()?;
-        let program = recording_of(transform, count, gpu.geometry)?;
-        let buffers = [(Role::A, "input", input), (Role::Out, "out", out)];
-        retrying(&gpu, || gpu.record(encoder, &program, &buffers, None))
-    }
-}
-
-pub(super) fn recording_of(
-    transform: &Transform,
-    count: usize,
-    geometry: Geometry,
-) -> Result<Program> {
-    if count == 0 || transform.width == 0 {
-        return Err(Error::InvalidShape { problem: "an empty batch cannot be recorded" });
-    }
-    geometry.allows(count.saturating_mul(transform.len()).saturating_mul(transform.width))?;
-    program::transform::program(geometry, transform, count).if_it_fits()
-}
-
-/// A recording cannot be cut into parts, but freeing the idle buffers may make room for it.
-fn retrying(gpu: &Gpu, mut record: impl FnMut() -> Result<()>) -> Result<()> {
-    match record() {
-        Err(Error::DeviceOutOfMemory) => {
-            gpu.free_memory();
-            record()
+        let inputs = [Role::A, Role::B].into_iter().zip(inputs.iter().copied());
+        let buffers: Vec<_> = inputs.chain([(Role::Out, ("out", out))]).collect();
+        let mut record = || {
+            self.0.record(encoder, &recording.program, &buffers, self.spectrum(recording)?.as_ref())
+        };
+        // A recording cannot be cut into parts, but freeing the idle buffers may make room for it.
+        match record() {
+            Err(Error::DeviceOutOfMemory) => {
+                self.0.free_memory();
+                record()
+            }
+            result => result,
         }
-        result => result,
+    }
+
+    /// Runs the same dispatches on `inputs`, and compares their result with what is `expected`.
+    pub fn compare(
+        &self,
+        recording: &Recording<'_>,
+        inputs: [&[u32]; 2],
+        expected: &[u32],
+    ) -> Result<()> {
+        let (mut actual, spectrum) = (host::zeroed(expected.len())?, self.spectrum(recording)?);
+        let run = self.0.start(&recording.program, inputs, spectrum.as_ref(), Waiting::Blocking)?;
+        host::block_on(run.finish(&mut Tally::default(), &mut actual))?;
+        if actual == expected { Ok(()) } else { Err(Error::Mismatch) }
+    }
+
+    fn spectrum(&self, recording: &Recording<'_>) -> Result<Option<Spectrum>> {
+        let Some((compiled, b)) = recording.prepared else { return Ok(None) };
+        let tally = &mut Tally::default();
+        host::block_on(b.on_gpu.get(&self.0, compiled, b.input(), Waiting::Blocking, tally))
+            .map(Some)
     }
 }
 
 impl WordPlan {
-    pub(super) fn recording(
-        &self,
-        geometry: Geometry,
-        sharing: Sharing,
-    ) -> Result<&CompiledRecipe> {
-        let compile = || self.compile_recording(geometry, Problem { sharing, ..self.problem });
-        self.recordings.get_or_make(sharing, compile).as_ref().map_err(Error::clone)
-    }
-
     fn compile_recording(&self, geometry: Geometry, problem: Problem) -> Result<CompiledRecipe> {
         if problem.has_empty_operand() || problem.count == 0 {
             return Err(Error::InvalidShape {

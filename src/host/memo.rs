@@ -11,17 +11,20 @@ struct Entry<K, V> {
     rest: Memo<K, V>,
 }
 
-impl<K: Copy + PartialEq, V> Memo<K, V> {
-    pub const fn new() -> Self {
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
         Self(OnceBox::new())
     }
+}
 
+impl<K: Copy + PartialEq, V> Memo<K, V> {
     /// Threads that race may each call `make`, but they all get the same value.
     pub fn get_or_make(&self, key: K, make: impl Fn() -> V) -> &V {
         let mut memo = self;
         loop {
-            let entry =
-                memo.0.get_or_init(|| Box::new(Entry { key, value: make(), rest: Self::new() }));
+            let entry = memo
+                .0
+                .get_or_init(|| Box::new(Entry { key, value: make(), rest: Self::default() }));
             if entry.key == key {
                 return &entry.value;
             }

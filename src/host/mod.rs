@@ -38,7 +38,9 @@ impl Host {
         out: &mut [u32],
         first: usize,
     ) -> Result<()> {
-        self.each_strip(crt, out, |start, out| {
+        let width = crt.target().words();
+        self.threads.each_strip(out, STRIP * width, |word, out| {
+            let start = word / width;
             crt.write(Digits { words: &digits.words[start..], ..digits }, out, first + start)
         })
     }
@@ -52,30 +54,14 @@ impl Host {
         first: usize,
     ) -> Result<()> {
         let (primes, width) = (residues.words.len() / residues.stride, crt.target().words());
-        self.each_strip(crt, out, |start, out| {
-            let (mut rows, len) = (self.pool.take(primes * STRIP)?, out.len() / width);
+        self.threads.each_strip(out, STRIP * width, |word, out| {
+            let (start, len) = (word / width, out.len() / width);
+            let mut rows = self.pool.take(primes * STRIP)?;
             for (prime, row) in rows.chunks_mut(STRIP).enumerate() {
                 row[..len].copy_from_slice(residues.row(prime, start, len));
             }
             crt.make_digits(&mut rows, len);
             crt.write(Digits { words: &rows, stride: STRIP }, out, first + start)
-        })
-    }
-
-    /// Gives `write` each strip of `out`, and the coefficient that it starts at.
-    fn each_strip(
-        &self,
-        crt: &Crt,
-        out: &mut [u32],
-        write: impl Fn(usize, &mut [u32]) -> Result<()> + Sync,
-    ) -> Result<()> {
-        let width = crt.target().words();
-        self.threads.run(out.len(), |fork| {
-            let share = fork.share(out.len() / width, STRIP);
-            fork.try_each(out.chunks_mut(share * width).enumerate(), |(task, out)| {
-                let mut strips = (task * share..).step_by(STRIP).zip(out.chunks_mut(STRIP * width));
-                strips.try_for_each(|(start, out)| write(start, out))
-            })
         })
     }
 }

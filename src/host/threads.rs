@@ -43,19 +43,18 @@ impl Threads {
         fork.check().and(outcome)
     }
 
-    /// Gives `task` parts of `words`, each a multiple of `grain`, and where each starts.
-    pub fn each_part(
+    /// Gives `task` each strip of `len` words, and where it starts.
+    pub fn each_strip(
         &self,
         words: &mut [u32],
-        grain: usize,
-        task: impl Fn(usize, &mut [u32]) + Sync,
+        len: usize,
+        task: impl Fn(usize, &mut [u32]) -> Result<()> + Sync,
     ) -> Result<()> {
         self.run(words.len(), |fork| {
-            let share = fork.share(words.len(), grain);
-            fork.each((0..).step_by(share).zip(words.chunks_mut(share)), |(start, part)| {
-                task(start, part)
-            });
-            Ok(())
+            fork.each_part(words, 1, len, |first, part| {
+                let mut strips = (first..).step_by(len).zip(part.chunks_mut(len));
+                strips.try_for_each(|(start, strip)| task(start, strip))
+            })
         })
     }
 
@@ -186,7 +185,25 @@ impl Fork<'_> {
         slots.iter().try_for_each(|slot| std::mem::replace(&mut lock(slot).1, Ok(())))
     }
 
-    /// The same for tasks that cannot fail. [`check`](Self::check) tells whether all have run.
+    /// Shares out `values`, which are units of that `width`, in parts of a multiple of `grain` units. `task`
+    /// gets each part, and the number of its first unit.
+    #[inline]
+    pub fn each_part<T: Send>(
+        self,
+        values: &mut [T],
+        width: usize,
+        grain: usize,
+        task: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        if self.is_never() && !values.is_empty() {
+            return task(0, values);
+        }
+        let share = self.share(values.len().div_ceil(width), grain);
+        let parts = (0..).step_by(share).zip(values.chunks_mut(share * width));
+        self.try_each(parts, |(first, part)| task(first, part))
+    }
+
+    /// [`try_each`](Self::try_each) for tasks that cannot fail. [`check`](Self::check) tells whether all have run.
     #[inline]
     pub fn each<T: Send>(self, items: impl Iterator<Item = T>, task: impl Fn(T) + Sync) {
         if self.is_never() {

@@ -51,7 +51,7 @@ fn probe(gpu: &Gpu, kernel: Kernel, params: Params) -> [Vec<u32>; 2] {
     });
     let mut global = vec![0; 2 * POINTS];
     let run = gpu.start(&program, [&[], &[]], None, Waiting::Blocking).unwrap();
-    pollster::block_on(run.finish(Waiting::Blocking, &mut global)).unwrap();
+    pollster::block_on(run.finish(&mut Default::default(), &mut global)).unwrap();
     let tile = global.split_off(POINTS);
 
     let mut sorted = global.clone();
@@ -80,8 +80,8 @@ fn worst_conflict(tile: &[u32], words_in_a_slot: u32) -> Option<u32> {
 #[test]
 fn in_every_round() {
     let Some(engine) = super::gpu_engine(Backend::Gpu) else { return };
-    let gpu = &engine.gpu().unwrap();
-    gpu.faults
+    let gpu = &engine.placer.gpu().unwrap();
+    gpu.faults()
         .rewrite_shaders(|source| source.replace("fn outer_inverse", "fn replaced") + ROUND_PROBE);
     let kernel = Kernel::OuterInverse { two_rounds: true, to_window: false, three_quarters: false };
 
@@ -105,8 +105,8 @@ fn in_every_round() {
 #[test]
 fn in_the_bit_reversal() {
     let Some(engine) = super::gpu_engine(Backend::Gpu) else { return };
-    let gpu = &engine.gpu().unwrap();
-    gpu.faults.rewrite_shaders(|source| {
+    let gpu = &engine.placer.gpu().unwrap();
+    gpu.faults().rewrite_shaders(|source| {
         source.replace("fn reverse_bits", "fn replaced") + REVERSAL_PROBE
     });
     for log_len in [5, 6, 7, 8, 9, 10, 11, 15, 20] {

@@ -1,12 +1,12 @@
 //! `Auto` on a clock of the test's own, which makes either backend as fast as the test likes.
 
+use std::convert::identity;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::{on_gpu, random};
-use crate::engine::{Engine, Settings};
-use crate::{Backend, Multiplier, Reason, Ring, Shape, last_report};
+use crate::{Backend, Builder, Multiplier, Reason, Ring, Shape, last_report};
 
 struct Timed {
     multiplier: Multiplier,
@@ -15,14 +15,14 @@ struct Timed {
 }
 
 impl Timed {
-    fn new(change: impl FnOnce(Settings) -> Settings) -> Option<Self> {
-        let settings = on_gpu(Backend::Auto)?.threads(1).settings().unwrap();
-        let mut engine = Engine::new(change(Settings { gpu_threshold: None, ..settings })).unwrap();
+    fn new(threshold: Option<usize>, change: impl FnOnce(Builder) -> Builder) -> Option<Self> {
+        let mut engine = change(on_gpu(Backend::Auto)?.threads(1)).engine().unwrap();
+        engine.placer.policy.gpu_threshold = threshold;
         let (tick, now) = (Arc::new(AtomicU64::new(0)), AtomicU64::new(0));
         let step = tick.clone();
-        engine.chooser.clock =
+        engine.placer.chooser.clock =
             Box::new(move || Duration::from_micros(now.fetch_add(step.load(Relaxed), Relaxed)));
-        Some(Self { multiplier: Multiplier::new(engine), tick })
+        Some(Self { multiplier: Multiplier::new(engine).unwrap(), tick })
     }
 
     /// Makes large calls that seem to take these milliseconds, and says which ran on the GPU.
@@ -41,7 +41,7 @@ impl Timed {
 
 #[test]
 fn a_faster_gpu_is_kept_and_left_once_it_slows_down() {
-    let Some(timed) = Timed::new(|settings| settings) else { return };
+    let Some(timed) = Timed::new(None, identity) else { return };
     // These are long enough that the real set-up, which is taken off, changes nothing.
     let on_gpu = timed.calls(40, [900_000, 300_000]);
     assert!(on_gpu.len() >= 35 && on_gpu.ends_with(&[38, 39]), "{on_gpu:?}");
@@ -52,7 +52,7 @@ fn a_faster_gpu_is_kept_and_left_once_it_slows_down() {
 
 #[test]
 fn a_slower_gpu_is_tried_again_in_the_end() {
-    let Some(timed) = Timed::new(|settings| settings) else { return };
+    let Some(timed) = Timed::new(None, identity) else { return };
     assert_eq!(timed.calls(10, [900_000, 1_000_000]).len(), 3);
     let on_gpu = timed.calls(70, [900_000, 300_000]);
     assert!(on_gpu[0] > 50 && on_gpu.iter().copied().eq(on_gpu[0]..70), "{on_gpu:?}");
@@ -61,15 +61,14 @@ fn a_slower_gpu_is_tried_again_in_the_end() {
 #[test]
 fn a_threshold_is_obeyed_whatever_the_times() {
     for (threshold, on_gpu) in [(1000, 6), (1 << 20, 0)] {
-        let set = |settings| Settings { gpu_threshold: Some(threshold), ..settings };
-        let Some(timed) = Timed::new(set) else { return };
+        let Some(timed) = Timed::new(Some(threshold), identity) else { return };
         assert_eq!(timed.calls(6, [1, 1_000_000]).len(), on_gpu);
     }
 }
 
 #[test]
 fn a_single_call_must_also_pay_for_the_setup() {
-    let Some(timed) = Timed::new(|settings| Settings { single_use: true, ..settings }) else {
+    let Some(timed) = Timed::new(None, |builder| builder.single_use(true)) else {
         return;
     };
     assert_eq!(timed.multiplier.placement(1 << 24), Ok((Backend::Cpu, Reason::TooSmall)));
@@ -79,7 +78,7 @@ fn a_single_call_must_also_pay_for_the_setup() {
 #[test]
 fn the_ring_and_the_shape_count_and_not_only_the_length() {
     let backend = |modulus: u32, [a, b]: [usize; 2]| {
-        let multiplier = Timed::new(|settings| settings)?.multiplier;
+        let multiplier = Timed::new(None, identity)?.multiplier;
         let plan = multiplier.plan(Ring::modulo(modulus), Shape::linear(a, b)).unwrap();
         plan.multiply(&random(0, a), &random(1, b)).unwrap();
         last_report().map(|report| report.backend())

@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use crate::arith::words::{Format, Target};
-use crate::engine::{Request, WordPlan};
+use crate::engine::product::{Request, WordPlan};
+use crate::engine::{Waiting, Work};
 use crate::gpu::device::faults::{Fault, Injector};
 use crate::recipe::Problem;
 use crate::tests::{on_gpu, random};
@@ -13,7 +14,7 @@ use crate::{Backend, Error, Field, Multiplier, Reason, Ring, Shape, Verify, last
 const P: u32 = 998_244_353;
 
 pub fn injector(multiplier: &Multiplier) -> &Injector {
-    &multiplier.engine.device.opened().faults
+    multiplier.engine().placer.device.opened().faults()
 }
 
 pub fn cpu() -> Multiplier {
@@ -130,7 +131,9 @@ fn the_full_check_catches_a_wrong_plan() {
     let mut plan = WordPlan::new(Problem::linear(100, 100), Format::U32, target);
     let run = |plan: &WordPlan| {
         let request = Request::new(plan, [(&a[..]).into(); 2]);
-        multiplier.engine.multiply_blocking(request, bytemuck::cast_slice_mut(&mut [0_u128; 199]))
+        let out = &mut [0_u128; 199];
+        let (work, out) = (Work::Product(request), bytemuck::cast_slice_mut(out));
+        multiplier.engine().perform(work, Waiting::Blocking, out).wait()
     };
     assert_eq!(run(&plan).unwrap().verified(), Verify::Full);
     plan.terms = 1;
@@ -213,9 +216,14 @@ fn small_products_touch_neither_the_device_nor_the_threads() {
     for len in [4, 4000] {
         auto.multiply(&random(0, len), &random(1, len)).unwrap();
     }
-    assert!(!auto.engine.device.was_sought() && !auto.engine.cpu.host.threads.were_started());
+    assert!(
+        !auto.engine().placer.device.was_sought() && !auto.engine().cpu.host.threads.were_started()
+    );
 
     let alone = Multiplier::builder().backend(Backend::Cpu).threads(1).build().unwrap();
     alone.multiply(&random(0, 1 << 20), &[1; 1000]).unwrap();
-    assert!(!alone.engine.device.was_sought() && !alone.engine.cpu.host.threads.were_started());
+    assert!(
+        !alone.engine().placer.device.was_sought()
+            && !alone.engine().cpu.host.threads.were_started()
+    );
 }

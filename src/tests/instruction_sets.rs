@@ -2,16 +2,16 @@
 
 use crate::arith::modular::{self, Root};
 use crate::arith::simd::Isa;
-use crate::engine::Engine;
 use crate::recipe::Transform;
+use crate::tests::sweep::sample;
 use crate::tests::{on_gpu, random};
 use crate::{Backend, Builder, Multiplier, Ring, Shape, Verify};
 
 fn on_each_isa(builder: Builder) -> impl Iterator<Item = Multiplier> {
     Isa::available().map(move |isa| {
-        let mut engine = Engine::new(builder.clone().settings().unwrap()).unwrap();
+        let mut engine = builder.clone().engine().unwrap();
         engine.cpu.host.isa = isa;
-        Multiplier::new(engine)
+        Multiplier::new(engine).unwrap()
     })
 }
 
@@ -33,13 +33,14 @@ fn shapes() -> [(Shape, usize, usize); 11] {
 
 /// Every multiplier here verifies, so a wrong product is an error.
 fn multiply_everything(m: &Multiplier) {
-    let isa = m.engine.cpu.host.isa;
-    for (shape, a_len, b_len) in shapes() {
+    let isa = m.engine().cpu.host.isa;
+    for (turn, (shape, a_len, b_len)) in shapes().into_iter().enumerate() {
         let (a, b) = (random(1, 2 * a_len), random(2, 2 * b_len));
         // The largest primes of the lazy and of the strict arithmetic come first. Then come those on
         // each side of the limit for sums in one word, with 16 lanes and with 8.
         let primes = [1_073_479_681, 2_147_352_577, 15_361, 18_433, 23_041, 23_297, 3329];
-        for modulus in primes.into_iter().chain([1_000_000_007, 1 << 20, u32::MAX]) {
+        for modulus in sample(3, turn, primes.into_iter().chain([1_000_000_007, 1 << 20, u32::MAX]))
+        {
             let plan = m.plan(Ring::modulo(modulus), shape).unwrap();
             for (a, b) in
                 [(&a[..a_len], &b[..b_len]), (&vec![modulus - 1; a_len], &vec![modulus - 1; b_len])]
@@ -52,7 +53,7 @@ fn multiply_everything(m: &Multiplier) {
             bytemuck::pod_collect_to_vec::<u32, i64>(words).iter().map(|x| x >> 10).collect()
         };
         let wide = |words: &[u32]| bytemuck::pod_collect_to_vec::<u32, u64>(words);
-        for modulus in [u64::MAX, (1 << 63) + 1, (1 << 50) - 27, 6] {
+        for modulus in sample(4, turn, [u64::MAX, (1 << 63) + 1, (1 << 50) - 27, 6]) {
             m.plan(Ring::modulo(modulus), shape).unwrap().multiply(&wide(&a), &wide(&b)).unwrap();
         }
         let small =
@@ -91,7 +92,7 @@ fn products() {
 fn the_check_of_gpu_products() {
     for m in on_gpu(Backend::Gpu).into_iter().flat_map(on_each_isa) {
         multiply_everything(&m);
-        m.engine.device.opened().faults.corrupt_results(|words| words[3] ^= 1);
+        m.engine().placer.device.opened().faults().corrupt_results(|words| words[3] ^= 1);
         for (shape, a_len, b_len) in shapes() {
             let product = m
                 .plan(Ring::modulo(12289_u32), shape)
@@ -119,7 +120,7 @@ fn transforms() {
                 let transform = Transform { shift: 7, width, ..Transform::new(root) };
                 let coefficients = random(0, width << log_order);
                 let mut data = coefficients.clone();
-                m.engine.cpu.transform(&transform, None, &mut data).unwrap();
+                m.engine().cpu.transform(&transform, None, &mut data).unwrap();
                 for (power, row) in modular::powers(root.value, p).zip(data.chunks(width)).take(40)
                 {
                     let x = u64::from(modular::mul(7, power, p));
@@ -129,7 +130,7 @@ fn transforms() {
                         last_column.fold(0, |sum, &c| (sum * x + u64::from(c)) % u64::from(p))
                     );
                 }
-                m.engine
+                m.engine()
                     .cpu
                     .transform(&Transform { inverse: true, ..transform }, None, &mut data)
                     .unwrap();

@@ -6,10 +6,13 @@ mod bounds;
 mod cancelling;
 mod faults;
 mod instruction_sets;
+mod placement;
 mod programs;
 mod proofs;
 mod recovery;
 mod shaders;
+#[path = "../../tests/sweep/mod.rs"]
+mod sweep;
 
 use std::io::Write;
 use std::time::Duration;
@@ -38,7 +41,7 @@ pub fn on_gpu(backend: Backend) -> Option<Builder> {
 }
 
 pub fn gpu_engine(backend: Backend) -> Option<Engine> {
-    Some(Engine::new(on_gpu(backend)?.settings().unwrap()).unwrap())
+    Some(on_gpu(backend)?.engine().unwrap())
 }
 
 pub fn random(seed: u64, len: usize) -> Vec<u32> {

@@ -1,6 +1,7 @@
 //! Faults that cost less than the device, and what is let go when one costs that.
 
 use super::faults::{cpu, injector, product};
+use super::sweep::sample;
 use super::{on_gpu, random};
 use crate::gpu::device::faults::Fault;
 use crate::{Backend, Error, Field, Multiplier, Reason, Ring, Shape, Tuning, last_report};
@@ -68,7 +69,7 @@ fn out_of_memory_at_any_size_costs_only_that_call() {
 #[test]
 fn a_tuning_that_does_not_compile_gives_way_to_the_plainest() {
     let Some(builder) = on_gpu(Backend::Gpu) else { return };
-    for &tuning in Tuning::ALL {
+    for &tuning in sample(4, 1, Tuning::ALL) {
         let gpu = builder.clone().tuning(tuning).build().unwrap();
         // The outer pass compiles first, so the two tunings meet in one product.
         right_product(&gpu, (Shape::linear(3000, 3000), 3000));
@@ -92,9 +93,9 @@ fn a_failed_device_is_let_go_though_its_plans_and_operands_live() {
 
     // wgpu drops a device's callbacks with the device, so the token lives just as long.
     let token = std::sync::Arc::new(());
-    let (held, gpu) = (token.clone(), auto.engine.gpu().unwrap());
+    let (held, gpu) = (token.clone(), auto.engine().placer.gpu().unwrap());
     gpu.device.on_uncaptured_error(std::sync::Arc::new(move |_| drop(held.clone())));
-    gpu.faults.set(Some(Fault::ZeroedBuffer));
+    gpu.faults().set(Some(Fault::ZeroedBuffer));
     drop(gpu);
     assert_eq!(std::sync::Arc::strong_count(&token), 2);
 

@@ -92,31 +92,22 @@ impl Check<'_> {
         };
 
         let lanes = self.loops.lanes();
-        let share = fork.share(problem.count, lanes);
-        fork.try_each(
-            (0..).step_by(share).zip(values.chunks_mut(share * degree)),
-            |(first, values)| {
-                for (start, values) in
-                    (first..).step_by(lanes).zip(values.chunks_mut(lanes * degree))
-                {
-                    let group = start..start + values.len() / degree;
-                    let quotients = match wrap {
-                        Some(wrap) => self.quotients(wrap, group.clone())?,
-                        None => [ZERO; MAX_LANES],
-                    };
-                    for ((item, quotient), value) in
-                        group.zip(quotients).zip(values.chunks_mut(degree))
-                    {
-                        let b = shared_b.map_or_else(|| self.operand_at_t(fork, 1, item), Ok)?;
-                        let linear = field.mul(self.operand_at_t(fork, 0, item)?, b);
-                        value.copy_from_slice(
-                            &field.add(linear, field.mul(quotient, minus_modulus))[..degree],
-                        );
-                    }
+        fork.each_part(values, degree, lanes, |first, values| {
+            for (start, values) in (first..).step_by(lanes).zip(values.chunks_mut(lanes * degree)) {
+                let group = start..start + values.len() / degree;
+                let quotients = match wrap {
+                    Some(wrap) => self.quotients(wrap, group.clone())?,
+                    None => [ZERO; MAX_LANES],
+                };
+                for ((item, q), value) in group.zip(quotients).zip(values.chunks_mut(degree)) {
+                    let b = shared_b.map_or_else(|| self.operand_at_t(fork, 1, item), Ok)?;
+                    let linear = field.mul(self.operand_at_t(fork, 0, item)?, b);
+                    let wrapped = field.add(linear, field.mul(q, minus_modulus));
+                    value.copy_from_slice(&wrapped[..degree]);
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 
     fn compare(&self, fork: Fork, digits: Digits<'_>, values: &[u32]) -> Result<()> {

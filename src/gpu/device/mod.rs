@@ -6,12 +6,12 @@
 mod adapter;
 #[cfg(target_family = "wasm")]
 mod browser;
-mod buffer;
 mod encode;
 #[cfg(test)]
 pub mod faults;
 mod guard;
 mod limits;
+mod memory;
 #[cfg(not(target_family = "wasm"))]
 mod native;
 mod pipelines;
@@ -22,23 +22,21 @@ mod stopwatch;
 mod transfer;
 mod vendor;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub use adapter::{Candidate, adapters};
 #[cfg(target_family = "wasm")]
 pub use browser::open;
-pub use run::Run;
+pub use run::{Run, Tally};
 pub use spectrum::{Spectra, Spectrum};
 
 use super::program::Geometry;
-use super::program::table::Table;
-use crate::host::Cache;
 use crate::types::{Result, Tuning};
 #[cfg(target_family = "wasm")]
 use browser as platform;
-use buffer::Buffer;
+use memory::Memory;
 #[cfg(not(target_family = "wasm"))]
 use native as platform;
 use pipelines::Pipelines;
@@ -71,45 +69,41 @@ pub struct Gpu {
     pub geometry: Geometry,
     pub is_software: bool,
     options: Options,
-    bindings: wgpu::BindGroupLayout,
-    pipelines: Pipelines,
-    tables: Cache<(Table, Buffer)>,
-    /// Buffers that no submitted work uses.
-    idle: Cache<Buffer>,
-    /// Scratch for recordings. They can share it, because each writes all that it reads and the
-    /// queue never interleaves two of them.
-    for_recordings: Cache<Buffer>,
-    holders: Mutex<spectrum::Holders>,
+    pub pipelines: Pipelines,
+    memory: Memory,
+    holders: spectrum::Holders,
     /// Set once a wait has timed out or wgpu has panicked.
     wedged: AtomicBool,
     /// Whether the host has the device too.
     is_shared: AtomicBool,
-    #[cfg(test)]
-    pub faults: faults::Injector,
 }
 
 impl Gpu {
     fn open(device: wgpu::Device, queue: wgpu::Queue, options: Options) -> Result<Handle> {
         let geometry = limits::geometry(&device.limits())?;
-        let bindings = guard::guarded(&device, || Ok(encode::bind_group_layout(&device)))?;
+        let pipelines = Pipelines::new(&device, geometry.tile, options.tuning)?;
+        #[cfg_attr(not(test), expect(unused_mut))]
+        let mut memory = Memory::new(device.clone(), queue.clone(), options.budget);
+        #[cfg(test)]
+        memory.faults.clone_from(&pipelines.faults);
         let gpu = Self {
             is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu,
-            pipelines: Pipelines::new(&device, options.tuning),
+            pipelines,
+            memory,
             device,
             queue,
             geometry,
             options,
-            bindings,
-            tables: Cache::new(options.budget / 8),
-            idle: Cache::new(options.budget / 8 * 5),
-            for_recordings: Cache::new(options.budget / 4),
-            holders: Mutex::default(),
+            holders: spectrum::Holders::default(),
             wedged: AtomicBool::new(false),
             is_shared: AtomicBool::new(false),
-            #[cfg(test)]
-            faults: faults::Injector::default(),
         };
         Ok(Handle(Some(Arc::new(gpu))))
+    }
+
+    #[cfg(test)]
+    pub fn faults(&self) -> &faults::Injector {
+        &self.pipelines.faults
     }
 
     /// Says that the host has the device too, and may go on using it after it is closed here.
@@ -119,10 +113,8 @@ impl Gpu {
 
     /// Frees all that can be made again: idle buffers, tables and spectra.
     pub fn trim(&self) {
-        self.idle.clear();
-        self.tables.clear();
-        self.for_recordings.clear();
-        self.free_spectra();
+        self.memory.clear();
+        self.holders.take_back();
     }
 
     /// The same, and the buffers of abandoned work.

@@ -3,51 +3,63 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::Gpu;
+use super::encode::bind_group_layout;
 use super::guard::{driver, guarded};
 use super::vendor::Vendor;
+use crate::gpu::program::kernel::Tile;
 use crate::gpu::program::steps::Step;
 use crate::gpu::program::variant::Variant;
 use crate::host::{self, lock};
 use crate::types::{Error, Result, Tuning};
 
 pub struct Pipelines {
+    device: wgpu::Device,
+    tile: Tile,
+    pub bindings: wgpu::BindGroupLayout,
     /// It changes at most once, to the plainest. Tunings agree on what lies between passes, so that
     /// may happen part of the way through a program.
     tuning: Mutex<Tuning>,
     /// Each is compiled by the first call that needs it.
     compiled: Mutex<HashMap<Variant, Arc<OnceLock<Result<wgpu::ComputePipeline>>>>>,
+    #[cfg(test)]
+    pub faults: Arc<super::faults::Injector>,
 }
 
 impl Pipelines {
-    pub fn new(device: &wgpu::Device, wanted: Option<Tuning>) -> Self {
+    pub fn new(device: &wgpu::Device, tile: Tile, wanted: Option<Tuning>) -> Result<Self> {
         let has_int64 = device.features().contains(wgpu::Features::SHADER_INT64);
         let tuning = wanted.unwrap_or_else(|| Vendor::of(device).tuning(has_int64));
         let tuning = if tuning.uses_int64() && !has_int64 { Tuning::PLAINEST } else { tuning };
-        Self { tuning: Mutex::new(tuning), compiled: Mutex::default() }
+        Ok(Self {
+            device: device.clone(),
+            tile,
+            bindings: guarded(device, || Ok(bind_group_layout(device)))?,
+            tuning: Mutex::new(tuning),
+            compiled: Mutex::default(),
+            #[cfg(test)]
+            faults: Arc::default(),
+        })
     }
-}
 
-impl Gpu {
     pub fn tuning(&self) -> Tuning {
-        *lock(&self.pipelines.tuning)
+        *lock(&self.tuning)
     }
 
-    pub(super) fn pipeline(&self, step: &Step) -> Result<wgpu::ComputePipeline> {
-        let (tuning, tile) = (self.tuning(), self.geometry.tile);
-        match self.pipeline_of(step.variant(tile, tuning)) {
+    pub fn get(&self, step: &Step) -> Result<wgpu::ComputePipeline> {
+        let (tuning, tile) = (self.tuning(), self.tile);
+        match self.compiled(step.variant(tile, tuning)) {
             Err(error @ Error::Shader { .. }) if tuning != Tuning::PLAINEST => {
-                let plain = self.pipeline_of(step.variant(tile, Tuning::PLAINEST))?;
+                let plain = self.compiled(step.variant(tile, Tuning::PLAINEST))?;
                 log::warn!("using the {} tuning instead of {tuning}: {error}", Tuning::PLAINEST);
-                *lock(&self.pipelines.tuning) = Tuning::PLAINEST;
+                *lock(&self.tuning) = Tuning::PLAINEST;
                 Ok(plain)
             }
             result => result,
         }
     }
 
-    fn pipeline_of(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
-        let cell = lock(&self.pipelines.compiled).entry(variant).or_default().clone();
+    fn compiled(&self, variant: Variant) -> Result<wgpu::ComputePipeline> {
+        let cell = lock(&self.compiled).entry(variant).or_default().clone();
         if cell.get().is_none() {
             let source = variant.source();
             #[cfg(test)]
@@ -60,7 +72,7 @@ impl Gpu {
         }
         let compiled = cell.get().cloned().unwrap_or_else(|| Err(driver("the compiler has died")));
         if compiled == Err(Error::DeviceOutOfMemory) {
-            lock(&self.pipelines.compiled).remove(&variant);
+            lock(&self.compiled).remove(&variant);
         }
         compiled
     }

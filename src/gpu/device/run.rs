@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use web_time::Instant;
 
-use super::buffer::Buffer;
-use super::encode::{BoundDispatch, bytes, encode, release};
+use super::encode::{BoundDispatch, bind, encode};
+use super::memory::{Buffer, bytes, release};
 use super::platform::{Pending, UPLOAD, Watch};
 use super::spectrum::Spectrum;
 use super::stopwatch::Stopwatch;
@@ -19,10 +19,18 @@ const OPERANDS: [Role; 2] = [Role::A, Role::B];
 
 /// A program that the device is working on. Its buffers return to the pool only if it finishes.
 pub struct Run<'a> {
-    pub submitted: Instant,
+    submitted: Instant,
+    waiting: Waiting,
     setup_time: Duration,
     staged: Staged<'a>,
     pending: Pending,
+}
+
+/// What some runs have cost. They may overlap, but no time is counted twice.
+#[derive(Default)]
+pub struct Tally {
+    pub work: GpuWork,
+    last_arrival: Option<Instant>,
 }
 
 /// A program with all that it needs on the device.
@@ -47,7 +55,7 @@ impl Gpu {
         spectrum: Option<&Spectrum>,
         waiting: Waiting,
     ) -> Result<Run<'a>> {
-        self.start_under(Watch::begin(&self.device, waiting)?, program, inputs, spectrum)
+        self.start_under(Watch::begin(&self.device, waiting)?, program, inputs, spectrum, waiting)
     }
 
     pub(super) fn start_under<'a>(
@@ -56,6 +64,7 @@ impl Gpu {
         program: &'a Program,
         inputs: [&[u32]; 2],
         spectrum: Option<&Spectrum>,
+        waiting: Waiting,
     ) -> Result<Run<'a>> {
         let begun = Instant::now();
         let staged = self.stage(program, spectrum)?;
@@ -63,11 +72,11 @@ impl Gpu {
 
         for (role, words) in OPERANDS.into_iter().zip(inputs) {
             if let Some(buffer) = staged.uploads[role].as_ref().or(staged.buffers[role].as_ref()) {
-                self.fill(buffer, &words[..program.words[role]])?;
+                self.memory.fill(buffer, &words[..program.words[role]])?;
             }
         }
         let submitted = Instant::now();
-        Ok(Run { submitted, setup_time, pending: staged.submit(watch)?, staged })
+        Ok(Run { submitted, waiting, setup_time, pending: staged.submit(watch)?, staged })
     }
 
     fn stage<'a>(
@@ -77,16 +86,17 @@ impl Gpu {
     ) -> Result<Staged<'a>> {
         let mut buffers = Roles::default();
         buffers[Role::Spectrum] = spectrum.map(|spectrum| spectrum.buffer.clone());
-        let lent = self.lend(&self.idle, program, &mut buffers)?;
+        let (memory, idle) = (&self.memory, &self.memory.idle);
+        let lent = memory.lend(idle, program, &mut buffers)?;
         let mut uploads = Roles::default();
         for role in OPERANDS.into_iter().filter(|&role| program.words[role] > 0) {
-            let upload = UPLOAD.map(|usage| self.pooled(&self.idle, program.words[role], usage));
+            let upload = UPLOAD.map(|usage| memory.pooled(idle, program.words[role], usage));
             uploads[role] = upload.transpose()?;
         }
         let out_words = program.result_words;
         let readback =
-            (out_words > 0).then(|| self.pooled(&self.idle, out_words, READBACK)).transpose()?;
-        let (commands, stopwatch) = (self.commands(program, &buffers)?, Stopwatch::new(self)?);
+            (out_words > 0).then(|| memory.pooled(idle, out_words, READBACK)).transpose()?;
+        let (commands, stopwatch) = (bind(self, program, &buffers)?, Stopwatch::new(self)?);
         Ok(Staged { gpu: self, program, commands, buffers, lent, uploads, readback, stopwatch })
     }
 }
@@ -116,7 +126,7 @@ impl Staged<'_> {
     ) {
         let (commands, is_first, is_last) = (parts[index], index == 0, index + 1 == parts.len());
         #[cfg(test)]
-        let commands = self.gpu.faults.before_submitting(commands);
+        let commands = self.gpu.faults().before_submitting(commands);
         for role in OPERANDS {
             if let (true, Some(upload), Some(buffer)) =
                 (is_first, &self.uploads[role], &self.buffers[role])
@@ -141,24 +151,27 @@ impl Staged<'_> {
 }
 
 impl Run<'_> {
-    /// Waits, and copies the program's result to `out`. Also says when the device had finished.
-    pub async fn finish(self, waiting: Waiting, out: &mut [u32]) -> Result<(GpuWork, Instant)> {
+    /// Waits, and copies the program's result to `out`.
+    pub async fn finish(self, tally: &mut Tally, out: &mut [u32]) -> Result<()> {
         let Staged { gpu, program, lent, mut uploads, readback, stopwatch, .. } = self.staged;
         gpu.wait(self.pending).await?;
-        let mut work = GpuWork { setup_time: self.setup_time, ..program.work(gpu.tuning()) };
+        let mut work =
+            GpuWork { setup_time: self.setup_time, ..program.work(gpu.pipelines.tuning()) };
         if let Some(stopwatch) = stopwatch {
-            work.kernel_time = stopwatch.read(gpu, waiting).await?;
+            work.kernel_time = stopwatch.read(gpu, self.waiting).await?;
         }
         let arrival = Instant::now();
-        work.device_time = arrival - self.submitted;
+        let last = tally.last_arrival.replace(arrival).unwrap_or(self.submitted);
+        work.device_time = arrival - last.max(self.submitted);
+        tally.work += work;
 
         if let Some(readback) = &readback {
             gpu.read(readback, out)?;
             #[cfg(test)]
-            gpu.faults.after_reading(out);
+            gpu.faults().after_reading(out);
         }
         let uploads = OPERANDS.into_iter().filter_map(|role| uploads[role].take());
-        release(&gpu.idle, lent.into_iter().chain(uploads).chain(readback));
-        Ok((work, arrival))
+        release(&gpu.memory.idle, lent.into_iter().chain(uploads).chain(readback));
+        Ok(())
     }
 }

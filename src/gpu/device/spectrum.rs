@@ -1,16 +1,15 @@
 //! The transforms of a prepared operand, which stay on the device.
 
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
-use super::buffer::Buffer;
-use super::encode::STORAGE;
+use super::memory::{Buffer, STORAGE};
 use super::platform::Watch;
-use super::{Gpu, Waiting};
+use super::{Gpu, Tally, Waiting};
 use crate::arith::words::Input;
 use crate::gpu::program::{CompiledRecipe, Role};
 use crate::host::{Cache, lock};
 use crate::recipe::{Job, SpectrumKey};
-use crate::types::{GpuWork, Result};
+use crate::types::Result;
 
 /// For one recipe's primes and jobs.
 #[derive(Clone)]
@@ -19,41 +18,53 @@ pub struct Spectrum {
     pub(super) buffer: Buffer,
 }
 
-pub type Spectra = Arc<Cache<Spectrum>>;
+/// Those of one operand. Each is made again if it is needed after it has been cleared.
+pub struct Spectra(Arc<Cache<Spectrum>>);
 
-/// Every operand with a spectrum on one device, so that the device can take them back.
-pub(super) type Holders = Vec<Weak<Cache<Spectrum>>>;
-
-impl Gpu {
-    /// The spectrum of the prepared operand `b` that a recipe needs: from `spectra`, or else made now.
-    pub async fn spectrum(
-        &self,
-        CompiledRecipe { recipe, preparation, .. }: &CompiledRecipe,
-        b: Input<'_>,
-        spectra: &Spectra,
-        waiting: Waiting,
-    ) -> Result<(Spectrum, GpuWork)> {
-        let key =
-            (recipe.basis.primes().to_vec(), recipe.jobs.iter().map(Job::spectrum_key).collect());
-        if let Ok(known) = spectra.get_or_make(|known| known.key == key, || Err(())) {
-            return Ok((known, GpuWork::default()));
-        }
-        let words = preparation.words[Role::Spectrum];
-        let watch = Watch::begin(&self.device, waiting)?;
-        let spectrum = Spectrum { key, buffer: self.buffer(words, STORAGE)? };
-        let run = self.start_under(watch, preparation, [&[], b.words], Some(&spectrum))?;
-        let (work, _) = run.finish(waiting, &mut []).await?;
-
-        spectra.put(spectrum.clone(), 4 * words);
-        let (mut holders, holder) = (lock(&self.holders), Arc::downgrade(spectra));
-        holders.retain(|known| known.strong_count() > 0 && !known.ptr_eq(&holder));
-        holders.push(holder);
-        Ok((spectrum, work))
+impl Spectra {
+    pub fn new() -> Self {
+        Self(Arc::new(Cache::new(usize::MAX)))
     }
 
-    /// Each is made again when it is next needed.
-    pub(super) fn free_spectra(&self) {
-        let holders = std::mem::take(&mut *lock(&self.holders));
+    pub fn clear(&self) {
+        self.0.clear();
+    }
+
+    /// The spectrum of their operand `b` that a recipe needs, which is made now if it is not kept.
+    pub async fn get(
+        &self,
+        gpu: &Gpu,
+        CompiledRecipe { recipe, preparation, .. }: &CompiledRecipe,
+        b: Input<'_>,
+        waiting: Waiting,
+        tally: &mut Tally,
+    ) -> Result<Spectrum> {
+        let key =
+            (recipe.basis.primes().to_vec(), recipe.jobs.iter().map(Job::spectrum_key).collect());
+        if let Ok(known) = self.0.get_or_make(|known| known.key == key, || Err(())) {
+            return Ok(known);
+        }
+        let (words, watch) =
+            (preparation.words[Role::Spectrum], Watch::begin(&gpu.device, waiting)?);
+        let spectrum = Spectrum { key, buffer: gpu.memory.buffer(words, STORAGE)? };
+        let run = gpu.start_under(watch, preparation, [&[], b.words], Some(&spectrum), waiting)?;
+        run.finish(tally, &mut []).await?;
+
+        self.0.put(spectrum.clone(), 4 * words);
+        let (mut holders, holder) = (lock(&gpu.holders.0), Arc::downgrade(&self.0));
+        holders.retain(|known| known.strong_count() > 0 && !known.ptr_eq(&holder));
+        holders.push(holder);
+        Ok(spectrum)
+    }
+}
+
+/// Every operand with a spectrum on one device, so that the device can take them back.
+#[derive(Default)]
+pub(super) struct Holders(Mutex<Vec<Weak<Cache<Spectrum>>>>);
+
+impl Holders {
+    pub fn take_back(&self) {
+        let holders = std::mem::take(&mut *lock(&self.0));
         holders.iter().filter_map(Weak::upgrade).for_each(|spectra| spectra.clear());
     }
 }

@@ -41,8 +41,8 @@ impl Stopwatch {
     /// that wrote them are often zero.
     pub async fn read(&self, gpu: &Gpu, waiting: Waiting) -> Result<Option<Duration>> {
         let watch = Watch::begin(&gpu.device, waiting)?;
-        let resolved = gpu.buffer(4, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
-        let readback = gpu.buffer(4, READBACK)?;
+        let resolved = gpu.memory.buffer(4, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
+        let readback = gpu.memory.buffer(4, READBACK)?;
         let resolve = |_, encoder: &mut wgpu::CommandEncoder| {
             encoder.resolve_query_set(&self.0, 0..2, &resolved, 0);
             encoder.copy_buffer_to_buffer(&resolved, 0, &readback, 0, None);
@@ -53,7 +53,7 @@ impl Stopwatch {
         let mut ticks = [0_u64; 2];
         gpu.read(&readback, bytemuck::cast_slice_mut(&mut ticks))?;
         #[cfg(test)]
-        gpu.faults.after_timing(&mut ticks);
+        gpu.faults().after_timing(&mut ticks);
         Ok(between(ticks, gpu.queue.get_timestamp_period()))
     }
 }

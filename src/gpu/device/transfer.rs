@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
-use super::buffer::Buffer;
 use super::guard::guarded;
+use super::memory::Buffer;
 use super::platform::{self, Answers, Pending, Watch};
 use crate::types::{Error, Result};
 
@@ -35,7 +35,7 @@ impl Gpu {
                 buffer.map_async(mode, .., answers.callback());
             }
             #[cfg(test)]
-            let expected = expected + self.faults.answers_that_never_come();
+            let expected = expected + self.faults().answers_that_never_come();
             let limit = self.options.timeout.saturating_mul(count as u32);
             Pending::new(watch, submission, answers, expected, limit)
         });

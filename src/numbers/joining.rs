@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Cut;
+use super::cut::Cut;
 use crate::arith::carries::{Carries, TOP_LIMBS, VALUE_LIMBS, Values};
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
@@ -107,19 +107,15 @@ impl Cut {
         let (pieces, parts) = (&self.pieces, self.sizes.parts);
         let limb_count = pieces.whole_limbs(pieces.in_product()) + TOP_LIMBS;
         host.threads.run(residues.len(), |fork| {
-            let share = fork.share(out.len() / parts, 1);
-            fork.try_each(
-                (0..).step_by(share).zip(out.chunks_mut(share * parts)),
-                |(first_cell, out)| {
-                    let mut joiner = Joiner::new(host, self, residues)?;
-                    let mut room = host::zeroed((2 * parts - 1) * limb_count)?;
-                    for run in cells.runs(first_cell..first_cell + out.len() / parts) {
-                        let out = &mut out[(run.index - first_cell) * parts..][..run.len * parts];
-                        self.join_run(&mut joiner, &run, &mut room, out, &write)?;
-                    }
-                    Ok(())
-                },
-            )
+            fork.each_part(out, parts, 1, |first_cell, out| {
+                let mut joiner = Joiner::new(host, self, residues)?;
+                let mut room = host::zeroed((2 * parts - 1) * limb_count)?;
+                for run in cells.runs(first_cell..first_cell + out.len() / parts) {
+                    let out = &mut out[(run.index - first_cell) * parts..][..run.len * parts];
+                    self.join_run(&mut joiner, &run, &mut room, out, &write)?;
+                }
+                Ok(())
+            })
         })
     }
 

@@ -1,13 +1,15 @@
 //! A flat product of primitive integers, and what has been worked out for it so far.
 
+use std::sync::Arc;
+
 use crate::arith::basis::Basis;
 use crate::arith::crt::Crt;
 use crate::arith::words::{Format, Target};
-use crate::cpu::{Cpu, Ready};
+use crate::cpu::{Cpu, Ready, schoolbook};
 use crate::gpu::program::{CompiledRecipe, Compiler, Encoding, Geometry};
-use crate::host::Memo;
+use crate::host::{Cache, Memo};
 use crate::recipe::{Machine, Problem, Recipe, Sharing};
-use crate::types::Result;
+use crate::types::{Report, Result};
 
 pub struct WordPlan {
     pub problem: Problem,
@@ -20,22 +22,8 @@ pub struct WordPlan {
     pub row_lens: Option<[usize; 2]>,
     native: Memo<(), Option<Basis>>,
     /// Routes depend on the data, through its primes, so each is found by the first call to need it.
-    routes: Memo<(Problem, Primes, Option<Geometry>), Option<Route>>,
-    pub(super) recordings: Memo<Sharing, Result<CompiledRecipe>>,
-}
-
-/// The primes that one call computes modulo.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Primes {
-    pub basis: Basis,
-    /// Whether a coefficient might not fit the result type, so that each must be tested.
-    pub may_overflow: bool,
-}
-
-impl From<Basis> for Primes {
-    fn from(basis: Basis) -> Self {
-        Self { basis, may_overflow: false }
-    }
+    routes: Memo<(Problem, Basis, Option<Geometry>), Option<Route>>,
+    pub(in crate::engine) recordings: Memo<Sharing, Result<CompiledRecipe>>,
 }
 
 /// All that one backend needs to multiply, besides the data.
@@ -49,6 +37,13 @@ pub struct Route {
     pub compiled: Vec<CompiledRecipe>,
 }
 
+impl Route {
+    pub fn note_in(&self, report: &mut Report) {
+        report.primes = self.recipe.basis.primes().len();
+        report.transform_len = report.transform_len.max(self.recipe.transform_len());
+    }
+}
+
 impl WordPlan {
     pub fn new(problem: Problem, format: Format, target: Target) -> Self {
         Self {
@@ -57,14 +52,23 @@ impl WordPlan {
             format,
             terms: problem.terms(),
             row_lens: None,
-            native: Memo::new(),
-            routes: Memo::new(),
-            recordings: Memo::new(),
+            native: Memo::default(),
+            routes: Memo::default(),
+            recordings: Memo::default(),
         }
     }
 
+    /// The same plan from those that are `recent`, with what has been worked out for it. Schoolbook works
+    /// nothing out, so a tiny product gets none, and is spared the lock.
+    pub fn among(&self, recent: &Cache<Arc<Self>>) -> Option<Arc<Self>> {
+        let key = |plan: &Self| (plan.problem, plan.format, plan.target);
+        let make = || Ok::<_, ()>((Arc::new(self.clone()), 1));
+        let find = || recent.get_or_make(|known| key(known) == key(self), make).ok();
+        (!schoolbook::is_faster(&self.problem, 1)).then(find)?
+    }
+
     /// The modulus as the only prime, if it can be that.
-    pub(super) fn native(&self) -> Option<Basis> {
+    pub fn native(&self) -> Option<Basis> {
         *self.native.get_or_make((), || Basis::native(self.target))
     }
 
@@ -75,22 +79,22 @@ impl WordPlan {
         cpu: &Cpu,
         geometry: Option<Geometry>,
         problem: Problem,
-        primes: Primes,
+        basis: Basis,
     ) -> Option<&Route> {
         let find = || {
             let (recipe, compiled) = match geometry {
                 Some(geometry) => {
                     let compiler = Compiler { geometry, encoding: Encoding::digits(self.format) };
-                    let compiled = compiler.in_parts(problem, primes.basis)?;
+                    let compiled = compiler.in_parts(problem, basis)?;
                     (compiled[0].recipe.clone(), compiled)
                 }
-                None => (cpu.cheapest(problem, primes.basis)?, Vec::new()),
+                None => (cpu.cheapest(problem, basis)?, Vec::new()),
             };
-            let crt = Crt::new(cpu.host.isa, primes.basis, self.target, primes.may_overflow);
+            let crt = Crt::new(cpu.host.isa, basis, self.target);
             let ready = geometry.is_none().then(|| cpu.ready(&recipe, self.format)).flatten();
             Some(Route { recipe, crt, ready, compiled })
         };
-        self.routes.get_or_make((problem, primes, geometry), find).as_ref()
+        self.routes.get_or_make((problem, basis, geometry), find).as_ref()
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Cut, low_format};
+use super::cut::{Cut, low_format};
+use super::residues::Operand;
 use crate::arith::words::{Format, Input};
-use crate::engine::residues::Operand;
 use crate::host::{Host, Scratch};
 use crate::recipe::{Cells, Pieces, Run, Sharing};
 use crate::types::Result;

@@ -1,10 +1,11 @@
 //! One call of a plan: its operands, and what is known of them.
 
 use super::operands::Prepared;
-use super::word_plan::WordPlan;
-use crate::arith::basis::Bound;
+use super::plan::WordPlan;
+use crate::arith::basis::{Basis, Bound};
 use crate::arith::simd::Isa;
 use crate::arith::words::{Extent, Input};
+use crate::placement::Forecast;
 use crate::recipe::{Problem, Sharing};
 
 #[derive(Clone, Copy)]
@@ -56,6 +57,24 @@ impl<'a> Request<'a> {
     /// The bound on the result if the operands have these `extents`.
     pub(super) fn bound(&self, extents: [Extent; 2]) -> Bound {
         Bound::new(extents, self.plan.terms, self.problem.negates())
+    }
+
+    /// The bound on the result, for the operands as they are.
+    pub fn bound_as_given(&mut self, isa: Isa) -> Bound {
+        let extents = self.extents(isa);
+        self.bound(extents)
+    }
+
+    /// The coefficients in the result, and in the longest array.
+    pub(in crate::engine) fn lens(&self) -> [usize; 2] {
+        let Problem { a_len, b_len, count, .. } = self.problem;
+        let out_len = self.problem.out_len();
+        [count * out_len, count * out_len.max(a_len).max(b_len)]
+    }
+
+    pub(in crate::engine) fn forecast(&mut self, isa: Isa) -> Forecast {
+        let basis = self.plan.native().unwrap_or_else(|| Basis::covering(self.bound_as_given(isa)));
+        Forecast::of_product(&self.problem, self.plan.format.words, basis.primes().len())
     }
 
     /// The same product with the shorter operand second, where recipes look for it.

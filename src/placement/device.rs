@@ -2,12 +2,12 @@
 
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use super::settings::Wanted;
 use crate::gpu::device::{Candidate, Gpu, Handle, Options};
 use crate::host::{PerProcess, lock};
 use crate::types::{Error, Result};
 
 pub struct Device {
+    /// What the adapter's name must contain.
     name: Option<String>,
     origin: Origin,
     options: Options,
@@ -15,8 +15,10 @@ pub struct Device {
 }
 
 #[derive(PartialEq)]
-enum Origin {
+pub enum Origin {
+    /// The first adapter, or the first whose name matches the environment's.
     Best,
+    /// An adapter that the builder named.
     Named,
     Host,
 }
@@ -38,17 +40,15 @@ enum State {
 }
 
 impl Device {
-    pub fn new(wanted: Wanted, options: Options) -> Self {
-        let device = |name, origin| Self { name, origin, options, here: PerProcess::new() };
-        match wanted {
-            Wanted::Best(name) => device(name, Origin::Best),
-            Wanted::Named(name) => device(Some(name), Origin::Named),
-            Wanted::OfHost(of_host, queue) => {
-                let device = device(None, Origin::Host);
-                *lock(&device.here().state) = State::Found(Candidate::of_host(of_host, queue));
-                device
-            }
-        }
+    /// It opens nothing yet.
+    pub fn new(origin: Origin, name: Option<String>, options: Options) -> Self {
+        Self { name, origin, options, here: PerProcess::new() }
+    }
+
+    pub fn of_host(of_host: wgpu::Device, queue: wgpu::Queue, options: Options) -> Self {
+        let device = Self::new(Origin::Host, None, options);
+        *lock(&device.here().state) = State::Found(Candidate::of_host(of_host, queue));
+        device
     }
 
     fn here(&self) -> &Here {

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::word_plan::WordPlan;
+use super::arrays;
 use crate::arith::floats::Precision;
+use crate::arith::words::Input;
+use crate::engine::product::{Prepared, WordPlan};
+use crate::host::Host;
 use crate::recipe::Layout;
 use crate::types::{Arithmetic, Error, Reducer, Result, Shape};
 
@@ -30,8 +33,7 @@ pub(super) enum Method {
 
 impl Plan {
     pub fn new(shape: &Shape, arithmetic: &Arithmetic) -> Result<Self> {
-        let layout = Layout::of(shape)?;
-        let axes = shape.axes().unwrap_or_default();
+        let (layout, rank) = (Layout::of(shape)?, shape.rank());
         let method = match *arithmetic {
             Arithmetic::Words(format, target) => {
                 let mut plan = WordPlan::new(
@@ -40,7 +42,7 @@ impl Plan {
                     target,
                 );
                 plan.terms = layout.terms;
-                plan.row_lens = (axes.len() > 1).then(|| axes[0].lens);
+                plan.row_lens = (rank > 1).then_some(shape.row.lens);
                 if layout.is_flat() { Method::Flat(plan) } else { Method::Arranged(plan) }
             }
             Arithmetic::Floats { precision, parts } => Method::Floats { precision, parts },
@@ -48,7 +50,7 @@ impl Plan {
                 Method::Integers(modulus.as_ref().map(Reducer::new).map(Arc::new))
             }
         };
-        Ok(Self { is_recordable: axes.len() <= 2 && !layout.has_window, layout, method })
+        Ok(Self { is_recordable: rank <= 2 && !layout.has_window, layout, method })
     }
 
     /// The coefficients in the result, over the whole batch.
@@ -56,7 +58,14 @@ impl Plan {
         self.layout.problem.count * self.layout.result.array_len
     }
 
-    pub(super) fn recordable(&self) -> Result<&WordPlan> {
+    /// `None` for wide numbers, since how they are cut depends on the other operand too.
+    pub fn prepare(&self, host: &Host, b: &[u32]) -> Result<Option<Prepared>> {
+        let (Method::Flat(plan) | Method::Arranged(plan)) = &self.method else { return Ok(None) };
+        let b = Input { words: b, format: plan.format };
+        Prepared::new(host, plan, arrays::flattened(host, &self.layout, 1, b)?.or(b)).map(Some)
+    }
+
+    pub fn recordable(&self) -> Result<&WordPlan> {
         match &self.method {
             Method::Flat(plan) | Method::Arranged(plan) if self.is_recordable => Ok(plan),
             _ => Err(Error::InvalidShape {

@@ -2,16 +2,14 @@
 //!
 //! Each prime is an ordinary modular product, so it is placed, checked and retried like any other.
 
-use super::Engine;
-use super::request::Request;
-use super::word_plan::WordPlan;
 use crate::arith::basis::Basis;
 use crate::arith::crt::STRIP;
 use crate::arith::modular;
 use crate::arith::simd::Write;
 use crate::arith::words::{Format, Input, Target};
-use crate::gpu::device::Waiting;
-use crate::host::Scratch;
+use crate::engine::product::{Request, WordPlan};
+use crate::engine::{Engine, Waiting, Work};
+use crate::host::{Host, Scratch};
 use crate::recipe::{Problem, Sharing};
 use crate::types::{Report, Result};
 
@@ -20,6 +18,12 @@ use crate::types::{Report, Result};
 pub struct Operand<'a> {
     pub low: Input<'a>,
     pub high: Option<Input<'a>>,
+}
+
+impl<'a> From<Input<'a>> for Operand<'a> {
+    fn from(low: Input<'a>) -> Self {
+        Self { low, high: None }
+    }
 }
 
 pub struct PrimePlans {
@@ -38,51 +42,46 @@ impl PrimePlans {
             basis.primes().iter().map(|&p| WordPlan::new(problem, format, Target::residues(p)));
         Self { basis, plans: plans.collect() }
     }
-}
 
-impl Engine {
     /// A row of the whole batch's results for each prime, and a report that is not yet published.
-    pub(super) async fn residues(
+    pub async fn multiply<'e>(
         &self,
-        PrimePlans { basis, plans }: &PrimePlans,
+        engine: &'e Engine,
         [a, b]: [Operand<'_>; 2],
         waiting: Waiting,
-    ) -> Result<(Scratch<'_>, Report)> {
-        let (pool, len) = (&self.cpu.host.pool, plans[0].problem.total_out_len());
-        let (mut rows, mut reports) =
-            (pool.take(plans.len() * len)?, Vec::with_capacity(plans.len()));
-        let is_direct = [a, b]
-            .iter()
-            .all(|operand| operand.high.is_none() && operand.low.format == plans[0].format);
+    ) -> Result<(Scratch<'e>, Report)> {
+        let (Self { basis, plans }, host) = (self, &engine.cpu.host);
+        let len = plans[0].problem.total_out_len();
+        let (mut rows, mut reports) = (host.pool.take(plans.len() * len)?, Vec::new());
+        let is_direct =
+            [a, b].iter().all(|it| it.high.is_none() && it.low.format == plans[0].format);
         for ((plan, &p), row) in plans.iter().zip(basis.primes()).zip(rows.chunks_mut(len)) {
             let (of_a, of_b);
             let operands = if is_direct {
                 [a.low, b.low]
             } else {
-                of_a = self.reduce_long(a, p)?;
-                of_b = (!a.low.is_same_slice(b.low)).then(|| self.reduce_long(b, p)).transpose()?;
+                of_a = a.modulo(host, p)?;
+                of_b = (!a.low.is_same_slice(b.low)).then(|| b.modulo(host, p)).transpose()?;
                 [(*of_a).into(), of_b.as_deref().unwrap_or(&of_a).into()]
             };
-            reports.push(
-                self.multiply_words(Request::new(plan, operands).into_own_memory(), waiting, row)
-                    .await?,
-            );
+            let work = Work::Product(Request::new(plan, operands).into_own_memory());
+            reports.push(engine.perform(work, waiting, row).finish().await?);
         }
         Ok((rows, reports[1..].iter().copied().fold(reports[0], Report::followed_by)))
     }
+}
 
-    fn reduce_long(&self, Operand { low, high }: Operand<'_>, p: u32) -> Result<Scratch<'_>> {
-        let (host, weight) =
-            (&self.cpu.host, modular::to_montgomery(modular::to_montgomery(1, p), p));
-        let (loops, mut residues) = (host.isa.loops(p), host.pool.take(low.len())?);
-        host.threads.each_part(&mut residues, STRIP, |first, out| {
-            for (start, out) in (first..).step_by(STRIP).zip(out.chunks_mut(STRIP)) {
-                let strip = start..start + out.len();
-                loops.scale(out, low.slice(strip.clone()), 1, Write::Replace);
-                if let Some(high) = high {
-                    loops.scale(out, high.slice(strip), weight, Write::Add);
-                }
+impl Operand<'_> {
+    fn modulo<'h>(self, host: &'h Host, p: u32) -> Result<Scratch<'h>> {
+        let weight = modular::to_montgomery(modular::to_montgomery(1, p), p);
+        let (loops, mut residues) = (host.isa.loops(p), host.pool.take(self.low.len())?);
+        host.threads.each_strip(&mut residues, STRIP, |start, out| {
+            let strip = start..start + out.len();
+            loops.scale(out, self.low.slice(strip.clone()), 1, Write::Replace);
+            if let Some(high) = self.high {
+                loops.scale(out, high.slice(strip), weight, Write::Add);
             }
+            Ok(())
         })?;
         Ok(residues)
     }

@@ -24,7 +24,6 @@ const SETUP: f64 = 0.5;
 pub type Clock = Box<dyn Fn() -> Duration + Send + Sync>;
 
 pub struct Chooser {
-    /// Whether there are no later calls to pay for the device's set-up.
     single_use: bool,
     pub clock: Clock,
     records: PerProcess<Mutex<Records>>,

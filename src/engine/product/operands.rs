@@ -1,0 +1,110 @@
+//! What is done to operands on the host before any transform: bounding, reducing, and preparing.
+
+use super::{Request, WordPlan};
+use crate::arith::basis::{Basis, Bound};
+use crate::arith::crt::STRIP;
+use crate::arith::simd::{Isa, Write};
+use crate::arith::words::{self, Extent, Format, Input, Target};
+use crate::cpu;
+use crate::gpu::device;
+use crate::host::{self, Cache, Host, Scratch};
+use crate::types::Result;
+
+/// A [`Prepared`](crate::Prepared) operand with its type erased: its coefficients, padded and
+/// reduced, and its spectra so far.
+pub struct Prepared {
+    /// Of `u64`, so that the words are aligned for either format.
+    storage: Vec<u64>,
+    words: usize,
+    format: Format,
+    pub(super) extent: Extent,
+    pub(super) on_cpu: cpu::Spectra,
+    pub(in crate::engine) on_gpu: device::Spectra,
+}
+
+impl Prepared {
+    pub fn new(host: &Host, plan: &WordPlan, b: Input<'_>) -> Result<Self> {
+        let reduced = reduced(host, plan, b)?;
+        let b = reduced.or(b);
+
+        let mut storage = host::zeroed(b.words.len().div_ceil(2))?;
+        bytemuck::cast_slice_mut(&mut storage)[..b.words.len()].copy_from_slice(b.words);
+        let (words, format, extent) = (b.words.len(), b.format, host.isa.extent(b));
+        let (on_cpu, on_gpu) = (Cache::new(usize::MAX), device::Spectra::new());
+        Ok(Self { storage, words, format, extent, on_cpu, on_gpu })
+    }
+
+    pub fn input(&self) -> Input<'_> {
+        Input { words: &bytemuck::cast_slice(&self.storage)[..self.words], format: self.format }
+    }
+}
+
+/// A changed copy of an operand, if it needed one.
+#[derive(Default)]
+pub struct Changed<'a>(pub Option<Scratch<'a>>);
+
+impl Changed<'_> {
+    pub fn or<'a>(&'a self, original: Input<'a>) -> Input<'a> {
+        self.0.as_deref().map_or(original, |words| Input { words, ..original })
+    }
+}
+
+/// The fewest primes that hold the result over the integers. Reducing an operand first costs a copy, so
+/// that is done only where it saves a prime.
+pub(super) fn fewest_primes<'h>(
+    host: &'h Host,
+    mut request: Request<'_>,
+) -> Result<(Basis, [Changed<'h>; 2])> {
+    let (extents, target) = (request.extents(host.isa), request.plan.target);
+    let as_given = Basis::for_target(tightened(host.isa, &request, request.bound(extents)), target);
+    let (Target::Modular { modulus, .. }, false) = (target, request.plan.format.signed) else {
+        return Ok((as_given, Default::default()));
+    };
+
+    let largest = modulus.cast_signed() - 1;
+    let fewer = Basis::covering(request.bound(extents.map(|(_, high)| (0, high.min(largest)))));
+    if fewer.primes().len() >= as_given.primes().len() {
+        return Ok((as_given, Default::default()));
+    }
+    let reduce = |side: usize| match extents[side].1 > largest {
+        true => reduced(host, request.plan, request.operands[side]),
+        false => Ok(Changed::default()),
+    };
+    Ok((fewer, [reduce(0)?, reduce(1)?]))
+}
+
+/// No coefficient is past the product of the operands' norms. Finding those takes a pass over each,
+/// so that is done only for a long product that is within a few bits of saving a prime.
+fn tightened(
+    isa: Isa,
+    Request { plan, problem, operands, .. }: &Request<'_>,
+    bound: Bound,
+) -> Bound {
+    const LEAST_TERMS: u64 = 1 << 12;
+    const LIKELY_BITS: u32 = 4;
+    let primes = |bound| Basis::covering(bound).primes().len();
+    let applies = plan.terms >= LEAST_TERMS && problem.count == 1 && !problem.folds_operands();
+    if !applies || primes(bound.lowered(LIKELY_BITS)) == primes(bound) {
+        return bound;
+    }
+    bound.at_most(isa.norm(operands[0]) * isa.norm(operands[1]))
+}
+
+/// The coefficients modulo the ring's modulus, in the same format.
+fn reduced<'h>(host: &'h Host, plan: &WordPlan, input: Input<'_>) -> Result<Changed<'h>> {
+    let Target::Modular { modulus, .. } = plan.target else { return Ok(Changed(None)) };
+    let mut reduced = host.pool.take(input.words.len())?;
+    let width = input.format.words;
+    let loops = (width == 1 && modulus < 1 << 31).then(|| host.isa.loops(modulus as u32));
+    host.threads.each_strip(&mut reduced, STRIP, |start, out| {
+        let input = input.slice(start / width..(start + out.len()) / width);
+        match &loops {
+            Some(loops) => loops.scale(out, input, 1, Write::Replace),
+            None => out.chunks_exact_mut(width).enumerate().for_each(|(index, to)| {
+                words::store(to, words::reduce(input.get(index).cast_unsigned(), modulus));
+            }),
+        }
+        Ok(())
+    })?;
+    Ok(Changed(Some(reduced)))
+}

@@ -1,0 +1,90 @@
+//! Products of primitive integers in more than one dimension, or in a window.
+
+use super::Call;
+use super::residues::{Operand, PrimePlans};
+use crate::arith::basis::Basis;
+use crate::arith::crt::{Crt, Digits};
+use crate::arith::words::Input;
+use crate::engine::product::{Changed, Request, WordPlan};
+use crate::engine::{Draft, Work};
+use crate::host::Host;
+use crate::recipe::Layout;
+use crate::types::{Report, Result};
+
+pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Result<Report> {
+    if let Some(outcome) = call.finish_if_empty(out) {
+        return outcome;
+    }
+    let (host, layout, [a, b]) = (&call.engine.cpu.host, &call.plan.layout, call.inputs(plan));
+    let flat_a = flattened(host, layout, 0, a)?;
+    let flat_b =
+        call.prepared.map_or_else(|| flattened(host, layout, 1, b), |_| Ok(Changed(None)))?;
+    let mut request = call.request(plan, [flat_a.or(a), flat_b.or(b)]);
+
+    let (cells, len, width) = (&layout.result, plan.problem.out_len(), plan.target.words());
+    if cells.is_whole(len) {
+        return call.engine.perform(Work::Product(request), call.waiting, out).finish().await;
+    }
+    let bound = (!plan.target.is_modular()).then(|| request.bound_as_given(host.isa));
+    if let Some(bound) = bound.filter(|bound| !bound.fits(plan.target)) {
+        return join_only_the_window(call, request, Basis::for_target(bound, plan.target), out)
+            .await;
+    }
+
+    let mut whole = host.pool.take(plan.problem.total_out_len() * width)?;
+    let work = Work::Product(request.into_own_memory());
+    let report = call.engine.perform(work, call.waiting, &mut whole).finish().await?;
+    for run in cells.runs(0..out.len() / width) {
+        let from = &whole[(run.item * len + run.degree) * width..];
+        out[run.index * width..][..run.len * width].copy_from_slice(&from[..run.len * width]);
+    }
+    Ok(report)
+}
+
+/// The arrays of operand `side` as flat polynomials.
+pub fn flattened<'h>(
+    host: &'h Host,
+    layout: &Layout,
+    side: usize,
+    arrays: Input<'_>,
+) -> Result<Changed<'h>> {
+    let (cells, len) = (&layout.operands[side], [layout.problem.a_len, layout.problem.b_len][side]);
+    if cells.is_whole(len) {
+        return Ok(Changed(None));
+    }
+    let (count, width) = (arrays.len() / cells.array_len, arrays.format.words);
+    let (mut flat, mut end) = (host.pool.take(count * len * width)?, 0);
+    for run in cells.runs(0..count * cells.len()) {
+        let start = (run.item * len + run.degree) * width;
+        flat[end..start].fill(0);
+        end = start + run.len * width;
+        flat[start..end].copy_from_slice(arrays.slice(run.index..run.index + run.len).words);
+    }
+    Ok(Changed(Some(flat)))
+}
+
+/// Coefficients outside the window stay residues, so that they cannot overflow.
+async fn join_only_the_window(
+    call: Call<'_>,
+    Request { plan, problem, operands, .. }: Request<'_>,
+    basis: Basis,
+    out: &mut [u32],
+) -> Result<Report> {
+    let (host, cells) = (&call.engine.cpu.host, &call.plan.layout.result);
+    let (plans, operands) =
+        (PrimePlans::new(problem, basis, plan.format), operands.map(Operand::from));
+    let (mut rows, report) = plans.multiply(call.engine, operands, call.waiting).await?;
+
+    let stride = problem.total_out_len();
+    for row in rows.chunks_mut(stride) {
+        for run in cells.runs(0..problem.count * cells.len()) {
+            let start = run.item * problem.out_len() + run.degree;
+            row.copy_within(start..start + run.len, run.index);
+        }
+    }
+    let mut draft = Draft::new(&host.pool, out, !call.may_spoil_output)?;
+    let (crt, residues) = (Crt::new(host.isa, basis, plan.target), Digits { words: &rows, stride });
+    host.join_residues(&crt, residues, draft.words(), 0)?;
+    draft.commit();
+    Ok(report.publish())
+}

@@ -1,0 +1,74 @@
+//! One call of a plan, in any ring and shape, and the way that it takes.
+
+use super::plan::{Method, Plan};
+use super::{Cuts, arrays, floats, integers};
+use crate::arith::words::Input;
+use crate::engine::product::{Prepared, Request, WordPlan};
+use crate::engine::{Engine, Pending, Waiting, Work};
+use crate::types::number::{Numbers, NumbersMut};
+use crate::types::{Report, Result};
+
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    pub engine: &'a Engine,
+    pub cuts: &'a Cuts,
+    pub waiting: Waiting,
+    pub plan: &'a Plan,
+    /// As long as the plan says.
+    pub operands: [Numbers<'a>; 2],
+    /// Whether the second operand is one polynomial for the whole batch.
+    pub shares_b: bool,
+    /// That polynomial, in place of the second operand, if [`Plan::prepare`] took it.
+    pub prepared: Option<&'a Prepared>,
+    /// Whether nobody looks at the output after an error.
+    pub may_spoil_output: bool,
+}
+
+impl<'a> Call<'a> {
+    /// Fills `out`, which is exactly as long as the result.
+    #[inline]
+    pub fn start(self, out: NumbersMut<'a>) -> Pending<'a> {
+        let Method::Flat(plan) = &self.plan.method else { return self.start_by_conversion(out) };
+        let work = Work::Product(self.request(plan, self.inputs(plan)));
+        self.engine.perform(work, self.waiting, out.words)
+    }
+
+    fn start_by_conversion(self, out: NumbersMut<'a>) -> Pending<'a> {
+        match &self.plan.method {
+            Method::Flat(plan) | Method::Arranged(plan) => {
+                Pending::running(arrays::multiply(self, plan, out.words))
+            }
+            &Method::Floats { precision, parts } => {
+                Pending::running(floats::multiply(self, precision, parts, out.words))
+            }
+            Method::Integers(modulus) => {
+                Pending::running(integers::multiply(self, modulus.as_deref(), out.integers))
+            }
+        }
+    }
+
+    pub(super) fn inputs(&self, plan: &WordPlan) -> [Input<'a>; 2] {
+        self.operands.map(|operand| Input { words: operand.words, format: plan.format })
+    }
+
+    /// `operands` are flat.
+    pub(super) fn request(&self, plan: &'a WordPlan, operands: [Input<'a>; 2]) -> Request<'a> {
+        let mut request = match self.prepared {
+            Some(b) => Request::with_prepared(plan, operands[0], b),
+            None => Request::new(plan, operands),
+        };
+        request.may_spoil_output = self.may_spoil_output;
+        request
+    }
+
+    /// Ends a call that has nothing to multiply. `None` is for any other.
+    pub(super) fn finish_if_empty<T: Clone + Default>(
+        &self,
+        out: &mut [T],
+    ) -> Option<Result<Report>> {
+        (out.is_empty() || self.plan.layout.problem.has_empty_operand()).then(|| {
+            out.fill(T::default());
+            Ok(self.engine.place_typical(0)?.report.publish())
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Numbers too wide for a word: big integers, and floats scaled to integers.
+//!
+//! Each is cut into pieces, the pieces are multiplied exactly modulo some primes, and the residues are
+//! joined into numbers again. `floats`, `integers` and `limbs` differ only in those two ends.
+
+use std::sync::Arc;
+
+use super::Call;
+use super::cutting::CutOperand;
+use super::residues::PrimePlans;
+use crate::arith::carries::Radix;
+use crate::arith::crt::Crt;
+use crate::arith::simd::Isa;
+use crate::arith::words::{Format, Target};
+use crate::host::{Cache, Scratch};
+use crate::recipe::{Pieces, Problem, Sharing, Sizes};
+use crate::types::{Report, Result};
+
+/// A way to cut numbers of some sizes, with all that is worked out from it.
+pub struct Cut {
+    pub sizes: Sizes,
+    pub pieces: Pieces,
+    pub plans: PrimePlans,
+    /// For its digits only.
+    pub crt: Crt,
+    pub radix: Radix,
+}
+
+/// The latest cuts, which each count 1. They depend on the data, so no plan can keep them.
+pub type Cuts = Cache<Arc<Cut>>;
+
+impl Cut {
+    pub(super) fn for_sizes(cuts: &Cuts, isa: Isa, sizes: Sizes) -> Result<Arc<Self>> {
+        let make = || {
+            let pieces = Pieces::cheapest(&sizes)?;
+            let [a, b] = [0, 1].map(|side| low_format(&sizes, &pieces, side));
+            let format = if a == b && pieces.is_long == [false; 2] { a } else { Format::U32 };
+            let plans = PrimePlans::new(pieces.problem, pieces.basis, format);
+            let (crt, radix) =
+                (Crt::new(isa, pieces.basis, Target::I128), Radix::new(isa, pieces.basis));
+            Ok((Arc::new(Self { sizes: sizes.clone(), pieces, plans, crt, radix }), 1))
+        };
+        cuts.get_or_make(|cut| cut.sizes == sizes, make)
+    }
+}
+
+/// How the low 64 bits of an operand's pieces are stored. Where both operands can be signed they are, so
+/// that the backends can take them as they are.
+pub fn low_format(sizes: &Sizes, pieces: &Pieces, side: usize) -> Format {
+    let leaves_a_bit = sizes.bits[side].min(pieces.width.into()) < 64;
+    Format { words: 2, signed: leaves_a_bit && sizes.signed != [false; 2] }
+}
+
+impl<'a> Call<'a> {
+    /// For operands whose numbers have these `bits`, and `parts` of that size each.
+    pub(super) fn cut(&self, bits: [u64; 2], signed: [bool; 2], parts: usize) -> Result<Arc<Cut>> {
+        let layout = &self.plan.layout;
+        let sharing = if self.shares_b { Sharing::Shared } else { Sharing::Separate };
+        let (problem, wanted) = (Problem { sharing, ..layout.problem }, layout.result.degrees());
+        let sizes =
+            Sizes { problem, wanted, terms: layout.terms, bits, signed, parts, limb_terms: None };
+        Cut::for_sizes(self.cuts, self.engine.cpu.host.isa, sizes)
+    }
+
+    /// The residues of the product of each side's pieces. A square is cut and transformed only once.
+    pub(super) async fn multiply_pieces(
+        &self,
+        cut: &Cut,
+        cut_side: impl Fn(usize) -> Result<CutOperand<'a>>,
+    ) -> Result<(Scratch<'a>, Report)> {
+        let ([a, b], cells) = (self.operands, &self.plan.layout.operands);
+        let is_square = a.words == b.words && a.integers == b.integers && cells[0] == cells[1];
+        let (a, b) = (cut_side(0)?, (!is_square).then(|| cut_side(1)).transpose()?);
+        let operands = [a.operand(), b.as_ref().unwrap_or(&a).operand()];
+        cut.plans.multiply(self.engine, operands, self.waiting).await
+    }
+}

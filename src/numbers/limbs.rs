@@ -1,0 +1,89 @@
+//! The product of two big integers.
+
+use super::cut::{Cut, Cuts};
+use super::joining::Joiner;
+use crate::arith::carries::TOP_LIMBS;
+use crate::arith::crt::STRIP;
+use crate::arith::limbs;
+use crate::arith::simd::Isa;
+use crate::engine::{Engine, Waiting};
+use crate::host::{self, Host};
+use crate::recipe::{Cells, Problem, Sizes};
+use crate::types::{Result, Verify, number};
+
+pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
+    let (host, len) = (&engine.cpu.host, a.len() + b.len());
+    let mut operands = [limbs::trimmed(a), limbs::trimmed(b)];
+    operands.sort_by_key(|operand| std::cmp::Reverse(operand.len()));
+    let [long, short] = operands;
+
+    let attempt = engine.place_typical(long.len() + short.len())?;
+    let is_plain = attempt.gpu.is_none() && engine.verify != Verify::Full;
+    if short.is_empty() || is_plain && suits_schoolbook(long.len(), short.len()) {
+        let mut product = host::zeroed(len)?;
+        limbs::multiply(long, short, &mut product);
+        attempt.report.publish();
+        return Ok(product);
+    }
+
+    let (bits, limb_terms) =
+        (operands.map(|it| 64 * it.len() as u64), limb_terms(host.isa, operands));
+    let (problem, signed) = (Problem::linear(1, 1), [false; 2]);
+    let sizes = Sizes { problem, wanted: 0..1, terms: 1, bits, signed, parts: 1, limb_terms };
+    let cut = Cut::for_sizes(cuts, host.isa, sizes)?;
+    let (residues, report) = {
+        // Whole limbs are their own pieces, and a square is cut and transformed only once.
+        let (is_cut, second) = (cut.pieces.width != 64, usize::from(long != short));
+        let cut_side = |side: usize| {
+            let bits_of = |_, _, place| (false, limbs::bits_from(operands[side], place));
+            (is_cut && side <= second).then(|| cut.cut(host, side, &Cells::row(0..1), bits_of))
+        };
+        let pieces = [cut_side(0).transpose()?, cut_side(1).transpose()?];
+        let pieces = [0, second].map(|side| {
+            pieces[side].as_ref().map_or(number::input(operands[side]).into(), |it| it.operand())
+        });
+        host::block_on(cut.plans.multiply(engine, pieces, Waiting::Blocking))?
+    };
+    let product = join(host, &cut, &residues, len)?;
+    report.publish();
+    Ok(product)
+}
+
+/// Five primes hold any product of 2^20 whole limbs. By their norms, most operands may be three times as long.
+fn limb_terms(isa: Isa, [long, short]: [&[u64]; 2]) -> Option<u64> {
+    /// Calls with like operands then share a cut.
+    const STEP: u64 = 1 << 16;
+    let norm = |limbs| isa.norm(number::input(limbs)) / 2_f64.powi(64);
+    let terms = || ((norm(long) * norm(short)) as u64 + 1).next_multiple_of(STEP);
+    (1 << 20..1 << 22).contains(&short.len()).then(terms)
+}
+
+/// Each thread joins a stretch of the product. What each carries out is added at the end.
+fn join(host: &Host, cut: &Cut, residues: &[u32], len: usize) -> Result<Vec<u64>> {
+    let count = cut.pieces.in_product();
+    let mut product = host::zeroed(len.max(cut.pieces.whole_limbs(count) + 1))?;
+    host.threads.run(residues.len(), |fork| {
+        let share = fork.share(count, STRIP);
+        let mut tops = vec![[0; TOP_LIMBS]; count.div_ceil(share)];
+        let stretches = (0..count).step_by(share).map(|start| start..count.min(start + share));
+        let outs = product.chunks_mut(cut.pieces.whole_limbs(share)).zip(&mut tops);
+        fork.try_each(stretches.clone().zip(outs), |(pieces, (out, top))| {
+            *top = Joiner::new(host, cut, residues)?.join(pieces, out);
+            Ok(())
+        })?;
+        for (pieces, top) in stretches.zip(tops) {
+            limbs::add(&mut product[cut.pieces.whole_limbs(pieces.end)..], &top);
+        }
+        Ok(())
+    })?;
+    product.truncate(len);
+    Ok(product)
+}
+
+/// The constants are times in products of two limbs.
+fn suits_schoolbook(long: usize, short: usize) -> bool {
+    const TRANSFORM_PER_LIMB: u64 = 10;
+    const TRANSFORM_PER_PRODUCT: u64 = 2500;
+    let [long, short] = [long as u64, short as u64];
+    long.saturating_mul(short) <= TRANSFORM_PER_LIMB * (long + short) + TRANSFORM_PER_PRODUCT
+}

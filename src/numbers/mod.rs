@@ -1,0 +1,20 @@
+//! Floats, big integers, windows and arrays, as products of words.
+//!
+//! Only the engine multiplies, so each of these gets the same backends, checks and fallbacks.
+
+mod arrays;
+mod call;
+mod cut;
+mod cutting;
+mod floats;
+mod integers;
+mod joining;
+mod limbs;
+mod plan;
+pub mod proof;
+mod residues;
+
+pub use call::Call;
+pub use cut::Cuts;
+pub use limbs::multiply as multiply_limbs;
+pub use plan::Plan;

@@ -1,0 +1,60 @@
+//! One try at a call on one backend.
+
+use std::time::Duration;
+
+use super::chooser::Estimate;
+use crate::gpu::device::Handle;
+use crate::gpu::program::Geometry;
+use crate::types::{Backend, Reason, Report};
+
+pub struct Attempt {
+    /// `None` is the CPU.
+    pub gpu: Option<Handle>,
+    /// Where it runs and why, and what it has cost so far.
+    pub report: Report,
+    /// The most words that it has asked for in one buffer, and the most that it may.
+    pub largest_buffer: usize,
+    allowed_words: usize,
+    /// How often the device has run out of memory in this call.
+    pub(super) shortages: u32,
+    /// If `Auto` is to learn from it: what was expected, and when it began.
+    pub(super) lesson: Option<(Estimate, Duration)>,
+}
+
+impl Attempt {
+    #[inline]
+    pub(super) fn new(gpu: Option<Handle>, reason: Reason) -> Self {
+        let report = Report::new(if gpu.is_some() { Backend::Gpu } else { Backend::Cpu }, reason);
+        Self {
+            gpu,
+            report,
+            largest_buffer: 0,
+            allowed_words: usize::MAX,
+            shortages: 0,
+            lesson: None,
+        }
+    }
+
+    pub fn is_timed(&self) -> bool {
+        self.lesson.is_some()
+    }
+
+    /// The room that it may take on its device.
+    pub fn geometry(&self) -> Option<Geometry> {
+        let geometry = self.gpu.as_ref()?.geometry;
+        Some(Geometry { max_words: geometry.max_words.min(self.allowed_words), ..geometry })
+    }
+
+    pub(super) fn can_shrink(&self) -> bool {
+        const MAX_SHRINKS: u32 = 3;
+        self.shortages <= MAX_SHRINKS
+    }
+
+    /// The first retry is the same work, since freeing the idle buffers may have been enough. In each
+    /// later one, buffers shrink to a quarter.
+    pub(super) fn with_less_memory(self) -> Self {
+        let allowed_words = if self.shortages == 0 { usize::MAX } else { self.largest_buffer / 4 };
+        let shortages = self.shortages + 1;
+        Self { shortages, allowed_words, ..Self::new(self.gpu, self.report.reason) }
+    }
+}

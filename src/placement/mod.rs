@@ -1,0 +1,153 @@
+//! Where a call runs: the device's life, `Auto`'s choice, and what follows a fault.
+//!
+//! Nothing here knows what the work is, beyond its size and a forecast of its time.
+
+mod attempt;
+mod chooser;
+mod device;
+mod forecast;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use attempt::Attempt;
+pub use device::{Device, Origin};
+pub use forecast::Forecast;
+
+use crate::gpu::device::Handle;
+use crate::host::Threads;
+use crate::types::{Backend, Error, Reason, Report, Result};
+use chooser::{Chooser, Estimate};
+
+/// No work on fewer coefficients than this is large, so it is not even weighed.
+const LEAST_WEIGHED: usize = 1 << 15;
+
+#[derive(Clone, Copy)]
+pub struct Policy {
+    pub backend: Backend,
+    /// `None` lets `Auto` weigh the work.
+    pub gpu_threshold: Option<usize>,
+    /// Whether there are no later calls to pay for the device's set-up.
+    pub single_use: bool,
+    /// Whether the time of a call says anything of its backend.
+    pub learns: bool,
+}
+
+pub struct Placer {
+    pub policy: Policy,
+    pub chooser: Chooser,
+    pub device: Device,
+    /// Of a limit, of memory and of a fault. Each is logged once.
+    has_warned: [AtomicBool; 3],
+}
+
+impl Placer {
+    pub fn new(policy: Policy, device: Device) -> Self {
+        let chooser = Chooser::new(policy.single_use);
+        Self { policy, chooser, device, has_warned: Default::default() }
+    }
+
+    /// Fails now if the device that was asked for is not there.
+    pub fn check_device(&self) -> Result<()> {
+        match self.policy.backend {
+            Backend::Gpu => self.device.gpu().map(drop),
+            Backend::Auto => self.device.check_name(),
+            Backend::Cpu => Ok(()),
+        }
+    }
+
+    /// The device, for calls that have no meaning without one.
+    pub fn gpu(&self) -> Result<Handle> {
+        if self.policy.backend == Backend::Cpu { Err(Error::CpuBackend) } else { self.device.gpu() }
+    }
+
+    /// The first attempt at work with a result of `len` coefficients, whose longest array has `size`.
+    #[inline]
+    pub fn place(
+        &self,
+        [len, size]: [usize; 2],
+        threads: &Threads,
+        weigh: impl FnOnce() -> Forecast,
+    ) -> Result<Attempt> {
+        let too_small = || Ok(Attempt::new(None, Reason::TooSmall));
+        match (self.policy.backend, self.policy.gpu_threshold) {
+            (Backend::Cpu, _) => Ok(Attempt::new(None, Reason::Requested)),
+            (Backend::Gpu, _) => Ok(Attempt::new(Some(self.device.gpu()?), Reason::Requested)),
+            (Backend::Auto, Some(threshold)) if len < threshold => too_small(),
+            (Backend::Auto, Some(_)) => self.on_gpu_if_any(),
+            (Backend::Auto, None) => match (size >= LEAST_WEIGHED).then(weigh) {
+                Some(forecast) if forecast.is_large() => {
+                    self.on_the_faster(Estimate::new(forecast, threads.count()))
+                }
+                _ => too_small(),
+            },
+        }
+    }
+
+    fn on_the_faster(&self, estimate: Estimate) -> Result<Attempt> {
+        let mut attempt = match self.chooser.objection(estimate) {
+            Some(reason) if !self.device.has_failed() => Attempt::new(None, reason),
+            _ => self.on_gpu_if_any()?,
+        };
+        let teaches = self.policy.learns && !self.device.has_failed();
+        attempt.lesson = teaches.then(|| (estimate, self.chooser.now()));
+        Ok(attempt)
+    }
+
+    fn on_gpu_if_any(&self) -> Result<Attempt> {
+        match self.device.gpu_if_worthwhile() {
+            Ok(Some(gpu)) => Ok(Attempt::new(Some(gpu), Reason::LargeEnough)),
+            Ok(None) => Ok(Attempt::new(None, Reason::SoftwareAdapter)),
+            Err(error) => self.on_cpu_after(error),
+        }
+    }
+
+    /// Learns from an attempt that has succeeded, and publishes its report.
+    pub fn conclude(&self, Attempt { report, lesson, .. }: Attempt) -> Report {
+        if let Some((estimate, start)) = lesson {
+            let time = self.chooser.now().saturating_sub(start + report.work.setup_time);
+            self.chooser.learn(estimate, report.backend, time);
+        }
+        report.publish()
+    }
+
+    /// The attempt to make after one has failed with `error`, or else the call's error.
+    pub fn fall_back(&self, failed: Attempt, error: Error) -> Result<Attempt> {
+        match (&failed.gpu, error) {
+            (None, error) => Err(error),
+            (Some(gpu), Error::DeviceOutOfMemory) if failed.can_shrink() => {
+                gpu.free_memory();
+                Ok(failed.with_less_memory())
+            }
+            // Work that cannot be cut any smaller failed for lack of memory, and not on a limit.
+            (_, Error::DeviceLimit { .. }) if failed.shortages > 0 => {
+                self.on_cpu_after(Error::DeviceOutOfMemory)
+            }
+            (_, error) => self.on_cpu_after(error),
+        }
+    }
+
+    /// Only `Auto` goes on with the CPU, and only if the GPU is to blame.
+    fn on_cpu_after(&self, error: Error) -> Result<Attempt> {
+        let is_auto = self.policy.backend == Backend::Auto;
+        // On `Gpu` most faults may be tried again. These will not heal, and could take the whole timeout.
+        let is_final = matches!(error, Error::DeviceLost | Error::Timeout { .. });
+        if is_final || is_auto && error.is_device_fault() {
+            self.device.retire(error.clone());
+        }
+        let [of_limit, of_memory, of_fault] = self.has_warned.each_ref().map(Some);
+        let (reason, has_warned) = match error {
+            _ if !is_auto => return Err(error),
+            Error::NoAdapter => (Reason::NoAdapter, None),
+            Error::WouldBlock => (Reason::WouldBlock, None),
+            Error::Forked => (Reason::Forked, None),
+            Error::DeviceLimit { .. } => (Reason::DeviceLimit, of_limit),
+            Error::DeviceOutOfMemory => (Reason::DeviceOutOfMemory, of_memory),
+            _ if error.is_device_fault() => (Reason::DeviceFailed, of_fault),
+            _ => return Err(error),
+        };
+        if has_warned.is_some_and(|has_warned| !has_warned.swap(true, Ordering::Relaxed)) {
+            log::warn!("using the CPU instead of the GPU: {error}");
+        }
+        Ok(Attempt::new(None, reason))
+    }
+}
