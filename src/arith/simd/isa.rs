@@ -21,16 +21,19 @@ pub enum Isa {
     /// A module cannot test for it, so it must be built with it.
     #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
     Simd128(fearless_simd::WasmSimd128),
-    /// Left out where every CPU has vectors, since it is by far the slowest to compile.
-    #[cfg(any(
-        test,
-        not(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))
-    ))]
     Scalar(fearless_simd::Fallback),
     /// AVX-512's 16 lanes on pairs of AVX2 registers, to test that width on more machines.
     #[cfg(all(test, target_arch = "x86_64"))]
     PairedAvx2(fearless_simd::Avx2),
 }
+
+/// Sets that stand in for those of other CPUs double the time to compile, so only thorough tests have them.
+#[cfg(test)]
+const HAS_STAND_INS: bool = option_env!("POLYMUL_THOROUGH").is_some();
+#[cfg(not(test))]
+const HAS_STAND_INS: bool = false;
+const HAS_SCALAR: bool = HAS_STAND_INS
+    || !cfg!(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"));
 
 /// Evaluates `$body` with `$lanes` bound to the vectors of `$isa`.
 macro_rules! with_lanes {
@@ -50,10 +53,10 @@ macro_rules! with_lanes {
             Isa::Neon(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
             #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
             Isa::Simd128(simd) => with_lanes!(@as Portable::<_, false>(simd), $lanes => $body),
-            #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))))]
-            Isa::Scalar(simd) => with_lanes!(@as Portable::<_, true>(simd), $lanes => $body),
+            Isa::Scalar(simd) if HAS_SCALAR => with_lanes!(@as Portable::<_, true>(simd), $lanes => $body),
             #[cfg(all(test, target_arch = "x86_64"))]
-            Isa::PairedAvx2(simd) => with_lanes!(@as super::lanes::x86::Paired(simd), $lanes => $body),
+            Isa::PairedAvx2(simd) if HAS_STAND_INS => with_lanes!(@as super::lanes::x86::Paired(simd), $lanes => $body),
+            _ => unreachable!("a set that is not compiled is never available"),
         }
     };
 }
@@ -74,17 +77,9 @@ impl Isa {
             level.as_neon().map(Self::Neon),
             #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
             level.as_wasm_simd128().map(Self::Simd128),
-            #[cfg(any(
-                test,
-                not(any(
-                    target_arch = "x86_64",
-                    target_arch = "aarch64",
-                    target_feature = "simd128"
-                ))
-            ))]
-            Some(Self::Scalar(fearless_simd::Fallback::new())),
+            HAS_SCALAR.then(|| Self::Scalar(fearless_simd::Fallback::new())),
             #[cfg(all(test, target_arch = "x86_64"))]
-            level.as_avx2().map(Self::PairedAvx2),
+            level.as_avx2().filter(|_| HAS_STAND_INS).map(Self::PairedAvx2),
         ];
         sets.into_iter().flatten()
     }
