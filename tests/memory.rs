@@ -1,6 +1,7 @@
 //! Host memory, measured with a counting allocator. It is one test, since the counts are global.
 
 mod adapter;
+mod sweep;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -77,7 +78,7 @@ fn hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(a: &[u32]) {
     let before = LIVE.load(Relaxed);
     let multiplier = cpu().threads(1).cache_budget(8 * MIB).build().unwrap();
     let mut prime = 0;
-    for round in 1..400 {
+    for round in sweep::sample(8, 0, 1..400) {
         prime = Field::find(1 << 16, prime.into()).unwrap().prime();
         let len = round * 7919 % 100_000;
         multiplier.multiply_mod(&a[..len], &a[1..len], prime + round as u32 % 2).unwrap();

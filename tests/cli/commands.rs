@@ -1,6 +1,10 @@
 //! The commands besides `mul`, and the environment's settings.
 
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
 use crate::support::{Sandbox, assert_has, fails, gpu_or_cpu, succeeds};
+use crate::sweep::is_thorough;
 
 fn sandbox() -> Sandbox {
     Sandbox::new("1 2", "3 4")
@@ -26,15 +30,31 @@ fn field() {
 }
 
 #[test]
-fn devices_and_selftest() {
+fn devices() {
     let (listing, _) = succeeds(&mut sandbox().command("devices"));
     assert_has(&listing, "auto takes");
     if gpu_or_cpu() == "gpu" {
         assert_has(&listing, &polymul::adapters().unwrap()[0].get_info().name);
-        let (report, _) = succeeds(&mut sandbox().command("selftest"));
+    }
+}
+
+/// All of it takes minutes on a software device. The sample is its first check.
+#[test]
+fn selftest() {
+    let sandbox = sandbox();
+    if gpu_or_cpu() == "cpu" {
+        assert_has(&fails(&mut sandbox.command("selftest")), "no GPU adapter");
+    } else if is_thorough() {
+        let (report, _) = succeeds(&mut sandbox.command("selftest"));
         polymul::Tuning::ALL.iter().for_each(|name| assert_has(&report, &format!("{name} tuning")));
         let sections = 5 - report.matches("is skipped").count();
         assert_has(&report, &format!("{} passed, 0 failed", 14 * sections));
+    } else {
+        let mut child = sandbox.command("selftest").stdout(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let first = lines.find(|line| line.contains("whole product"));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert_has(&first.unwrap(), "ok      whole product, one tile");
     }
 }
 

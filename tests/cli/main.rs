@@ -11,4 +11,7 @@ mod modes;
 mod multiplying;
 mod properties;
 mod support;
+#[path = "../sweep/mod.rs"]
+#[expect(dead_code, reason = "the command's one sweep has no list of cases")]
+mod sweep;
 mod wide;

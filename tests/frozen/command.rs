@@ -214,6 +214,7 @@ fn devices() {
 }
 
 #[test]
+#[ignore = "takes minutes on a software device, so .ci/run runs it"]
 fn selftest() {
     let outcome = run("selftest", "", "");
     assert_eq!(outcome.code, if has_adapter() { 0 } else { 1 }, "{}", outcome.out);

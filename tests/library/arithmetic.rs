@@ -4,6 +4,7 @@ use polymul::{Field, Multiplier, Ring, Tuning};
 
 use crate::oracle::{Case, random};
 use crate::support::Subject;
+use crate::sweep::sample;
 use crate::transforms::check_transform;
 
 /// The extremes of each kind: below 2^30 and below 2^31, and 1 mod 2^16 or not.
@@ -12,9 +13,9 @@ const PRIMES: [u32; 7] =
 
 #[test]
 fn in_every_tuning() {
-    for &tuning in Tuning::ALL {
+    for (turn, &tuning) in Tuning::ALL.iter().enumerate() {
         let subject = Subject::gpu(Multiplier::builder().tuning(tuning));
-        for p in PRIMES {
+        for p in sample(7, 2 * turn, PRIMES) {
             let case = Case::negacyclic(256).batch(16);
             let plan = subject.multiplier.plan(Ring::modulo(p), case.shape()).unwrap();
             let edges = [0, 1, 0xffff, 0x1_0000, p / 2, p - 1, p, u32::MAX];

@@ -8,6 +8,7 @@ use wgpu::util::DeviceExt;
 
 use crate::oracle::{Case, Number, random};
 use crate::support::{CPU, GPU, P, Subject, TINY};
+use crate::sweep::sample;
 
 /// What a host application does around a recording.
 struct Host<'a> {
@@ -108,12 +109,12 @@ fn recordings_in_every_modular_ring_do_not_disturb_each_other() {
         Case::grid([9, 20], [4, 3]).batch(2),
         Case::grid([200, 100], [3, 2]),
     ];
-    for modulus in [P, 1, 2048, 3329, 1_000_000_007, u32::MAX] {
+    for modulus in sample(4, 0, [P, 1, 2048, 3329, 1_000_000_007, u32::MAX]) {
         check_recordings(&GPU, &cases, Ring::modulo(modulus), modulus.into());
     }
     check_recordings(&GPU, &cases, Ring::<u32>::wrapping(), 1 << 32);
     check_recordings(&GPU, &cases, Ring::<u64>::wrapping(), 1 << 64);
-    for modulus in [P.into(), (1 << 61) - 1, u64::MAX - (1 << 32) + 2] {
+    for modulus in sample(3, 2, [P.into(), (1 << 61) - 1, u64::MAX - (1 << 32) + 2]) {
         check_recordings(&GPU, &cases, Ring::modulo(modulus), modulus.into());
     }
 }

@@ -5,6 +5,7 @@ use polymul::{Backend, Error, Field, Multiplier, Verify, last_report};
 
 use crate::oracle::random;
 use crate::support::{BABY_BEAR, CPU, GPU, KOALA_BEAR, P, Subject, TINY, both};
+use crate::sweep::sample;
 
 /// The values at x·root^j for each j, by splitting into even and odd coefficients.
 fn evaluate(coefficients: &[u64], x: u64, root: u64, p: u64) -> Vec<u64> {
@@ -122,10 +123,8 @@ impl Matrices {
 fn every_height_with_widths_of_every_kind() {
     let mut rng = Rng::with_seed(8);
     for log in 0..=14 {
-        for width in [1, 2, 3, 5, 8, 16, 17, 48, 129, 300, 1025, 5000]
-            .into_iter()
-            .filter(|width| width << log <= 1 << 15)
-        {
+        let widths = [1, 2, 3, 5, 8, 16, 17, 48, 129, 300, 1025, 5000];
+        for width in sample(7, log, widths).filter(|width| width << log <= 1 << 15) {
             let matrices = Matrices {
                 prime: [P, KOALA_BEAR, KOALA_BEAR, 4_293_918_721][rng.usize(..4)],
                 rows: 1 << log,
@@ -162,7 +161,8 @@ fn long_matrices_take_one_trip_and_few_passes() {
 
 #[test]
 fn a_matrix_past_a_binding_is_split_by_columns() {
-    for (rows, width, count) in [(1 << 10, 37, 2), (1 << 13, 3, 1), (4, 9001, 1), (64, 9, 50)] {
+    let sizes = [(1 << 10, 37, 2), (1 << 13, 3, 1), (4, 9001, 1), (64, 9, 50)];
+    for (rows, width, count) in sample(4, 0, sizes) {
         Matrices { rows, count, reversed: count == 1, ..Matrices::of_width(width) }.check(&[&TINY]);
     }
 }

@@ -1,4 +1,4 @@
-//! A short run through every kernel. It is the subset that runs on each further driver.
+//! A short run through every kernel. With `POLYMUL_THOROUGH` it is the subset that runs on each further driver.
 
 use polymul::{Field, Multiplier, Ring, Tuning, wgpu};
 
@@ -6,6 +6,7 @@ use crate::buffers::check_recordings;
 use crate::columns::Matrices;
 use crate::oracle::Case;
 use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, default_limits};
+use crate::sweep::is_thorough;
 use crate::transforms::check_transform;
 
 fn every_kernel(subject: &Subject) {
@@ -32,6 +33,14 @@ fn every_kernel(subject: &Subject) {
     }
 }
 
+/// Compiling every kernel once more takes a minute. The sample has the three passes of a long product.
+fn every_kernel_or_a_sample(subject: &Subject) {
+    match is_thorough() {
+        true => every_kernel(subject),
+        false => Case::linear(3 << 14, 3 << 14).check_mod(&[&CPU, subject], P),
+    }
+}
+
 #[test]
 fn with_the_adapters_own_limits_and_features() {
     every_kernel(&GPU);
@@ -39,20 +48,20 @@ fn with_the_adapters_own_limits_and_features() {
 
 #[test]
 fn in_the_tuning_for_64_bit_hardware() {
-    every_kernel(&Subject::gpu(Multiplier::builder().tuning(Tuning::Int64)));
+    every_kernel_or_a_sample(&Subject::gpu(Multiplier::builder().tuning(Tuning::Int64)));
 }
 
 #[test]
 fn in_the_tuning_that_estimates_with_floats() {
-    every_kernel(&Subject::gpu(Multiplier::builder().tuning(Tuning::Floats)));
+    every_kernel_or_a_sample(&Subject::gpu(Multiplier::builder().tuning(Tuning::Floats)));
 }
 
 #[test]
 fn at_default_limits_with_no_features() {
-    every_kernel(&Subject::with_limits(default_limits()));
+    every_kernel_or_a_sample(&Subject::with_limits(default_limits()));
 }
 
 #[test]
 fn at_downlevel_limits() {
-    every_kernel(&Subject::with_limits(wgpu::Limits::downlevel_defaults()));
+    every_kernel_or_a_sample(&Subject::with_limits(wgpu::Limits::downlevel_defaults()));
 }

@@ -7,6 +7,7 @@ use polymul::{Backend, Error, MAX_BITS, Multiplier, Verify, last_report};
 
 use crate::oracle::random;
 use crate::support::{CPU, GPU, Subject, TINY, both};
+use crate::sweep::sample;
 
 fn number(limbs: &[u64]) -> BigUint {
     BigUint::from_slice(bytemuck::cast_slice(limbs))
@@ -47,6 +48,8 @@ fn zeros_squares_and_lopsided_operands() {
         for b in &operands[index..] {
             check(&both(), a, b);
         }
+    }
+    for a in sample(7, 5, operands) {
         check(&[&checked, &TINY], a, &long[..3000]);
     }
 }

@@ -22,5 +22,7 @@ mod oracle;
 mod rings;
 mod sizes;
 mod support;
+#[path = "../sweep/mod.rs"]
+mod sweep;
 mod transforms;
 mod windows;

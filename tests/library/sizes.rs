@@ -4,6 +4,7 @@ use polymul::{Multiplier, Ring, last_report};
 
 use crate::oracle::{Case, random};
 use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, TINY, both, default_limits};
+use crate::sweep::sample;
 
 fn of_len(len: usize) -> Case {
     Case::linear(len / 2 + 1, len - len / 2)
@@ -12,7 +13,7 @@ fn of_len(len: usize) -> Case {
 #[test]
 fn lengths_around_each_power_of_two() {
     for log in 1..=21 {
-        for len in [(1 << log) - 1, 1 << log, (1 << log) + 1] {
+        for len in sample(3, log, [(1 << log) - 1, 1 << log, (1 << log) + 1]) {
             of_len(len).check_mod(&both(), P);
         }
     }
@@ -20,7 +21,7 @@ fn lengths_around_each_power_of_two() {
 
 #[test]
 fn lengths_between_powers_of_two() {
-    for log in [6, 9, 13, 14, 16, 20] {
+    for log in sample(2, 0, [6, 9, 13, 14, 16, 20]) {
         for eighths in [9, 12] {
             of_len(eighths << (log - 3)).check_mod(&both(), BABY_BEAR);
             of_len((eighths << (log - 3)) + 1).check_mod(&both(), P);
@@ -127,7 +128,7 @@ fn tiny_limits_split_every_shape() {
         of_len(20_000).batch(2),
         Case::grid([100, 90], [30, 7]),
     ];
-    for case in cases {
+    for case in sample(5, 3, cases) {
         case.check_every_ring(&[&CPU, &TINY]);
     }
 }

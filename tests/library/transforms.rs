@@ -4,6 +4,7 @@ use polymul::Field;
 
 use crate::oracle::random;
 use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, TINY, both};
+use crate::sweep::sample;
 
 fn horner(coefficients: &[u32], x: u64, p: u64) -> u32 {
     coefficients.iter().rev().fold(0, |sum, &c| (sum * x + u64::from(c)) % p) as u32
@@ -41,8 +42,8 @@ pub fn check_transform(subject: &Subject, field: Field, count: usize, shift: u32
 #[test]
 fn every_length_order_and_shift() {
     for subject in both() {
-        for p in [P, BABY_BEAR, 4_293_918_721] {
-            for log in (0..=14).chain([17]) {
+        for (turn, p) in [P, BABY_BEAR, 4_293_918_721].into_iter().enumerate() {
+            for log in sample(3, turn, (0..=14).chain([17])) {
                 let field = Field::new(p, 1 << log).unwrap();
                 for (shift, reversed) in [(1, false), (1, true), (7, false), (u32::MAX, true)] {
                     check_transform(subject, field, if log < 14 { 3 } else { 1 }, shift, reversed);
@@ -56,10 +57,9 @@ fn every_length_order_and_shift() {
 
 #[test]
 fn found_fields_plug_in() {
-    for subject in [&*CPU, &GPU, &TINY] {
-        for (len, bound) in
-            [(1, 0), (2, 0), (16, 0), (32, 0), (256, 0), (256, 1_000_000), (8192, 1 << 31)]
-        {
+    let fields = [(1, 0), (2, 0), (16, 0), (32, 0), (256, 0), (256, 1_000_000), (8192, 1 << 31)];
+    for (step, subject) in [(1, &*CPU), (2, &GPU), (4, &TINY)] {
+        for (len, bound) in sample(step, 0, fields) {
             check_transform(subject, Field::find(len, bound).unwrap(), 5, 2, false);
         }
     }
