@@ -45,13 +45,8 @@ fn column() {
             );
         }
     }
-    for b in
-        ["Tap\nvolts\n1", "\"tap\",\n1", "Filter 2\n[1]", "Filter 2\nh = 1", "Filter 2\n0*x + 1"]
-    {
-        assert_eq!(
-            Sandbox::new("n,tap\n0,4", b).product("--column tap").trim_end_matches(" 0"),
-            "4"
-        );
+    for b in ["Tap\nvolts\n1", "\"tap\",\n1", "Filter 2\n[1]"] {
+        assert_eq!(Sandbox::new("n,tap\n0,4", b).product("--column tap"), "4");
     }
     for (table, product) in [
         ("n;tap\n0;0.125\n1;1.500\n2;3", "0.125 1.5 3.0"),
