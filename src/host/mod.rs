@@ -12,7 +12,9 @@ mod threads;
 
 pub use blocking::block_on;
 pub use cache::{Cache, lock};
-pub use cancel::{Cancel, abandonable, checkpoint, watching};
+#[cfg(not(target_family = "wasm"))]
+pub use cancel::watching;
+pub use cancel::{Cancel, abandonable, checkpoint};
 pub use memo::Memo;
 pub use memory::{Pool, Scratch, touch_pages, zeroed, zeros};
 pub use process::{PerProcess, generation};
