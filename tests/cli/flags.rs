@@ -87,7 +87,8 @@ fn column() {
         ("n,tap\n0,1,000\n1,5", "tap", "line 2: this row has 3 cells"),
         ("n;tap\n0;0,5\n1;5", "tap", "line 2: \"0,5\" is ambiguous"),
         ("0,l2\n1,5", "2", "line 1: \"l2\" is not a number"),
-        ("n,tap\n0,4\nTotal,x", "tap", "line 3: \"x\" is not a number"),
+        ("n,tap\n0,4\nLast,x", "tap", "line 3: \"x\" is not a number"),
+        ("n,tap\n0,4\n1,5\nTotal,9", "tap", "line 4: this row is a total"),
     ] {
         assert_has(&Sandbox::new(table, "1").refusal(&format!("--column {column}")), cause);
     }

@@ -10,7 +10,7 @@ use super::heading::{is_title, resembles_a_value};
 use super::list::not_a_number;
 use super::number::{self, is_number};
 use super::polynomial::{Place, Polynomial};
-use super::scanner::{Scanner, is_newline};
+use super::scanner::{Scanner, is_among, is_newline};
 
 /// The bytes at the start of a file that say whether it is a table.
 const SAMPLE: usize = 1 << 20;
@@ -135,12 +135,9 @@ impl Table {
                 }
             }
             let Some(index) = index else { return Err(column.missing_from(header.as_deref())) };
-            ensure!(
-                cells.len() == self.width,
-                "this row has {} cells, and others have {}",
-                cells.len(),
-                self.width
-            );
+            let (len, width) = (cells.len(), self.width);
+            ensure!(len == width, "this row has {len} cells, and others have {width}");
+            ensure!(!is_among("total totals sum", cells[0]), "this row is a total; remove it");
             // Columns may differ in length, so a gap matters only if a value follows it.
             if cells[index].is_empty() {
                 has_gap = true;
