@@ -46,9 +46,14 @@ impl Transformer {
     }
 
     /// Transforms each polynomial of `data`.
+    #[inline]
     pub fn run(&self, cpu: &Cpu, data: &mut [u32]) -> Result<()> {
         let len = self.transform.len();
         cpu.host.threads.run(data.len(), |fork| {
+            if data.len() == len {
+                self.run_one(fork, data);
+                return Ok(());
+            }
             fork.each_part(data, len, 1, |_, batch| {
                 batch.chunks_mut(len).for_each(|values| self.run_one(fork.over(len), values));
                 Ok(())

@@ -27,6 +27,7 @@ impl Request<'_> {
     }
 
     /// `None` leaves the transform to the general way, which alone `Auto` times.
+    #[inline]
     pub(super) fn finish_at_once(
         &self,
         cpu: &Cpu,
