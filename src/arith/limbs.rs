@@ -55,15 +55,13 @@ pub fn subtract(difference: &mut [u64], term: &[u64]) {
     }
 }
 
-/// The schoolbook product, into zeros that are as many as both operands' limbs.
-pub fn multiply(long: &[u64], short: &[u64], out: &mut [u64]) {
-    for (place, &factor) in short.iter().enumerate() {
-        let mut carry = 0;
-        for (out, &limb) in out[place..].iter_mut().zip(long) {
-            let total =
-                u128::from(limb) * u128::from(factor) + u128::from(*out) + u128::from(carry);
-            (*out, carry) = (total as u64, (total >> 64) as u64);
-        }
-        out[place + long.len()] = carry;
+/// One row of the schoolbook product: adds `long`·`factor` to `out`, whose next limb becomes the carry.
+#[inline]
+pub fn add_row(long: &[u64], factor: u64, out: &mut [u64]) {
+    let mut carry = 0;
+    for (out, &limb) in out.iter_mut().zip(long) {
+        let total = u128::from(limb) * u128::from(factor) + u128::from(*out) + u128::from(carry);
+        (*out, carry) = (total as u64, (total >> 64) as u64);
     }
+    out[long.len()] = carry;
 }

@@ -11,6 +11,9 @@ use crate::host::{self, Host};
 use crate::recipe::{Cells, Problem, Sizes};
 use crate::types::{Result, Verify, number};
 
+/// A schoolbook row of this many limbs is a step at which the call may be cancelled.
+const LONG_ROW: usize = 1 << 16;
+
 pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
     let (host, len) = (&engine.cpu.host, a.len() + b.len());
     let mut operands = [limbs::trimmed(a), limbs::trimmed(b)];
@@ -21,7 +24,10 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
     let is_plain = attempt.gpu.is_none() && engine.verify != Verify::Full;
     if short.is_empty() || is_plain && suits_schoolbook(long.len(), short.len()) {
         let mut product = host::zeroed(len)?;
-        limbs::multiply(long, short, &mut product);
+        for (place, &factor) in short.iter().enumerate() {
+            (long.len() >= LONG_ROW).then(host::checkpoint).transpose()?;
+            limbs::add_row(long, factor, &mut product[place..]);
+        }
         attempt.report.publish();
         return Ok(product);
     }

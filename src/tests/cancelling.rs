@@ -20,7 +20,7 @@ fn cancelled() -> Cancel {
 type Call = fn(&Multiplier, &[u32]) -> Result<Vec<u32>, Error>;
 
 /// One for each way that long work goes.
-const CALLS: [Call; 9] = [
+const CALLS: [Call; 10] = [
     |m, a| m.multiply_mod(a, a, P),
     |m, a| m.multiply_mod(a, &a[1..], 1_000_000_007),
     |m, a| m.multiply_mod(&vec![1; a.len()], &[1, 2, 3], 1 << 20),
@@ -33,6 +33,10 @@ const CALLS: [Call; 9] = [
     |m, a| {
         let limbs = bytemuck::pod_collect_to_vec(a);
         Ok(bytemuck::pod_collect_to_vec(&m.multiply_limbs(&limbs, &limbs[1..])?))
+    },
+    |m, a| {
+        let limbs = bytemuck::pod_collect_to_vec(a);
+        Ok(bytemuck::pod_collect_to_vec(&m.multiply_limbs(&limbs, &[3, 5])?))
     },
     |m, a| {
         let a: Vec<f32> = a.iter().map(|&word| word as f32).collect();
