@@ -30,6 +30,13 @@ impl Spelling {
     /// `cell` is a valid number.
     #[inline]
     pub fn see(&mut self, cell: &[u8], line: usize) {
+        // Most values are plain whole numbers, which soon tell nothing new.
+        let is_settled = self.has_integer && self.is_not_binary;
+        match cell.strip_prefix(b"-").unwrap_or(cell) {
+            [b'0' | b'1'] if self.has_integer => return,
+            [b'1'..=b'9', rest @ ..] if is_settled && rest.iter().all(u8::is_ascii_digit) => return,
+            _ => {}
+        }
         let text = &cell[cell.iter().take_while(|&&c| !c.is_ascii_digit() && c != b'.').count()..];
         let keep = |first: &mut Option<_>| _ = first.get_or_insert_with(|| (quoted(cell), line));
         if let [b'0', b'0'..=b'9', ..] | [b'0', b'e' | b'E', b'0'..=b'9', _, ..] = text
