@@ -55,13 +55,12 @@ pub fn subtract(difference: &mut [u64], term: &[u64]) {
     }
 }
 
-/// One row of the schoolbook product: adds `long`·`factor` to `out`, whose next limb becomes the carry.
+/// Adds `long`·`factor` and a `carry` to as many limbs of `out`, and returns the next carry.
 #[inline]
-pub fn add_row(long: &[u64], factor: u64, out: &mut [u64]) {
-    let mut carry = 0;
+pub fn add_multiple(long: &[u64], factor: u64, mut carry: u64, out: &mut [u64]) -> u64 {
     for (out, &limb) in out.iter_mut().zip(long) {
         let total = u128::from(limb) * u128::from(factor) + u128::from(*out) + u128::from(carry);
         (*out, carry) = (total as u64, (total >> 64) as u64);
     }
-    out[long.len()] = carry;
+    carry
 }

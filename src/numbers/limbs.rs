@@ -11,8 +11,8 @@ use crate::host::{self, Host};
 use crate::recipe::{Cells, Problem, Sizes};
 use crate::types::{Result, Verify, number};
 
-/// A schoolbook row of this many limbs is a step at which the call may be cancelled.
-const LONG_ROW: usize = 1 << 16;
+/// Schoolbook may be cancelled at each run of this many limbs.
+const RUN: usize = 1 << 16;
 
 pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
     let (host, len) = (&engine.cpu.host, a.len() + b.len());
@@ -25,8 +25,12 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
     if short.is_empty() || is_plain && suits_schoolbook(long.len(), short.len()) {
         let mut product = host::zeroed(len)?;
         for (place, &factor) in short.iter().enumerate() {
-            (long.len() >= LONG_ROW).then(host::checkpoint).transpose()?;
-            limbs::add_row(long, factor, &mut product[place..]);
+            let mut carry = 0;
+            for (run, out) in long.chunks(RUN).zip(product[place..].chunks_mut(RUN)) {
+                (run.len() == RUN).then(host::checkpoint).transpose()?;
+                carry = limbs::add_multiple(run, factor, carry, out);
+            }
+            product[place + long.len()] = carry;
         }
         attempt.report.publish();
         return Ok(product);

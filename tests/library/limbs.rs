@@ -49,6 +49,7 @@ fn zeros_squares_and_lopsided_operands() {
             check(&both(), a, b);
         }
     }
+    check(&[&CPU], &random(2, 140_000, 64), &[u64::MAX, 3]);
     for a in sample(7, 5, operands) {
         check(&[&checked, &TINY], a, &long[..3000]);
     }
