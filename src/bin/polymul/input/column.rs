@@ -26,7 +26,7 @@ impl Column {
     /// Whether the one column of a file may be this one, if that is its `header`. A number is meant for the
     /// other file.
     pub fn may_have(&self, header: &str) -> bool {
-        let header = header.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
+        let header = header.trim_matches(is_filler);
         !matches!(self, Self::Name(name) if !header.eq_ignore_ascii_case(name))
     }
 
@@ -73,8 +73,13 @@ fn split(row: &str, separator: Option<char>) -> Option<Vec<&str>> {
     (!is_quoted).then_some(cells)
 }
 
+/// Whether it is no part of any cell's text.
+fn is_filler(c: char) -> bool {
+    c.is_whitespace() || ",;\"".contains(c)
+}
+
 fn is_blank(line: &str) -> bool {
-    line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
+    line.chars().all(is_filler)
 }
 
 impl Table {
@@ -211,8 +216,7 @@ impl Table {
         // pandas numbers the columns that have no name, and leaves the index's cell empty.
         let is_numbered = cells[0].is_empty()
             && (0..).zip(&cells[1..]).all(|(number, cell)| cell.parse() == Ok(number));
-        let is_words =
-            is_title(row.trim_start_matches(|c: char| c.is_whitespace() || ",;\"".contains(c)));
+        let is_words = is_title(row.trim_start_matches(is_filler));
         let could_be_a_row = cells.len() == self.width && (!self.is_indexed || is_number(cells[0]));
         let holds_a_value =
             |index: usize| is_number(cells[index]) || resembles_a_value(cells[index]);
