@@ -65,8 +65,9 @@ fn multiply_slices<T: Coefficient, Out: Output>(
     let recent = plan.among(&multiplier.0.plans);
 
     let mut out = host::zeroed(problem.out_len())?;
-    let work =
-        Work::Product(Request::new(recent.as_deref().unwrap_or(&plan), operands).into_own_memory());
+    let work = &mut Work::Product(
+        Request::new(recent.as_deref().unwrap_or(&plan), operands).into_own_memory(),
+    );
     multiplier.engine().perform(work, Waiting::Blocking, number::words_mut(&mut out)).wait()?;
     Ok(out)
 }

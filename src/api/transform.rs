@@ -234,7 +234,7 @@ impl Transform {
         values: Option<&[u32]>,
         out: &mut [u32],
     ) -> Result<Report> {
-        let work = Work::Transform(Request { transform, values, kept: &self.kept });
+        let work = &mut Work::Transform(Request { transform, values, kept: &self.kept });
         self.multiplier.engine().perform(work, Waiting::Blocking, out).wait()
     }
 

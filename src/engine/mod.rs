@@ -1,12 +1,14 @@
 //! Runs one product of words, or one transform: places it, runs it, checks it, and falls back.
 
 mod draft;
+mod placed;
 pub mod product;
 mod record;
 pub mod transform;
 mod work;
 
 pub use draft::Draft;
+pub use placed::Placed;
 pub use record::Recorder;
 pub use work::{Pending, Work};
 
@@ -44,36 +46,44 @@ impl Engine {
         Self { placer, cpu: Cpu::new(host, 2 * eighth), verify, verifier: Verifier::new(eighth) }
     }
 
-    /// Fills `out`, which has exactly the words of the result. Every product and transform comes here.
+    /// Fills `out`, which has exactly the words of the result. Every product of words and every transform comes
+    /// here. `work` is borrowed because moving it would be a tenth of a short call.
     pub fn perform<'a>(
         &'a self,
-        mut work: Work<'a>,
+        work: &mut Work<'a>,
         waiting: Waiting,
         out: &'a mut [u32],
     ) -> Pending<'a> {
-        let tools = self.tools(waiting);
-        let mut attempt = match work.place(&self.placer, &self.cpu.host, out.len()) {
-            Ok(attempt) => attempt,
-            Err(error) => return Pending::Done(Err(error)),
-        };
-        if let Some(outcome) = work.finish_at_once(tools, &mut attempt, out) {
-            return Pending::Done(outcome.map(|()| attempt.report.publish()));
+        let lens = work.lens(out.len());
+        if let Some(mut report) = self.placer.plainly_on_cpu(lens)
+            && let Some(outcome) = work.finish_at_once(self.tools(waiting), &mut report, out)
+        {
+            return Pending::Done(outcome.map(|()| report.publish()));
         }
+        let mut work = *work;
         Pending::running(async move {
+            let isa = self.cpu.host.isa;
+            let mut placed = self.place(lens, || work.forecast(isa, out.len()), waiting)?;
             loop {
-                let mut draft = work.draft(tools, &attempt, out)?;
-                let ran = match &work {
-                    Work::Product(it) => it.run(tools, &mut attempt, draft.words()).await,
-                    Work::Transform(it) => it.run(tools, &mut attempt, &mut draft).await,
-                };
-                match ran.and_then(|()| work.check(tools, &mut attempt, draft)) {
-                    Ok(()) => return Ok(self.placer.conclude(attempt)),
-                    Err(error) => attempt = self.placer.fall_back(attempt, work.noting(error))?,
+                match placed.run_and_check(&mut work, out).await {
+                    Ok(()) => return Ok(placed.conclude()),
+                    Err(error) => placed = placed.fall_back(error)?,
                 }
             }
         })
     }
 
+    fn place(
+        &self,
+        lens: [usize; 2],
+        weigh: impl FnOnce() -> Forecast,
+        waiting: Waiting,
+    ) -> Result<Placed<'_>> {
+        let attempt = self.placer.place(lens, &self.cpu.host.threads, weigh)?;
+        Ok(Placed { placer: &self.placer, tools: self.tools(waiting), attempt })
+    }
+
+    #[inline]
     fn tools(&self, waiting: Waiting) -> Tools<'_> {
         let verifier = (self.verify != Verify::Off).then_some(&self.verifier);
         Tools { cpu: &self.cpu, verify: self.verify, verifier, waiting }

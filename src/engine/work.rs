@@ -3,35 +3,41 @@
 use std::pin::Pin;
 
 use super::{Draft, Tools, product, transform};
+use crate::arith::simd::Isa;
 use crate::fft;
-use crate::host::{self, Host};
-use crate::placement::{Attempt, Placer};
-use crate::types::{Error, Report, Result, Verify};
+use crate::host;
+use crate::placement::Forecast;
+use crate::types::{Backend, Error, Report, Result, Verify};
 
+#[derive(Clone, Copy)]
 pub enum Work<'a> {
     Product(product::Request<'a>),
     Transform(transform::Request<'a>),
 }
 
 impl Work<'_> {
+    /// The coefficients in a result of `words`, and in the longest array.
     #[inline]
-    pub(super) fn place(&mut self, placer: &Placer, host: &Host, words: usize) -> Result<Attempt> {
+    pub(super) fn lens(&self, words: usize) -> [usize; 2] {
         match self {
-            Self::Product(product) => {
-                placer.place(product.lens(), &host.threads, || product.forecast(host.isa))
-            }
-            Self::Transform(transform) => {
-                placer.place([words; 2], &host.threads, || transform.forecast(words))
-            }
+            Self::Product(product) => product.problem.total_lens(),
+            Self::Transform(_) => [words; 2],
+        }
+    }
+
+    pub(super) fn forecast(&mut self, isa: Isa, words: usize) -> Forecast {
+        match self {
+            Self::Product(product) => product.forecast(isa),
+            Self::Transform(transform) => transform.forecast(words),
         }
     }
 
     /// Short work on the CPU ends here, since merely making a future would take as long. `None` is for all other.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish_at_once(
         &mut self,
         Tools { cpu, verify, .. }: Tools<'_>,
-        attempt: &mut Attempt,
+        report: &mut Report,
         out: &mut [u32],
     ) -> Option<Result<()>> {
         match self {
@@ -39,39 +45,40 @@ impl Work<'_> {
                 out.fill(0);
                 Some(Ok(()))
             }
-            _ if attempt.gpu.is_some() || self.has_witness(verify, attempt) => None,
-            Self::Product(product) => product.finish_at_once(cpu, attempt, out),
-            Self::Transform(transform) => transform.finish_at_once(cpu, attempt, out),
+            _ if report.backend == Backend::Gpu || self.has_witness(verify, report) => None,
+            Self::Product(product) => product.finish_at_once(cpu, report, out),
+            Self::Transform(transform) => transform.finish_at_once(cpu, report, out),
         }
     }
 
     /// Whether the result is also computed in an independent way: a product by the complex FFT, and a GPU's
     /// transform by the CPU.
-    fn has_witness(&self, verify: Verify, attempt: &Attempt) -> bool {
-        verify == Verify::Full && (matches!(self, Self::Product(_)) || attempt.gpu.is_some())
+    fn has_witness(&self, verify: Verify, report: &Report) -> bool {
+        verify == Verify::Full
+            && (matches!(self, Self::Product(_)) || report.backend == Backend::Gpu)
     }
 
     /// A GPU may fail when it has written a part, and a transform in place would then have lost its input.
     pub(super) fn draft<'d>(
         &self,
         tools: Tools<'d>,
-        attempt: &Attempt,
+        report: &Report,
         out: &'d mut [u32],
     ) -> Result<Draft<'d>> {
         let is_in_place = matches!(self, Self::Transform(transform) if transform.values.is_none());
-        let is_at_risk = is_in_place && attempt.gpu.is_some();
-        Draft::new(&tools.cpu.host.pool, out, is_at_risk || self.has_witness(tools.verify, attempt))
+        let is_at_risk = is_in_place && report.backend == Backend::Gpu;
+        Draft::new(&tools.cpu.host.pool, out, is_at_risk || self.has_witness(tools.verify, report))
     }
 
     /// Commits the result if its witness agrees. A GPU's has had the quick check, as each part arrived.
     pub(super) fn check(
         &self,
         Tools { cpu, verify, .. }: Tools<'_>,
-        attempt: &mut Attempt,
+        report: &mut Report,
         mut draft: Draft<'_>,
     ) -> Result<()> {
         let (before, result) = draft.before_and_after();
-        if self.has_witness(verify, attempt) && !result.is_empty() {
+        if self.has_witness(verify, report) && !result.is_empty() {
             let mut witness = cpu.host.pool.take(result.len())?;
             let outcome = match self {
                 Self::Product(product::Request { plan, problem, operands, .. }) => {
@@ -82,7 +89,7 @@ impl Work<'_> {
                 }
             };
             match outcome {
-                Ok(()) if *witness == *result => attempt.report.verified = Verify::Full,
+                Ok(()) if *witness == *result => report.verified = Verify::Full,
                 Ok(()) | Err(Error::Overflow { .. }) => return Err(Error::Mismatch),
                 Err(error) => return Err(error),
             }

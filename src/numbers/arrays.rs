@@ -23,7 +23,7 @@ pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Resul
 
     let (cells, len, width) = (&layout.result, plan.problem.out_len(), plan.target.words());
     if cells.is_whole(len) {
-        return call.engine.perform(Work::Product(request), call.waiting, out).finish().await;
+        return call.engine.perform(&mut Work::Product(request), call.waiting, out).finish().await;
     }
     let bound = (!plan.target.is_modular()).then(|| request.bound_as_given(host.isa));
     if let Some(bound) = bound.filter(|bound| !bound.fits(plan.target)) {
@@ -32,7 +32,7 @@ pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Resul
     }
 
     let mut whole = host.pool.take(plan.problem.total_out_len() * width)?;
-    let work = Work::Product(request.into_own_memory());
+    let work = &mut Work::Product(request.into_own_memory());
     let report = call.engine.perform(work, call.waiting, &mut whole).finish().await?;
     for run in cells.runs(0..out.len() / width) {
         let from = &whole[(run.item * len + run.degree) * width..];

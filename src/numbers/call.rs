@@ -29,7 +29,7 @@ impl<'a> Call<'a> {
     #[inline]
     pub fn start(self, out: NumbersMut<'a>) -> Pending<'a> {
         let Method::Flat(plan) = &self.plan.method else { return self.start_by_conversion(out) };
-        let work = Work::Product(self.request(plan, self.inputs(plan)));
+        let work = &mut Work::Product(self.request(plan, self.inputs(plan)));
         self.engine.perform(work, self.waiting, out.words)
     }
 

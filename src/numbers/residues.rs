@@ -64,7 +64,7 @@ impl PrimePlans {
                 of_b = (!a.low.is_same_slice(b.low)).then(|| b.modulo(host, p)).transpose()?;
                 [(*of_a).into(), of_b.as_deref().unwrap_or(&of_a).into()]
             };
-            let work = Work::Product(Request::new(plan, operands).into_own_memory());
+            let work = &mut Work::Product(Request::new(plan, operands).into_own_memory());
             reports.push(engine.perform(work, waiting, row).finish().await?);
         }
         Ok((rows, reports[1..].iter().copied().fold(reports[0], Report::followed_by)))

@@ -35,10 +35,6 @@ impl Attempt {
         }
     }
 
-    pub fn is_timed(&self) -> bool {
-        self.lesson.is_some()
-    }
-
     /// The room that it may take on its device.
     pub fn geometry(&self) -> Option<Geometry> {
         let geometry = self.gpu.as_ref()?.geometry;

@@ -60,25 +60,37 @@ impl Placer {
         if self.policy.backend == Backend::Cpu { Err(Error::CpuBackend) } else { self.device.gpu() }
     }
 
-    /// The first attempt at work with a result of `len` coefficients, whose longest array has `size`.
+    /// The report of work that stays on the CPU with no need to weigh it. Its result has `len` coefficients, and
+    /// its longest array has `size`.
     #[inline]
+    pub fn plainly_on_cpu(&self, [len, size]: [usize; 2]) -> Option<Report> {
+        let reason = match (self.policy.backend, self.policy.gpu_threshold) {
+            (Backend::Cpu, _) => Reason::Requested,
+            (Backend::Auto, Some(threshold)) if len < threshold => Reason::TooSmall,
+            (Backend::Auto, None) if size < LEAST_WEIGHED => Reason::TooSmall,
+            _ => return None,
+        };
+        Some(Report::new(Backend::Cpu, reason))
+    }
+
+    /// The first attempt at work of those `lens`.
     pub fn place(
         &self,
-        [len, size]: [usize; 2],
+        lens: [usize; 2],
         threads: &Threads,
         weigh: impl FnOnce() -> Forecast,
     ) -> Result<Attempt> {
-        let too_small = || Ok(Attempt::new(None, Reason::TooSmall));
+        if let Some(report) = self.plainly_on_cpu(lens) {
+            return Ok(Attempt::new(None, report.reason));
+        }
         match (self.policy.backend, self.policy.gpu_threshold) {
-            (Backend::Cpu, _) => Ok(Attempt::new(None, Reason::Requested)),
             (Backend::Gpu, _) => Ok(Attempt::new(Some(self.device.gpu()?), Reason::Requested)),
-            (Backend::Auto, Some(threshold)) if len < threshold => too_small(),
-            (Backend::Auto, Some(_)) => self.on_gpu_if_any(),
-            (Backend::Auto, None) => match (size >= LEAST_WEIGHED).then(weigh) {
-                Some(forecast) if forecast.is_large() => {
+            (_, Some(_)) => self.on_gpu_if_any(),
+            (_, None) => match weigh() {
+                forecast if forecast.is_large() => {
                     self.on_the_faster(Estimate::new(forecast, threads.count()))
                 }
-                _ => too_small(),
+                _ => Ok(Attempt::new(None, Reason::TooSmall)),
             },
         }
     }
@@ -103,7 +115,8 @@ impl Placer {
 
     /// Learns from an attempt that has succeeded, and publishes its report.
     pub fn conclude(&self, Attempt { report, lesson, .. }: Attempt) -> Report {
-        if let Some((estimate, start)) = lesson {
+        // A forecast is of transforms, which a direct sum has none of.
+        if let Some((estimate, start)) = lesson.filter(|_| report.transform_len > 0) {
             let time = self.chooser.now().saturating_sub(start + report.work.setup_time);
             self.chooser.learn(estimate, report.backend, time);
         }

@@ -95,6 +95,13 @@ impl Problem {
         self.count * self.out_len()
     }
 
+    /// Over the whole batch: the coefficients in the result, and in the longest array.
+    #[inline]
+    pub fn total_lens(&self) -> [usize; 2] {
+        let out_len = self.out_len();
+        [self.count * out_len, self.count * out_len.max(self.a_len).max(self.b_len)]
+    }
+
     /// The distance from one product's second operand to the next one's.
     pub fn b_stride(&self) -> usize {
         if self.sharing == Sharing::Separate { self.b_len } else { 0 }

@@ -132,7 +132,7 @@ fn the_full_check_catches_a_wrong_plan() {
     let run = |plan: &WordPlan| {
         let request = Request::new(plan, [(&a[..]).into(); 2]);
         let out = &mut [0_u128; 199];
-        let (work, out) = (Work::Product(request), bytemuck::cast_slice_mut(out));
+        let (work, out) = (&mut Work::Product(request), bytemuck::cast_slice_mut(out));
         multiplier.engine().perform(work, Waiting::Blocking, out).wait()
     };
     assert_eq!(run(&plan).unwrap().verified(), Verify::Full);

@@ -15,7 +15,7 @@ use super::{Draft, Tools};
 use crate::arith::basis::Basis;
 use crate::cpu::Cpu;
 use crate::placement::Attempt;
-use crate::types::Result;
+use crate::types::{Report, Result};
 use plan::Route;
 
 impl<'a> Request<'a> {
@@ -61,19 +61,19 @@ impl<'a> Request<'a> {
             Some(device) => {
                 Box::pin(gpu::multiply(tools, attempt, &device, route, self, out)).await
             }
-            None => self.run_on_cpu(tools.cpu, attempt, route, out),
+            None => self.run_on_cpu(tools.cpu, &mut attempt.report, route, out),
         }
     }
 
     fn run_on_cpu(
         &self,
         cpu: &Cpu,
-        attempt: &mut Attempt,
+        report: &mut Report,
         route: &Route,
         out: &mut [u32],
     ) -> Result<()> {
         let Route { recipe, ready, crt, .. } = route;
-        route.note_in(&mut attempt.report);
+        route.note_in(report);
         let spectra = self.prepared.map(|prepared| &prepared.on_cpu);
         cpu.multiply((recipe, ready.as_ref(), crt), self.operands, spectra, out)
     }

@@ -65,13 +65,6 @@ impl<'a> Request<'a> {
         self.bound(extents)
     }
 
-    /// The coefficients in the result, and in the longest array.
-    pub(in crate::engine) fn lens(&self) -> [usize; 2] {
-        let Problem { a_len, b_len, count, .. } = self.problem;
-        let out_len = self.problem.out_len();
-        [count * out_len, count * out_len.max(a_len).max(b_len)]
-    }
-
     pub(in crate::engine) fn forecast(&mut self, isa: Isa) -> Forecast {
         let basis = self.plan.native().unwrap_or_else(|| Basis::covering(self.bound_as_given(isa)));
         Forecast::of_product(&self.problem, self.plan.format.words, basis.primes().len())

@@ -5,8 +5,7 @@ use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::simd::Isa;
 use crate::arith::words::Target;
 use crate::cpu::{Cpu, direct, schoolbook};
-use crate::placement::Attempt;
-use crate::types::Result;
+use crate::types::{Report, Result};
 
 /// The most primes that sums below 2^63 would take.
 const PRIMES_OF_A_WORD: usize = 3;
@@ -16,7 +15,7 @@ impl Request<'_> {
     pub(in crate::engine) fn finish_at_once(
         &mut self,
         cpu: &Cpu,
-        attempt: &mut Attempt,
+        report: &mut Report,
         out: &mut [u32],
     ) -> Option<Result<()>> {
         let (host, target) = (&cpu.host, self.plan.target);
@@ -27,11 +26,10 @@ impl Request<'_> {
             return Some(schoolbook::multiply(&self.problem, target, self.operands, out));
         }
 
-        // A short product modulo the ring's own prime. `Auto` times large work, which only the general way does.
-        let own = self.plan.native().filter(|_| !attempt.is_timed())?;
-        let request = self.longer_first();
-        let route = request.route(cpu, attempt, own).filter(|route| route.ready.is_some())?;
-        Some(request.run_on_cpu(cpu, attempt, route, out))
+        // A short product modulo the ring's own prime.
+        let (own, request) = (self.plan.native()?, self.longer_first());
+        let route = self.plan.route(cpu, None, request.problem, own)?;
+        route.ready.is_some().then(|| request.run_on_cpu(cpu, report, route, out))
     }
 
     fn suits_the_direct_sum(&mut self, isa: Isa) -> bool {

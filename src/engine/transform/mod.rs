@@ -12,6 +12,7 @@ use crate::types::{Report, Result};
 /// What a [`Transform`](crate::Transform) keeps between calls: its short transforms, ready for the CPU.
 pub type Transformers = Memo<Transform, Option<Transformer>>;
 
+#[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub transform: Transform,
     /// The input of an extension. Any other transform works in place.
@@ -26,19 +27,19 @@ impl Request<'_> {
         Forecast::of_transform(points, self.transform.input_len())
     }
 
-    /// `None` leaves the transform to the general way, which alone `Auto` times.
+    /// `None` leaves the transform to the general way.
     #[inline]
     pub(super) fn finish_at_once(
         &self,
         cpu: &Cpu,
-        attempt: &mut Attempt,
+        report: &mut Report,
         data: &mut [u32],
     ) -> Option<Result<()>> {
-        let is_short = Transformer::is_short(&self.transform) && !attempt.is_timed();
+        let is_short = Transformer::is_short(&self.transform);
         let make = || Transformer::new(cpu, self.transform).ok();
         let transformer =
             is_short.then(|| self.kept.get_or_make(self.transform, make))?.as_ref()?;
-        self.note_in(&mut attempt.report);
+        self.note_in(report);
         Some(transformer.run(cpu, data))
     }
 
