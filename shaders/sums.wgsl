@@ -1,0 +1,99 @@
+// For the check: the inner product of each block of some polynomials with each row of `table`, in three words.
+// A team of invocations takes one block and one pair of rows.
+
+// Whether the polynomials are in `data`, and not in `first_input`.
+override IN_PLACE: bool = true;
+
+const BLOCK = 2048u;
+const TEAM = 16u;
+
+struct SumsParams {
+    first_group: u32,
+    // Polynomial k is `len` words from `start + k·stride`, as far as `end`.
+    start: u32,
+    stride: u32,
+    len: u32,
+    end: u32,
+    // Of each polynomial, and log2 of that, rounded up.
+    blocks: u32,
+    blocks_log: u32,
+    // log2 of the table's pairs of rows.
+    pairs_log: u32,
+    // How often a team takes 64 words. Each pair of rows is just so long.
+    turns: u32,
+    sums_start: u32,
+    sums_end: u32,
+    padding: u32,
+}
+
+@group(0) @binding(0) var<uniform> params: SumsParams;
+
+// For each of two rows and three words: what each invocation has summed.
+override SHARE_WORDS: u32 = 6u * FLAT_GROUP;
+var<workgroup> shares: array<u32, SHARE_WORDS>;
+
+fn add_products(sum: Triple, words: vec4u, weights: vec4u) -> Triple {
+    return triple_add(sum, Triple(words * weights, mul_high(words, weights), vec4u(0u)));
+}
+
+// The sum of the four lanes.
+fn total(x: Triple) -> vec3u {
+    let pairs = triple_add(x, Triple(x.low.zwxy, x.middle.zwxy, x.high.zwxy));
+    let all_four = triple_add(pairs, Triple(pairs.low.yxwz, pairs.middle.yxwz, pairs.high.yxwz));
+    return vec3u(all_four.low.x, all_four.middle.x, all_four.high.x);
+}
+
+fn put_share(at: u32, words: vec3u) {
+    shares[at] = words.x;
+    shares[at + FLAT_GROUP] = words.y;
+    shares[at + 2u * FLAT_GROUP] = words.z;
+}
+
+fn four_shares(at: u32) -> vec4u {
+    return vec4u(shares[at], shares[at + 1u], shares[at + 2u], shares[at + 3u]);
+}
+
+fn get_shares(at: u32) -> Triple {
+    return Triple(four_shares(at), four_shares(at + FLAT_GROUP), four_shares(at + 2u * FLAT_GROUP));
+}
+
+@compute @workgroup_size(FLAT_GROUP)
+fn sums(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    let team = ((group.x + params.first_group) * FLAT_GROUP + invocation) >> 4u;
+    let member = invocation & (TEAM - 1u);
+    let pair = low_bits(team, params.pairs_log);
+    let block = low_bits(team >> params.pairs_log, params.blocks_log);
+    let item = team >> (params.pairs_log + params.blocks_log);
+
+    var first = triple_of(vec4u(0u));
+    var second = first;
+    for (var turn = 0u; turn < params.turns; turn++) {
+        let place = (4u * turn + LANES) * TEAM + member;
+        let index = block * BLOCK + place;
+        let read = guard(index < vec4u(params.len), params.start + item * params.stride + index, params.end);
+        var words: vec4u;
+        if IN_PLACE {
+            words = load_data(read.at);
+        } else {
+            words = load_first(read.at);
+        }
+        words = select(vec4u(0u), words, read.present);
+
+        let at = pair * params.turns * 4u * TEAM + place;
+        let low = vec4u(table[at.x], table[at.y]);
+        let high = vec4u(table[at.z], table[at.w]);
+        first = add_products(first, words, vec4u(low.xz, high.xz));
+        second = add_products(second, words, vec4u(low.yw, high.yw));
+    }
+    put_share(invocation, total(first));
+    put_share(3u * FLAT_GROUP + invocation, total(second));
+    workgroupBarrier();
+
+    // The first two members store a row each.
+    let shares_at = (member & 1u) * 3u * FLAT_GROUP + (invocation >> 4u) * TEAM;
+    let early = triple_add(get_shares(shares_at), get_shares(shares_at + 4u));
+    let late = triple_add(get_shares(shares_at + 8u), get_shares(shares_at + 12u));
+    let row = 2u * (((item * params.blocks + block) << params.pairs_log) + pair) + member;
+    let wanted = both_below(LANES, 3u, select(NOWHERE, vec4u(block), member < 2u), params.blocks);
+    store_data_if(wanted, params.sums_start + 3u * row + LANES, params.sums_end, vec4u(total(triple_add(early, late)), 0u));
+}
