@@ -71,7 +71,7 @@ fn store_window_row(points: Place, row: u32, values: vec4u) {
     // An index before the window wraps to a huge one.
     let index = row_at(within_item(points), row) - params.out.first;
     let at = params.out.start + item_of(points) * params.out.stride + index;
-    store_data_if(index < vec4u(params.out.len), at, params.out.end, add(values, vec4u(params.out.offset)));
+    store_data_if(index < vec4u(params.out.len), at, params.out.end, values);
 }
 
 fn forward_result(b: Block) -> Block {

@@ -1,4 +1,4 @@
-// The uniforms of every kernel but the CRT. `src/gpu/program/params.rs` mirrors them.
+// The uniforms of every kernel but those of a product's ending. `src/gpu/program/params.rs` mirrors them.
 
 // Where an operand lies. Item k is `len` coefficients from `start + k·stride`, and zero beyond.
 struct View {
@@ -22,11 +22,10 @@ struct Window {
     start: u32,
     stride: u32,
     end: u32,
-    // Added to each coefficient.
-    offset: u32,
     // Where the transform in progress starts, and a shared spectrum, in the buffer that holds each.
     a_base: u32,
     b_base: u32,
+    padding: u32,
 }
 
 // The twiddles T[0..8] that a round's others are multiples of.

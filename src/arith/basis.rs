@@ -7,7 +7,7 @@ use bnum::types::I256;
 use once_cell::race::OnceBox;
 
 use crate::arith::modular;
-use crate::arith::words::{Extent, Target, big};
+use crate::arith::words::{Extent, Format, Target, big};
 
 /// Enough for 2^56 signed terms of 128 bits, the most that a wrapped product can have.
 pub const MAX_PRIMES: usize = 7;
@@ -131,6 +131,11 @@ impl Basis {
         self.len == 1 && !self.signed && target == Target::residues(self.primes[0])
     }
 
+    /// The shortest integers that hold whatever these primes can.
+    pub fn integers(&self) -> Format {
+        Format { words: self.len.next_power_of_two(), signed: true }
+    }
+
     /// The place value of a digit.
     pub fn weight(&self, digit: usize) -> I256 {
         self.primes[..digit].iter().map(|&p| big(p)).product()
@@ -149,6 +154,18 @@ impl Basis {
                 |digit| if digit < self.len { reduce(self.weight(digit)) } else { 0 },
             );
         (weights, reduce(-self.offset()))
+    }
+
+    /// What [`Self::weights_mod`] leaves: the quotients by `modulus`, themselves modulo `prime`.
+    pub fn weights_over(&self, modulus: u128, prime: u64) -> ([u64; MAX_PRIMES], u64) {
+        let divide = |x: I256| x.div_euclid(big(modulus)).rem_euclid(big(prime)).as_::<u64>();
+        let weights = std::array::from_fn(|digit| divide(self.weight(digit.min(self.len))));
+        (weights, divide(-self.offset()))
+    }
+
+    /// The negated offset, in two's complement.
+    pub fn minus_offset(&self) -> [u32; 8] {
+        std::array::from_fn(|word| (-self.offset() >> (32 * word as u32)).as_::<u32>())
     }
 
     /// Digit `j` is a constant plus a combination of digits before it and, last, residue `j`.

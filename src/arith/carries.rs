@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use bnum::cast::As;
-
 use super::basis::Basis;
 use super::crt::STRIP;
 use super::simd::Isa;
@@ -25,9 +23,7 @@ pub struct Radix {
 
 impl Radix {
     pub fn new(isa: Isa, basis: Basis) -> Self {
-        let minus_offset =
-            std::array::from_fn(|word| (-basis.offset() >> (32 * word as u32)).as_::<u32>());
-        Self { isa, basis, minus_offset }
+        Self { isa, basis, minus_offset: basis.minus_offset() }
     }
 
     /// `digits` has a row of [`STRIP`] for each prime.
@@ -75,6 +71,21 @@ impl Radix {
             for (limb, row) in values.iter_mut().enumerate() {
                 row[piece] = u64::from(words[2 * limb]) | u64::from(words[2 * limb + 1]) << 32;
             }
+        }
+    }
+}
+
+/// Takes a strip of integers in two's complement, of `width` words each.
+pub fn widen(words: &[u32], width: usize, values: &mut Values) {
+    let sign_of = |integer: &[u32]| i64::from(integer[width - 1].cast_signed());
+    for (limb, row) in values.iter_mut().enumerate() {
+        let pairs = row.iter_mut().zip(words.chunks_exact(width));
+        match width.saturating_sub(2 * limb) {
+            0 => pairs.for_each(|(to, from)| *to = (sign_of(from) >> 63).cast_unsigned()),
+            1 => pairs.for_each(|(to, from)| *to = sign_of(from).cast_unsigned()),
+            _ => pairs.for_each(|(to, from)| {
+                *to = u64::from(from[2 * limb]) | u64::from(from[2 * limb + 1]) << 32
+            }),
         }
     }
 }

@@ -25,13 +25,24 @@ pub fn bits_from(limbs: &[u64], start: u64) -> u128 {
 /// Turns a number in two's complement into its magnitude, and says whether it was negative.
 #[inline]
 pub fn make_positive(limbs: &mut [u64]) -> bool {
-    // The sign is as good as random, so it is a mask and not a branch.
-    let sign = limbs.last().map_or(0, |top| (top.cast_signed() >> 63).cast_unsigned());
-    let mut carry = sign != 0;
+    let is_negative = is_negative(limbs);
+    negate_if(is_negative, limbs);
+    is_negative
+}
+
+/// In two's complement.
+#[inline]
+pub fn is_negative(limbs: &[u64]) -> bool {
+    limbs.last().is_some_and(|top| top >> 63 == 1)
+}
+
+#[inline]
+pub fn negate_if(negates: bool, limbs: &mut [u64]) {
+    // A sign is as good as random, so it is a mask and not a branch.
+    let (mask, mut carry) = (0_u64.wrapping_sub(negates.into()), negates);
     for limb in limbs {
-        (*limb, carry) = (*limb ^ sign).overflowing_add(carry.into());
+        (*limb, carry) = (*limb ^ mask).overflowing_add(carry.into());
     }
-    sign != 0
 }
 
 /// `sum += term`, dropping what passes the end of `sum`.
@@ -46,10 +57,11 @@ pub fn add(sum: &mut [u64], term: &[u64]) {
     }
 }
 
-/// `difference -= term`, for equal lengths, in two's complement.
+/// `difference -= term`, in two's complement. A shorter `term` has zeros at its top.
 pub fn subtract(difference: &mut [u64], term: &[u64]) {
     let mut carry = 0;
-    for (limb, &term) in difference.iter_mut().zip(term) {
+    for (index, limb) in difference.iter_mut().enumerate() {
+        let term = term.get(index).copied().unwrap_or(0);
         let total = i128::from(*limb) - i128::from(term) + carry;
         (*limb, carry) = (total as u64, total >> 64);
     }

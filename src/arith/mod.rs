@@ -6,5 +6,6 @@ pub mod crt;
 pub mod floats;
 pub mod limbs;
 pub mod modular;
+pub mod montgomery;
 pub mod simd;
 pub mod words;

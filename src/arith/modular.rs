@@ -4,11 +4,6 @@ pub fn mul(a: u32, b: u32, modulus: u32) -> u32 {
     (u64::from(a) * u64::from(b) % u64::from(modulus)) as u32
 }
 
-/// `a + b`, both below `modulus`.
-pub fn add(a: u32, b: u32, modulus: u32) -> u32 {
-    sub(a, modulus - b, modulus)
-}
-
 /// `a - b`, for `a` below `modulus` and `b` at most `modulus`.
 pub fn sub(a: u32, b: u32, modulus: u32) -> u32 {
     if a >= b { a - b } else { modulus - b + a }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bnum::cast::{As, CastFrom};
 use bnum::types::I256;
 
-use crate::types::Error;
+use crate::types::{Error, Result};
 
 #[cfg(target_endian = "big")]
 compile_error!("polymul reads 64-bit coefficients as little-endian words, as GPUs do");
@@ -13,13 +13,20 @@ compile_error!("polymul reads 64-bit coefficients as little-endian words, as GPU
 /// How an input coefficient is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Format {
-    /// 32-bit words for each coefficient: 1 or 2, low word first.
+    /// 32-bit words for each coefficient, low word first. An operand has 1 or 2.
     pub words: usize,
     pub signed: bool,
 }
 
 impl Format {
     pub const U32: Self = Self { words: 1, signed: false };
+    pub const U64: Self = Self { words: 2, signed: false };
+
+    /// The least and the greatest of an operand's type.
+    pub fn extent(self) -> Extent {
+        let (least, greatest) = Target::Exact { signed: self.signed, words: self.words }.range();
+        (least, greatest.cast_signed())
+    }
 
     /// XOR with this turns the top word of a signed `x` into that of `x + 2^(bits - 1)`.
     pub fn sign_flip(self) -> u32 {
@@ -137,10 +144,59 @@ impl Target {
         }
     }
 
+    /// Stores two's complement `values` of `width` words each. The first is number `first` of the result.
+    pub fn narrow(self, values: &[u32], width: usize, out: &mut [u32], first: usize) -> Result<()> {
+        let (is_signed, kept) = (self.range().0 < 0, self.words());
+        let sign_of = |word: u32| (word.cast_signed() >> 31).cast_unsigned();
+        for (index, (value, out)) in values.chunks(width).zip(out.chunks_mut(kept)).enumerate() {
+            let sign = sign_of(value[width - 1]);
+            (0..kept).for_each(|word| out[word] = value.get(word).copied().unwrap_or(sign));
+            let stored_sign = if is_signed { sign_of(out[kept - 1]) } else { 0 };
+            if stored_sign != sign || value.iter().skip(kept).any(|&word| word != sign) {
+                return Err(self.overflow_at(first + index));
+            }
+        }
+        Ok(())
+    }
+
     pub fn overflow_at(self, index: usize) -> Error {
         let names = [["u32", "u64", "u128"], ["i32", "i64", "i128"]];
         let result_type = names[usize::from(self.range().0 < 0)][self.words() / 2];
         Error::Overflow { index, result_type }
+    }
+}
+
+/// What a GPU makes of a product's coefficients before it sends them back.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Output {
+    /// As [`Target::Modular`].
+    Residues { modulus: u128, words: usize },
+    /// In 1, 2, 4 or 8 words, which every coefficient must fit.
+    Integers(Format),
+    /// The limbs of the product's value at 2^64, which are one more than its coefficients.
+    Limbs,
+}
+
+impl Output {
+    /// For coefficients that all have a place in `target`.
+    pub fn of(target: Target) -> Self {
+        match target {
+            Target::Exact { signed, words } => Self::Integers(Format { words, signed }),
+            Target::Modular { modulus, words } => Self::Residues { modulus, words },
+        }
+    }
+
+    pub fn format(self) -> Format {
+        match self {
+            Self::Residues { words, .. } => Format { words, signed: false },
+            Self::Integers(format) => format,
+            Self::Limbs => Format::U64,
+        }
+    }
+
+    /// The numbers that come of a product of `coefficients`.
+    pub fn len(self, coefficients: usize) -> usize {
+        coefficients + usize::from(self == Self::Limbs)
     }
 }
 

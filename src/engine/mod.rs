@@ -18,8 +18,11 @@ pub use crate::gpu::device::{Options, Waiting};
 use crate::host::{Host, Pool, Threads};
 use crate::placement::{Attempt, Forecast, Placer};
 use crate::recipe::Problem;
-use crate::types::{Result, Verify};
+use crate::types::{Report, Result, Verify};
 use crate::verify::Verifier;
+
+/// The words that go to or from a GPU at a time, and are checked while they are in the first-level cache.
+const STRIP: usize = 1 << 12;
 
 pub struct Engine {
     pub placer: Placer,
@@ -73,6 +76,23 @@ impl Engine {
         })
     }
 
+    /// The report of a call of those `lens`, if it plainly stays on the CPU and nothing is to check it.
+    #[inline]
+    pub fn plain_report(&self, lens: [usize; 2]) -> Option<Report> {
+        self.placer.plainly_on_cpu(lens).filter(|_| self.verify != Verify::Full)
+    }
+
+    /// Places a call that makes its own products of words. It weighs as much as one of `problem` does, with
+    /// coefficients of 64 bits, modulo that many `primes`.
+    pub fn place_product(
+        &self,
+        problem: &Problem,
+        primes: usize,
+        waiting: Waiting,
+    ) -> Result<Placed<'_>> {
+        self.place(problem.total_lens(), || Forecast::of_product(problem, [2; 2], primes), waiting)
+    }
+
     fn place(
         &self,
         lens: [usize; 2],
@@ -91,7 +111,7 @@ impl Engine {
 
     /// Where a product of equal operands modulo one prime would run, with a result of `len` coefficients.
     pub fn place_typical(&self, len: usize) -> Result<Attempt> {
-        let weigh = || Forecast::of_product(&Problem::linear(len / 2, len / 2), 1, 1);
+        let weigh = || Forecast::of_product(&Problem::linear(len / 2, len / 2), [1; 2], 1);
         self.placer.place([len; 2], &self.cpu.host.threads, weigh)
     }
 

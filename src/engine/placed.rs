@@ -1,8 +1,11 @@
 //! A call that has its backend.
 
+use super::product::{Request, Trip, WordPlan};
 use super::{Tools, Work};
+use crate::arith::basis::Basis;
+use crate::arith::words::Output;
 use crate::placement::{Attempt, Placer};
-use crate::types::{Error, Report, Result};
+use crate::types::{Error, Report, Result, Verify};
 
 /// All of a call's work runs on one backend. If that fails, the call starts again on the next.
 pub struct Placed<'a> {
@@ -25,6 +28,33 @@ impl Placed<'_> {
         };
         ran.and_then(|()| work.check(tools, &mut attempt.report, draft))
             .map_err(|error| work.noting(error))
+    }
+
+    /// Runs one of several products that each give a call's result modulo another prime.
+    pub async fn run_for_a_prime(&mut self, request: Request<'_>, out: &mut [u32]) -> Result<()> {
+        let earlier = std::mem::take(&mut self.attempt.report.primes);
+        self.run_and_check(&mut Work::Product(request), out).await?;
+        self.attempt.report.primes += earlier;
+        Ok(())
+    }
+
+    /// Whether the call may do its arithmetic by itself: it is on the CPU, and nothing is to check it.
+    pub fn is_plain(&self) -> bool {
+        self.attempt.gpu.is_none() && self.tools.verify != Verify::Full
+    }
+
+    /// The way to multiply a plan's operands on the GPU alone, and get that `output` in place of its ring's. `basis`
+    /// must hold every coefficient. It is `None` on the CPU, for work that the device cannot take whole, and for
+    /// the full check, whose witness knows only rings.
+    pub fn trip<'p>(&self, plan: &'p WordPlan, basis: Basis, output: Output) -> Option<&'p Trip> {
+        let geometry = self.attempt.geometry().filter(|_| self.tools.verify != Verify::Full)?;
+        plan.trip(self.tools, geometry, plan.problem.longer_first(), basis, output)
+    }
+
+    /// Fills `out`, which may hold anything after an error.
+    pub async fn take(&mut self, trip: &Trip, request: Request<'_>, out: &mut [u32]) -> Result<()> {
+        let request = request.into_own_memory();
+        request.run_on_gpu(self.tools, &mut self.attempt, trip, None, out).await.map(drop)
     }
 
     /// The next place after this one has failed with `error`, or else the call's error.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::product::{Prepared, WordPlan};
 use crate::arith::basis::{Basis, Bound};
-use crate::arith::words::Target;
+use crate::arith::words::{Output, Target};
 use crate::gpu::device::{Handle, Spectrum, Tally, Waiting};
 use crate::gpu::program::{self, CompiledRecipe, Compiler, Encoding, Geometry, Program, Role};
 use crate::host;
@@ -78,8 +78,11 @@ impl Recorder {
         expected: &[u32],
     ) -> Result<()> {
         let (mut actual, spectrum) = (host::zeroed(expected.len())?, self.spectrum(recording)?);
-        let run = self.0.start(&recording.program, inputs, spectrum.as_ref(), Waiting::Blocking)?;
-        host::block_on(run.finish(&mut Tally::default(), &mut actual))?;
+        let run = self
+            .0
+            .load(&recording.program, spectrum.as_ref(), Waiting::Blocking)?
+            .submit_with(inputs)?;
+        host::block_on(run.finish(&mut Tally::default()))?.copy(0, &mut actual);
         if actual == expected { Ok(()) } else { Err(Error::Mismatch) }
     }
 
@@ -106,7 +109,14 @@ impl WordPlan {
         }
         let compiler = |input_modulus| Compiler {
             geometry,
-            encoding: Encoding { format, input_modulus, row_lens, ring: Some(target) },
+            encoding: Encoding {
+                format,
+                input_modulus,
+                row_lens,
+                output: Output::of(target),
+                point: None,
+                owns_output: false,
+            },
         };
 
         // The data is unseen, so the primes must cover any that the ring allows.

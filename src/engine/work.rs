@@ -25,7 +25,7 @@ impl Work<'_> {
         }
     }
 
-    pub(super) fn forecast(&mut self, isa: Isa, words: usize) -> Forecast {
+    pub(super) fn forecast(&self, isa: Isa, words: usize) -> Forecast {
         match self {
             Self::Product(product) => product.forecast(isa),
             Self::Transform(transform) => transform.forecast(words),

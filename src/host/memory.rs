@@ -43,12 +43,6 @@ fn prefer_huge_pages<T>(memory: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_: &mut [T]) {}
 
-/// Overwrites a word of each page, so that the faults of fresh memory are paid now and not later.
-pub fn touch_pages(words: &mut [u32]) {
-    const PAGE_WORDS: usize = 1024;
-    words.iter_mut().step_by(PAGE_WORDS).for_each(|word| *word = 0);
-}
-
 /// Idle scratch buffers.
 pub struct Pool(Cache<Vec<u32>>);
 

@@ -16,7 +16,7 @@ pub use cache::{Cache, lock};
 pub use cancel::watching;
 pub use cancel::{Cancel, abandonable, checkpoint};
 pub use memo::Memo;
-pub use memory::{Pool, Scratch, touch_pages, zeroed, zeros};
+pub use memory::{Pool, Scratch, zeroed, zeros};
 pub use process::{PerProcess, generation};
 pub use residues::Residues;
 pub use threads::{Fork, Threads};
@@ -32,22 +32,7 @@ pub struct Host {
 }
 
 impl Host {
-    /// Fills `out` from whole rows of digits. Its first coefficient is number `first` of the result.
-    pub fn join_digits(
-        &self,
-        crt: &Crt,
-        digits: Digits<'_>,
-        out: &mut [u32],
-        first: usize,
-    ) -> Result<()> {
-        let width = crt.target().words();
-        self.threads.each_strip(out, STRIP * width, |word, out| {
-            let start = word / width;
-            crt.write(Digits { words: &digits.words[start..], ..digits }, out, first + start)
-        })
-    }
-
-    /// The same from rows of residues.
+    /// Fills `out` from whole rows of residues. Its first coefficient is number `first` of the result.
     pub fn join_residues(
         &self,
         crt: &Crt,

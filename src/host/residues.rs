@@ -42,17 +42,6 @@ impl<'a> Residues<'a> {
             .map(|input| input.words)
     }
 
-    /// Those words, or else what [`Self::read`] leaves in `buffer`.
-    pub fn words<'b>(&self, loops: &dyn Loops, start: usize, buffer: &'b mut [u32]) -> &'b [u32]
-    where
-        'a: 'b,
-    {
-        self.borrowed(start, buffer.len()).unwrap_or_else(|| {
-            self.read(loops, start, buffer);
-            buffer
-        })
-    }
-
     /// A cheaper [`Self::read`], as [`Loops::to_words`] has it: the words are not reduced, and those of a
     /// two-word format stand for the coefficients over 2^32.
     pub fn read_words(&self, loops: &dyn Loops, start: usize, out: &mut [u32]) {

@@ -1,14 +1,14 @@
 //! Products of primitive integers in more than one dimension, or in a window.
 
 use super::Call;
-use super::residues::{Operand, PrimePlans};
+use super::residues::{Exact, Operand, PrimePlans};
 use crate::arith::basis::Basis;
 use crate::arith::crt::{Crt, Digits};
 use crate::arith::words::Input;
 use crate::engine::product::{Changed, Request, WordPlan};
 use crate::engine::{Draft, Work};
 use crate::host::Host;
-use crate::recipe::Layout;
+use crate::recipe::{Layout, Run};
 use crate::types::{Report, Result};
 
 pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Result<Report> {
@@ -63,7 +63,7 @@ pub fn flattened<'h>(
     Ok(Changed(Some(flat)))
 }
 
-/// Coefficients outside the window stay residues, so that they cannot overflow.
+/// Coefficients outside the window never become the ring's, so that they cannot overflow.
 async fn join_only_the_window(
     call: Call<'_>,
     Request { plan, problem, operands, .. }: Request<'_>,
@@ -71,20 +71,34 @@ async fn join_only_the_window(
     out: &mut [u32],
 ) -> Result<Report> {
     let (host, cells) = (&call.engine.cpu.host, &call.plan.layout.result);
-    let (plans, operands) =
-        (PrimePlans::new(problem, basis, plan.format), operands.map(Operand::from));
-    let (mut rows, report) = plans.multiply(call.engine, operands, call.waiting).await?;
-
-    let stride = problem.total_out_len();
-    for row in rows.chunks_mut(stride) {
-        for run in cells.runs(0..problem.count * cells.len()) {
-            let start = run.item * problem.out_len() + run.degree;
-            row.copy_within(start..start + run.len, run.index);
+    let plans = PrimePlans::new(problem, basis, Some(basis), plan.format);
+    let mut placed = call.engine.place_product(&problem, basis.primes().len(), call.waiting)?;
+    let product = loop {
+        match plans.multiply(host, &mut placed, operands.map(Operand::from)).await {
+            Ok(product) => break product,
+            Err(error) => placed = placed.fall_back(error)?,
         }
-    }
+    };
+
+    let runs = || cells.runs(0..problem.count * cells.len());
+    let start_of = |run: &Run| run.item * problem.out_len() + run.degree;
+    let (stride, target) = (problem.total_out_len(), plan.target);
     let mut draft = Draft::new(&host.pool, out, !call.may_spoil_output)?;
-    let (crt, residues) = (Crt::new(host.isa, basis, plan.target), Digits { words: &rows, stride });
-    host.join_residues(&crt, residues, draft.words(), 0)?;
+    match product {
+        Exact::Residues(mut rows) => {
+            for row in rows.chunks_mut(stride) {
+                runs().for_each(|run| {
+                    row.copy_within(start_of(&run)..start_of(&run) + run.len, run.index)
+                });
+            }
+            let crt = Crt::new(host.isa, basis, target);
+            host.join_residues(&crt, Digits { words: &rows, stride }, draft.words(), 0)?;
+        }
+        Exact::Integers(values, width) => runs().try_for_each(|run| {
+            let out = &mut draft.words()[run.index * target.words()..][..run.len * target.words()];
+            target.narrow(&values[start_of(&run) * width..], width, out, run.index)
+        })?,
+    }
     draft.commit();
-    Ok(report.publish())
+    Ok(placed.conclude())
 }

@@ -7,14 +7,15 @@ use std::sync::Arc;
 
 use super::Call;
 use super::cutting::CutOperand;
-use super::residues::PrimePlans;
+use super::residues::{Exact, PrimePlans};
 use crate::arith::carries::Radix;
 use crate::arith::crt::Crt;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Format, Target};
-use crate::host::{Cache, Scratch};
+use crate::engine::{Engine, Placed, Waiting};
+use crate::host::Cache;
 use crate::recipe::{Pieces, Problem, Sharing, Sizes};
-use crate::types::{Report, Result};
+use crate::types::Result;
 
 /// A way to cut numbers of some sizes, with all that is worked out from it.
 pub struct Cut {
@@ -35,12 +36,16 @@ impl Cut {
             let pieces = Pieces::cheapest(&sizes)?;
             let [a, b] = [0, 1].map(|side| low_format(&sizes, &pieces, side));
             let format = if a == b && pieces.is_long == [false; 2] { a } else { Format::U32 };
-            let plans = PrimePlans::new(pieces.problem, pieces.basis, format);
+            let plans = PrimePlans::new(pieces.problem, pieces.basis, pieces.basis_for_all, format);
             let (crt, radix) =
                 (Crt::new(isa, pieces.basis, Target::I128), Radix::new(isa, pieces.basis));
             Ok((Arc::new(Self { sizes: sizes.clone(), pieces, plans, crt, radix }), 1))
         };
         cuts.get_or_make(|cut| cut.sizes == sizes, make)
+    }
+
+    pub(super) fn place<'e>(&self, engine: &'e Engine, waiting: Waiting) -> Result<Placed<'e>> {
+        engine.place_product(&self.pieces.problem, self.pieces.basis.primes().len(), waiting)
     }
 }
 
@@ -62,16 +67,17 @@ impl<'a> Call<'a> {
         Cut::for_sizes(self.cuts, self.engine.cpu.host.isa, sizes)
     }
 
-    /// The residues of the product of each side's pieces. A square is cut and transformed only once.
+    /// The product of each side's pieces. A square is cut and transformed only once.
     pub(super) async fn multiply_pieces(
         &self,
+        placed: &mut Placed<'_>,
         cut: &Cut,
         cut_side: impl Fn(usize) -> Result<CutOperand<'a>>,
-    ) -> Result<(Scratch<'a>, Report)> {
+    ) -> Result<Exact<'a>> {
         let ([a, b], cells) = (self.operands, &self.plan.layout.operands);
         let is_square = a.words == b.words && a.integers == b.integers && cells[0] == cells[1];
         let (a, b) = (cut_side(0)?, (!is_square).then(|| cut_side(1)).transpose()?);
         let operands = [a.operand(), b.as_ref().unwrap_or(&a).operand()];
-        cut.plans.multiply(self.engine, operands, self.waiting).await
+        cut.plans.multiply(&self.engine.cpu.host, placed, operands).await
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Call;
 use super::cut::Cut;
+use super::residues::Exact;
 use crate::arith::floats::Precision;
 use crate::engine::Draft;
 use crate::host::{self, Host};
@@ -47,7 +48,13 @@ pub async fn multiply(
             (float.is_negative, float.bits_from(scaled.exponent(item) + place.cast_signed()))
         })
     };
-    let (residues, report) = call.multiply_pieces(&cut, cut_side).await?;
+    let mut placed = cut.place(call.engine, call.waiting)?;
+    let product = loop {
+        match call.multiply_pieces(&mut placed, &cut, cut_side).await {
+            Ok(product) => break product,
+            Err(error) => placed = placed.fall_back(error)?,
+        }
+    };
 
     // An overflow comes to light part of the way through, and must leave `out` as it was.
     let ceiling = a.ceiling + b.ceiling + i64::from((layout.terms * parts as u64).ilog2()) + 1;
@@ -56,28 +63,28 @@ pub async fn multiply(
     let exponent = |item: usize| a.exponent(item) + b.exponent(item);
     match precision {
         Precision::Single => {
-            round_all::<1>(host, &cut, &residues, &layout.result, exponent, draft.words())
+            round_all::<1>(host, &cut, &product, &layout.result, exponent, draft.words())
         }
         Precision::Double => {
-            round_all::<2>(host, &cut, &residues, &layout.result, exponent, draft.words())
+            round_all::<2>(host, &cut, &product, &layout.result, exponent, draft.words())
         }
     }?;
     draft.commit();
-    Ok(report.publish())
+    Ok(placed.conclude())
 }
 
 /// Into floats of `WORDS` words. `exponent` gives the scale of each item of the batch.
 fn round_all<const WORDS: usize>(
     host: &Host,
     cut: &Cut,
-    residues: &[u32],
+    product: &Exact<'_>,
     cells: &Cells,
     exponent: impl Fn(usize) -> i64 + Sync,
     out: &mut [u32],
 ) -> Result<()> {
     cut.join(
         host,
-        residues,
+        product,
         cells,
         out.as_chunks_mut::<WORDS>().0,
         #[inline(always)]

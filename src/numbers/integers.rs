@@ -3,7 +3,12 @@
 use std::borrow::Cow;
 
 use super::Call;
+use super::cut::Cut;
+use super::packing::Packing;
 use crate::arith::limbs;
+use crate::arith::words::{Format, Input};
+use crate::engine::Placed;
+use crate::engine::product::Request;
 use crate::host;
 use crate::types::{Error, Integer, Reducer, Report, Result};
 
@@ -12,7 +17,6 @@ pub async fn multiply(
     modulus: Option<&Reducer>,
     out: &mut [Integer],
 ) -> Result<Report> {
-    let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
     if let Some(outcome) = call.finish_if_empty(out) {
         return outcome;
     }
@@ -25,23 +29,62 @@ pub async fn multiply(
         operands.each_ref().map(|operand| operand.iter().map(Integer::bits).max().unwrap_or(0));
     let signed = operands.each_ref().map(|operand| operand.iter().any(Integer::is_negative));
     let cut = call.cut(bits, signed, 1)?;
-    let cut_side = |side: usize| {
-        let operand = &*operands[side];
-        cut.cut(host, side, &layout.operands[side], |_, index, place| {
-            (operand[index].is_negative(), limbs::bits_from(operand[index].limbs(), place))
-        })
-    };
-    let (residues, report) = call.multiply_pieces(&cut, cut_side).await?;
-
-    cut.join(host, &residues, &layout.result, out, |_, _, (is_negative, magnitude), out| {
+    let (operands, mut placed) =
+        (operands.each_ref().map(|it| &**it), cut.place(call.engine, call.waiting)?);
+    let write = |(is_negative, magnitude): (bool, &[u64]), out: &mut Integer| {
         if let Some(modulus) = modulus {
             *out = modulus.reduce(is_negative, magnitude);
         } else if !out.try_set(is_negative, magnitude) {
             return Err(Error::OutOfMemory { bytes: size_of_val(magnitude) });
         }
         Ok(())
-    })?;
-    Ok(report.publish())
+    };
+    while let Err(error) = fill(call, &mut placed, &cut, operands, out, write).await {
+        placed = placed.fall_back(error)?;
+    }
+    Ok(placed.conclude())
+}
+
+/// `write` gets the sign and the magnitude of each coefficient, and its place in `out`.
+async fn fill(
+    call: Call<'_>,
+    placed: &mut Placed<'_>,
+    cut: &Cut,
+    operands: [&[Integer]; 2],
+    out: &mut [Integer],
+    write: impl Fn((bool, &[u64]), &mut Integer) -> Result<()> + Sync,
+) -> Result<()> {
+    let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
+    let are_words = cut.pieces.stride == 1 && cut.pieces.is_long == [false; 2];
+    if !are_words
+        && !placed.is_plain()
+        && let Some(packing) = Packing::new(&cut.sizes)
+        && let Some(trip) = packing.plan.trip(placed)
+    {
+        let [a, b] =
+            [0, 1].map(|side| packing.pack(host, side, &layout.operands[side], operands[side]));
+        let (a, b) = (&a?, &b?);
+        let inputs = [a, b].map(|it| Input { words: &it.limbs, format: Format::U64 });
+        let mut products = host.pool.take(2 * layout.problem.count * packing.product_len())?;
+        placed.take(trip, Request::new(&packing.plan.words, inputs), &mut products).await?;
+        return packing.unpack(
+            host,
+            [a, b],
+            bytemuck::cast_slice(&products),
+            &layout.result,
+            out,
+            write,
+        );
+    }
+
+    let cut_side = |side: usize| {
+        let operand = operands[side];
+        cut.cut(host, side, &layout.operands[side], |_, index, place| {
+            (operand[index].is_negative(), limbs::bits_from(operand[index].limbs(), place))
+        })
+    };
+    let product = call.multiply_pieces(placed, cut, cut_side).await?;
+    cut.join(host, &product, &layout.result, out, |_, _, value, out| write(value, out))
 }
 
 /// The same residues, with none wider than the modulus.

@@ -1,9 +1,10 @@
-//! From the residues of pieces to numbers. The CRT and the carries run on one strip while it is in cache.
+//! From a product of pieces to numbers. The CRT and the carries run on one strip while it is in cache.
 
 use std::ops::Range;
 
 use super::cut::Cut;
-use crate::arith::carries::{Carries, TOP_LIMBS, VALUE_LIMBS, Values};
+use super::residues::Exact;
+use crate::arith::carries::{self, Carries, TOP_LIMBS, VALUE_LIMBS, Values};
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
 use crate::host::{self, Host, Scratch};
@@ -13,7 +14,7 @@ use crate::types::Result;
 /// Reads the pieces of a product, best in rising order.
 pub struct Joiner<'a> {
     cut: &'a Cut,
-    residues: &'a [u32],
+    product: &'a Exact<'a>,
     digits: Scratch<'a>,
     values: Scratch<'a>,
     /// The pieces whose values are at hand.
@@ -21,11 +22,11 @@ pub struct Joiner<'a> {
 }
 
 impl<'a> Joiner<'a> {
-    pub fn new(host: &'a Host, cut: &'a Cut, residues: &'a [u32]) -> Result<Self> {
+    pub fn new(host: &'a Host, cut: &'a Cut, product: &'a Exact<'a>) -> Result<Self> {
         let digits = host.pool.take(cut.pieces.basis.primes().len() * STRIP)?;
         Ok(Self {
             cut,
-            residues,
+            product,
             digits,
             values: host.pool.take(size_of::<Values>() / 4)?,
             strip: 0..0,
@@ -46,12 +47,19 @@ impl<'a> Joiner<'a> {
     fn load(&mut self, start: usize) {
         let row_len = self.cut.pieces.problem.total_out_len();
         self.strip = start..row_len.min(start + STRIP);
-        let len = self.strip.len();
-        for (digits, row) in self.digits.chunks_mut(STRIP).zip(self.residues.chunks(row_len)) {
-            digits[..len].copy_from_slice(&row[self.strip.clone()]);
+        let (len, values) = (self.strip.len(), &mut bytemuck::cast_slice_mut(&mut self.values)[0]);
+        match *self.product {
+            Exact::Residues(ref rows) => {
+                for (digits, row) in self.digits.chunks_mut(STRIP).zip(rows.chunks(row_len)) {
+                    digits[..len].copy_from_slice(&row[self.strip.clone()]);
+                }
+                self.cut.crt.make_digits(&mut self.digits, len);
+                self.cut.radix.write(&self.digits, len, values);
+            }
+            Exact::Integers(ref words, width) => {
+                carries::widen(&words[start * width..][..len * width], width, values)
+            }
         }
-        self.cut.crt.make_digits(&mut self.digits, len);
-        self.cut.radix.write(&self.digits, len, &mut bytemuck::cast_slice_mut(&mut self.values)[0]);
     }
 
     /// Adds up `pieces`. The whole limbs that they span go to `out`, and the rest is returned.
@@ -99,16 +107,16 @@ impl Cut {
     pub fn join<T: Send>(
         &self,
         host: &Host,
-        residues: &[u32],
+        product: &Exact<'_>,
         cells: &Cells,
         out: &mut [T],
         write: impl Fn(usize, usize, (bool, &[u64]), &mut T) -> Result<()> + Sync,
     ) -> Result<()> {
         let (pieces, parts) = (&self.pieces, self.sizes.parts);
         let limb_count = pieces.whole_limbs(pieces.in_product()) + TOP_LIMBS;
-        host.threads.run(residues.len(), |fork| {
+        host.threads.run(product.words(), |fork| {
             fork.each_part(out, parts, 1, |first_cell, out| {
-                let mut joiner = Joiner::new(host, self, residues)?;
+                let mut joiner = Joiner::new(host, self, product)?;
                 let mut room = host::zeroed((2 * parts - 1) * limb_count)?;
                 for run in cells.runs(first_cell..first_cell + out.len() / parts) {
                     let out = &mut out[(run.index - first_cell) * parts..][..run.len * parts];

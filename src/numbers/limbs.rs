@@ -2,37 +2,98 @@
 
 use super::cut::{Cut, Cuts};
 use super::joining::Joiner;
+use super::residues::Exact;
+use crate::arith::basis::{Basis, Bound};
 use crate::arith::carries::TOP_LIMBS;
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
 use crate::arith::simd::Isa;
-use crate::engine::{Engine, Waiting};
+use crate::arith::words::{Format, Output, Target};
+use crate::engine::product::{Request, Trip, WordPlan};
+use crate::engine::{Engine, Placed, Waiting};
 use crate::host::{self, Host};
 use crate::recipe::{Cells, Problem, Sizes};
-use crate::types::{Result, Verify, number};
+use crate::types::{Result, number};
 
 /// Schoolbook may be cancelled at each run of this many limbs.
 const RUN: usize = 1 << 16;
+/// The primes that nearly every product of whole limbs takes.
+const TYPICAL_PRIMES: usize = 5;
 
 pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
     let (host, len) = (&engine.cpu.host, a.len() + b.len());
     let mut operands = [limbs::trimmed(a), limbs::trimmed(b)];
     operands.sort_by_key(|operand| std::cmp::Reverse(operand.len()));
-    let [long, short] = operands;
+    let problem = Problem::linear(operands[0].len(), operands[1].len());
 
-    let attempt = engine.place_typical(long.len() + short.len())?;
-    let is_plain = attempt.gpu.is_none() && engine.verify != Verify::Full;
-    if short.is_empty() || is_plain && suits_schoolbook(long.len(), short.len()) {
-        let mut product = host::zeroed(len)?;
-        for (place, &factor) in short.iter().enumerate() {
-            let mut carry = 0;
-            for (run, out) in long.chunks(RUN).zip(product[place..].chunks_mut(RUN)) {
-                (run.len() == RUN).then(host::checkpoint).transpose()?;
-                carry = limbs::add_multiple(run, factor, carry, out);
+    let is_short = suits_schoolbook(problem.a_len, problem.b_len);
+    if is_short && let Some(report) = engine.plain_report(problem.total_lens()) {
+        return by_schoolbook(operands, len).inspect(|_| _ = report.publish());
+    }
+    let primes = if is_short { 0 } else { TYPICAL_PRIMES };
+    let mut placed = engine.place_product(&problem, primes, Waiting::Blocking)?;
+    loop {
+        let outcome = match problem.has_empty_operand() || is_short && placed.is_plain() {
+            true => by_schoolbook(operands, len),
+            false => host::block_on(by_transforms(host, &mut placed, cuts, operands, len)),
+        };
+        match outcome {
+            Ok(product) => {
+                placed.conclude();
+                return Ok(product);
             }
-            product[place + long.len()] = carry;
+            Err(error) => placed = placed.fall_back(error)?,
         }
-        attempt.report.publish();
+    }
+}
+
+fn by_schoolbook([long, short]: [&[u64]; 2], len: usize) -> Result<Vec<u64>> {
+    let mut product = host::zeroed(len)?;
+    for (place, &factor) in short.iter().enumerate() {
+        let mut carry = 0;
+        for (run, out) in long.chunks(RUN).zip(product[place..].chunks_mut(RUN)) {
+            (run.len() == RUN).then(host::checkpoint).transpose()?;
+            carry = limbs::add_multiple(run, factor, carry, out);
+        }
+        product[place + long.len()] = carry;
+    }
+    Ok(product)
+}
+
+/// Products of whole limbs, which a GPU carries itself.
+pub struct LimbPlan {
+    pub words: WordPlan,
+    basis: Basis,
+}
+
+impl LimbPlan {
+    /// For a linear `problem`, if it is within the limits.
+    pub fn new(problem: Problem) -> Option<Self> {
+        // The ring plays no part in a trip.
+        let words = WordPlan::new(problem.checked().ok()?, Format::U64, Target::I128);
+        let basis = Basis::covering(Bound::new([Format::U64.extent(); 2], words.terms, false));
+        Some(Self { words, basis })
+    }
+
+    pub fn trip(&self, placed: &Placed<'_>) -> Option<&Trip> {
+        placed.trip(&self.words, self.basis, Output::Limbs)
+    }
+}
+
+async fn by_transforms(
+    host: &Host,
+    placed: &mut Placed<'_>,
+    cuts: &Cuts,
+    operands @ [long, short]: [&[u64]; 2],
+    len: usize,
+) -> Result<Vec<u64>> {
+    if !placed.is_plain()
+        && let Some(plan) = LimbPlan::new(Problem::linear(long.len(), short.len()))
+        && let Some(trip) = plan.trip(placed)
+    {
+        let mut product = host::zeroed(len)?;
+        let out = bytemuck::cast_slice_mut(&mut product[..long.len() + short.len()]);
+        placed.take(trip, Request::new(&plan.words, operands.map(number::input)), out).await?;
         return Ok(product);
     }
 
@@ -41,7 +102,7 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
     let (problem, signed) = (Problem::linear(1, 1), [false; 2]);
     let sizes = Sizes { problem, wanted: 0..1, terms: 1, bits, signed, parts: 1, limb_terms };
     let cut = Cut::for_sizes(cuts, host.isa, sizes)?;
-    let (residues, report) = {
+    let product = {
         // Whole limbs are their own pieces, and a square is cut and transformed only once.
         let (is_cut, second) = (cut.pieces.width != 64, usize::from(long != short));
         let cut_side = |side: usize| {
@@ -52,11 +113,9 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
         let pieces = [0, second].map(|side| {
             pieces[side].as_ref().map_or(number::input(operands[side]).into(), |it| it.operand())
         });
-        host::block_on(cut.plans.multiply(engine, pieces, Waiting::Blocking))?
+        cut.plans.multiply(host, placed, pieces).await?
     };
-    let product = join(host, &cut, &residues, len)?;
-    report.publish();
-    Ok(product)
+    join(host, &cut, &product, len)
 }
 
 /// Five primes hold any product of 2^20 whole limbs. By their norms, most operands may be three times as long.
@@ -69,20 +128,20 @@ fn limb_terms(isa: Isa, [long, short]: [&[u64]; 2]) -> Option<u64> {
 }
 
 /// Each thread joins a stretch of the product. What each carries out is added at the end.
-fn join(host: &Host, cut: &Cut, residues: &[u32], len: usize) -> Result<Vec<u64>> {
+fn join(host: &Host, cut: &Cut, pieces: &Exact<'_>, len: usize) -> Result<Vec<u64>> {
     let count = cut.pieces.in_product();
     let mut product = host::zeroed(len.max(cut.pieces.whole_limbs(count) + 1))?;
-    host.threads.run(residues.len(), |fork| {
+    host.threads.run(pieces.words(), |fork| {
         let share = fork.share(count, STRIP);
         let mut tops = vec![[0; TOP_LIMBS]; count.div_ceil(share)];
         let stretches = (0..count).step_by(share).map(|start| start..count.min(start + share));
         let outs = product.chunks_mut(cut.pieces.whole_limbs(share)).zip(&mut tops);
-        fork.try_each(stretches.clone().zip(outs), |(pieces, (out, top))| {
-            *top = Joiner::new(host, cut, residues)?.join(pieces, out);
+        fork.try_each(stretches.clone().zip(outs), |(stretch, (out, top))| {
+            *top = Joiner::new(host, cut, pieces)?.join(stretch, out);
             Ok(())
         })?;
-        for (pieces, top) in stretches.zip(tops) {
-            limbs::add(&mut product[cut.pieces.whole_limbs(pieces.end)..], &top);
+        for (stretch, top) in stretches.zip(tops) {
+            limbs::add(&mut product[cut.pieces.whole_limbs(stretch.end)..], &top);
         }
         Ok(())
     })?;

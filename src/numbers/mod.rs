@@ -10,6 +10,7 @@ mod floats;
 mod integers;
 mod joining;
 mod limbs;
+mod packing;
 mod plan;
 pub mod proof;
 mod residues;

@@ -1,17 +1,17 @@
-//! A product modulo each prime of a basis, for callers that join the residues themselves.
+//! An exact product of pieces, for callers that make numbers of its coefficients themselves.
 //!
-//! Each prime is an ordinary modular product, so it is placed, checked and retried like any other.
+//! A GPU gives the coefficients in one trip where it can. Otherwise each prime is an ordinary modular product.
 
 use crate::arith::basis::Basis;
 use crate::arith::crt::STRIP;
 use crate::arith::modular;
 use crate::arith::simd::Write;
-use crate::arith::words::{Format, Input, Target};
+use crate::arith::words::{Format, Input, Output, Target};
+use crate::engine::Placed;
 use crate::engine::product::{Request, WordPlan};
-use crate::engine::{Engine, Waiting, Work};
 use crate::host::{Host, Scratch};
 use crate::recipe::{Problem, Sharing};
-use crate::types::{Report, Result};
+use crate::types::Result;
 
 /// The integers `low` + `high`·2^64.
 #[derive(Clone, Copy)]
@@ -26,35 +26,59 @@ impl<'a> From<Input<'a>> for Operand<'a> {
     }
 }
 
+/// The coefficients of a whole batch's products.
+pub enum Exact<'a> {
+    /// A row for each prime of the basis.
+    Residues(Scratch<'a>),
+    /// In two's complement, with that many words each.
+    Integers(Scratch<'a>, usize),
+}
+
+impl Exact<'_> {
+    pub fn words(&self) -> usize {
+        let (Self::Residues(words) | Self::Integers(words, _)) = self;
+        words.len()
+    }
+}
+
 pub struct PrimePlans {
     basis: Basis,
+    /// One that also holds the coefficients that nobody wants, since a GPU's check takes them all.
+    for_all: Option<Basis>,
     plans: Vec<WordPlan>,
 }
 
 impl PrimePlans {
     /// Operands that are not simply in `format` get reduced on the host, and then it must be `U32`.
-    pub fn new(mut problem: Problem, basis: Basis, format: Format) -> Self {
+    pub fn new(mut problem: Problem, basis: Basis, for_all: Option<Basis>, format: Format) -> Self {
         // A prepared operand's spectra are for its own plan.
         if problem.sharing == Sharing::Prepared {
             problem.sharing = Sharing::Shared;
         }
         let plans =
             basis.primes().iter().map(|&p| WordPlan::new(problem, format, Target::residues(p)));
-        Self { basis, plans: plans.collect() }
+        Self { basis, for_all, plans: plans.collect() }
     }
 
-    /// A row of the whole batch's results for each prime, and a report that is not yet published.
-    pub async fn multiply<'e>(
+    pub async fn multiply<'h>(
         &self,
-        engine: &'e Engine,
+        host: &'h Host,
+        placed: &mut Placed<'_>,
         [a, b]: [Operand<'_>; 2],
-        waiting: Waiting,
-    ) -> Result<(Scratch<'e>, Report)> {
-        let (Self { basis, plans }, host) = (self, &engine.cpu.host);
+    ) -> Result<Exact<'h>> {
+        let Self { basis, for_all, plans } = self;
         let len = plans[0].problem.total_out_len();
-        let (mut rows, mut reports) = (host.pool.take(plans.len() * len)?, Vec::new());
         let is_direct =
             [a, b].iter().all(|it| it.high.is_none() && it.low.format == plans[0].format);
+        if let Some((basis, format)) = for_all.filter(|_| is_direct).map(|it| (it, it.integers()))
+            && let Some(trip) = placed.trip(&plans[0], basis, Output::Integers(format))
+        {
+            let mut values = host.pool.take(len * format.words)?;
+            placed.take(trip, Request::new(&plans[0], [a.low, b.low]), &mut values).await?;
+            return Ok(Exact::Integers(values, format.words));
+        }
+
+        let mut rows = host.pool.take(plans.len() * len)?;
         for ((plan, &p), row) in plans.iter().zip(basis.primes()).zip(rows.chunks_mut(len)) {
             let (of_a, of_b);
             let operands = if is_direct {
@@ -64,10 +88,9 @@ impl PrimePlans {
                 of_b = (!a.low.is_same_slice(b.low)).then(|| b.modulo(host, p)).transpose()?;
                 [(*of_a).into(), of_b.as_deref().unwrap_or(&of_a).into()]
             };
-            let work = &mut Work::Product(Request::new(plan, operands).into_own_memory());
-            reports.push(engine.perform(work, waiting, row).finish().await?);
+            placed.run_for_a_prime(Request::new(plan, operands).into_own_memory(), row).await?;
         }
-        Ok((rows, reports[1..].iter().copied().fold(reports[0], Report::followed_by)))
+        Ok(Exact::Residues(rows))
     }
 }
 

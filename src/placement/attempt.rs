@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::chooser::Estimate;
 use crate::gpu::device::Handle;
-use crate::gpu::program::Geometry;
-use crate::types::{Backend, Reason, Report};
+use crate::gpu::program::{Geometry, Program};
+use crate::types::{Backend, Error, Reason, Report, Result};
 
 pub struct Attempt {
     /// `None` is the CPU.
@@ -39,6 +39,16 @@ impl Attempt {
     pub fn geometry(&self) -> Option<Geometry> {
         let geometry = self.gpu.as_ref()?.geometry;
         Some(Geometry { max_words: geometry.max_words.min(self.allowed_words), ..geometry })
+    }
+
+    /// The device, to run those `programs` on.
+    pub fn gpu_for<'p>(
+        &mut self,
+        programs: impl IntoIterator<Item = &'p Program>,
+    ) -> Result<Handle> {
+        let buffers = programs.into_iter().map(Program::largest_buffer);
+        self.largest_buffer = buffers.fold(self.largest_buffer, usize::max);
+        self.gpu.clone().ok_or(Error::CpuBackend)
     }
 
     pub(super) fn can_shrink(&self) -> bool {

@@ -61,7 +61,7 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn new(forecast: Forecast, threads: usize) -> Self {
-        Self { cpu: forecast.on_cpu(threads), gpu: forecast.on_gpu(threads) }
+        Self { cpu: forecast.on_cpu(threads), gpu: forecast.on_gpu() }
     }
 }
 

@@ -13,10 +13,8 @@ const STAGES_OF_OVERHEAD: f64 = 2.0;
 const GPU_SPEED: f64 = 20.0;
 /// From a submission to its result.
 const LATENCY: f64 = 0.3e-3;
-/// Copying or checking one word on the host.
-const WORD: f64 = 0.25e-9;
-/// What wrap-around adds to the check of one coefficient.
-const WRAPPED_CHECK: f64 = 2e-9;
+/// Copying one word on the host, and checking it.
+const WORD: f64 = 0.35e-9;
 /// Less work than this on one core is never worth a GPU's latency.
 const LEAST_WORK: f64 = 2e-3;
 
@@ -25,14 +23,13 @@ const LEAST_WORK: f64 = 2e-3;
 pub struct Forecast {
     /// The whole work, on one core.
     arithmetic: f64,
-    /// The host's part if a GPU does it: what takes one core, and what all can share.
+    /// The host's part if a GPU does it, which takes one core.
     transfers: f64,
-    check: f64,
 }
 
 impl Forecast {
-    /// For operands of `words` words a coefficient, modulo that many `primes`.
-    pub fn of_product(problem: &Problem, words: usize, primes: usize) -> Self {
+    /// For an operand and a result whose coefficients have those `words`, modulo that many `primes`.
+    pub fn of_product(problem: &Problem, words: [usize; 2], primes: usize) -> Self {
         let [a, b] = problem.folded_lens().map(|len| len as f64);
         let (count, primes) = (problem.count as f64, primes as f64);
         let points = match problem.wrap {
@@ -43,12 +40,10 @@ impl Forecast {
         let len = points.min(8.0 * a.min(b)).max(2.0);
         let transforms =
             if problem.sharing == Sharing::Separate && len == points { 3.0 } else { 2.0 };
-        let uploaded = (problem.a_len as f64 + problem.b_stride() as f64) * words as f64;
-        let digits = primes * problem.out_len() as f64;
+        let uploaded = (problem.a_len as f64 + problem.b_stride() as f64) * words[0] as f64;
         Self {
             arithmetic: count * primes * transforms * transform_time(points, len),
-            transfers: count * (uploaded + 2.0 * digits) * WORD,
-            check: if problem.wrap.is_some() { count * digits * WRAPPED_CHECK } else { 0.0 },
+            transfers: count * (uploaded + problem.out_len() as f64 * words[1] as f64) * WORD,
         }
     }
 
@@ -57,8 +52,7 @@ impl Forecast {
         let points = points as f64;
         Self {
             arithmetic: 1.5 * transform_time(points, len as f64),
-            transfers: 4.0 * points * WORD,
-            check: 0.0,
+            transfers: 3.0 * points * WORD,
         }
     }
 
@@ -70,8 +64,8 @@ impl Forecast {
         self.arithmetic / speedup(threads)
     }
 
-    pub fn on_gpu(self, threads: usize) -> f64 {
-        LATENCY + self.transfers + (self.arithmetic / GPU_SPEED).max(self.check / speedup(threads))
+    pub fn on_gpu(self) -> f64 {
+        LATENCY + self.transfers + self.arithmetic / GPU_SPEED
     }
 }
 

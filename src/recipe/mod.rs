@@ -8,13 +8,14 @@ mod pieces;
 mod problem;
 mod transform;
 
-pub use jobs::{Job, SpectrumKey, View};
+pub use jobs::{Job, SpectrumKey, View, Window};
 pub use layout::{Cells, Layout, Run};
 pub use pieces::{Pieces, Sizes};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;
 
 use crate::arith::basis::Basis;
+use crate::types::Report;
 
 /// A backend, as the choice of a recipe sees it.
 pub trait Machine: Sized {
@@ -64,6 +65,11 @@ impl Recipe {
             .iter()
             .map(|job| Job { count: job.count / self.problem.count * count, ..*job });
         Self { problem: Problem { count, ..self.problem }, basis: self.basis, jobs: jobs.collect() }
+    }
+
+    pub fn note_in(&self, report: &mut Report) {
+        report.primes = self.basis.primes().len();
+        report.transform_len = report.transform_len.max(self.transform_len());
     }
 
     /// The length of the longest transform.

@@ -42,6 +42,8 @@ pub struct Pieces {
     pub is_long: [bool; 2],
     pub problem: Problem,
     pub basis: Basis,
+    /// The primes that hold every coefficient, and not only those that are wanted, if there are enough.
+    pub basis_for_all: Option<Basis>,
 }
 
 impl Pieces {
@@ -58,7 +60,7 @@ impl Pieces {
         // For each number of primes only the widest pieces matter, and whole limbs, which need no shifts.
         let (mut options, mut fewest) = (Vec::new(), usize::MAX);
         for width in (1..=MAX_WIDTH).rev() {
-            let Some(primes) = sizes.basis(width).map(|basis| basis.primes().len()) else {
+            let Some(primes) = sizes.basis(width, 0).map(|basis| basis.primes().len()) else {
                 continue;
             };
             if primes < fewest || width == 64 {
@@ -102,7 +104,17 @@ impl Pieces {
         let stored_bits =
             |side: usize| sizes.bits[side].min(width.into()) + u64::from(sizes.signed[side]);
         let is_long = [0, 1].map(|side| stored_bits(side) > 64);
-        Some(Self { width, counts, stride, is_long, problem, basis: sizes.basis(width)? })
+        // Where a window has made the product cyclic, two coefficients outside it may fall together.
+        let basis_for_all = sizes.basis(width, (problem != whole).into());
+        Some(Self {
+            width,
+            counts,
+            stride,
+            is_long,
+            problem,
+            basis: sizes.basis(width, 0)?,
+            basis_for_all,
+        })
     }
 
     /// The limbs that are filled by `count` pieces in a row.
@@ -140,14 +152,14 @@ impl Sizes {
         self.bits.map(|bits| bits.div_ceil(width.into()).max(1))
     }
 
-    fn basis(&self, width: u32) -> Option<Basis> {
+    fn basis(&self, width: u32, spare_bits: u64) -> Option<Basis> {
         let [a, b] = self.counts(width);
         let terms = self.terms as f64 * a.min(b) as f64 * self.parts as f64;
         let terms =
             self.limb_terms.filter(|_| width == 64).map_or(terms, |known| terms.min(known as f64));
         let bits: u64 = self.bits.iter().map(|&bits| bits.min(width.into())).sum();
         Basis::holding(
-            bits as f64 + terms.log2(),
+            (bits + spare_bits) as f64 + terms.log2(),
             self.signed != [false; 2] || self.problem.negates(),
         )
     }

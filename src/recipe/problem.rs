@@ -91,6 +91,17 @@ impl Problem {
         self.wrap.map_or(self.linear_len(), |wrap| wrap.len)
     }
 
+    /// The coefficients of that linear product that wrap around.
+    pub fn overhang(&self) -> usize {
+        self.linear_len().saturating_sub(self.out_len())
+    }
+
+    /// The same product with the shorter operand second, where recipes look for it.
+    pub fn longer_first(self) -> Self {
+        let swaps = self.a_len < self.b_len && self.sharing == Sharing::Separate;
+        if swaps { Self { a_len: self.b_len, b_len: self.a_len, ..self } } else { self }
+    }
+
     pub fn total_out_len(&self) -> usize {
         self.count * self.out_len()
     }

@@ -50,8 +50,8 @@ fn probe(gpu: &Gpu, kernel: Kernel, params: Params) -> [Vec<u32>; 2] {
         traffic: 0,
     });
     let mut global = vec![0; 2 * POINTS];
-    let run = gpu.start(&program, [&[], &[]], None, Waiting::Blocking).unwrap();
-    pollster::block_on(run.finish(&mut Default::default(), &mut global)).unwrap();
+    let run = gpu.load(&program, None, Waiting::Blocking).unwrap().submit_with([&[], &[]]).unwrap();
+    pollster::block_on(run.finish(&mut Default::default())).unwrap().copy(0, &mut global);
     let tile = global.split_off(POINTS);
 
     let mut sorted = global.clone();

@@ -4,12 +4,13 @@ use fastrand::Rng;
 
 use crate::arith::basis::{Basis, Bound, MAX_PRIMES};
 use crate::arith::modular::Root;
-use crate::arith::words::{Format, Target};
-use crate::gpu::program::kernel::{InputFormat, Kernel, Tile};
+use crate::arith::words::{Format, Output};
+use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Tile};
 use crate::gpu::program::steps::{MAX_POINTS_AT_ONCE, submissions};
 use crate::gpu::program::{Compiler, Encoding, Geometry, Program, transform};
 use crate::recipe::{Layout, Machine, Problem, Recipe, Sharing, Transform};
 use crate::types::Shape;
+use crate::verify::Verifier;
 
 pub const ROOMY: Geometry =
     Geometry { tile: Tile { log: 12, holds_pairs: true }, max_words: 1 << 27, max_groups: 65535 };
@@ -20,9 +21,11 @@ pub fn kernels() -> Vec<Kernel> {
     let mut all = vec![Kernel::Shift, Kernel::ByMatrix, Kernel::ReverseBits];
     let sources = [InPlace, Narrow, Wide, Modular];
     all.extend(sources.map(|source| Kernel::Fold { source }));
-    // A recording's operands are unsigned, and too short to need every prime.
-    for (ring_words, most) in [(0, MAX_PRIMES as u32), (1, 4), (2, 6)] {
-        all.extend((1..=most).map(|primes| Kernel::Crt { primes, ring_words }));
+    all.extend([Kernel::Carry, Kernel::Sums { in_place: true }, Kernel::Sums { in_place: false }]);
+    for ending in [CrtEnding::Integer, CrtEnding::Narrow, CrtEnding::Wide, CrtEnding::WithQuotient]
+    {
+        let most = if ending == CrtEnding::Narrow { 3 } else { MAX_PRIMES as u32 };
+        all.extend((1..=most).map(|primes| Kernel::Crt { primes, ending }));
     }
     for bits in 0..8 {
         let [more_rounds, first, second] = [1, 2, 4].map(|bit| bits & bit != 0);
@@ -96,15 +99,40 @@ fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
     let bound = Bound::new([(0, 1 << rng.u32(..bits)); 2], 1, rng.bool());
     let (basis, modulus) = match rng.bool() {
         true => (Basis::single(native), native.into()),
-        false => (Basis::covering(bound), 1 << (32 * words)),
+        false => (Basis::covering(bound), [1_000_000_007, 1 << (32 * words)][rng.usize(..2)]),
     };
-    let recorded = Encoding {
-        format,
-        input_modulus: (words == 1 && rng.bool()).then_some(7),
-        row_lens: shape.axes().filter(|axes| axes.len() > 1).map(|axes| axes[0].lens),
-        ring: Some(Target::Modular { modulus, words }),
+    let residues = Output::Residues { modulus, words };
+    if is_recorded {
+        let encoding = Encoding {
+            input_modulus: (words == 1 && rng.bool()).then_some(7),
+            row_lens: shape.axes().filter(|axes| axes.len() > 1).map(|axes| axes[0].lens),
+            owns_output: false,
+            ..Encoding::for_host(format, residues, None)
+        };
+        return Some((problem, basis, encoding));
+    }
+    let output = match rng.u8(..4) {
+        _ if modulus == native.into() => residues,
+        0 if problem.wrap.is_none() => Output::Limbs,
+        1 => Output::Integers(basis.integers()),
+        _ => residues,
     };
-    Some((problem, basis, if is_recorded { recorded } else { Encoding::digits(format) }))
+    Some((
+        problem,
+        basis,
+        if rng.u8(..4) > 0 {
+            checked(&problem, basis, format, output)
+        } else {
+            Encoding::for_host(format, output, None)
+        },
+    ))
+}
+
+/// For a product that returns to the host, with the default check.
+pub fn checked(problem: &Problem, basis: Basis, format: Format, output: Output) -> Encoding {
+    thread_local!(static VERIFIER: Verifier = Verifier::new(0));
+    let points = VERIFIER.with(|verifier| verifier.points(problem, basis, output));
+    Encoding::for_host(format, output, Some(points[0]))
 }
 
 /// Each recipe for each shape, and each transform, at every length and for every size of tile.

@@ -11,16 +11,16 @@ use naga::{
     BinaryOperator, Expression, Function, MathFunction, Module, ScalarKind, ShaderStage, TypeInner,
 };
 
-use super::programs::{ROOMY, kernels};
+use super::programs::{ROOMY, checked, kernels};
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::modular::Root;
-use crate::arith::words::Format;
-use crate::gpu::program::kernel::{InputFormat, Kernel};
+use crate::arith::words::{Format, Output};
+use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel};
 use crate::gpu::program::params::LAYOUTS;
 use crate::gpu::program::variant::Variant;
-use crate::gpu::program::{Compiler, Encoding, transform};
+use crate::gpu::program::{Compiler, transform};
 use crate::recipe::{Machine, Problem, Transform};
-use crate::types::Tuning;
+use crate::types::{Tuning, Wrap};
 
 const P: u32 = 998_244_353;
 
@@ -47,7 +47,8 @@ fn variants() -> Vec<Variant> {
     let source = InputFormat::Narrow;
     let product =
         Kernel::MiddleProduct { source, three_rounds: false, both: true, whole_tile: false };
-    let in_products = [product, Kernel::Fold { source }, Kernel::Crt { primes: 1, ring_words: 1 }];
+    let in_products =
+        [product, Kernel::Fold { source }, Kernel::Crt { primes: 1, ending: CrtEnding::Narrow }];
     let in_transforms = [
         Kernel::MiddleForward { source, three_rounds: false },
         Kernel::MiddleInverse { three_rounds: false },
@@ -176,8 +177,13 @@ fn the_files_are_valid_as_they_stand() {
 
 #[test]
 fn rust_and_wgsl_structs_have_the_same_layout() {
-    let modules = [Kernel::Shift, Kernel::Crt { primes: 1, ring_words: 0 }]
-        .map(|kernel| parse(&Variant::new(kernel, P, ROOMY.tile, Tuning::Amd).source()).0);
+    let modules = [
+        Kernel::Shift,
+        Kernel::Crt { primes: 1, ending: CrtEnding::Integer },
+        Kernel::Carry,
+        Kernel::Sums { in_place: true },
+    ]
+    .map(|kernel| parse(&Variant::new(kernel, P, ROOMY.tile, Tuning::Amd).source()).0);
     for &(name, size, fields) in LAYOUTS {
         let found = modules
             .iter()
@@ -221,11 +227,21 @@ fn export_variants() {
 fn export_steps() {
     const POINTS: usize = 1 << 20;
     let Some(folder) = export_folder() else { return };
-    let compiler = Compiler { geometry: ROOMY, encoding: Encoding::digits(Format::U32) };
-    let product =
-        |basis| compiler.cheapest(Problem::linear(POINTS / 2, POINTS / 2), basis).unwrap().program;
-    let three_primes =
-        Basis::covering(Bound::new([(0, 1_000_000_006); 2], POINTS as u64 / 2, false));
+    let linear = Problem::linear(POINTS / 2, POINTS / 2);
+    let product = |problem: Problem, basis, format, output| {
+        let compiler =
+            Compiler { geometry: ROOMY, encoding: checked(&problem, basis, format, output) };
+        compiler.cheapest(problem, basis).unwrap().program
+    };
+    let residues = |modulus, words| Output::Residues { modulus, words };
+    let native =
+        |problem, p| product(problem, Basis::single(p), Format::U32, residues(p.into(), 1));
+    let by_crt = |greatest, format, output| {
+        let basis = Basis::covering(Bound::new([(0, greatest); 2], linear.terms(), false));
+        product(linear, basis, format, output)
+    };
+    let wrap = Some(Wrap { len: 1024, negate: true });
+    let rings = Problem { wrap, count: POINTS / 1024, ..Problem::linear(1024, 1024) };
     let extension = |log_order, width| {
         let root = Root { log_order, ..Root::deepest(2_013_265_921) };
         let extension =
@@ -233,9 +249,12 @@ fn export_steps() {
         transform::program(ROOMY, &extension, 1)
     };
     let works = [
-        ("mod 998244353", product(Basis::single(P))),
-        ("BabyBear", product(Basis::single(2_013_265_921))),
-        ("mod 10^9+7", product(three_primes)),
+        ("mod 998244353", native(linear, P)),
+        ("BabyBear", native(linear, 2_013_265_921)),
+        ("mod 10^9+7", by_crt(1_000_000_006, Format::U32, residues(1_000_000_007, 1))),
+        ("mod 2^64 - 59", by_crt(u64::MAX.into(), Format::U64, residues((1 << 64) - 59, 2))),
+        ("limbs", by_crt(u64::MAX.into(), Format::U64, Output::Limbs)),
+        ("negacyclic 1024 mod 12289", native(rings, 12289)),
         ("BabyBear, extension of 2^14 × 400", extension(15, 400)),
         ("BabyBear, extension of 2^18 × 64", extension(19, 64)),
     ];

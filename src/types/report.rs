@@ -123,15 +123,6 @@ impl Report {
         }
     }
 
-    /// For a call that was this work and then the `next`. It ran on the GPU if either did.
-    pub(crate) fn followed_by(mut self, next: Self) -> Self {
-        self.work += next.work;
-        let (primes, transform_len) =
-            (self.primes + next.primes, self.transform_len.max(next.transform_len));
-        let place = if self.backend == Backend::Gpu { self } else { next };
-        Self { primes, transform_len, work: self.work, ..place }
-    }
-
     /// Makes this the thread's [`last_report`].
     pub(crate) fn publish(self) -> Self {
         LAST.set(Some(self));

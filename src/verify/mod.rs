@@ -1,26 +1,36 @@
 //! Checks of a GPU's results in time linear in their length.
 
-mod extension;
+mod aid;
+mod evaluator;
+mod point;
 mod product;
 mod transform;
 
 use std::sync::Arc;
+
+pub use aid::Aid;
+pub use point::{BLOCK, Point};
+pub use product::ProductCheck;
 
 use crate::host::Cache;
 
 /// A wrong result passes a check with a chance of at most 2^-this.
 const MISS_BITS: f64 = 32.0;
 
-/// The random choices that checks are made with. They are kept between calls: a fault cannot depend
-/// on them, since they never reach the device.
+/// The random choices that checks are made with. They are kept between calls, since no result depends on them.
 pub struct Verifier {
-    fields: Cache<Arc<extension::Extension>>,
+    points: Cache<(product::Purpose, Point)>,
+    powers: Cache<Arc<evaluator::Powers>>,
     probes: Cache<Arc<transform::Probes>>,
 }
 
 impl Verifier {
     pub fn new(budget: usize) -> Self {
-        Self { fields: Cache::new(budget / 8), probes: Cache::new(budget / 8 * 7) }
+        Self {
+            points: Cache::new(0),
+            powers: Cache::new(budget / 8),
+            probes: Cache::new(budget / 8 * 7),
+        }
     }
 }
 

@@ -6,21 +6,23 @@ use std::sync::Arc;
 
 use super::{MISS_BITS, Verifier, unpredictable};
 use crate::arith::modular::{self, Root};
+use crate::arith::simd::Isa;
+use crate::arith::words::{self, Format};
 use crate::cpu::Cpu;
-use crate::host::{self, Host, Scratch};
+use crate::host;
 use crate::recipe::Transform;
 use crate::types::{Error, Result};
 
 pub struct Probes {
     forward: Transform,
-    /// Each Fᵀ·u, which meets the forward transform's input, and each u, which meets its result.
+    /// Each Fᵀ·u, which meets the forward transform's input, and each u, which meets its result. They come in pairs.
     sides: [Vec<u32>; 2],
 }
 
 impl Probes {
     fn random(cpu: &Cpu, forward: Transform) -> Result<Self> {
         let (len, p) = (forward.len(), forward.root.prime);
-        let count = (MISS_BITS / f64::from(p).log2()).ceil() as usize;
+        let count = ((MISS_BITS / f64::from(p).log2()).ceil() as usize).next_multiple_of(2);
         let (mut of_values, mut of_coefficients) =
             (host::zeroed(count * len)?, host::zeroed(count * len)?);
         let mut rng = unpredictable();
@@ -59,99 +61,93 @@ impl Probes {
         }
         Ok(Self { forward, sides: [of_coefficients, of_values] })
     }
-
-    /// The inner product of each column of each matrix of `data` with each probe of one `side`.
-    fn sums<'a>(
-        &self,
-        host: &'a Host,
-        side: usize,
-        data: &[u32],
-        width: usize,
-    ) -> Result<Scratch<'a>> {
-        let (len, p) =
-            ([self.forward.input_len(), self.forward.len()][side], self.forward.root.prime);
-        let (loops, probes) = (host.isa.loops(p), self.sides[side].chunks(len));
-        let mut sums = host.pool.take(data.len() / len * probes.len())?;
-        for (sums, matrix) in sums.chunks_mut(probes.len() * width).zip(data.chunks(len * width)) {
-            if width == 1 {
-                sums.iter_mut()
-                    .zip(probes.clone())
-                    .for_each(|(sum, probe)| *sum = loops.dot(matrix, probe));
-                continue;
-            }
-            host.threads.run(matrix.len(), |fork| {
-                fork.try_each(sums.chunks_mut(width).zip(probes.clone()), |(sums, probe)| {
-                    column_sums(host, matrix, probe, p, sums)
-                })
-            })?;
-        }
-        Ok(sums)
-    }
 }
 
-/// Sets `sums` to Σ weights[r]·(row r) mod p. Narrow rows go many at a time, to fill the vectors.
-fn column_sums(
-    host: &Host,
-    matrix: &[u32],
-    weights: &[u32],
-    p: u32,
-    sums: &mut [u32],
-) -> Result<()> {
-    const NARROW: usize = 32;
-    let width = sums.len();
-    let rows = if width <= NARROW { weights.len().min(64) } else { 1 };
-    // The low and the high words of the products are added apart, so 2^28 of them fit.
-    let (mut lows, mut highs) =
-        (host::zeroed::<u64>(rows * width)?, host::zeroed::<u64>(rows * width)?);
-    let mut spread = host::zeroed::<u32>(rows * width + NARROW)?;
-    host.isa.vectorize(
-        #[inline(always)]
-        || {
-            for (words, weights) in matrix.chunks(rows * width).zip(weights.chunks(rows)) {
-                match weights {
-                    &[weight] => spread.fill(weight),
-                    _ => (0..)
-                        .step_by(width)
-                        .zip(weights)
-                        .for_each(|(at, &weight)| spread[at..at + NARROW].fill(weight)),
-                }
-                for ((low, high), (&word, &weight)) in
-                    lows.iter_mut().zip(&mut highs).zip(words.iter().zip(&spread))
-                {
-                    let product = u64::from(word) * u64::from(weight);
-                    (*low, *high) = (*low + (product & 0xffff_ffff), *high + (product >> 32));
-                }
-            }
-        },
-    );
-    for (column, sum) in sums.iter_mut().enumerate() {
-        let total =
-            |halves: &[u64]| u128::from(halves[column..].iter().step_by(width).sum::<u64>());
-        *sum = ((total(&lows) + (total(&highs) << 32)) % u128::from(p)) as u32;
-    }
-    Ok(())
-}
-
-/// What the inner products of a transform's outputs must be.
-pub struct ExpectedTransform<'a> {
-    host: &'a Host,
+/// The inner product of each column of each matrix with each probe of one side, from the rows as they pass by.
+struct Prober {
+    isa: Isa,
     probes: Arc<Probes>,
-    /// The side of the probes that meets the output.
     side: usize,
+    /// The size of a matrix, and the rows so far of this one.
+    rows: usize,
     width: usize,
-    /// For each polynomial, one for each probe.
-    sums: Scratch<'a>,
+    done: usize,
+    /// For each pair of probes, the sums so far: of one column, or in the form of [`Isa::add_rows`].
+    of_one: Vec<[u128; 2]>,
+    of_many: Vec<u32>,
+    /// Those of the finished matrices, canonical.
+    sums: Vec<u32>,
+    finished: usize,
+}
+
+impl Prober {
+    fn new(isa: Isa, probes: Arc<Probes>, side: usize, [count, width]: [usize; 2]) -> Result<Self> {
+        let rows = [probes.forward.input_len(), probes.forward.len()][side];
+        let pairs = probes.sides[side].len() / rows / 2;
+        let (of_one, of_many) = match width {
+            1 => (vec![[0; 2]; pairs], Vec::new()),
+            _ => (Vec::new(), host::zeroed(pairs * isa.words_for_columns(width))?),
+        };
+        let sums = host::zeroed(count * width * 2 * pairs)?;
+        Ok(Self { isa, probes, side, rows, width, done: 0, of_one, of_many, sums, finished: 0 })
+    }
+
+    /// Takes whole rows.
+    fn read(&mut self, mut words: &[u32]) {
+        let (isa, bits) = (self.isa, self.probes.forward.root.prime.ilog2() + 1);
+        while !words.is_empty() {
+            let rows = (words.len() / self.width).min(self.rows - self.done);
+            let now = &words[..rows * self.width];
+            let weights = self.probes.sides[self.side]
+                .chunks(2 * self.rows)
+                .map(|pair| [0, self.rows].map(|probe| &pair[probe + self.done..][..rows]));
+            for (sums, weights) in self.of_one.iter_mut().zip(weights.clone()) {
+                let [first, second] = isa.dots(now, Format::U32, weights, bits);
+                *sums = [sums[0] + first, sums[1] + second];
+            }
+            for (state, weights) in
+                self.of_many.chunks_mut(isa.words_for_columns(self.width)).zip(weights)
+            {
+                isa.add_rows(state, now, weights, bits);
+            }
+            (words, self.done) = (&words[now.len()..], self.done + rows);
+            if self.done == self.rows {
+                self.end_matrix();
+            }
+        }
+    }
+
+    fn end_matrix(&mut self) {
+        let (isa, width, prime) = (self.isa, self.width, self.probes.forward.root.prime);
+        let states = self.of_many.chunks(isa.words_for_columns(width));
+        let of_many =
+            states.flat_map(|state| (0..width).map(move |column| isa.column_totals(state, column)));
+        for sum in self.of_one.iter().copied().chain(of_many).flatten() {
+            self.sums[self.finished] = words::reduce(sum, prime.into()) as u32;
+            self.finished += 1;
+        }
+        self.of_one.fill([0; 2]);
+        self.of_many.fill(0);
+        self.done = 0;
+    }
+}
+
+/// It must be given all rows of the input and of the output, each in order.
+pub struct TransformCheck {
+    input: Prober,
+    output: Prober,
+    is_in_range: bool,
 }
 
 impl Verifier {
-    /// The half of the check that needs only the input.
-    pub fn expect_transform<'a>(
+    /// For a batch of `count`.
+    pub fn of_transform(
         &self,
-        cpu: &'a Cpu,
+        cpu: &Cpu,
         transform: &Transform,
-        input: &[u32],
-    ) -> Result<ExpectedTransform<'a>> {
-        let (host, forward) = (&cpu.host, Transform { inverse: false, width: 1, ..*transform });
+        count: usize,
+    ) -> Result<TransformCheck> {
+        let forward = Transform { inverse: false, width: 1, ..*transform };
         let probes = self.probes.get_or_make(
             |probes| probes.forward == forward,
             || {
@@ -160,23 +156,32 @@ impl Verifier {
                 Ok::<_, Error>((Arc::new(probes), bytes))
             },
         )?;
-        let sums = probes.sums(host, usize::from(transform.inverse), input, transform.width)?;
-        Ok(ExpectedTransform {
-            host,
-            probes,
-            side: usize::from(!transform.inverse),
-            width: transform.width,
-            sums,
-        })
+        let [input, output] = [transform.inverse, !transform.inverse].map(|is_values| {
+            Prober::new(cpu.host.isa, probes.clone(), is_values.into(), [count, transform.width])
+        });
+        Ok(TransformCheck { input: input?, output: output?, is_in_range: true })
     }
 }
 
-impl ExpectedTransform<'_> {
-    /// Passes if each polynomial of `output` is the transform of that of the input.
-    pub fn check(&self, output: &[u32]) -> Result<()> {
-        let in_range =
-            self.host.isa.extent(output.into()).1 < self.probes.forward.root.prime.into();
-        let agree = *self.probes.sums(self.host, self.side, output, self.width)? == *self.sums;
-        if in_range && agree { Ok(()) } else { Err(Error::Mismatch) }
+impl TransformCheck {
+    pub fn read_input(&mut self, rows: &[u32]) {
+        self.input.read(rows);
+    }
+
+    pub fn read_output(&mut self, rows: &[u32]) {
+        self.output.read(rows);
+        let Prober { isa, probes, .. } = &self.output;
+        self.is_in_range &= isa.are_below(rows.into(), probes.forward.root.prime.into());
+    }
+
+    /// Passes if each polynomial of the output is the transform of that of the input.
+    pub fn conclude(&self) -> Result<()> {
+        let Self { input, output, is_in_range } = self;
+        let is_finished = [input, output].iter().all(|it| it.finished == it.sums.len());
+        if *is_in_range && is_finished && input.sums == output.sums {
+            Ok(())
+        } else {
+            Err(Error::Mismatch)
+        }
     }
 }

@@ -2,9 +2,9 @@
 
 use fearless_simd::Simd;
 
-use super::Loops;
 use super::arithmetic::{FULL, LAZY, STRICT, Zp};
 use super::lanes::{Lanes, Portable};
+use super::{Loops, sums};
 use crate::arith::words::{Extent, Format, Input};
 
 /// An instruction set that this CPU has.
@@ -128,6 +128,22 @@ impl Isa {
         )
     }
 
+    /// Whether all coefficients, which are unsigned, are below `end`.
+    pub fn are_below(self, input: Input<'_>, end: u128) -> bool {
+        match (input.format.words, u64::try_from(end)) {
+            (1, _) => self.extent(input).1.cast_unsigned() < end,
+            (_, Err(_)) => true,
+            // Unlike a maximum of 64-bit numbers, this has no long chain of dependent steps.
+            (_, Ok(end)) => self.vectorize(
+                #[inline(always)]
+                || {
+                    let values = bytemuck::cast_slice::<u32, u64>(input.words).iter();
+                    values.fold(0, |count, &value| count + u64::from(value >= end)) == 0
+                },
+            ),
+        }
+    }
+
     /// The Euclidean norm of the coefficients, rounded up by more than its error.
     pub fn norm(self, input: Input<'_>) -> f64 {
         #[inline(always)]
@@ -152,6 +168,45 @@ impl Isa {
         );
         // Each of at most 2^28 additions is wrong by a part in 2^53.
         sum.sqrt() * (1.0 + 1e-6)
+    }
+
+    /// The exact inner products of `words` with two `rows`, whose entries have at most that many `bits`. The words
+    /// are numbers of a `format` of 1, 2, 4 or 8 words, and a signed one counts as if its sign bit were flipped.
+    pub fn dots(self, words: &[u32], format: Format, rows: [&[u32]; 2], bits: u32) -> [u128; 2] {
+        with_lanes!(self, lanes => lanes.simd().vectorize(
+            #[inline(always)]
+            || match bits {
+                ..=29 => sums::dots::<_, 2, 8>(lanes, words, format, rows),
+                30 => sums::dots::<_, 2, 4>(lanes, words, format, rows),
+                31 => sums::dots::<_, 2, 2>(lanes, words, format, rows),
+                _ => sums::dots::<_, 2, 1>(lanes, words, format, rows),
+            },
+        ))
+    }
+
+    /// The words in which [`Self::add_rows`] keeps the sums of that many `columns`. They start as zeros.
+    pub fn words_for_columns(self, columns: usize) -> usize {
+        sums::COLUMN_VECTORS * columns.next_multiple_of(self.lanes())
+    }
+
+    /// Adds each row of a `matrix`, times each of its two `weights` of at most that many `bits`, to the columns'
+    /// two sums.
+    pub fn add_rows(self, state: &mut [u32], matrix: &[u32], weights: [&[u32]; 2], bits: u32) {
+        with_lanes!(self, lanes => lanes.simd().vectorize(
+            #[inline(always)]
+            || match bits {
+                ..=31 => sums::add_rows::<_, 2>(lanes, state, matrix, weights),
+                _ => sums::add_rows::<_, 1>(lanes, state, matrix, weights),
+            },
+        ));
+    }
+
+    /// The exact sums of one `column` of those.
+    pub fn column_totals(self, state: &[u32], column: usize) -> [u128; 2] {
+        fn of<L: Lanes>(_: L, state: &[u32], column: usize) -> [u128; 2] {
+            sums::column_totals::<L>(state, column)
+        }
+        with_lanes!(self, lanes => of(lanes, state, column))
     }
 
     /// Lets the compiler use this instruction set in `work`, which must be `#[inline(always)]`.

@@ -3,8 +3,6 @@
 use fearless_simd::{prelude::*, u32x8, u64x4};
 
 /// A vector of `u32`, with 64-bit products held as the bits of two such vectors.
-///
-/// Which lane's product sits where is the implementation's own business.
 pub trait Lanes: Copy + Send + Sync + 'static {
     type Simd: Simd;
     type Vector: SimdInt<Self::Simd, Element = u32>;
@@ -22,7 +20,17 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     fn mul_low_words(self, x: Wide<Self>, splat: Self::Vector) -> Wide<Self>;
     /// Adds one half of two [`Wide`] values.
     fn add_64(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
+    /// One half of a [`Wide`] value, with each number divided by 2^32.
+    fn high_64(self, x: Self::Vector) -> Self::Vector;
     fn high_words(self, x: Wide<Self>) -> Self::Vector;
+    /// Where a lane's product sits among the numbers of a [`Wide`] value.
+    fn slot_of(lane: usize) -> usize;
+
+    /// [`Self::mul_wide`] by a `splat`, which is the same in every lane.
+    #[inline(always)]
+    fn mul_splat(self, x: Self::Vector, splat: Self::Vector) -> Wide<Self> {
+        self.mul_wide(x, splat)
+    }
 
     /// `words[..N]`, over and over. `N` is a power of two.
     #[inline(always)]
@@ -78,8 +86,17 @@ impl<S: Simd, const IS_SCALAR: bool> Lanes for Portable<S, IS_SCALAR> {
     }
 
     #[inline(always)]
+    fn high_64(self, x: u32x8<S>) -> u32x8<S> {
+        (x.bitcast::<u64x4<S>>() >> 32).bitcast()
+    }
+
+    #[inline(always)]
     fn high_words(self, x: Wide<Self>) -> u32x8<S> {
         x[0].unzip_high(x[1])
+    }
+
+    fn slot_of(lane: usize) -> usize {
+        lane
     }
 }
 
@@ -191,6 +208,20 @@ pub mod x86 {
                 #[inline(always)]
                 fn high_words(self, x: Wide<Self>) -> $vector {
                     $blend(self, $odd_down(self.simd(), x[0]), x[1])
+                }
+
+                #[inline(always)]
+                fn high_64(self, x: $vector) -> $vector {
+                    (x.bitcast::<$pairs>() >> 32).bitcast()
+                }
+
+                fn slot_of(lane: usize) -> usize {
+                    lane % 2 * (Self::LEN / 2) + lane / 2
+                }
+
+                #[inline(always)]
+                fn mul_splat(self, x: $vector, splat: $vector) -> Wide<Self> {
+                    self.mul_low_words([x, $odd_down(self.simd(), x)], splat)
                 }
 
                 /// A second load, one word on, brings the odd lanes down with no shuffle.

@@ -17,14 +17,12 @@ pub use butterflies::quarters;
 pub use isa::Isa;
 pub use twiddles::{Factor, Table};
 
-use crate::arith::words::Input;
+use crate::arith::words::{self, Format, Input};
 use arithmetic::Zp;
 use lanes::Lanes;
 
 /// The widest vector, in words. Lengths that must fill whole vectors are multiples of this.
 pub const MAX_LANES: usize = 16;
-/// The greatest degree that [`Loops::wrapped_sums`] takes.
-pub const MAX_DEGREE: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -58,13 +56,6 @@ pub enum Leaves<'a> {
     Expanded(&'a [u32]),
     /// The first operand again, times a constant.
     Same(Factor),
-}
-
-/// One lane's results from [`Loops::wrapped_sums`], as coefficients of 1, t, t², ...
-#[derive(Clone, Copy, Default)]
-pub struct WrappedSum {
-    pub sum: [u32; MAX_DEGREE],
-    pub state: [u32; MAX_DEGREE],
 }
 
 /// Loops over slices of residues modulo p.
@@ -145,10 +136,6 @@ pub trait Loops: Send + Sync {
 
     /// The inner product of any words `x` and canonical `y`, canonical.
     fn dot(&self, x: &[u32], y: &[u32]) -> u32;
-    /// `a` and `b` hold one canonical row for each lane, a multiple of [`MAX_LANES`] long. For each
-    /// row, runs `sum += a[i]·state; state = t·state + b[i]` from zero, where t^d is the polynomial
-    /// `feedback` of d terms. Needs p below 2^31.
-    fn wrapped_sums(&self, a: &[u32], b: &[u32], feedback: &[Factor]) -> [WrappedSum; MAX_LANES];
 }
 
 /// Runs `$body` with the instruction set of `$zp` enabled, and its constants in registers.
@@ -279,10 +266,7 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
     }
 
     fn dot(&self, x: &[u32], y: &[u32]) -> u32 {
-        vectorized!(self, f => sums::dot(f, x, y))
-    }
-
-    fn wrapped_sums(&self, a: &[u32], b: &[u32], feedback: &[Factor]) -> [WrappedSum; MAX_LANES] {
-        vectorized!(self, f => sums::wrapped_sums(f, a, b, feedback))
+        let [sum] = vectorized!(self, f => sums::dots::<L, 1, 1>(f.lanes, x, Format::U32, [y]));
+        words::reduce(sum, self.modulus.into()) as u32
     }
 }

@@ -1,90 +1,182 @@
-//! The sums that verification is made of.
+//! Exact sums of products of words, which the checks are made of.
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::{FULL, Vectors};
-use super::lanes::Lanes;
-use super::{Factor, MAX_DEGREE, MAX_LANES, WrappedSum};
-use crate::arith::modular;
+use super::lanes::{Lanes, Wide};
+use crate::arith::words::Format;
 
-/// Keeps each lane's sum modulo 2^64, and apart from it the sum of the high words, which tells
-/// how often it wrapped. Products join in groups that cannot wrap: of 4, 2 or 1, by the range.
-#[inline(always)]
-pub fn dot<L: Lanes, const RANGE: u8>(f: Vectors<L, RANGE>, x: &[u32], y: &[u32]) -> u32 {
-    let group = L::LEN << (FULL - RANGE);
-    let whole = x.len() - x.len() % group;
-    let zero = [f.splat(0); 2];
-    let (mut wrapped, mut high) = (zero, zero);
-    for (x, y) in x.chunks_exact(group).zip(y.chunks_exact(group)) {
-        let mut sum = zero;
-        for (x, y) in x.chunks_exact(L::LEN).zip(y.chunks_exact(L::LEN)) {
-            sum = f.add_wide(sum, f.lanes.mul_wide(f.load(x), f.load(y)));
-        }
-        wrapped = f.add_wide(wrapped, sum);
-        high = f.add_wide(high, f.lanes.mul_wide(f.lanes.high_words(sum), f.splat(1)));
-    }
-    let total = |[x, y]: [L::Vector; 2]| {
-        let pairs = f.lanes.add_64(x, y);
-        let sums =
-            pairs.as_slice().chunks_exact(2).map(|w| u64::from(w[0]) | u64::from(w[1]) << 32);
-        sums.fold(0, u64::wrapping_add)
-    };
-    let high = total(high);
-    let low = total(wrapped).wrapping_sub(high << 32);
-    let rest = x[whole..].iter().zip(&y[whole..]).map(|(&x, &y)| u128::from(x) * u128::from(y));
-    let sum = (u128::from(high) << 32) + u128::from(low) + rest.sum::<u128>();
-    crate::arith::words::reduce(sum, f.modulus.into()) as u32
-}
+/// Vectors in a pair of [`Sum`]s.
+pub const COLUMN_VECTORS: usize = 8;
 
-/// The square of words at column `start` of the lanes' rows, one vector for each column.
-#[inline(always)]
-fn columns<L: Lanes, const RANGE: u8>(
-    f: Vectors<L, RANGE>,
-    rows: &[u32],
-    start: usize,
-) -> [L::Vector; MAX_LANES] {
-    let mut square = [f.splat(0); MAX_LANES];
-    for (lane, vector) in square[..L::LEN].iter_mut().enumerate() {
-        *vector = f.load(&rows[lane * (rows.len() / L::LEN) + start..]);
-    }
-    for _ in 0..L::LEN.ilog2() {
-        let before = square;
-        for i in 0..L::LEN / 2 {
-            (square[2 * i], square[2 * i + 1]) = before[i].interleave(before[i + L::LEN / 2]);
-        }
-    }
-    square
+/// Each lane's sum modulo 2^64, and apart from it the sum of the terms' high words, which tells how often it
+/// wrapped. It takes up to 2^32 terms.
+#[derive(Clone, Copy)]
+struct Sum<L: Lanes> {
+    wrapped: Wide<L>,
+    high: Wide<L>,
 }
 
 #[inline(always)]
-pub fn wrapped_sums<L: Lanes, const RANGE: u8>(
-    f: Vectors<L, RANGE>,
-    a: &[u32],
-    b: &[u32],
-    feedback: &[Factor],
-) -> [WrappedSum; MAX_LANES] {
-    let degree = feedback.len();
-    let mut state = [f.splat(0); MAX_DEGREE];
-    let mut sums = [[f.splat(0); 2]; MAX_DEGREE];
-    for start in (0..a.len() / L::LEN).step_by(L::LEN) {
-        let (a, b) = (columns(f, a, start), columns(f, b, start));
-        for (&a, &b) in a[..L::LEN].iter().zip(&b) {
-            let (top, mut incoming) = (state[degree - 1], b);
-            for ((state, sum), &tap) in state.iter_mut().zip(&mut sums).zip(feedback) {
-                *sum = f.wide_below(f.add_wide(*sum, f.lanes.mul_wide(a, *state)), f.modulus);
-                let next = f.add(incoming, f.mul(top, f.factor(tap)));
-                incoming = std::mem::replace(state, next);
+fn splat<L: Lanes>(lanes: L, word: u32) -> L::Vector {
+    L::Vector::splat(lanes.simd(), word)
+}
+
+#[inline(always)]
+fn load<L: Lanes>(lanes: L, words: &[u32]) -> L::Vector {
+    L::Vector::from_slice(lanes.simd(), &words[..L::LEN])
+}
+
+#[inline(always)]
+fn add<L: Lanes>(lanes: L, x: Wide<L>, y: Wide<L>) -> Wide<L> {
+    [lanes.add_64(x[0], y[0]), lanes.add_64(x[1], y[1])]
+}
+
+/// Number `slot` of the 64-bit numbers in some vectors' words.
+#[inline(always)]
+fn number(words: &[u32], slot: usize) -> u64 {
+    u64::from(words[2 * slot]) | u64::from(words[2 * slot + 1]) << 32
+}
+
+#[inline(always)]
+fn exact(wrapped: u64, high: u64) -> u128 {
+    (u128::from(high) << 32) + u128::from(wrapped.wrapping_sub(high << 32))
+}
+
+impl<L: Lanes> Sum<L> {
+    #[inline(always)]
+    fn zero(lanes: L) -> Self {
+        Self { wrapped: [splat(lanes, 0); 2], high: [splat(lanes, 0); 2] }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, lanes: L, term: Wide<L>) {
+        self.wrapped = add(lanes, self.wrapped, term);
+        self.high = add(lanes, self.high, [lanes.high_64(term[0]), lanes.high_64(term[1])]);
+    }
+
+    #[inline(always)]
+    fn total(self, lanes: L) -> u128 {
+        let mut totals = [0_u64; 2];
+        for (total, [x, y]) in totals.iter_mut().zip([self.wrapped, self.high]) {
+            let both = lanes.add_64(x, y);
+            for slot in 0..L::LEN / 2 {
+                *total = total.wrapping_add(number(both.as_slice(), slot));
+            }
+        }
+        exact(totals[0], totals[1])
+    }
+}
+
+/// The inner product of `words` with each of `rows`, whose entries are so small that `GROUP` products fit 64 bits.
+/// The words are numbers of that `format`, and signed ones count as if they had had their sign bit flipped.
+#[inline(always)]
+pub fn dots<L: Lanes, const ROWS: usize, const GROUP: usize>(
+    lanes: L,
+    words: &[u32],
+    format: Format,
+    rows: [&[u32]; ROWS],
+) -> [u128; ROWS] {
+    let flip_at =
+        |index: usize| if (index + 1) & (format.words - 1) == 0 { format.sign_flip() } else { 0 };
+    let mut flip = splat(lanes, 0);
+    if format.signed {
+        flip.as_mut_slice().iter_mut().enumerate().for_each(|(lane, word)| *word = flip_at(lane));
+    }
+
+    let (mut sums, mut done) = ([Sum::zero(lanes); ROWS], 0);
+    add_groups::<L, ROWS, GROUP>(lanes, &mut sums, words, flip, rows, &mut done);
+    add_groups::<L, ROWS, 1>(lanes, &mut sums, words, flip, rows, &mut done);
+    let mut totals = [0; ROWS];
+    for ((total, sum), row) in totals.iter_mut().zip(sums).zip(rows) {
+        let term = |at: usize| u128::from(u64::from(words[at] ^ flip_at(at)) * u64::from(row[at]));
+        *total = sum.total(lanes) + (done..words.len()).map(term).sum::<u128>();
+    }
+    totals
+}
+
+/// Takes as many whole groups of vectors as follow the words that are `done`.
+#[inline(always)]
+fn add_groups<L: Lanes, const ROWS: usize, const GROUP: usize>(
+    lanes: L,
+    sums: &mut [Sum<L>; ROWS],
+    words: &[u32],
+    flip: L::Vector,
+    mut rows: [&[u32]; ROWS],
+    done: &mut usize,
+) {
+    let len = GROUP * L::LEN;
+    rows.iter_mut().for_each(|row| *row = &row[..words.len()]);
+    for group in words[*done..].chunks_exact(len) {
+        let mut terms = [[splat(lanes, 0); 2]; ROWS];
+        for (term, row) in terms.iter_mut().zip(rows) {
+            for (x, y) in group.chunks_exact(L::LEN).zip(row[*done..][..len].chunks_exact(L::LEN)) {
+                *term = add(lanes, *term, lanes.mul_wide(load(lanes, x) ^ flip, load(lanes, y)));
+            }
+        }
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            sum.add(lanes, term);
+        }
+        *done += len;
+    }
+}
+
+/// Adds the rows of a `matrix`, each times both of its `weights`, to the two sums of each column. `GROUP` products
+/// must fit 64 bits. `state` has [`COLUMN_VECTORS`] for each vector of columns, and starts as zeros.
+#[inline(always)]
+pub fn add_rows<L: Lanes, const GROUP: usize>(
+    lanes: L,
+    state: &mut [u32],
+    matrix: &[u32],
+    weights: [&[u32]; 2],
+) {
+    let rows = weights[0].len();
+    let width = matrix.len() / rows;
+    for (column, state) in
+        (0..).step_by(L::LEN).zip(state.chunks_exact_mut(COLUMN_VECTORS * L::LEN))
+    {
+        let mut sums = [Sum::zero(lanes); 2];
+        for (sum, state) in sums.iter_mut().zip(state.chunks_exact(4 * L::LEN)) {
+            sum.wrapped = [load(lanes, state), load(lanes, &state[L::LEN..])];
+            sum.high = [load(lanes, &state[2 * L::LEN..]), load(lanes, &state[3 * L::LEN..])];
+        }
+
+        // A vector may run on into the next row. Those lanes' sums are never read.
+        let whole = (matrix.len() - column).checked_sub(L::LEN).map_or(0, |last| last / width + 1);
+        let grouped = whole - whole % GROUP;
+        let groups = weights[0][..grouped].as_chunks::<GROUP>().0.iter();
+        let mut at = column;
+        for (first, second) in groups.zip(weights[1].as_chunks::<GROUP>().0) {
+            let mut terms = [[splat(lanes, 0); 2]; 2];
+            for (&first, &second) in first.iter().zip(second) {
+                let x = load(lanes, &matrix[at..]);
+                terms[0] = add(lanes, terms[0], lanes.mul_splat(x, splat(lanes, first)));
+                terms[1] = add(lanes, terms[1], lanes.mul_splat(x, splat(lanes, second)));
+                at += width;
+            }
+            sums[0].add(lanes, terms[0]);
+            sums[1].add(lanes, terms[1]);
+        }
+        for row in grouped..rows {
+            let (mut x, words) = (splat(lanes, 0), &matrix[row * width + column..]);
+            x.as_mut_slice().iter_mut().zip(words).for_each(|(lane, &word)| *lane = word);
+            sums[0].add(lanes, lanes.mul_splat(x, splat(lanes, weights[0][row])));
+            sums[1].add(lanes, lanes.mul_splat(x, splat(lanes, weights[1][row])));
+        }
+
+        for (sum, state) in sums.iter().zip(state.chunks_exact_mut(4 * L::LEN)) {
+            for (vector, state) in
+                sum.wrapped.iter().chain(&sum.high).zip(state.chunks_exact_mut(L::LEN))
+            {
+                state.copy_from_slice(vector.as_slice());
             }
         }
     }
-    let (constant, radix) =
-        (f.montgomery_constant(), f.constant(modular::to_montgomery(1, f.modulus)));
-    let mut results = [WrappedSum::default(); MAX_LANES];
-    for term in 0..degree {
-        let sum = f.mul(f.montgomery(sums[term], constant), radix);
-        for (lane, result) in results[..L::LEN].iter_mut().enumerate() {
-            (result.sum[term], result.state[term]) = (sum[lane], state[term][lane]);
-        }
-    }
-    results
+}
+
+/// The two sums of `column` in a `state` of [`add_rows`].
+#[inline(always)]
+pub fn column_totals<L: Lanes>(state: &[u32], column: usize) -> [u128; 2] {
+    let state = &state[column / L::LEN * COLUMN_VECTORS * L::LEN..];
+    let slot = L::slot_of(column % L::LEN);
+    [0, 2 * L::LEN].map(|sum| exact(number(state, sum + slot), number(state, sum + L::LEN + slot)))
 }

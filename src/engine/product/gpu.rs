@@ -1,91 +1,121 @@
-//! A route on the GPU. While the device works on one part of the batch, the host uploads the next,
-//! evaluates this one's operands for the check, and checks the one before.
+//! A product in one trip to the GPU. The host reads each operand once on its way up, and the result once on its way
+//! down, and checks them strip by strip while they are in cache.
 
 use super::Request;
-use super::plan::Route;
-use crate::arith::crt::Digits;
-use crate::engine::Tools;
-use crate::gpu::device::{Gpu, Run, Tally};
+use super::operands::Guess;
+use super::plan::Trip;
+use crate::arith::words::{Input, Output};
+use crate::engine::{STRIP, Tools};
+use crate::gpu::device::{Gpu, Returned, Run, Spectrum, Tally};
+use crate::gpu::program::{CompiledRecipe, MissedCarries, Program};
 use crate::host;
 use crate::placement::Attempt;
 use crate::types::{Result, Verify};
+use crate::verify::ProductCheck;
 
+/// One part of the batch, while the device has it.
+struct Part<'a> {
+    compiled: &'a CompiledRecipe,
+    run: Run<'a>,
+    check: Option<ProductCheck>,
+}
+
+/// Fills `out` as the trip's output says. It gives up, with `false`, if the operands prove a `guess` wrong.
 pub async fn multiply(
     tools: Tools<'_>,
     attempt: &mut Attempt,
-    gpu: &Gpu,
-    route: &Route,
+    trip: &Trip,
     request: Request<'_>,
+    mut guess: Option<Guess>,
     out: &mut [u32],
-) -> Result<()> {
-    attempt.largest_buffer = attempt.largest_buffer.max(route.compiled[0].largest_buffer());
-    let mut tally = Tally::default();
+) -> Result<bool> {
+    let (first, mut tally) = (&trip.compiled[0], Tally::default());
+    let programs = trip.compiled.iter().flat_map(|it| [&it.preparation, &it.program]);
+    let gpu = &attempt.gpu_for(programs)?;
     let spectrum = match request.prepared {
-        Some(b) => {
-            Some(b.on_gpu.get(gpu, &route.compiled[0], b.input(), tools.waiting, &mut tally).await?)
-        }
+        Some(b) => Some(b.on_gpu.get(gpu, first, b.input(), tools.waiting, &mut tally).await?),
         None => None,
     };
 
-    let (at_once, count) = (route.recipe.problem.count, request.problem.count);
-    let part_at = |first: usize| request.part(first, at_once.min(count - first));
-    let start = |first: usize| {
-        let Request { problem, operands, .. } = part_at(first);
-        let program = &route.compiled[usize::from(problem.count < at_once)].program;
-        gpu.start(program, operands.map(|input| input.words), spectrum.as_ref(), tools.waiting)
+    // The device has the next part in hand while the host takes this one.
+    let (at_once, count) = (first.recipe.problem.count, request.problem.count);
+    let mut start = |first: usize| {
+        let part = request.part(first, at_once.min(count - first));
+        Part::start(tools, gpu, trip, part, spectrum.as_ref(), guess.as_mut())
     };
-
-    let part_words = route.recipe.problem.total_out_len() * request.plan.target.words();
-    let mut ahead = None;
-    for (first, out) in (0..).step_by(at_once).zip(out.chunks_mut(part_words)) {
-        let run = ahead.take().map_or_else(|| start(first), Ok)?;
-        ahead = (first + at_once < count).then(|| start(first + at_once)).transpose()?;
-        finish_part(tools, run, &mut tally, route, part_at(first), out, first).await?;
+    let mut ahead = start(0)?;
+    for (first, out) in (0..).step_by(at_once).zip(out.chunks_mut(first.program.result_words)) {
+        let Some(part) = ahead else { return Ok(false) };
+        ahead = if first + at_once < count { start(first + at_once)? } else { None };
+        let Part { compiled, run, check } = part;
+        let returned = run.finish(&mut tally).await?;
+        receive(tools, &returned, compiled, trip.output, check, out, request.may_spoil_output)?;
     }
 
-    route.note_in(&mut attempt.report);
+    first.recipe.note_in(&mut attempt.report);
     attempt.report.work += tally.work;
     attempt.report.verified = tools.verifier.map_or(Verify::Off, |_| Verify::Quick);
-    Ok(())
+    Ok(true)
 }
 
-/// `part` starts at product `first` of the batch. A result that fails the check is not left in the
-/// caller's memory.
-async fn finish_part(
+impl<'a> Part<'a> {
+    /// `None` if its operands are too large for the `guess`.
+    fn start(
+        tools: Tools<'_>,
+        gpu: &'a Gpu,
+        trip: &'a Trip,
+        part: Request<'_>,
+        spectrum: Option<&Spectrum>,
+        mut guess: Option<&mut Guess>,
+    ) -> Result<Option<Self>> {
+        let (isa, format) = (tools.cpu.host.isa, part.plan.format);
+        let is_full = part.problem.count == trip.compiled[0].recipe.problem.count;
+        let compiled = &trip.compiled[usize::from(!is_full)];
+        let check = tools
+            .verifier
+            .map(|it| it.of_product(isa, &trip.points, part.problem, format, trip.output));
+        let mut check = check.transpose()?;
+
+        let loading = gpu.load(&compiled.program, spectrum, tools.waiting)?;
+        for (side, operand) in part.operands.into_iter().enumerate() {
+            loading.upload(side, operand.words, STRIP, |words| {
+                check.iter_mut().for_each(|check| check.read_operand(side, words));
+                guess.iter_mut().for_each(|guess| guess.read(isa, side, Input { words, format }));
+            })?;
+        }
+        if guess.is_some_and(|guess| !guess.holds(&part)) {
+            return Ok(None);
+        }
+        Ok(Some(Self { compiled, run: loading.submit()?, check }))
+    }
+}
+
+/// Copies a result to `out`. One that fails its check is not left in the caller's memory.
+fn receive(
     tools: Tools<'_>,
-    run: Run<'_>,
-    tally: &mut Tally,
-    route: &Route,
-    part: Request<'_>,
+    returned: &Returned<'_>,
+    compiled: &CompiledRecipe,
+    output: Output,
+    mut check: Option<ProductCheck>,
     out: &mut [u32],
-    first: usize,
+    may_spoil_output: bool,
 ) -> Result<()> {
-    let (host, basis, stride) = (&tools.cpu.host, route.recipe.basis, part.problem.total_out_len());
-    let expected =
-        tools.verifier.map(|it| it.expect_product(host, part.problem, basis, part.operands));
-    let expected = expected.transpose()?;
-    let check =
-        |words: &[u32]| expected.iter().try_for_each(|it| it.check(Digits { words, stride }));
+    let (pool, &Program { result_words, note_words, .. }) =
+        (&tools.cpu.host.pool, &compiled.program);
+    let mut notes = pool.take(note_words)?;
+    returned.copy(result_words, &mut notes);
+    let mut carries =
+        (output == Output::Limbs).then(|| MissedCarries::new(&compiled.recipe.problem, &notes));
+    let mut before =
+        (check.is_some() && !may_spoil_output).then(|| pool.take(out.len())).transpose()?;
 
-    let mut scratch = host.pool.take(basis.primes().len() * stride)?;
-    if part.may_spoil_output {
-        host::touch_pages(out);
+    for (start, strip) in (0..).step_by(STRIP).zip(out.chunks_mut(STRIP)) {
+        host::checkpoint()?;
+        before.iter_mut().for_each(|before| before[start..][..strip.len()].copy_from_slice(strip));
+        returned.copy(start, strip);
+        carries.iter_mut().for_each(|carries| carries.add_to(bytemuck::cast_slice_mut(strip)));
+        check.iter_mut().for_each(|check| check.read_result(strip));
     }
-    if !route.crt.is_identity() {
-        run.finish(tally, &mut scratch).await?;
-        check(&scratch)?;
-        let digits = Digits { words: &scratch, stride };
-        return host.join_digits(&route.crt, digits, out, first * part.problem.out_len());
-    }
-
-    // The result goes straight to `out`. Saving the old contents costs nothing while the device works.
-    let must_restore = !part.may_spoil_output;
-    if must_restore {
-        scratch.copy_from_slice(out);
-    }
-    let outcome = run.finish(tally, out).await.and_then(|()| check(out));
-    if must_restore && outcome.is_err() {
-        out.copy_from_slice(&scratch);
-    }
-    outcome
+    let verdict = check.map_or(Ok(()), |check| check.conclude(&notes));
+    verdict.inspect_err(|_| before.iter().for_each(|before| out.copy_from_slice(before)))
 }

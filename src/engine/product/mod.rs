@@ -8,17 +8,20 @@ mod short;
 mod split;
 
 pub use operands::{Changed, Prepared};
-pub use plan::WordPlan;
+pub use plan::{Trip, WordPlan};
 pub use request::Request;
 
 use super::{Draft, Tools};
 use crate::arith::basis::Basis;
+use crate::arith::crt::STRIP;
+use crate::arith::words::Output;
 use crate::cpu::Cpu;
 use crate::placement::Attempt;
 use crate::types::{Report, Result};
+use operands::Guess;
 use plan::Route;
 
-impl<'a> Request<'a> {
+impl Request<'_> {
     /// Modulo the ring's own prime if one transform can do that, and else over the integers.
     pub(super) async fn run(
         &self,
@@ -27,10 +30,15 @@ impl<'a> Request<'a> {
         out: &mut [u32],
     ) -> Result<()> {
         let (request, host) = (self.longer_first(), &tools.cpu.host);
-        if let Some(route) =
-            self.plan.native().and_then(|own| request.route(tools.cpu, attempt, own))
+        if let Some(own) = self.plan.native()
+            && request.run_whole(tools, attempt, own, None, out).await?
         {
-            return request.run_on_backend(tools, attempt, route, out).await;
+            return Ok(());
+        }
+        if let Some(guess) = attempt.gpu.as_ref().and_then(|_| Guess::new(host.isa, &request))
+            && request.run_whole(tools, attempt, guess.basis, Some(guess), out).await?
+        {
+            return Ok(());
         }
 
         let (basis, reduced) = operands::fewest_primes(host, request)?;
@@ -39,46 +47,73 @@ impl<'a> Request<'a> {
         // An overflow comes to light part of the way through, and must leave `out` as it was.
         let mut draft = Draft::new(&host.pool, out, basis.may_overflow && !self.may_spoil_output)?;
         request.may_spoil_output |= basis.may_overflow;
-        match request.route(tools.cpu, attempt, basis) {
-            Some(route) => request.run_on_backend(tools, attempt, route, draft.words()).await?,
-            None => {
-                Box::pin(split::multiply(tools, attempt, request, basis, draft.words())).await?
-            }
+        if !request.run_whole(tools, attempt, basis, None, draft.words()).await? {
+            Box::pin(split::multiply(tools, attempt, request, basis, draft.words())).await?;
         }
         draft.commit();
         Ok(())
     }
 
-    async fn run_on_backend(
-        self,
+    /// Multiplies if the backend can take each product whole and any `guess` holds, and says whether it did.
+    async fn run_whole(
+        &self,
         tools: Tools<'_>,
         attempt: &mut Attempt,
-        route: &Route,
+        basis: Basis,
+        guess: Option<Guess>,
         out: &mut [u32],
-    ) -> Result<()> {
-        match attempt.gpu.clone() {
-            // Boxed, since the CPU would otherwise pay for moving this large future around.
-            Some(device) => {
-                Box::pin(gpu::multiply(tools, attempt, &device, route, self, out)).await
-            }
-            None => self.run_on_cpu(tools.cpu, &mut attempt.report, route, out),
+    ) -> Result<bool> {
+        let (host, target) = (&tools.cpu.host, self.plan.target);
+        let Some(geometry) = attempt.geometry() else {
+            let Some(route) = self.plan.route(tools.cpu, self.problem, basis) else {
+                return Ok(false);
+            };
+            return self.run_on_cpu(tools.cpu, &mut attempt.report, route, out).map(|()| true);
+        };
+        let output = if basis.may_overflow {
+            Output::Integers(basis.integers())
+        } else {
+            Output::of(target)
+        };
+        let Some(trip) = self.plan.trip(tools, geometry, self.problem, basis, output) else {
+            return Ok(false);
+        };
+        if !basis.may_overflow {
+            return self.run_on_gpu(tools, attempt, trip, guess, out).await;
         }
+
+        // Only a value that has passed the check may be called an overflow.
+        let width = output.format().words;
+        let mut values = host.pool.take(self.problem.total_out_len() * width)?;
+        self.run_on_gpu(tools, attempt, trip, None, &mut values).await?;
+        host.threads.each_strip(out, STRIP * target.words(), |word, out| {
+            let first = word / target.words();
+            target.narrow(&values[first * width..], width, out, first)
+        })?;
+        Ok(true)
+    }
+
+    /// Boxed, since the CPU would otherwise pay for moving this large future around.
+    pub(super) fn run_on_gpu(
+        &self,
+        tools: Tools<'_>,
+        attempt: &mut Attempt,
+        trip: &Trip,
+        guess: Option<Guess>,
+        out: &mut [u32],
+    ) -> impl Future<Output = Result<bool>> {
+        Box::pin(gpu::multiply(tools, attempt, trip, self.longer_first(), guess, out))
     }
 
     fn run_on_cpu(
         &self,
         cpu: &Cpu,
         report: &mut Report,
-        route: &Route,
+        Route { recipe, ready, crt }: &Route,
         out: &mut [u32],
     ) -> Result<()> {
-        let Route { recipe, ready, crt, .. } = route;
-        route.note_in(report);
+        recipe.note_in(report);
         let spectra = self.prepared.map(|prepared| &prepared.on_cpu);
         cpu.multiply((recipe, ready.as_ref(), crt), self.operands, spectra, out)
-    }
-
-    fn route(&self, cpu: &Cpu, attempt: &Attempt, basis: Basis) -> Option<&'a Route> {
-        self.plan.route(cpu, attempt.geometry(), self.problem, basis)
     }
 }

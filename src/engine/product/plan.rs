@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use crate::arith::basis::Basis;
 use crate::arith::crt::Crt;
-use crate::arith::words::{Format, Target};
+use crate::arith::words::{Format, Output, Target};
 use crate::cpu::{Cpu, Ready, schoolbook};
+use crate::engine::Tools;
 use crate::gpu::program::{CompiledRecipe, Compiler, Encoding, Geometry};
 use crate::host::{Cache, Memo};
 use crate::recipe::{Machine, Problem, Recipe, Sharing};
-use crate::types::{Report, Result};
+use crate::types::Result;
+use crate::verify::Point;
 
 pub struct WordPlan {
     pub problem: Problem,
@@ -21,27 +23,27 @@ pub struct WordPlan {
     /// For recording a grid: the length of each operand's rows before the device pads them.
     pub row_lens: Option<[usize; 2]>,
     native: Memo<(), Option<Basis>>,
-    /// Routes depend on the data, through its primes, so each is found by the first call to need it.
-    routes: Memo<(Problem, Basis, Option<Geometry>), Option<Route>>,
+    /// These depend on the data, through its primes, so each is found by the first call to need it.
+    routes: Memo<(Problem, Basis), Option<Route>>,
+    trips: Memo<(Problem, Basis, Output, Geometry), Option<Trip>>,
     pub(in crate::engine) recordings: Memo<Sharing, Result<CompiledRecipe>>,
 }
 
-/// All that one backend needs to multiply, besides the data.
+/// All that the CPU needs to multiply, besides the data.
 pub struct Route {
-    /// For as many products as the backend takes at once.
     pub recipe: Recipe,
     pub crt: Crt,
-    /// For a short recipe on the CPU.
+    /// For a short recipe.
     pub ready: Option<Ready>,
-    /// For a GPU: that recipe, and then another if the last part of the batch is shorter.
-    pub compiled: Vec<CompiledRecipe>,
 }
 
-impl Route {
-    pub fn note_in(&self, report: &mut Report) {
-        report.primes = self.recipe.basis.primes().len();
-        report.transform_len = report.transform_len.max(self.recipe.transform_len());
-    }
+/// The same for a GPU.
+pub struct Trip {
+    /// For as many products as the device takes at once, and then again if the last part of the batch is shorter.
+    pub(super) compiled: Vec<CompiledRecipe>,
+    pub(super) output: Output,
+    /// Where it is checked.
+    pub(super) points: Vec<Point>,
 }
 
 impl WordPlan {
@@ -54,6 +56,7 @@ impl WordPlan {
             row_lens: None,
             native: Memo::default(),
             routes: Memo::default(),
+            trips: Memo::default(),
             recordings: Memo::default(),
         }
     }
@@ -72,29 +75,35 @@ impl WordPlan {
         *self.native.get_or_make((), || Basis::native(self.target))
     }
 
-    /// The route on a GPU of that `geometry`, or else on the CPU. It is `None` if one product is too
-    /// long for the primes' roots or for the device's buffers.
-    pub(super) fn route(
+    /// `None` if one product is too long for the primes' roots.
+    #[inline]
+    pub(super) fn route(&self, cpu: &Cpu, problem: Problem, basis: Basis) -> Option<&Route> {
+        let find = || {
+            let recipe = cpu.cheapest(problem, basis)?;
+            let (crt, ready) =
+                (Crt::new(cpu.host.isa, basis, self.target), cpu.ready(&recipe, self.format));
+            Some(Route { recipe, crt, ready })
+        };
+        self.routes.get_or_make((problem, basis), find).as_ref()
+    }
+
+    /// `None` for that too, or if it is too long for the buffers of a device of that `geometry`.
+    pub(in crate::engine) fn trip(
         &self,
-        cpu: &Cpu,
-        geometry: Option<Geometry>,
+        tools: Tools<'_>,
+        geometry: Geometry,
         problem: Problem,
         basis: Basis,
-    ) -> Option<&Route> {
+        output: Output,
+    ) -> Option<&Trip> {
         let find = || {
-            let (recipe, compiled) = match geometry {
-                Some(geometry) => {
-                    let compiler = Compiler { geometry, encoding: Encoding::digits(self.format) };
-                    let compiled = compiler.in_parts(problem, basis)?;
-                    (compiled[0].recipe.clone(), compiled)
-                }
-                None => (cpu.cheapest(problem, basis)?, Vec::new()),
-            };
-            let crt = Crt::new(cpu.host.isa, basis, self.target);
-            let ready = geometry.is_none().then(|| cpu.ready(&recipe, self.format)).flatten();
-            Some(Route { recipe, crt, ready, compiled })
+            let points =
+                tools.verifier.map(|it| it.points(&problem, basis, output)).unwrap_or_default();
+            let encoding = Encoding::for_host(self.format, output, points.first().copied());
+            let compiled = Compiler { geometry, encoding }.in_parts(problem, basis)?;
+            Some(Trip { compiled, output, points })
         };
-        self.routes.get_or_make((problem, basis, geometry), find).as_ref()
+        self.trips.get_or_make((problem, basis, output, geometry), find).as_ref()
     }
 }
 

@@ -19,7 +19,7 @@ pub struct Request<'a> {
     /// Whether nobody looks at the output after an error, so that it may hold unchecked results.
     pub may_spoil_output: bool,
     /// Each takes a pass over its operand, so it is found at most once.
-    extents: [Option<Extent>; 2],
+    pub(super) extents: [Option<Extent>; 2],
 }
 
 impl<'a> Request<'a> {
@@ -54,6 +54,19 @@ impl<'a> Request<'a> {
             .map(|side| *self.extents[side].get_or_insert_with(|| isa.extent(self.operands[side])))
     }
 
+    /// Those that are known, and else those of a few runs of coefficients.
+    pub(super) fn sampled_extents(&self, isa: Isa) -> [Extent; 2] {
+        const RUNS: usize = 16;
+        const RUN: usize = 64;
+        [0, 1].map(|side| {
+            let operand = self.operands[side];
+            let runs = operand.chunks(operand.len().div_ceil(RUNS).max(RUN));
+            let extents = runs.map(|run| isa.extent(run.slice(0..run.len().min(RUN))));
+            let widest = |(low, high): Extent, next: Extent| (low.min(next.0), high.max(next.1));
+            self.extents[side].unwrap_or_else(|| extents.fold((0, 0), widest))
+        })
+    }
+
     /// The bound on the result if the operands have these `extents`.
     pub(super) fn bound(&self, extents: [Extent; 2]) -> Bound {
         Bound::new(extents, self.plan.terms, self.problem.negates())
@@ -65,16 +78,22 @@ impl<'a> Request<'a> {
         self.bound(extents)
     }
 
-    pub(in crate::engine) fn forecast(&mut self, isa: Isa) -> Forecast {
-        let basis = self.plan.native().unwrap_or_else(|| Basis::covering(self.bound_as_given(isa)));
-        Forecast::of_product(&self.problem, self.plan.format.words, basis.primes().len())
+    pub(in crate::engine) fn forecast(&self, isa: Isa) -> Forecast {
+        let plan = self.plan;
+        let basis =
+            plan.native().unwrap_or_else(|| Basis::covering(self.bound(self.sampled_extents(isa))));
+        Forecast::of_product(
+            &self.problem,
+            [plan.format.words, plan.target.words()],
+            basis.primes().len(),
+        )
     }
 
-    /// The same product with the shorter operand second, where recipes look for it.
+    /// As [`Problem::longer_first`].
+    #[inline]
     pub(super) fn longer_first(mut self) -> Self {
-        let Problem { a_len, b_len, sharing, .. } = self.problem;
-        if a_len < b_len && sharing == Sharing::Separate {
-            self.problem = Problem { a_len: b_len, b_len: a_len, ..self.problem };
+        if self.problem.longer_first().a_len != self.problem.a_len {
+            self.problem = self.problem.longer_first();
             self.operands.reverse();
             self.extents.reverse();
         }

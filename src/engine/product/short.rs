@@ -28,7 +28,7 @@ impl Request<'_> {
 
         // A short product modulo the ring's own prime.
         let (own, request) = (self.plan.native()?, self.longer_first());
-        let route = self.plan.route(cpu, None, request.problem, own)?;
+        let route = self.plan.route(cpu, request.problem, own)?;
         route.ready.is_some().then(|| request.run_on_cpu(cpu, report, route, out))
     }
 

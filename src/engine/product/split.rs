@@ -7,7 +7,7 @@ use crate::arith::basis::Basis;
 use crate::arith::crt::{Crt, Digits};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Loops, Write};
-use crate::arith::words::{Format, Input, Target};
+use crate::arith::words::{Format, Input, Output, Target};
 use crate::cpu::Columns;
 use crate::engine::Tools;
 use crate::host::{self, Residues};
@@ -122,12 +122,7 @@ impl OnePrime<'_> {
     ) -> Result<bool> {
         let plan = WordPlan::new(problem, operands[0].format, Target::residues(self.p));
         let request = Request::new(&plan, operands);
-        match request.route(self.tools.cpu, self.attempt, Basis::single(self.p)) {
-            Some(route) => {
-                request.run_on_backend(self.tools, self.attempt, route, out).await.map(|()| true)
-            }
-            None => Ok(false),
-        }
+        request.run_whole(self.tools, self.attempt, Basis::single(self.p), None, out).await
     }
 
     /// The greatest power of two that the backend takes as the length of a product.
@@ -137,8 +132,20 @@ impl OnePrime<'_> {
             [Sharing::Shared, Sharing::Separate].into_iter().all(|sharing| {
                 let problem = Problem { sharing, ..Problem::linear(len / 2, len / 2) };
                 let plan = WordPlan::new(problem, Format::U32, Target::residues(self.p));
-                let route = plan.route(self.tools.cpu, geometry, problem, basis);
-                route.is_some_and(|route| route.recipe.transform_len() == len)
+                let recipe = match geometry {
+                    Some(geometry) => {
+                        let trip = plan.trip(
+                            self.tools,
+                            geometry,
+                            problem,
+                            basis,
+                            Output::of(plan.target),
+                        );
+                        trip.map(|trip| &trip.compiled[0].recipe)
+                    }
+                    None => plan.route(self.tools.cpu, problem, basis).map(|route| &route.recipe),
+                };
+                recipe.is_some_and(|recipe| recipe.transform_len() == len)
             })
         };
         (6..=28).rev().map(|log| 1 << log).find(fits).ok_or_else(|| self.too_small())

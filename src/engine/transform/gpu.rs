@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use crate::engine::Tools;
-use crate::gpu::device::{Gpu, Tally};
+use crate::engine::{STRIP, Tools};
+use crate::gpu::device::Tally;
 use crate::gpu::program::{self, Geometry, PART_POINTS};
+use crate::host;
 use crate::placement::Attempt;
 use crate::recipe::Transform;
-use crate::types::{Result, Verify};
+use crate::types::{Error, Result, Verify};
 
 /// Some matrices of a batch, or else some columns of one.
 struct Part {
@@ -35,6 +36,12 @@ impl Part {
         [self.items.len(), self.columns.len()]
     }
 
+    /// The words of the rows that go up or down together. There are enough to share the cost of each column's sums.
+    fn strip(&self) -> usize {
+        const LEAST_ROWS: usize = 16;
+        (STRIP / self.columns.len()).next_power_of_two().max(LEAST_ROWS) * self.columns.len()
+    }
+
     /// Where its whole matrices lie, if each has that many `words`.
     fn span(&self, words: usize) -> Range<usize> {
         self.items.start * words..self.items.end * words
@@ -44,21 +51,20 @@ impl Part {
 pub async fn transform(
     Tools { cpu, verifier, waiting, .. }: Tools<'_>,
     attempt: &mut Attempt,
-    gpu: &Gpu,
+    geometry: Geometry,
     transform: &Transform,
     input: &[u32],
     out: &mut [u32],
 ) -> Result<()> {
     let (pool, width) = (&cpu.host.pool, transform.width);
     let (input_words, out_words) = (transform.input_len() * width, transform.len() * width);
-    let geometry = attempt.geometry().unwrap_or(gpu.geometry);
     let parts = Part::all(transform, out.len() / out_words, geometry);
     let narrowed = |part: &Part| Transform { width: part.columns.len(), ..*transform };
     let [full, last] = [&parts[0], &parts[parts.len() - 1]].map(|part| {
         program::transform::program(geometry, &narrowed(part), part.items.len()).if_it_fits()
     });
     let (full, last) = (full?, last?);
-    attempt.largest_buffer = full.largest_buffer();
+    let gpu = &attempt.gpu_for([&full, &last])?;
 
     // A part that has only some of the columns is gathered on its way up, and scattered on its way down.
     let room_for = |part: &Part, rows: usize| {
@@ -71,23 +77,28 @@ pub async fn transform(
         rows.zip(whole.chunks(width))
             .for_each(|(to, row)| to.copy_from_slice(&row[part.columns.clone()]));
         let program = if part.size() == parts[0].size() { &full } else { &last };
-        let run = gpu.start(program, [picked.as_deref().unwrap_or(whole), &[]], None, waiting);
-        run.map(|run| (run, picked))
+        let check = verifier.map(|it| it.of_transform(cpu, &narrowed(part), part.items.len()));
+        let (mut check, loading) = (check.transpose()?, gpu.load(program, None, waiting)?);
+        loading.upload(0, picked.as_deref().unwrap_or(whole), part.strip(), |rows| {
+            check.iter_mut().for_each(|check| check.read_input(rows));
+        })?;
+        Ok::<_, Error>((loading.submit()?, check))
     };
 
     let (mut ahead, mut tally) = (None, Tally::default());
     for (index, part) in parts.iter().enumerate() {
-        let (run, picked) = ahead.take().map_or_else(|| start(part), Ok)?;
+        let (run, mut check) = ahead.take().map_or_else(|| start(part), Ok)?;
         ahead = parts.get(index + 1).map(start).transpose()?;
 
-        // The input's side of the check is done while the device works.
-        let given = picked.as_deref().unwrap_or(&input[part.span(input_words)]);
-        let expected =
-            verifier.map(|it| it.expect_transform(cpu, &narrowed(part), given)).transpose()?;
         let (out, mut narrow) = (&mut out[part.span(out_words)], room_for(part, transform.len())?);
-        let result = narrow.as_deref_mut().unwrap_or(out);
-        run.finish(&mut tally, result).await?;
-        expected.iter().try_for_each(|expected| expected.check(result))?;
+        let (result, returned) =
+            (narrow.as_deref_mut().unwrap_or(out), run.finish(&mut tally).await?);
+        for (start, rows) in (0..).step_by(part.strip()).zip(result.chunks_mut(part.strip())) {
+            host::checkpoint()?;
+            returned.copy(start, rows);
+            check.iter_mut().for_each(|check| check.read_output(rows));
+        }
+        check.map_or(Ok(()), |check| check.conclude())?;
 
         let rows = narrow.iter().flat_map(|narrow| narrow.chunks(part.columns.len()));
         rows.zip(out.chunks_mut(width))

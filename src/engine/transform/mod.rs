@@ -51,10 +51,11 @@ impl Request<'_> {
     ) -> Result<()> {
         let (before, out) = draft.before_and_after();
         self.note_in(&mut attempt.report);
-        match (attempt.gpu.clone(), self.values.or(before)) {
+        match (attempt.geometry(), self.values.or(before)) {
             _ if out.is_empty() => Ok(()),
-            (Some(device), Some(input)) => {
-                Box::pin(gpu::transform(tools, attempt, &device, &self.transform, input, out)).await
+            (Some(geometry), Some(input)) => {
+                Box::pin(gpu::transform(tools, attempt, geometry, &self.transform, input, out))
+                    .await
             }
             (Some(_), None) => unreachable!("a transform in place gets a draft on a GPU"),
             (None, input) => tools.cpu.transform(&self.transform, input, out),

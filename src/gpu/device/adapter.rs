@@ -80,6 +80,16 @@ pub(super) fn pick(mut adapters: Vec<wgpu::Adapter>, name: Option<&str>) -> Resu
     }
 }
 
+pub(super) const MAPPABLE: wgpu::Features = wgpu::Features::MAPPABLE_PRIMARY_BUFFERS;
+
+/// Whether a buffer that the host maps is as near to the device as any other. Discrete cards offer [`MAPPABLE`]
+/// too, but their kernels would then work across the bus.
+pub(super) fn shares_memory(adapter: &wgpu::AdapterInfo) -> bool {
+    use wgpu::{Backend, DeviceType};
+    matches!(adapter.device_type, DeviceType::IntegratedGpu | DeviceType::Cpu)
+        && matches!(adapter.backend, Backend::Vulkan | Backend::Metal)
+}
+
 /// Asks for all of the adapter's limits, and for the features that it has and that can be used.
 pub(super) fn descriptor(
     adapter: &wgpu::Adapter,
@@ -87,6 +97,7 @@ pub(super) fn descriptor(
 ) -> wgpu::DeviceDescriptor<'static> {
     let mut wanted = wgpu::Features::SHADER_INT64;
     wanted.set(wgpu::Features::TIMESTAMP_QUERY, options.profile);
+    wanted.set(MAPPABLE, shares_memory(&adapter.get_info()));
     wgpu::DeviceDescriptor {
         label: Some("polymul"),
         required_features: adapter.features() & wanted,

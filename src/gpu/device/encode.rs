@@ -44,9 +44,9 @@ pub struct BoundDispatch {
 }
 
 /// Records `commands` as one compute pass.
-pub fn encode(
+pub fn encode<'a>(
     encoder: &mut wgpu::CommandEncoder,
-    commands: &[BoundDispatch],
+    commands: impl IntoIterator<Item = &'a BoundDispatch>,
     timestamp_writes: Option<wgpu::ComputePassTimestampWrites<'_>>,
 ) {
     let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {

@@ -3,6 +3,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::Returned;
+use crate::gpu::program::Program;
 use crate::host::lock;
 use crate::types::{Error, Result};
 
@@ -13,7 +15,15 @@ pub enum Fault {
         word: usize,
         bit: u32,
     },
+    /// The same for the notes that follow the result.
+    FlippedNote {
+        word: usize,
+        bit: u32,
+    },
     ZeroedBuffer,
+    ZeroedNotes,
+    /// One dispatch of each submission, if it has that many.
+    SkippedDispatch(usize),
     /// The kernels never run, so the previous result is read back, as after a killed Metal command.
     StaleBuffer,
     /// Every buffer of more than this many words.
@@ -78,9 +88,18 @@ impl Injector {
         }
     }
 
-    pub fn before_submitting<'a, T>(&self, commands: &'a [T]) -> &'a [T] {
+    pub fn before_submitting<'a, T>(&self, commands: &'a [T]) -> impl Iterator<Item = &'a T> {
         assert!(!self.is(Fault::Panic), "injected");
-        if self.is(Fault::StaleBuffer) { &[] } else { commands }
+        let is_kept = |&(index, _): &(usize, _)| {
+            !self.is(Fault::StaleBuffer) && !self.is(Fault::SkippedDispatch(index))
+        };
+        commands
+            .iter()
+            .enumerate()
+            .filter(is_kept)
+            .map(|(_, command)| command)
+            .collect::<Vec<_>>()
+            .into_iter()
     }
 
     pub fn answers_that_never_come(&self) -> usize {
@@ -93,12 +112,23 @@ impl Injector {
         }
     }
 
-    pub fn after_reading(&self, words: &mut [u32]) {
-        match *lock(&self.fault) {
-            Some(Fault::FlippedBit { word, bit }) => words[word % words.len()] ^= 1 << bit,
+    pub fn after_reading<'a>(&self, mut returned: Returned<'a>, program: &Program) -> Returned<'a> {
+        let (fault, corrupt) = (*lock(&self.fault), *lock(&self.corrupt));
+        if program.result_words == 0 || fault.is_none() && corrupt.is_none() {
+            return returned;
+        }
+        let mut words = vec![0; program.returned_words()];
+        returned.copy(0, &mut words);
+        let (result, notes) = words.split_at_mut(program.result_words);
+        corrupt.iter().for_each(|corrupt| corrupt(result));
+        match fault {
+            Some(Fault::FlippedBit { word, bit }) => result[word % result.len()] ^= 1 << bit,
+            Some(Fault::FlippedNote { word, bit }) => notes[word % notes.len()] ^= 1 << bit,
             Some(Fault::ZeroedBuffer) => words.fill(0),
+            Some(Fault::ZeroedNotes) => notes.fill(0),
             _ => {}
         }
-        lock(&self.corrupt).iter().for_each(|corrupt| corrupt(words));
+        returned.faulty = Some(words);
+        returned
     }
 }

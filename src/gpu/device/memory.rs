@@ -122,16 +122,21 @@ impl Memory {
             .map_or_else(|| self.buffer(words, usage), Ok)
     }
 
-    pub fn fill(&self, buffer: &Buffer, contents: &[u32]) -> Result<()> {
-        guarded(&self.device, || {
-            platform::fill(&self.queue, buffer, bytemuck::cast_slice(contents))
-        })
+    /// `visit` gets each `strip` of the `contents` as it goes.
+    pub fn fill(
+        &self,
+        buffer: &Buffer,
+        contents: &[u32],
+        strip: usize,
+        visit: &mut dyn FnMut(&[u32]) -> Result<()>,
+    ) -> Result<()> {
+        guarded(&self.device, || platform::fill(&self.queue, buffer, contents, strip, visit))
     }
 
     /// The buffer is new, so filling it cannot disturb work that is recorded but not submitted.
     pub fn constant(&self, contents: &[u32], usage: Usage) -> Result<Buffer> {
         let buffer = self.buffer(contents.len(), usage | platform::FILLED)?;
-        self.fill(&buffer, contents)?;
+        self.fill(&buffer, contents, contents.len(), &mut |_| Ok(()))?;
         Ok(buffer)
     }
 

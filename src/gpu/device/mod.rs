@@ -31,6 +31,7 @@ pub use adapter::{Candidate, adapters};
 pub use browser::open;
 pub use run::{Run, Tally};
 pub use spectrum::{Spectra, Spectrum};
+pub use transfer::Returned;
 
 use super::program::Geometry;
 use crate::types::{Result, Tuning};
@@ -68,6 +69,8 @@ pub struct Gpu {
     pub queue: wgpu::Queue,
     pub geometry: Geometry,
     pub is_software: bool,
+    /// Whether kernels may use the very memory that the host writes and reads.
+    is_unified: bool,
     options: Options,
     pub pipelines: Pipelines,
     memory: Memory,
@@ -88,6 +91,8 @@ impl Gpu {
         memory.faults.clone_from(&pipelines.faults);
         let gpu = Self {
             is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu,
+            is_unified: device.features().contains(adapter::MAPPABLE)
+                && adapter::shares_memory(&device.adapter_info()),
             pipelines,
             memory,
             device,

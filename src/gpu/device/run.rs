@@ -3,19 +3,29 @@
 use std::time::Duration;
 
 use web_time::Instant;
+use wgpu::BufferUsages as Usage;
 
 use super::encode::{BoundDispatch, bind, encode};
 use super::memory::{Buffer, bytes, release};
 use super::platform::{Pending, UPLOAD, Watch};
 use super::spectrum::Spectrum;
 use super::stopwatch::Stopwatch;
-use super::transfer::READBACK;
+use super::transfer::{READBACK, Returned};
 use super::{Gpu, Waiting};
 use crate::gpu::program::steps::submissions;
 use crate::gpu::program::{Program, Role, Roles};
+use crate::host;
 use crate::types::{GpuWork, Result};
 
 const OPERANDS: [Role; 2] = [Role::A, Role::B];
+
+/// A program that waits for its operands. In a browser nothing may be awaited until it is submitted.
+pub struct Loading<'a> {
+    watch: Watch,
+    waiting: Waiting,
+    setup_time: Duration,
+    staged: Staged<'a>,
+}
 
 /// A program that the device is working on. Its buffers return to the pool only if it finishes.
 pub struct Run<'a> {
@@ -40,43 +50,34 @@ struct Staged<'a> {
     commands: Vec<BoundDispatch>,
     buffers: Roles<Option<Buffer>>,
     lent: Vec<Buffer>,
-    /// What carries each operand to its buffer, where the platform needs that.
+    /// What the host writes each operand to, if not the queue, and reads the result from. Where memory is
+    /// unified, these may be the very buffers that the kernels use.
     uploads: Roles<Option<Buffer>>,
-    readback: Option<Buffer>,
+    readback: Buffer,
     stopwatch: Option<Stopwatch>,
 }
 
 impl Gpu {
-    /// Uploads `inputs` to [`Role::A`] and [`Role::B`], and submits `program` without waiting.
-    pub fn start<'a>(
+    /// Makes all that `program` needs on the device.
+    pub fn load<'a>(
         &'a self,
         program: &'a Program,
-        inputs: [&[u32]; 2],
         spectrum: Option<&Spectrum>,
         waiting: Waiting,
-    ) -> Result<Run<'a>> {
-        self.start_under(Watch::begin(&self.device, waiting)?, program, inputs, spectrum, waiting)
+    ) -> Result<Loading<'a>> {
+        self.load_under(Watch::begin(&self.device, waiting)?, program, spectrum, waiting)
     }
 
-    pub(super) fn start_under<'a>(
+    pub(super) fn load_under<'a>(
         &'a self,
         watch: Watch,
         program: &'a Program,
-        inputs: [&[u32]; 2],
         spectrum: Option<&Spectrum>,
         waiting: Waiting,
-    ) -> Result<Run<'a>> {
+    ) -> Result<Loading<'a>> {
         let begun = Instant::now();
         let staged = self.stage(program, spectrum)?;
-        let setup_time = begun.elapsed();
-
-        for (role, words) in OPERANDS.into_iter().zip(inputs) {
-            if let Some(buffer) = staged.uploads[role].as_ref().or(staged.buffers[role].as_ref()) {
-                self.memory.fill(buffer, &words[..program.words[role]])?;
-            }
-        }
-        let submitted = Instant::now();
-        Ok(Run { submitted, waiting, setup_time, pending: staged.submit(watch)?, staged })
+        Ok(Loading { watch, waiting, setup_time: begun.elapsed(), staged })
     }
 
     fn stage<'a>(
@@ -84,20 +85,61 @@ impl Gpu {
         program: &'a Program,
         spectrum: Option<&Spectrum>,
     ) -> Result<Staged<'a>> {
-        let mut buffers = Roles::default();
-        buffers[Role::Spectrum] = spectrum.map(|spectrum| spectrum.buffer.clone());
         let (memory, idle) = (&self.memory, &self.memory.idle);
-        let lent = memory.lend(idle, program, &mut buffers)?;
-        let mut uploads = Roles::default();
+        let (mut buffers, mut uploads) = (Roles::default(), Roles::default());
+        buffers[Role::Spectrum] = spectrum.map(|spectrum| spectrum.buffer.clone());
         for role in OPERANDS.into_iter().filter(|&role| program.words[role] > 0) {
-            let upload = UPLOAD.map(|usage| memory.pooled(idle, program.words[role], usage));
-            uploads[role] = upload.transpose()?;
+            let usage =
+                if self.is_unified { Some(Usage::MAP_WRITE | Usage::STORAGE) } else { UPLOAD };
+            uploads[role] =
+                usage.map(|usage| memory.pooled(idle, program.words[role], usage)).transpose()?;
+            buffers[role] = uploads[role].clone().filter(|_| self.is_unified);
         }
-        let out_words = program.result_words;
-        let readback =
-            (out_words > 0).then(|| memory.pooled(idle, out_words, READBACK)).transpose()?;
+
+        let readback = if self.is_unified && program.result_words > 0 && !program.reworks_output() {
+            let out = memory.pooled(idle, program.words[Role::Out], READBACK | Usage::STORAGE)?;
+            buffers[Role::Out].insert(out).clone()
+        } else {
+            memory.pooled(idle, program.returned_words(), READBACK)?
+        };
+        let lent = memory.lend(idle, program, &mut buffers)?;
         let (commands, stopwatch) = (bind(self, program, &buffers)?, Stopwatch::new(self)?);
         Ok(Staged { gpu: self, program, commands, buffers, lent, uploads, readback, stopwatch })
+    }
+}
+
+impl<'a> Loading<'a> {
+    /// Sends operand 0 or 1, if the program takes it. Either way `visit` gets each `strip` of its words.
+    pub fn upload(
+        &self,
+        side: usize,
+        words: &[u32],
+        strip: usize,
+        mut visit: impl FnMut(&[u32]),
+    ) -> Result<()> {
+        let (Staged { gpu, uploads, buffers, .. }, role) = (&self.staged, OPERANDS[side]);
+        let visit = &mut |strip: &[u32]| {
+            visit(strip);
+            host::checkpoint()
+        };
+        match uploads[role].as_ref().or(buffers[role].as_ref()) {
+            Some(buffer) => gpu.memory.fill(buffer, words, strip, visit),
+            None => words.chunks(strip).try_for_each(visit),
+        }
+    }
+
+    /// Both operands must have been uploaded. It does not wait.
+    pub fn submit(self) -> Result<Run<'a>> {
+        let (Self { watch, waiting, setup_time, staged }, submitted) = (self, Instant::now());
+        Ok(Run { submitted, waiting, setup_time, pending: staged.submit(watch)?, staged })
+    }
+
+    /// Uploads `operands`, with nobody to look at them, and submits.
+    pub fn submit_with(self, operands: [&[u32]; 2]) -> Result<Run<'a>> {
+        for (side, words) in operands.into_iter().enumerate() {
+            self.upload(side, words, words.len().max(1), |_| {})?;
+        }
+        self.submit()
     }
 }
 
@@ -108,8 +150,7 @@ impl Staged<'_> {
         // Uploads are mapped again now, so that the next call finds them ready to write.
         let uploads = OPERANDS.into_iter().filter_map(|role| self.uploads[role].as_ref());
         let writes = uploads.map(|buffer| (buffer, wgpu::MapMode::Write));
-        let reads = self.readback.iter().map(|buffer| (buffer, wgpu::MapMode::Read));
-        let mappings: Vec<_> = writes.chain(reads).collect();
+        let mappings: Vec<_> = writes.chain([(&self.readback, wgpu::MapMode::Read)]).collect();
         self.gpu.submit(
             watch,
             parts.len(),
@@ -127,32 +168,37 @@ impl Staged<'_> {
         let (commands, is_first, is_last) = (parts[index], index == 0, index + 1 == parts.len());
         #[cfg(test)]
         let commands = self.gpu.faults().before_submitting(commands);
-        for role in OPERANDS {
-            if let (true, Some(upload), Some(buffer)) =
-                (is_first, &self.uploads[role], &self.buffers[role])
-            {
-                encoder.copy_buffer_to_buffer(
-                    upload,
-                    0,
-                    buffer,
-                    0,
-                    bytes(self.program.words[role]),
-                );
-            }
+        for role in OPERANDS.into_iter().filter(|_| is_first) {
+            copy(
+                encoder,
+                [self.uploads[role].as_ref(), self.buffers[role].as_ref()],
+                self.program.words[role],
+            );
         }
         let timestamps = self.stopwatch.as_ref().and_then(|watch| watch.writes(is_first, is_last));
         encode(encoder, commands, timestamps);
-        if let (true, Some(out), Some(readback)) =
-            (is_last, &self.buffers[Role::Out], &self.readback)
-        {
-            encoder.copy_buffer_to_buffer(out, 0, readback, 0, bytes(self.program.result_words));
+        if is_last {
+            copy(
+                encoder,
+                [self.buffers[Role::Out].as_ref(), Some(&self.readback)],
+                self.program.returned_words(),
+            );
         }
     }
 }
 
-impl Run<'_> {
-    /// Waits, and copies the program's result to `out`.
-    pub async fn finish(self, tally: &mut Tally, out: &mut [u32]) -> Result<()> {
+/// Nothing, unless there are two buffers.
+fn copy(encoder: &mut wgpu::CommandEncoder, ends: [Option<&Buffer>; 2], words: usize) {
+    if let [Some(from), Some(to)] = ends
+        && **from != **to
+    {
+        encoder.copy_buffer_to_buffer(from, 0, to, 0, bytes(words));
+    }
+}
+
+impl<'a> Run<'a> {
+    /// Waits for the program's result and its notes.
+    pub async fn finish(self, tally: &mut Tally) -> Result<Returned<'a>> {
         let Staged { gpu, program, lent, mut uploads, readback, stopwatch, .. } = self.staged;
         gpu.wait(self.pending).await?;
         let mut work =
@@ -165,13 +211,11 @@ impl Run<'_> {
         work.device_time = arrival - last.max(self.submitted);
         tally.work += work;
 
-        if let Some(readback) = &readback {
-            gpu.read(readback, out)?;
-            #[cfg(test)]
-            gpu.faults().after_reading(out);
-        }
         let uploads = OPERANDS.into_iter().filter_map(|role| uploads[role].take());
-        release(&gpu.memory.idle, lent.into_iter().chain(uploads).chain(readback));
-        Ok(())
+        release(&gpu.memory.idle, lent.into_iter().chain(uploads));
+        let returned = Returned::new(gpu, readback, program.returned_words())?;
+        #[cfg(test)]
+        let returned = gpu.faults().after_reading(returned, program);
+        Ok(returned)
     }
 }

@@ -47,8 +47,10 @@ impl Spectra {
         let (words, watch) =
             (preparation.words[Role::Spectrum], Watch::begin(&gpu.device, waiting)?);
         let spectrum = Spectrum { key, buffer: gpu.memory.buffer(words, STORAGE)? };
-        let run = gpu.start_under(watch, preparation, [&[], b.words], Some(&spectrum), waiting)?;
-        run.finish(tally, &mut []).await?;
+        let run = gpu
+            .load_under(watch, preparation, Some(&spectrum), waiting)?
+            .submit_with([&[], b.words])?;
+        run.finish(tally).await?;
 
         self.0.put(spectrum.clone(), 4 * words);
         let (mut holders, holder) = (lock(&gpu.holders.0), Arc::downgrade(&self.0));

@@ -6,7 +6,7 @@ use wgpu::BufferUsages as Usage;
 
 use super::guard::guarded;
 use super::platform::{self, Watch};
-use super::transfer::READBACK;
+use super::transfer::{READBACK, Returned};
 use super::{Gpu, Waiting};
 use crate::types::Result;
 
@@ -42,7 +42,7 @@ impl Stopwatch {
     pub async fn read(&self, gpu: &Gpu, waiting: Waiting) -> Result<Option<Duration>> {
         let watch = Watch::begin(&gpu.device, waiting)?;
         let resolved = gpu.memory.buffer(4, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
-        let readback = gpu.memory.buffer(4, READBACK)?;
+        let readback = gpu.memory.pooled(&gpu.memory.idle, 4, READBACK)?;
         let resolve = |_, encoder: &mut wgpu::CommandEncoder| {
             encoder.resolve_query_set(&self.0, 0..2, &resolved, 0);
             encoder.copy_buffer_to_buffer(&resolved, 0, &readback, 0, None);
@@ -51,7 +51,7 @@ impl Stopwatch {
         gpu.wait(pending).await?;
 
         let mut ticks = [0_u64; 2];
-        gpu.read(&readback, bytemuck::cast_slice_mut(&mut ticks))?;
+        Returned::new(gpu, readback, 4)?.copy(0, bytemuck::cast_slice_mut(&mut ticks));
         #[cfg(test)]
         gpu.faults().after_timing(&mut ticks);
         Ok(between(ticks, gpu.queue.get_timestamp_period()))

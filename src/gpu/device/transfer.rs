@@ -7,8 +7,8 @@ use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
 use super::guard::guarded;
-use super::memory::Buffer;
-use super::platform::{self, Answers, Pending, Watch};
+use super::memory::{Buffer, bytes, release};
+use super::platform::{Answers, Mapped, Pending, Watch};
 use crate::types::{Error, Result};
 
 pub const READBACK: Usage = Usage::MAP_READ.union(Usage::COPY_DST);
@@ -51,14 +51,51 @@ impl Gpu {
             self.wedged.store(true, Ordering::Relaxed);
         }
     }
+}
 
-    /// Copies the start of a mapped buffer, and unmaps it. Nothing else sees mapped memory: it can be
-    /// uncached, so each word is read once, in order.
-    pub(super) fn read(&self, buffer: &wgpu::Buffer, out: &mut [u32]) -> Result<()> {
-        guarded(&self.device, || {
-            platform::read_mapped(buffer, bytemuck::cast_slice_mut(out))?;
-            buffer.unmap();
-            Ok(())
+/// A buffer that has come back. Mapped memory can be uncached, so nothing else sees it: each word is copied out once.
+pub struct Returned<'a> {
+    gpu: &'a Gpu,
+    buffer: Buffer,
+    /// `None` only while it is dropped.
+    mapped: Option<Mapped>,
+    /// Its words as injected faults have left them.
+    #[cfg(test)]
+    pub(super) faulty: Option<Vec<u32>>,
+}
+
+impl<'a> Returned<'a> {
+    /// The first `words` of a mapped `buffer`.
+    pub(super) fn new(gpu: &'a Gpu, buffer: Buffer, words: usize) -> Result<Self> {
+        let mapped = Some(guarded(&gpu.device, || Mapped::new(&buffer, bytes(words)))?);
+        Ok(Self {
+            gpu,
+            buffer,
+            mapped,
+            #[cfg(test)]
+            faulty: None,
         })
+    }
+
+    /// Fills `out` with the words from `start` on.
+    pub fn copy(&self, start: usize, out: &mut [u32]) {
+        #[cfg(test)]
+        if let Some(faulty) = &self.faulty {
+            return out.copy_from_slice(&faulty[start..][..out.len()]);
+        }
+        self.mapped.iter().for_each(|mapped| mapped.copy(4 * start, bytemuck::cast_slice_mut(out)));
+    }
+}
+
+impl Drop for Returned<'_> {
+    fn drop(&mut self) {
+        self.mapped = None;
+        let unmap = || {
+            self.buffer.unmap();
+            Ok(())
+        };
+        if guarded(&self.gpu.device, unmap).is_ok() {
+            release(&self.gpu.memory.idle, [self.buffer.clone()]);
+        }
     }
 }

@@ -3,7 +3,8 @@
 use super::kernel::InputFormat;
 use super::params::View;
 use super::steps::Role;
-use crate::arith::words::{Format, Target};
+use crate::arith::words::{Format, Output};
+use crate::verify::Point;
 
 /// How the operands arrive on the device and how the result leaves.
 #[derive(Debug, Clone, Copy)]
@@ -13,14 +14,17 @@ pub struct Encoding {
     pub input_modulus: Option<u32>,
     /// For grids: the lengths of each operand's rows, which are yet to be padded to a common width.
     pub row_lens: Option<[usize; 2]>,
-    /// The ring to store the result in. `None` stores CRT digits, a row for each prime.
-    pub ring: Option<Target>,
+    pub output: Output,
+    /// Where the result is to be checked, if it is.
+    pub point: Option<Point>,
+    /// Whether the output buffer is ours, and may be longer than the result.
+    pub owns_output: bool,
 }
 
 impl Encoding {
     /// For a product that returns to the host.
-    pub fn digits(format: Format) -> Self {
-        Self { format, input_modulus: None, row_lens: None, ring: None }
+    pub fn for_host(format: Format, output: Output, point: Option<Point>) -> Self {
+        Self { format, input_modulus: None, row_lens: None, output, point, owns_output: true }
     }
 }
 

@@ -11,6 +11,15 @@ pub enum InputFormat {
     Modular,
 }
 
+/// What the CRT stores. The values are those of `ENDING` in `crt.wgsl`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum CrtEnding {
+    Integer,
+    Narrow,
+    Wide,
+    WithQuotient,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kernel {
     OuterForward { source: InputFormat, two_rounds: bool, both: bool, zero_half: bool },
@@ -24,7 +33,9 @@ pub enum Kernel {
     Shift,
     ByMatrix,
     ReverseBits,
-    Crt { primes: u32, ring_words: u32 },
+    Crt { primes: u32, ending: CrtEnding },
+    Carry,
+    Sums { in_place: bool },
 }
 
 /// The workgroup memory that a device has room for.
@@ -53,10 +64,13 @@ pub struct Effort {
 impl Kernel {
     /// Whether it runs butterflies, on 16 points for each invocation. The others take 4.
     pub fn is_tiled(self) -> bool {
-        !matches!(
-            self,
-            Self::Fold { .. } | Self::Shift | Self::ByMatrix | Self::ReverseBits | Self::Crt { .. }
-        )
+        !self.is_of_ending()
+            && !matches!(self, Self::Fold { .. } | Self::Shift | Self::ByMatrix | Self::ReverseBits)
+    }
+
+    /// Whether it follows a product's transforms. Those have uniforms of their own.
+    pub fn is_of_ending(self) -> bool {
+        matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. })
     }
 
     pub fn has_both_operands(self) -> bool {
@@ -115,9 +129,11 @@ impl Kernel {
             Self::Shift => ("shift", vec![format(InputFormat::Narrow)]),
             Self::ByMatrix => ("by_matrix", vec![format(InputFormat::Narrow)]),
             Self::ReverseBits => ("reverse_bits", Vec::new()),
-            Self::Crt { primes, ring_words } => {
-                ("crt", vec![("PRIMES", primes), ("RING_WORDS", ring_words)])
+            Self::Crt { primes, ending } => {
+                ("crt", vec![("PRIMES", primes), ("ENDING", ending as u32)])
             }
+            Self::Carry => ("carry", Vec::new()),
+            Self::Sums { in_place } => ("sums", vec![flag("IN_PLACE", in_place)]),
         }
     }
 
@@ -127,7 +143,7 @@ impl Kernel {
     }
 
     /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the stages of the upper round
-    /// of a pass over columns, or the terms of a fold or of a matrix row.
+    /// of a pass over columns, the terms of a fold or of a matrix row, or the turns of a sum.
     pub fn effort(self, size: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
         // seed's, and the products by the roots.
@@ -191,9 +207,13 @@ impl Kernel {
             Self::Shift => (0, 12, 8),
             Self::ReverseBits => (1, 0, 0),
             Self::ByMatrix => (0, 8 * size, 4 * size),
-            Self::Crt { primes, ring_words } => {
-                (0, (2 * primes * (primes + 1) + 4 * primes * ring_words.min(1)).into(), 0)
+            Self::Crt { primes, ending } => {
+                let (pairs, digits) = (primes * (primes - 1) / 2, primes * (primes + 1) / 2 - 1);
+                let of_ending = [pairs, primes, primes, 2 * primes][ending as usize];
+                (0, (4 * (digits + of_ending)).into(), 0)
             }
+            Self::Carry => (1, 0, 0),
+            Self::Sums { .. } => (1, 8 * size, 4 * size),
         };
         Effort { barriers, multiplications, table_words: 2 * lookups }
     }

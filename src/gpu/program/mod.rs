@@ -1,8 +1,8 @@
 //! From a recipe or a transform to a [`Program`]. All of it is plain data, and none of it calls wgpu.
 
 mod columns;
-mod crt;
 mod encoding;
+mod ending;
 mod fold;
 mod geometry;
 mod job;
@@ -15,6 +15,7 @@ pub mod transform;
 pub mod variant;
 
 pub use encoding::Encoding;
+pub use ending::MissedCarries;
 pub use geometry::Geometry;
 pub use product::{CompiledRecipe, Compiler, PART_POINTS};
 pub use steps::{Program, Role, Roles};

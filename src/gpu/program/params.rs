@@ -1,4 +1,4 @@
-//! The uniforms of `params.wgsl` and `crt.wgsl`, which document the fields.
+//! The uniforms of the shaders, which document the fields.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -32,7 +32,7 @@ mirrored! {
     }
     Window {
         first: u32, len: u32, start: u32, stride: u32,
-        end: u32, offset: u32, a_base: u32, b_base: u32,
+        end: u32, a_base: u32, b_base: u32, padding: u32,
     }
     Roots {
         low: [u32; 4], even: [u32; 4], odd: [u32; 4],
@@ -51,14 +51,24 @@ mirrored! {
     }
     Digit {
         prime: u32, prime_inverse: u32, constant: u32, own: u32,
-        earlier: [u32; 8], place: [u32; 4],
+        earlier: [u32; 8], place: [u32; 4], place_quotient: [u32; 4],
     }
     CrtParams {
         planes_end: u32, first_group: u32, log_len: u32, plane_stride: u32,
         item_stride: u32, first: u32, len: u32, start: u32,
         stride: u32, end: u32, computed: u32, fold: u32,
-        negate: u32, row_stride: u32, initial_low: u32, initial_high: u32,
-        modulus: [u32; 4], digits: [Digit; MAX_PRIMES],
+        negate: u32, words: u32, base: u32, spacing: u32,
+        word_step: u32, quotient_base: u32, data_end: u32, padding: u32,
+        initial: [u32; 8], modulus: [u32; 4], digits: [Digit; MAX_PRIMES],
+    }
+    SumsParams {
+        first_group: u32, start: u32, stride: u32, len: u32,
+        end: u32, blocks: u32, blocks_log: u32, pairs_log: u32,
+        turns: u32, sums_start: u32, sums_end: u32, padding: u32,
+    }
+    CarryParams {
+        first_group: u32, len: u32, log_len: u32, plane_stride: u32,
+        planes_end: u32, limbs_end: u32, flags_end: u32, padding: u32,
     }
 }
 
@@ -70,6 +80,8 @@ pub const ALL_QUARTERS: u32 = 30;
 pub enum Uniform {
     Pass(Params),
     Crt(CrtParams),
+    Sums(SumsParams),
+    Carry(CarryParams),
 }
 
 impl Uniform {
@@ -79,6 +91,8 @@ impl Uniform {
         match self {
             Self::Pass(params) => bytemuck::bytes_of(params),
             Self::Crt(params) => bytemuck::bytes_of(params),
+            Self::Sums(params) => bytemuck::bytes_of(params),
+            Self::Carry(params) => bytemuck::bytes_of(params),
         }
     }
 
@@ -86,6 +100,8 @@ impl Uniform {
         match self {
             Self::Pass(params) => Self::Pass(Params { first_group, ..params }),
             Self::Crt(params) => Self::Crt(CrtParams { first_group, ..params }),
+            Self::Sums(params) => Self::Sums(SumsParams { first_group, ..params }),
+            Self::Carry(params) => Self::Carry(CarryParams { first_group, ..params }),
         }
     }
 }

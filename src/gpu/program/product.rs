@@ -1,13 +1,13 @@
-//! The program of a product: its jobs, each modulo each prime, and their CRT.
+//! The program of a product: its jobs, each modulo each prime, and its ending.
 
-use super::crt;
 use super::encoding::Encoding;
+use super::ending::Ending;
 use super::geometry::Geometry;
 use super::job::{Destination, LEAF_LOG, PrimeJob};
 use super::params::Window;
 use super::steps::{Program, Role};
 use crate::arith::basis::{Basis, MAX_PRIMES};
-use crate::arith::words::Target;
+use crate::arith::words::{Output, Target};
 use crate::recipe::{Job, Machine, Problem, Recipe, Sharing};
 use crate::types::{Error, Result};
 
@@ -20,12 +20,6 @@ pub struct CompiledRecipe {
     pub program: Program,
     /// What a prepared operand goes through once, before `program`. It has no steps if there is none.
     pub preparation: Program,
-}
-
-impl CompiledRecipe {
-    pub fn largest_buffer(&self) -> usize {
-        self.program.largest_buffer().max(self.preparation.largest_buffer())
-    }
 }
 
 /// A device together with an encoding, which is enough to tell what fits.
@@ -64,7 +58,10 @@ impl Machine for Compiler {
         };
         let is_worthwhile =
             recipe.jobs.iter().all(skippable) && dispatches.sum::<usize>() <= allowed;
-        is_worthwhile.then(|| self.compile(recipe).ok())?
+        // The check needs what wraps around, which a transform of the ring's own length never has apart.
+        let hides_overhang = problem.overhang() > 0 && recipe.jobs[0].fold.is_none();
+        (is_worthwhile && !(hides_overhang && self.encoding.point.is_some()))
+            .then(|| self.compile(recipe).ok())?
     }
 }
 
@@ -98,7 +95,7 @@ impl Compiler {
         let longest = problem.out_len().max(problem.a_len / 2).max(problem.b_stride() / 2);
         self.geometry.allows(problem.count * longest)?;
         // Where addresses have 32 bits, the padding of a huge batch of tiny products could still overflow.
-        let planes = |job: &Job| job.count.checked_mul(job.len())?.checked_mul(2 * MAX_PRIMES);
+        let planes = |job: &Job| job.count.checked_mul(job.len())?.checked_mul(4 * MAX_PRIMES);
         if recipe.jobs.iter().any(|job| planes(job).is_none()) {
             self.geometry.allows(usize::MAX)?;
         }
@@ -106,8 +103,8 @@ impl Compiler {
         let [mut program, mut preparation] = [(); 2].map(|()| Program::new(self.geometry));
         if problem.sharing == Sharing::Prepared {
             // The host has padded and reduced that operand already.
-            let plain = Self { encoding: Encoding::digits(self.encoding.format), ..*self };
-            plain.add_spectra(&mut preparation, &recipe);
+            let encoding = Encoding { input_modulus: None, row_lens: None, ..self.encoding };
+            Self { encoding, ..*self }.add_spectra(&mut preparation, &recipe);
         } else {
             self.add_spectra(&mut program, &recipe);
         }
@@ -131,8 +128,7 @@ impl Compiler {
 
     fn add_products(&self, program: &mut Program, recipe: &Recipe) {
         let primes = recipe.basis.primes();
-        let words_each = self.encoding.ring.map_or(primes.len(), Target::words);
-        program.reserve_result(recipe.problem.total_out_len() * words_each);
+        let ending = Ending::new(program, &self.encoding, recipe);
         for_each_job(recipe, |job, spectra| {
             let destination = self.destination(recipe, job);
             let plane = (job.count * job.len()).next_multiple_of(1 << self.geometry.tile.log);
@@ -152,24 +148,23 @@ impl Compiler {
             }
             if destination == Destination::Plane {
                 program.reserve(Role::Work, primes.len() * plane);
-                program.steps.push(crt::step(&self.encoding, recipe, job, plane));
+                ending.join(program, job, plane);
             }
         });
+        ending.finish(program);
     }
 
     fn destination(&self, recipe: &Recipe, job: &Job) -> Destination {
-        let (basis, ring) = (recipe.basis, self.encoding.ring);
-        if basis.primes().len() > 1
-            || job.fold.is_some()
-            || ring.is_some_and(|ring| !basis.is_result(ring))
-        {
+        let is_result = matches!(self.encoding.output, Output::Residues { modulus, words }
+            if recipe.basis.is_result(Target::Modular { modulus, words }));
+        if !is_result || job.fold.is_some() {
             return Destination::Plane;
         }
         // Our own output buffer can be the plane, and save one, if the result is just the plane's start.
         let is_prefix = recipe.jobs.len() == 1
             && job.out.from == 0
             && (job.count == 1 || job.out.stride == job.len());
-        if is_prefix && ring.is_none() && basis.garner(0).1 == 0 {
+        if is_prefix && self.encoding.owns_output {
             Destination::OutputAsPlane
         } else {
             Destination::Window
@@ -182,7 +177,7 @@ fn result_window(recipe: &Recipe, job: &Job) -> Window {
     let (out, end) = (job.out, recipe.problem.total_out_len());
     let [first, len, start, stride, end] =
         [out.from, out.len, out.to, out.stride, end].map(|n| n as u32);
-    Window { first, len, start, stride, end, offset: recipe.basis.garner(0).1, ..Window::default() }
+    Window { first, len, start, stride, end, ..Window::default() }
 }
 
 /// Gives `visit` each job, and where its spectra start in [`Role::Spectrum`].

@@ -27,11 +27,21 @@ pub enum Role {
     Spectrum,
     /// Operands after folding or padding.
     Folded,
+    /// The coefficients of a product of limbs, before they are carried.
+    Values,
 }
 
 impl Role {
-    pub const ALL: [Self; 7] =
-        [Self::A, Self::B, Self::Out, Self::Work, Self::Pairs, Self::Spectrum, Self::Folded];
+    pub const ALL: [Self; 8] = [
+        Self::A,
+        Self::B,
+        Self::Out,
+        Self::Work,
+        Self::Pairs,
+        Self::Spectrum,
+        Self::Folded,
+        Self::Values,
+    ];
 }
 
 #[derive(Debug, Clone, Default)]
@@ -74,6 +84,7 @@ impl Step {
             Uniform::Pass(params) => params.prime,
             // Where there are several, they are all of one kind.
             Uniform::Crt(params) => params.digits[0].prime,
+            Uniform::Sums(_) | Uniform::Carry(_) => 0,
         };
         Variant::new(self.kernel, prime, tile, tuning)
     }
@@ -85,7 +96,8 @@ impl Step {
     /// The argument of [`Kernel::effort`].
     fn size(&self) -> u64 {
         u64::from(match (self.uniform, self.kernel) {
-            (Uniform::Crt(_), _) => 0,
+            (Uniform::Crt(_) | Uniform::Carry(_), _) => 0,
+            (Uniform::Sums(params), _) => params.turns,
             (Uniform::Pass(params), Kernel::Fold { .. }) => params.terms,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
             (Uniform::Pass(params), Kernel::Columns { .. }) => params.matrix.upper_stages,
@@ -110,11 +122,19 @@ pub struct Program {
     pub words: Roles<usize>,
     /// The words at the start of [`Role::Out`] that are the result.
     pub result_words: usize,
+    /// The words after those that come back too: the sums for its check, or the flags of its missed carries.
+    pub note_words: usize,
 }
 
 impl Program {
     pub fn new(geometry: Geometry) -> Self {
-        Self { geometry, steps: Vec::new(), words: Roles::default(), result_words: 0 }
+        Self {
+            geometry,
+            steps: Vec::new(),
+            words: Roles::default(),
+            result_words: 0,
+            note_words: 0,
+        }
     }
 
     pub fn reserve(&mut self, role: Role, words: usize) {
@@ -124,6 +144,17 @@ impl Program {
     pub fn reserve_result(&mut self, words: usize) {
         self.reserve(Role::Out, words);
         self.result_words = words;
+    }
+
+    /// The words that come back. There is one even with no result, so that every run has a buffer to return.
+    pub fn returned_words(&self) -> usize {
+        (self.result_words + self.note_words).max(1)
+    }
+
+    /// Whether transforms go over [`Role::Out`] more than once, so that it should be in the device's fastest memory.
+    pub fn reworks_output(&self) -> bool {
+        self.steps.iter().filter(|step| step.data == Role::Out && step.kernel.is_tiled()).count()
+            > 1
     }
 
     /// In words, tables included.
@@ -139,8 +170,8 @@ impl Program {
 
     pub fn dispatches(&self) -> impl Iterator<Item = Dispatch<'_>> {
         self.steps.iter().flat_map(|step| {
-            let terms =
-                if matches!(step.kernel, Kernel::Fold { .. }) { step.size() as usize } else { 1 };
+            let has_loop = matches!(step.kernel, Kernel::Fold { .. } | Kernel::Sums { .. });
+            let terms = if has_loop { step.size() as usize } else { 1 };
             let group_load =
                 (terms * step.quarters as usize) << step.kernel.group_log(self.geometry.tile);
             let most = (MAX_POINTS_AT_ONCE / group_load).min(self.geometry.max_groups as usize);

@@ -4,6 +4,7 @@ use crate::arith::modular::{self, Root};
 use crate::host;
 use crate::recipe::Transform;
 use crate::types::Result;
+use crate::verify::Point;
 
 /// The consecutive powers that a table of powers starts with, as `weights.wgsl` has it.
 const LOW: usize = 1024;
@@ -25,6 +26,11 @@ pub enum Table {
         high: usize,
     },
     Matrix(Transform),
+    /// The first `len` powers of a check's point, for each pair of rows of its [`Point::table`]. They are as they stand there.
+    Check {
+        point: Point,
+        len: usize,
+    },
 }
 
 impl Table {
@@ -38,6 +44,7 @@ impl Table {
             Self::Twiddles { nodes, .. } => *nodes,
             Self::Powers { high, .. } => LOW + high,
             Self::Matrix(transform) => transform.len() * transform.len(),
+            Self::Check { point, len } => point.rows() / 2 * len,
         }
     }
 
@@ -49,6 +56,12 @@ impl Table {
         };
         match *self {
             Self::Unused => {}
+            Self::Check { point, len } => {
+                for (row, entries) in point.table(1, len).chunks(len).enumerate() {
+                    let column = words[row / 2 * 2 * len + row % 2..].iter_mut().step_by(2);
+                    column.zip(entries).for_each(|(word, &entry)| *word = entry);
+                }
+            }
             Self::Matrix(transform) => {
                 fill(0, transform.root.prime, &mut transform.matrix().into_iter())
             }

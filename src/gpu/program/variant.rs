@@ -92,9 +92,11 @@ impl Variant {
             },
             wgsl!("lib/field", "lib/bindings"),
         ];
-        if !matches!(self.kernel, Kernel::Crt { .. }) {
-            files.push(wgsl!("lib/params", "lib/input"));
-        }
+        files.push(either(
+            self.kernel.is_of_ending(),
+            wgsl!("lib/triples"),
+            wgsl!("lib/params", "lib/input"),
+        ));
         if self.kernel.is_tiled() {
             files.extend([
                 either(self.lazy, wgsl!("lib/butterfly_lazy"), wgsl!("lib/butterfly_strict")),
@@ -115,6 +117,8 @@ impl Variant {
             Kernel::Shift | Kernel::ByMatrix => wgsl!("weights"),
             Kernel::ReverseBits => wgsl!("reorder"),
             Kernel::Crt { .. } => wgsl!("crt"),
+            Kernel::Carry => wgsl!("carry"),
+            Kernel::Sums { .. } => wgsl!("sums"),
         });
         files.concat()
     }

@@ -9,12 +9,12 @@ mod word;
 
 use std::collections::{HashMap, HashSet};
 
-use super::programs::{ROOMY, kernels, programs};
+use super::programs::{ROOMY, checked, kernels, programs};
 use super::shaders::compile;
 use crate::arith::basis::Basis;
-use crate::arith::words::Format;
+use crate::arith::words::{Format, Output, Target};
 use crate::gpu::program::steps::Step;
-use crate::gpu::program::{Compiler, Encoding, Program, Role};
+use crate::gpu::program::{Compiler, Program, Role};
 use crate::recipe::{Machine, Problem};
 use crate::types::{Tuning, Wrap};
 use interpreter::{Launch, Shader};
@@ -58,10 +58,12 @@ fn every_index_is_in_range_and_every_loop_ends() {
 
 #[test]
 fn the_proof_fails_for_a_short_buffer_a_lost_guard_or_an_endless_loop() {
-    let compiler = Compiler { geometry: ROOMY, encoding: Encoding::digits(Format::U32) };
     let wrap = Some(Wrap { len: 5000, negate: true });
     let problem = Problem { wrap, ..Problem::linear(20_000, 5000) };
-    let program = compiler.cheapest(problem, Basis::single(998_244_353)).unwrap().program;
+    let (basis, output) = (Basis::single(998_244_353), Output::of(Target::residues(998_244_353)));
+    let compiler =
+        Compiler { geometry: ROOMY, encoding: checked(&problem, basis, Format::U32, output) };
+    let program = compiler.cheapest(problem, basis).unwrap().program;
     let prove_all = |program: &Program, (old, new): (&str, &str)| {
         program.steps.iter().try_for_each(|step| {
             let variant = step.variant(ROOMY.tile, Tuning::Amd);

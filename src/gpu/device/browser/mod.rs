@@ -26,25 +26,34 @@ pub const FILLED: Usage = Usage::COPY_DST;
 
 /// Writes the start of a buffer that no waiting work uses. It goes through the queue, because a browser may
 /// refuse to make a buffer that starts mapped, and wgpu then panics.
-pub fn fill(queue: &wgpu::Queue, buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<()> {
-    queue.write_buffer(buffer, 0, bytes);
-    Ok(())
+pub fn fill(
+    queue: &wgpu::Queue,
+    buffer: &wgpu::Buffer,
+    words: &[u32],
+    strip: usize,
+    visit: &mut dyn FnMut(&[u32]) -> Result<()>,
+) -> Result<()> {
+    queue.write_buffer(buffer, 0, bytemuck::cast_slice(words));
+    words.chunks(strip).try_for_each(visit)
 }
 
-/// Copies from the start of a mapped buffer. It takes the browser's own view, whose error tells its cause.
-pub fn read_mapped(buffer: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
-    let buffer = buffer.as_webgpu().ok_or_else(|| driver("the device is not WebGPU's"))?;
-    let range =
-        buffer.get_mapped_range_with_f64_and_f64(0.0, bytes.len() as f64).map_err(|error| {
+/// The start of a buffer that is mapped for reading. It is the browser's own view, whose error tells its cause.
+pub struct Mapped(Uint8Array);
+
+impl Mapped {
+    pub fn new(buffer: &wgpu::Buffer, bytes: u64) -> Result<Self> {
+        let buffer = buffer.as_webgpu().ok_or_else(|| driver("the device is not WebGPU's"))?;
+        match buffer.get_mapped_range_with_f64_and_f64(0.0, bytes as f64) {
+            Ok(range) => Ok(Self(Uint8Array::new(&range))),
+            Err(error) if error.is_instance_of::<RangeError>() => Err(Error::DeviceOutOfMemory),
             // Only the loss of its device unmaps a buffer behind our back.
-            if error.is_instance_of::<RangeError>() {
-                Error::DeviceOutOfMemory
-            } else {
-                Error::DeviceLost
-            }
-        })?;
-    Uint8Array::new(&range).copy_to(bytes);
-    Ok(())
+            Err(_) => Err(Error::DeviceLost),
+        }
+    }
+
+    pub fn copy(&self, start: usize, bytes: &mut [u8]) {
+        self.0.subarray(start as u32, (start + bytes.len()) as u32).copy_to(bytes);
+    }
 }
 
 /// wgpu leaves out the vendor, which is often all that a browser tells.

@@ -21,18 +21,38 @@ pub const UPLOAD: Option<Usage> = Some(Usage::MAP_WRITE.union(Usage::COPY_SRC));
 pub const FILLED: Usage = Usage::empty();
 
 /// Writes the start of a mapped buffer, and unmaps it. Unlike a write through the queue, this needs no
-/// staging copy, and no submission.
-pub fn fill(_: &wgpu::Queue, buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<()> {
-    buffer.get_mapped_range_mut(..bytes.len() as u64).map_err(driver)?.copy_from_slice(bytes);
+/// staging copy, and no submission. `visit` gets each `strip` of words while it is in cache.
+pub fn fill(
+    _: &wgpu::Queue,
+    buffer: &wgpu::Buffer,
+    words: &[u32],
+    strip: usize,
+    visit: &mut dyn FnMut(&[u32]) -> Result<()>,
+) -> Result<()> {
+    if !words.is_empty() {
+        let mut view = buffer.get_mapped_range_mut(..size_of_val(words) as u64).map_err(driver)?;
+        for (index, words) in words.chunks(strip).enumerate() {
+            let start = 4 * index * strip;
+            view.slice(start..start + size_of_val(words))
+                .copy_from_slice(bytemuck::cast_slice(words));
+            visit(words)?;
+        }
+    }
     buffer.unmap();
     Ok(())
 }
 
-/// Copies from the start of a mapped buffer.
-pub fn read_mapped(buffer: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
-    let view = buffer.get_mapped_range(..bytes.len() as u64).map_err(driver)?;
-    bytes.copy_from_slice(&view);
-    Ok(())
+/// The start of a buffer that is mapped for reading.
+pub struct Mapped(wgpu::BufferView);
+
+impl Mapped {
+    pub fn new(buffer: &wgpu::Buffer, bytes: u64) -> Result<Self> {
+        buffer.get_mapped_range(..bytes).map(Self).map_err(driver)
+    }
+
+    pub fn copy(&self, start: usize, bytes: &mut [u8]) {
+        bytes.copy_from_slice(&self.0[start..][..bytes.len()]);
+    }
 }
 
 pub fn full_name(device: &wgpu::Device) -> String {
