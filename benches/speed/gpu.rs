@@ -1,13 +1,12 @@
 //! The GPU backend: whole calls, with transfers and the default check.
 
-use std::hint::black_box;
 use std::time::Instant;
 
-use polymul::{Backend, Field, Multiplier, Plan, Ring, Shape, Tuning, last_report};
+use polymul::{Backend, Field, Multiplier, Ring, Shape, Tuning, last_report};
 
 use crate::baseline::Baseline;
 use crate::plot::Panel;
-use crate::timing::{contestant, heading, median, ms, race};
+use crate::timing::{contestant, heading, ms, race};
 use crate::{P, operands};
 
 /// One host thread, and the adapter's name.
@@ -80,48 +79,6 @@ pub fn tunings() {
         );
     }
     println!("| the first, opening the device included | {} | |", ms(first));
-}
-
-/// The time of a call outside its `device_time`, and that of copying its operands and result
-/// once. The two take turns, so that the device has used the caches before each.
-fn beside_a_copy(plan: &Plan<u32>, [a, b]: &[Vec<u32>; 2], into_new_vec: bool) -> [f64; 2] {
-    let (mut out, source) = (plan.multiply(a, b).unwrap(), vec![1; plan.output_len()]);
-    let (mut a_copy, mut b_copy) = (a.clone(), b.clone());
-    let mut samples = [Vec::new(), Vec::new()];
-    for _ in 0..21 {
-        let start = Instant::now();
-        match into_new_vec {
-            true => drop(plan.multiply(a, b).unwrap()),
-            false => drop(plan.multiply_into(a, b, &mut out).unwrap()),
-        }
-        samples[0].push((start.elapsed() - last_report().unwrap().device_time()).as_secs_f64());
-
-        let start = Instant::now();
-        black_box(&mut a_copy).copy_from_slice(a);
-        black_box(&mut b_copy).copy_from_slice(b);
-        black_box(&mut out).copy_from_slice(&source);
-        samples[1].push(start.elapsed().as_secs_f64());
-    }
-    samples.map(median)
-}
-
-pub fn host() {
-    let (m, adapter) = gpu();
-    heading(
-        &format!("Host work that does not overlap the device's, on one thread, with {adapter}"),
-        &["Product", "Call", "ms", "A plain copy, ms", "Ratio"],
-    );
-    for (name, modulus, shape, log) in [
-        ("2^19 × 2^19 mod 998244353", P, Shape::linear(1 << 19, 1 << 19), 20),
-        ("4096 negacyclic of 1024 mod 12289", 12289, Shape::negacyclic(1024).batch(4096), 23),
-    ] {
-        let (plan, operands) =
-            (m.plan(Ring::modulo(modulus), shape).unwrap(), operands(log, modulus));
-        for (call, into_new_vec) in [("multiply", true), ("multiply_into", false)] {
-            let [host, copy] = beside_a_copy(&plan, &operands, into_new_vec);
-            println!("| {name} | `{call}` | {} | {} | {:.2} |", ms(host), ms(copy), host / copy);
-        }
-    }
 }
 
 pub fn batch() {

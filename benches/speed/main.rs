@@ -3,6 +3,7 @@
 //! `cargo bench -p polymul-benches` runs all sections. Add `-- gpu peers` for only those named.
 
 mod baseline;
+mod ceiling;
 mod cpu;
 mod extension;
 mod flint;
@@ -58,7 +59,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let on_gpu = wanted("gpu").then(gpu::against_baseline);
     let sections: [(&str, fn()); 4] = [
         ("tunings", gpu::tunings),
-        ("host", gpu::host),
+        ("ceiling", ceiling::ceilings),
         ("batch", gpu::batch),
         ("columns", extension::against_baseline),
     ];

@@ -1,0 +1,105 @@
+//! The ceiling: how many times as fast as one core a GPU could be, if it took no time itself.
+//!
+//! It is the calling thread's own CPU time on `Backend::Cpu`, over that on `Backend::Gpu`.
+
+use cpu_time::ThreadTime;
+use polymul::{Backend, Field, Integer, Multiplier, Ring, Shape, Verify, last_report};
+
+use crate::timing::{Contestant, contestant, heading, ms, typical};
+use crate::{P, operands, residues};
+
+const HALF: usize = 1 << 19;
+
+fn limbs(seed: u64, len: usize) -> Vec<u64> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..len).map(|_| rng.u64(..)).collect()
+}
+
+/// A reused plan and output.
+fn product<T, Out>(
+    m: &Multiplier,
+    ring: Ring<T, Out>,
+    shape: Shape,
+    [a, b]: [Vec<T>; 2],
+) -> Contestant<'static>
+where
+    T: polymul::Number,
+    Out: polymul::Number,
+{
+    let plan = m.plan(ring, shape).unwrap();
+    let mut out = plan.multiply(&a, &b).unwrap();
+    contestant(move || plan.multiply_into(&a, &b, &mut out).unwrap())
+}
+
+fn row(name: &str, work: impl Fn(&Multiplier) -> Contestant<'_>) {
+    const TURNS: usize = 21;
+    let settings =
+        [(Backend::Cpu, Verify::Quick), (Backend::Gpu, Verify::Quick), (Backend::Gpu, Verify::Off)];
+    let multipliers = settings.map(|(backend, verify)| {
+        Multiplier::builder().backend(backend).verify(verify).threads(1).build().unwrap()
+    });
+    let (mut contestants, mut samples) =
+        (multipliers.each_ref().map(work), [const { Vec::new() }; 3]);
+    for _ in 0..TURNS {
+        for ((work, samples), (backend, _)) in
+            contestants.iter_mut().zip(&mut samples).zip(settings)
+        {
+            // Each follows a call of its own. The CPU then has its data in cache, as in any loop of calls.
+            work();
+            let start = ThreadTime::now();
+            work();
+            samples.push(start.elapsed().as_secs_f64());
+            assert_eq!(last_report().unwrap().backend(), backend);
+        }
+    }
+    let [cpu, host, unchecked] = typical(&samples);
+    println!(
+        "| {name} | {} | {} | {:.2} | {:.2} |",
+        ms(cpu),
+        ms(host),
+        cpu / host,
+        cpu / unchecked
+    );
+}
+
+pub fn ceilings() {
+    heading(
+        &format!("The ceiling, with {}", crate::gpu::gpu().1),
+        &[
+            "Work",
+            "On the CPU, ms",
+            "The host's part on a GPU, ms",
+            "Ceiling",
+            "With the check off",
+        ],
+    );
+    let (line, wide) = (Shape::linear(HALF, HALF), || [1, 2].map(|seed| limbs(seed, HALF)));
+    for (name, modulus) in [("998244353", P), ("10^9+7", 1_000_000_007)] {
+        row(&format!("2^19 × 2^19 mod {name}"), |m| {
+            product(m, Ring::modulo(modulus), line, operands(20, modulus))
+        });
+    }
+    row("2^19 × 2^19 mod 2^64 - 59", |m| product(m, Ring::modulo(u64::MAX - 58), line, wide()));
+    row("2^19 × 2^19 of `i32`, exactly", |m| {
+        product(m, Ring::<i32, _>::integers(), line, operands(20, u32::MAX).map(bytemuck::cast_vec))
+    });
+    row("`multiply_limbs`, 2^19 × 2^19", |m| {
+        let [a, b] = wide();
+        contestant(move || m.multiply_limbs(&a, &b).unwrap())
+    });
+    row("2^16 × 2^16 integers of 256 bits", |m| {
+        let integer = |limbs: &[u64]| Integer::from_limbs(limbs[0] % 2 == 1, limbs.to_vec());
+        let operands = [1, 2].map(|seed| limbs(seed, 4 << 16).chunks(4).map(integer).collect());
+        product(m, Ring::big_integers(), Shape::linear(1 << 16, 1 << 16), operands)
+    });
+    row("4096 negacyclic products of length 1024 mod 12289", |m| {
+        product(m, Ring::modulo(12289), Shape::negacyclic(1024).batch(4096), operands(23, 12289))
+    });
+    row("A BabyBear extension of 2^18 × 16, by one bit", |m| {
+        const BABY_BEAR: u32 = 2_013_265_921;
+        let transform = m.transform(Field::new(BABY_BEAR, 1 << 19).unwrap()).columns(16);
+        let (transform, values) =
+            (transform.coset(31).unwrap().bit_reversed(), residues(1, 16 << 18, BABY_BEAR));
+        contestant(move || transform.extend(1, &values).unwrap())
+    });
+}
