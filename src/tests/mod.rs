@@ -4,6 +4,7 @@ mod accesses;
 mod auto;
 mod bounds;
 mod cancelling;
+mod endings;
 mod faults;
 mod instruction_sets;
 mod placement;

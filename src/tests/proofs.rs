@@ -5,7 +5,8 @@ use super::on_gpu;
 use crate::gpu::device::faults::Fault;
 use crate::{Backend, Error, Field, Multiplier, Ring, Shape};
 
-const MODULUS: u32 = 1_000_000_007;
+/// It is not prime, so a checked product needs a quotient, and a recording does not.
+const MODULUS: u32 = 1_000_000_000;
 
 fn miscompiling(rewrite: fn(String) -> String) -> Option<Multiplier> {
     let gpu = on_gpu(Backend::Gpu)?.build().unwrap();
@@ -16,7 +17,7 @@ fn miscompiling(rewrite: fn(String) -> String) -> Option<Multiplier> {
 #[test]
 fn a_shader_that_only_recordings_use_is_caught() {
     let rewrites: [fn(String) -> String; 2] = [
-        |source| source.replace("params.end, sum.low", "params.end, ~sum.low"),
+        |source| source.replace("residue.low = below(", "residue.low = ~below("),
         |source| source.replace("params.out.b_base + within_item", "within_item"),
     ];
     for rewrite in rewrites {

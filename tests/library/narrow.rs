@@ -99,11 +99,13 @@ fn norms_save_a_prime_but_never_one_too_many() {
             (0..LEN as i64).map(|i| top * (2 * i - LEN as i64) / LEN as i64).collect();
         let b: Vec<i64> = a.iter().rev().copied().collect();
         let peak: BigInt = a.iter().map(|&x| BigInt::from(x) * x).sum();
+        let needed = if 2 * &peak < BigInt::from(998_244_353_u64 * 897_581_057) { 2 } else { 3 };
         for subject in both() {
             assert_eq!(BigInt::from(subject.ran(|m| m.multiply(&a, &b))[LEN - 1]), peak);
+            // A GPU takes one more prime sooner than the host could find the norms.
+            let primes = last_report().unwrap().primes();
+            assert!(primes == needed || subject.is_gpu() && primes == 3);
         }
-        let needed = if 2 * peak < BigInt::from(998_244_353_u64 * 897_581_057) { 2 } else { 3 };
-        assert_eq!(last_report().unwrap().primes(), needed);
         primes.push(needed);
     }
     assert!(primes.contains(&2) && primes.contains(&3));

@@ -86,15 +86,18 @@ fn suitable_primes_take_one_transform() {
 
 #[test]
 fn lattice_rings() {
-    for subject in both() {
+    let unchecked = Subject::gpu(Multiplier::builder().verify(Verify::Off));
+    // A GPU's check needs the half that wraps around.
+    let checked = if GPU.is_gpu() { 2 } else { 1 };
+    for (subject, turns) in [(&*CPU, 1), (&unchecked, 1), (&GPU, checked)] {
         for (q, n) in [(3329, 256), (8_380_417, 256), (12289, 1024)] {
             Case::negacyclic(n).batch(3).check_mod(&[subject], q);
             let report = last_report().unwrap();
-            assert_eq!((report.primes(), report.transform_len()), (1, n));
+            assert_eq!((report.primes(), report.transform_len()), (1, turns * n));
         }
         Case::cyclic(509).check_mod(&[subject], 2048);
         Case::negacyclic(2048).check(&[subject], Ring::<u32>::wrapping(), Some(1 << 32), 32);
-        assert_eq!(last_report().unwrap().transform_len(), 2048);
+        assert_eq!(last_report().unwrap().transform_len(), turns * 2048);
     }
 }
 
