@@ -106,16 +106,21 @@ fn receive(
     returned.copy(result_words, &mut notes);
     let mut carries =
         (output == Output::Limbs).then(|| MissedCarries::new(&compiled.recipe.problem, &notes));
-    let mut before =
-        (check.is_some() && !may_spoil_output).then(|| pool.take(out.len())).transpose()?;
 
+    // The caller's own output is written only once the check has passed. Limbs never go straight there.
+    let is_guarded = check.is_some() && !may_spoil_output && carries.is_none();
+    let mut aside = is_guarded.then(|| pool.take(STRIP)).transpose()?;
     for (start, strip) in (0..).step_by(STRIP).zip(out.chunks_mut(STRIP)) {
         host::checkpoint()?;
-        before.iter_mut().for_each(|before| before[start..][..strip.len()].copy_from_slice(strip));
+        let len = strip.len();
+        let strip = aside.as_mut().map_or(strip, |aside| &mut aside[..len]);
         returned.copy(start, strip);
         carries.iter_mut().for_each(|carries| carries.add_to(bytemuck::cast_slice_mut(strip)));
         check.iter_mut().for_each(|check| check.read_result(strip));
     }
-    let verdict = check.map_or(Ok(()), |check| check.conclude(&notes));
-    verdict.inspect_err(|_| before.iter().for_each(|before| out.copy_from_slice(before)))
+    check.map_or(Ok(()), |check| check.conclude(&notes))?;
+    if is_guarded {
+        returned.copy(0, out);
+    }
+    Ok(())
 }

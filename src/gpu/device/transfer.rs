@@ -53,7 +53,7 @@ impl Gpu {
     }
 }
 
-/// A buffer that has come back. Mapped memory can be uncached, so nothing else sees it: each word is copied out once.
+/// A buffer that has come back. Mapped memory can be uncached, so it is only ever copied from, in order.
 pub struct Returned<'a> {
     gpu: &'a Gpu,
     buffer: Buffer,

@@ -21,7 +21,8 @@ pub const UPLOAD: Option<Usage> = Some(Usage::MAP_WRITE.union(Usage::COPY_SRC));
 pub const FILLED: Usage = Usage::empty();
 
 /// Writes the start of a mapped buffer, and unmaps it. Unlike a write through the queue, this needs no
-/// staging copy, and no submission. `visit` gets each `strip` of words while it is in cache.
+/// staging copy, and no submission. `visit` gets each `strip` of words first, so that its arithmetic hides
+/// the wait for memory, and the copy finds the strip in cache.
 pub fn fill(
     _: &wgpu::Queue,
     buffer: &wgpu::Buffer,
@@ -33,9 +34,9 @@ pub fn fill(
         let mut view = buffer.get_mapped_range_mut(..size_of_val(words) as u64).map_err(driver)?;
         for (index, words) in words.chunks(strip).enumerate() {
             let start = 4 * index * strip;
+            visit(words)?;
             view.slice(start..start + size_of_val(words))
                 .copy_from_slice(bytemuck::cast_slice(words));
-            visit(words)?;
         }
     }
     buffer.unmap();
