@@ -99,7 +99,9 @@ impl Engine {
         weigh: impl FnOnce() -> Forecast,
         waiting: Waiting,
     ) -> Result<Placed<'_>> {
-        let attempt = self.placer.place(lens, &self.cpu.host.threads, weigh)?;
+        // A browser refuses such a call at once, so no set-up would help it.
+        let is_patient = cfg!(target_family = "wasm") && waiting == Waiting::Blocking;
+        let attempt = self.placer.place(lens, &self.cpu.host.threads, is_patient, weigh)?;
         Ok(Placed { placer: &self.placer, tools: self.tools(waiting), attempt })
     }
 
@@ -110,9 +112,10 @@ impl Engine {
     }
 
     /// Where a product of equal operands modulo one prime would run, with a result of `len` coefficients.
+    /// It waits for the device to open.
     pub fn place_typical(&self, len: usize) -> Result<Attempt> {
         let weigh = || Forecast::of_product(&Problem::linear(len / 2, len / 2), [1; 2], 1);
-        self.placer.place([len; 2], &self.cpu.host.threads, weigh)
+        self.placer.place([len; 2], &self.cpu.host.threads, true, weigh)
     }
 
     pub fn recorder(&self) -> Result<Recorder> {

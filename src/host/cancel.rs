@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
+use super::background::STACK_BYTES;
 use super::cache::lock;
 use crate::types::{Error, Result};
 
@@ -114,8 +115,6 @@ pub fn abandonable(work: impl Fn() + Send + Sync + 'static) -> Result<()> {
             self.0.0.changed.notify_all();
         }
     }
-    /// A compiler may need as much as a main thread has.
-    const STACK_BYTES: usize = 8 << 20;
 
     let Some(cancel) = watching() else {
         work();

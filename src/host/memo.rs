@@ -13,6 +13,12 @@ struct Entry<K, V> {
 
 impl<K, V> Default for Memo<K, V> {
     fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<K, V> Memo<K, V> {
+    pub const fn new() -> Self {
         Self(OnceBox::new())
     }
 }

@@ -1,5 +1,6 @@
 //! What all work on the host shares: vector loops, threads, scratch memory and caches.
 
+pub mod background;
 mod blocking;
 mod cache;
 mod cancel;

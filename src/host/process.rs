@@ -40,8 +40,8 @@ struct Owned<T> {
 }
 
 impl<T> PerProcess<T> {
-    pub fn new() -> Self {
-        Self(Memo::default())
+    pub const fn new() -> Self {
+        Self(Memo::new())
     }
 
     pub fn get_or_make(&self, make: impl Fn() -> T) -> &T {

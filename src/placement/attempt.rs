@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::chooser::Estimate;
+use super::set_up::Lull;
 use crate::gpu::device::Handle;
 use crate::gpu::program::{Geometry, Program};
 use crate::types::{Backend, Error, Reason, Report, Result};
@@ -17,8 +18,18 @@ pub struct Attempt {
     allowed_words: usize,
     /// How often the device has run out of memory in this call.
     pub(super) shortages: u32,
-    /// If `Auto` is to learn from it: what was expected, and when it began.
-    pub(super) lesson: Option<(Estimate, Duration)>,
+    /// If `Auto` is to learn from it.
+    pub(super) lesson: Option<Lesson>,
+    /// Whether it may wait for a compiler, and what it has given up on if not.
+    pub(super) is_patient: bool,
+    pub(super) uncompiled: Vec<Program>,
+}
+
+/// What was expected of an attempt, and when it began.
+pub(super) struct Lesson {
+    pub estimate: Estimate,
+    pub start: Duration,
+    pub lull: Lull,
 }
 
 impl Attempt {
@@ -32,6 +43,8 @@ impl Attempt {
             allowed_words: usize::MAX,
             shortages: 0,
             lesson: None,
+            is_patient: true,
+            uncompiled: Vec::new(),
         }
     }
 
@@ -41,14 +54,19 @@ impl Attempt {
         Some(Geometry { max_words: geometry.max_words.min(self.allowed_words), ..geometry })
     }
 
-    /// The device, to run those `programs` on.
+    /// The device, to run those `programs` on. [`Error::WouldBlock`] says that it will not wait for their shaders.
     pub fn gpu_for<'p>(
         &mut self,
         programs: impl IntoIterator<Item = &'p Program>,
     ) -> Result<Handle> {
-        let buffers = programs.into_iter().map(Program::largest_buffer);
-        self.largest_buffer = buffers.fold(self.largest_buffer, usize::max);
-        self.gpu.clone().ok_or(Error::CpuBackend)
+        let gpu = self.gpu.clone().ok_or(Error::CpuBackend)?;
+        for program in programs {
+            self.largest_buffer = self.largest_buffer.max(program.largest_buffer());
+            if !self.is_patient && !gpu.pipelines.has(program) {
+                self.uncompiled.push(program.clone());
+            }
+        }
+        if self.uncompiled.is_empty() { Ok(gpu) } else { Err(Error::WouldBlock) }
     }
 
     pub(super) fn can_shrink(&self) -> bool {
@@ -61,6 +79,7 @@ impl Attempt {
     pub(super) fn with_less_memory(self) -> Self {
         let allowed_words = if self.shortages == 0 { usize::MAX } else { self.largest_buffer / 4 };
         let shortages = self.shortages + 1;
-        Self { shortages, allowed_words, ..Self::new(self.gpu, self.report.reason) }
+        let fresh = Self::new(self.gpu, self.report.reason);
+        Self { shortages, allowed_words, is_patient: self.is_patient, ..fresh }
     }
 }

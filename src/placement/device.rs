@@ -1,7 +1,8 @@
 //! The life of a multiplier's device: found and opened on first use, and let go after a fault.
 
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Mutex, OnceLock};
 
+use super::set_up::SetUps;
 use crate::gpu::device::{Candidate, Gpu, Handle, Options};
 use crate::host::{PerProcess, lock};
 use crate::types::{Error, Result};
@@ -25,11 +26,16 @@ pub enum Origin {
 
 /// What this process has of the device.
 struct Here {
+    /// It is never held for long, so that a call may look at it during a set-up.
     state: Mutex<State>,
+    /// Held while the adapter is sought or the device is opened.
+    advancing: Mutex<()>,
+    set_ups: SetUps,
     /// Set once the caller holds references to it, which must outlive any fault.
     lent: OnceLock<Handle>,
 }
 
+#[derive(Clone)]
 enum State {
     Unsought,
     Found(Candidate),
@@ -59,17 +65,56 @@ impl Device {
             } else {
                 State::Unsought
             };
-            Here { state: Mutex::new(state), lent: OnceLock::new() }
+            let (advancing, set_ups, lent) = Default::default();
+            Here { state: Mutex::new(state), advancing, set_ups, lent }
         })
     }
 
-    /// The state, once the adapter has been looked for.
-    fn sought(&self) -> MutexGuard<'_, State> {
-        let mut state = lock(&self.here().state);
-        if let State::Unsought = *state {
-            *state = Candidate::find(self.name.as_deref()).map_or_else(State::Failed, State::Found);
+    fn state(&self) -> State {
+        lock(&self.here().state).clone()
+    }
+
+    /// The state, after it has been replaced by any that `step` gives.
+    fn advance(&self, step: impl FnOnce(State) -> Option<State>) -> State {
+        let _alone = lock(&self.here().advancing);
+        if let Some(next) = step(self.state()) {
+            *lock(&self.here().state) = next;
         }
-        state
+        self.state()
+    }
+
+    /// The state, once the adapter has been looked for.
+    fn sought(&self) -> State {
+        let find =
+            || Candidate::find(self.name.as_deref()).map_or_else(State::Failed, State::Found);
+        self.advance(|state| matches!(state, State::Unsought).then(find))
+    }
+
+    pub(super) fn seek(&self) {
+        self.sought();
+    }
+
+    pub(super) fn set_ups(&self) -> &SetUps {
+        &self.here().set_ups
+    }
+
+    /// Whether [`Self::gpu_if_worthwhile`] would wait for a driver. A browser's device is opened ahead, or never.
+    pub(super) fn needs_opening(&self) -> bool {
+        let state = self.state();
+        let is_closed = matches!(state, State::Unsought | State::Found(_));
+        is_closed && self.is_worthwhile(&state) && !cfg!(target_family = "wasm")
+    }
+
+    /// Whether another thread may compile for it. GL has one context, and wgpu panics in a thread that has waited
+    /// six seconds for that. So a host that draws with GL gets no such neighbour.
+    pub(super) fn suits_the_background(&self) -> bool {
+        let backend = match self.state() {
+            State::Found(candidate) => candidate.info().backend,
+            State::Open(gpu) => gpu.device.adapter_info().backend,
+            State::Unsought | State::Failed(_) => return true,
+        };
+        backend != wgpu::Backend::Gl
+            || self.origin != Origin::Host && self.here().lent.get().is_none()
     }
 
     #[cfg(target_family = "wasm")]
@@ -83,10 +128,10 @@ impl Device {
     /// Fails now if the builder named an adapter that is not there.
     pub fn check_name(&self) -> Result<()> {
         if self.origin == Origin::Named
-            && let State::Failed(error) = &*self.sought()
-            && *error != Error::Forked
+            && let State::Failed(error) = self.sought()
+            && error != Error::Forked
         {
-            return Err(error.clone());
+            return Err(error);
         }
         Ok(())
     }
@@ -96,25 +141,30 @@ impl Device {
     }
 
     pub fn gpu(&self) -> Result<Handle> {
-        let mut state = self.sought();
-        if let State::Found(candidate) = &*state {
-            *state = candidate.open(self.options).map_or_else(State::Failed, State::Open);
-        }
-        match &*state {
-            State::Open(gpu) => Ok(gpu.clone()),
-            State::Failed(error) => Err(error.clone()),
+        self.seek();
+        let open = |state| match state {
+            State::Found(it) => Some(it.open(self.options).map_or_else(State::Failed, State::Open)),
+            _ => None,
+        };
+        match self.advance(open) {
+            State::Open(gpu) => Ok(gpu),
+            State::Failed(error) => Err(error),
             State::Unsought | State::Found(_) => unreachable!("it was sought and opened above"),
         }
     }
 
     /// `None`, with no device opened, for a software adapter that the builder did not choose.
     pub fn gpu_if_worthwhile(&self) -> Result<Option<Handle>> {
-        let is_software = match &*self.sought() {
-            State::Found(candidate) => candidate.is_software(),
+        self.is_worthwhile(&self.sought()).then(|| self.gpu()).transpose()
+    }
+
+    fn is_worthwhile(&self, state: &State) -> bool {
+        let is_software = match state {
+            State::Found(candidate) => candidate.info().device_type == wgpu::DeviceType::Cpu,
             State::Open(gpu) => gpu.is_software,
             _ => false,
         };
-        if is_software && self.origin == Origin::Best { Ok(None) } else { self.gpu().map(Some) }
+        !is_software || self.origin != Origin::Best
     }
 
     /// The device, for as long as the multiplier lives.

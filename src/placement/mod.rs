@@ -6,7 +6,9 @@ mod attempt;
 mod chooser;
 mod device;
 mod forecast;
+mod set_up;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use attempt::Attempt;
@@ -16,6 +18,7 @@ pub use forecast::Forecast;
 use crate::gpu::device::Handle;
 use crate::host::Threads;
 use crate::types::{Backend, Error, Reason, Report, Result};
+use attempt::Lesson;
 use chooser::{Chooser, Estimate};
 
 /// No work on fewer coefficients than this is large, so it is not even weighed.
@@ -35,7 +38,7 @@ pub struct Policy {
 pub struct Placer {
     pub policy: Policy,
     pub chooser: Chooser,
-    pub device: Device,
+    pub device: Arc<Device>,
     /// Of a limit, of memory and of a fault. Each is logged once.
     has_warned: [AtomicBool; 3],
 }
@@ -43,7 +46,7 @@ pub struct Placer {
 impl Placer {
     pub fn new(policy: Policy, device: Device) -> Self {
         let chooser = Chooser::new(policy.single_use);
-        Self { policy, chooser, device, has_warned: Default::default() }
+        Self { policy, chooser, device: Arc::new(device), has_warned: Default::default() }
     }
 
     /// Fails now if the device that was asked for is not there.
@@ -73,11 +76,12 @@ impl Placer {
         Some(Report::new(Backend::Cpu, reason))
     }
 
-    /// The first attempt at work of those `lens`.
+    /// The first attempt at work of those `lens`. Unless it `is_patient`, `Auto` does not wait for a device.
     pub fn place(
         &self,
         lens: [usize; 2],
         threads: &Threads,
+        is_patient: bool,
         weigh: impl FnOnce() -> Forecast,
     ) -> Result<Attempt> {
         if let Some(report) = self.plainly_on_cpu(lens) {
@@ -88,20 +92,28 @@ impl Placer {
             (_, Some(_)) => self.on_gpu_if_any(),
             (_, None) => match weigh() {
                 forecast if forecast.is_large() => {
-                    self.on_the_faster(Estimate::new(forecast, threads.count()))
+                    self.on_the_faster(Estimate::new(forecast, threads.count()), is_patient)
                 }
                 _ => Ok(Attempt::new(None, Reason::TooSmall)),
             },
         }
     }
 
-    fn on_the_faster(&self, estimate: Estimate) -> Result<Attempt> {
+    fn on_the_faster(&self, estimate: Estimate, is_patient: bool) -> Result<Attempt> {
+        let is_patient =
+            is_patient || self.policy.single_use || !self.device.suits_the_background();
+        let lull = self.device.set_ups().lull();
         let mut attempt = match self.chooser.objection(estimate) {
             Some(reason) if !self.device.has_failed() => Attempt::new(None, reason),
+            _ if !is_patient && (lull.is_none() || self.device.needs_opening()) => {
+                lull.iter().for_each(|_| set_up::open(&self.device));
+                return Ok(Attempt::new(None, Reason::SettingUp));
+            }
             _ => self.on_gpu_if_any()?,
         };
-        let teaches = self.policy.learns && !self.device.has_failed();
-        attempt.lesson = teaches.then(|| (estimate, self.chooser.now()));
+        let lull = lull.filter(|_| self.policy.learns && !self.device.has_failed());
+        attempt.lesson = lull.map(|lull| Lesson { estimate, start: self.chooser.now(), lull });
+        attempt.is_patient = is_patient;
         Ok(attempt)
     }
 
@@ -115,8 +127,10 @@ impl Placer {
 
     /// Learns from an attempt that has succeeded, and publishes its report.
     pub fn conclude(&self, Attempt { report, lesson, .. }: Attempt) -> Report {
-        // A forecast is of transforms, which a direct sum has none of.
-        if let Some((estimate, start)) = lesson.filter(|_| report.transform_len > 0) {
+        // A forecast is of transforms, which a direct sum has none of. A set-up takes its share of the cores.
+        if let Some(Lesson { estimate, start, lull }) = lesson.filter(|_| report.transform_len > 0)
+            && self.device.set_ups().lull() == Some(lull)
+        {
             let time = self.chooser.now().saturating_sub(start + report.work.setup_time);
             self.chooser.learn(estimate, report.backend, time);
         }
@@ -127,6 +141,10 @@ impl Placer {
     pub fn fall_back(&self, failed: Attempt, error: Error) -> Result<Attempt> {
         match (&failed.gpu, error) {
             (None, error) => Err(error),
+            (Some(gpu), Error::WouldBlock) if !failed.uncompiled.is_empty() => {
+                set_up::compile(&self.device, gpu.clone(), failed.uncompiled);
+                Ok(Attempt::new(None, Reason::SettingUp))
+            }
             (Some(gpu), Error::DeviceOutOfMemory) if failed.can_shrink() => {
                 gpu.free_memory();
                 Ok(failed.with_less_memory())
@@ -162,5 +180,14 @@ impl Placer {
             log::warn!("using the CPU instead of the GPU: {error}");
         }
         Ok(Attempt::new(None, reason))
+    }
+}
+
+#[cfg(test)]
+impl Placer {
+    pub fn wait_for_set_up(&self) {
+        while self.device.set_ups().lull().is_none() {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
     }
 }

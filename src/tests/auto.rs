@@ -5,8 +5,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
+use super::faults::injector;
 use super::{on_gpu, random};
-use crate::{Backend, Builder, Multiplier, Reason, Ring, Shape, last_report};
+use crate::gpu::device::faults::Fault;
+use crate::{Backend, Builder, Multiplier, Reason, Report, Ring, Shape, last_report};
+
+/// The report of the first such `call` that has not found the device being set up.
+fn once_set_up(multiplier: &Multiplier, call: impl Fn()) -> Report {
+    let reports = (0..3).map(|_| {
+        call();
+        multiplier.engine().placer.wait_for_set_up();
+        last_report().unwrap()
+    });
+    { reports }.find(|report| report.reason() != Reason::SettingUp).unwrap()
+}
 
 struct Timed {
     multiplier: Multiplier,
@@ -31,8 +43,10 @@ impl Timed {
         let runs_on_gpu = |_: &usize| {
             let (backend, _) = self.multiplier.placement(2 * a.len()).unwrap();
             self.tick.store(1000 * if backend == Backend::Gpu { on_gpu } else { on_cpu }, Relaxed);
-            self.multiplier.multiply_mod(&a, &a, 998_244_353).unwrap();
-            assert_eq!(last_report().unwrap().backend(), backend);
+            let report = once_set_up(&self.multiplier, || {
+                self.multiplier.multiply_mod(&a, &a, 998_244_353).unwrap();
+            });
+            assert_eq!(report.backend(), backend);
             backend == Backend::Gpu
         };
         (0..count).filter(runs_on_gpu).collect()
@@ -80,11 +94,36 @@ fn the_ring_and_the_shape_count_and_not_only_the_length() {
     let backend = |modulus: u32, [a, b]: [usize; 2]| {
         let multiplier = Timed::new(None, identity)?.multiplier;
         let plan = multiplier.plan(Ring::modulo(modulus), Shape::linear(a, b)).unwrap();
-        plan.multiply(&random(0, a), &random(1, b)).unwrap();
-        last_report().map(|report| report.backend())
+        let call = || drop(plan.multiply(&random(0, a), &random(1, b)).unwrap());
+        Some(once_set_up(&multiplier, call).backend())
     };
     let Some(one_prime) = backend(998_244_353, [1 << 17; 2]) else { return };
     assert_eq!(one_prime, Backend::Cpu);
     assert_eq!(backend(1_000_000_007, [1 << 17; 2]), Some(Backend::Gpu));
     assert_eq!(backend(998_244_353, [2_000_000, 3]), Some(Backend::Cpu));
+}
+
+#[test]
+fn each_new_shader_is_waited_for_by_nobody_and_those_calls_teach_nothing() {
+    let Some(Timed { multiplier, .. }) = Timed::new(None, identity) else { return };
+    let a = random(0, 270_000);
+    let reason = |modulus| {
+        multiplier.multiply_mod(&a, &a, modulus).unwrap();
+        multiplier.engine().placer.wait_for_set_up();
+        last_report().unwrap().reason()
+    };
+    // The clock stands still. Had it learned from these that the CPU takes no time, it would not try the GPU.
+    assert_eq!([(); 2].map(|()| reason(998_244_353)), [Reason::SettingUp; 2]);
+    assert_eq!(reason(998_244_353), Reason::LargeEnough);
+    assert_eq!(reason(1_000_000_007), Reason::SettingUp);
+    assert_eq!(reason(1_000_000_007), Reason::LargeEnough);
+}
+
+#[test]
+fn a_fault_in_the_background_retires_the_device() {
+    let Some(Timed { multiplier, .. }) = Timed::new(None, identity) else { return };
+    injector(&multiplier).set(Some(Fault::BrokenShader));
+    let a = random(0, 270_000);
+    let call = || drop(multiplier.multiply_mod(&a, &a, 998_244_353).unwrap());
+    assert_eq!(once_set_up(&multiplier, call).reason(), Reason::DeviceFailed);
 }

@@ -17,7 +17,8 @@ fn placer(backend: Backend) -> Option<Placer> {
 }
 
 fn place(placer: &Placer, len: usize) -> Result<Attempt, Error> {
-    placer.place([len; 2], &Threads::new(None), || unreachable!("a threshold weighs nothing"))
+    placer
+        .place([len; 2], &Threads::new(None), false, || unreachable!("a threshold weighs nothing"))
 }
 
 fn reason(attempt: Result<Attempt, Error>) -> Result<Reason, Error> {

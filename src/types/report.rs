@@ -51,6 +51,8 @@ pub enum Reason {
     Forked,
     /// In a browser, the multiplier or the call was not asynchronous, and so could not wait for the GPU.
     WouldBlock,
+    /// The device is being opened in the background, or its shaders compiled. Later calls try it.
+    SettingUp,
 }
 
 impl fmt::Display for Reason {
@@ -67,6 +69,7 @@ impl fmt::Display for Reason {
             Self::DeviceOutOfMemory => "the GPU is out of memory",
             Self::Forked => "this process was forked from one that has used the GPU",
             Self::WouldBlock => "in a browser only asynchronous calls can use the GPU",
+            Self::SettingUp => "the GPU is being set up in the background",
         })
     }
 }

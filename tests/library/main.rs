@@ -20,6 +20,7 @@ mod limbs;
 mod narrow;
 mod oracle;
 mod rings;
+mod set_up;
 mod sizes;
 mod support;
 #[path = "../sweep/mod.rs"]

@@ -28,6 +28,7 @@ fn claim_drivers() -> Result<()> {
 }
 
 /// A device that could be used, found but not yet set up.
+#[derive(Clone)]
 pub enum Candidate {
     Adapter(wgpu::Adapter),
     Host(wgpu::Device, wgpu::Queue),
@@ -44,12 +45,11 @@ impl Candidate {
         pick(adapters()?, name).map(Self::Adapter)
     }
 
-    pub fn is_software(&self) -> bool {
-        let info = match self {
+    pub fn info(&self) -> wgpu::AdapterInfo {
+        match self {
             Self::Adapter(adapter) => adapter.get_info(),
             Self::Host(device, _) => device.adapter_info(),
-        };
-        info.device_type == wgpu::DeviceType::Cpu
+        }
     }
 
     pub fn open(&self, options: Options) -> Result<Handle> {

@@ -37,7 +37,7 @@ pub fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
 pub struct BoundDispatch {
     pipeline: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
-    groups: [u32; 2],
+    pub groups: [u32; 2],
     pub load: usize,
     /// Its uniforms and its table, which must last until it is submitted.
     pub constants: [Buffer; 2],

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::encode::bind_group_layout;
 use super::guard::{driver, guarded};
 use super::vendor::Vendor;
+use crate::gpu::program::Program;
 use crate::gpu::program::kernel::Tile;
 use crate::gpu::program::steps::Step;
 use crate::gpu::program::variant::Variant;
@@ -43,6 +44,13 @@ impl Pipelines {
 
     pub fn tuning(&self) -> Tuning {
         *lock(&self.tuning)
+    }
+
+    /// Whether the compiler has had its turn at every step of `program`.
+    pub fn has(&self, program: &Program) -> bool {
+        let (tuning, compiled) = (self.tuning(), lock(&self.compiled));
+        let cell_of = |step: &Step| compiled.get(&step.variant(self.tile, tuning));
+        program.steps.iter().all(|step| cell_of(step).is_some_and(|cell| cell.get().is_some()))
     }
 
     pub fn get(&self, step: &Step) -> Result<wgpu::ComputePipeline> {

@@ -68,6 +68,14 @@ impl Gpu {
         self.load_under(Watch::begin(&self.device, waiting)?, program, spectrum, waiting)
     }
 
+    /// Runs one workgroup of each of the program's dispatches, on whatever its buffers hold. Some drivers compile
+    /// a shader only when it first runs, and this leaves the tables and buffers ready too.
+    pub async fn rehearse(&self, program: &Program) -> Result<()> {
+        let mut loading = self.load(program, None, Waiting::InBackground)?;
+        loading.staged.commands.iter_mut().for_each(|command| command.groups = [1; 2]);
+        loading.submit_with([&[]; 2])?.finish(&mut Tally::default()).await.map(drop)
+    }
+
     pub(super) fn load_under<'a>(
         &'a self,
         watch: Watch,
