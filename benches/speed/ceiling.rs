@@ -2,8 +2,11 @@
 //!
 //! It is the calling thread's own CPU time on `Backend::Cpu`, over that on `Backend::Gpu`.
 
+use std::process::Command;
+use std::time::Instant;
+
 use cpu_time::ThreadTime;
-use polymul::{Backend, Field, Integer, Multiplier, Ring, Shape, Verify, last_report};
+use polymul::{Backend, Field, Integer, Multiplier, Reason, Ring, Shape, Verify, last_report};
 
 use crate::timing::{Contestant, contestant, heading, ms, typical};
 use crate::{P, operands, residues};
@@ -102,4 +105,46 @@ pub fn ceilings() {
             (transform.coset(31).unwrap().bit_reversed(), residues(1, 16 << 18, BABY_BEAR));
         contestant(move || transform.extend(1, &values).unwrap())
     });
+}
+
+/// Each sample is a new process, since a process finds its adapters only once.
+pub fn first_calls() {
+    let sample = |backend: &str| {
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        child
+            .arg(FIRST_CALL)
+            .env("POLYMUL_BACKEND", backend)
+            .env("MESA_SHADER_CACHE_DISABLE", "true");
+        let printed = String::from_utf8(child.output().unwrap().stdout).unwrap();
+        printed.split_whitespace().map(|time| time.parse().unwrap()).collect::<Vec<f64>>()
+    };
+    let turns: Vec<_> = (0..9).map(|_| ["auto", "cpu"].map(sample)).collect();
+    heading(
+        &format!("The first calls of a process, with {}", crate::gpu::gpu().1),
+        &["2^19 × 2^19 mod 998244353", "`Auto`, ms", "`Cpu`, ms", "Ratio"],
+    );
+    for (call, name) in ["The first", "The first to need the shaders"].into_iter().enumerate() {
+        let [auto, cpu] =
+            typical(&[0, 1].map(|side| turns.iter().map(|turn| turn[side][call]).collect()));
+        println!("| {name} | {} | {} | {:.2} |", ms(auto), ms(cpu), auto / cpu);
+    }
+}
+
+/// The argument that makes this program one such sample.
+pub const FIRST_CALL: &str = "first-call";
+
+/// Prints the seconds that a call takes with no device open, and then with no shader compiled.
+pub fn time_first_calls() {
+    let [a, b] = operands(20, P);
+    let time = |m: &Multiplier| {
+        let start = Instant::now();
+        m.multiply_mod(&a, &b, P).unwrap();
+        println!("{}", start.elapsed().as_secs_f64());
+        assert!([Reason::SettingUp, Reason::Requested].contains(&last_report().unwrap().reason()));
+    };
+    time(&Multiplier::builder().threads(1).build().unwrap());
+    // Naming an adapter lets `Auto` take a software one.
+    let named = Multiplier::builder().threads(1).adapter("").build().unwrap();
+    named.placement(1 << 20).unwrap();
+    time(&named);
 }

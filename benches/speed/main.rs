@@ -32,6 +32,10 @@ fn operands(log: u32, modulus: u32) -> [Vec<u32>; 2] {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let named: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    if named == [ceiling::FIRST_CALL] {
+        ceiling::time_first_calls();
+        return Ok(());
+    }
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
     let sections: [(&str, fn()); 14] = [
@@ -57,9 +61,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Ok(());
     }
     let on_gpu = wanted("gpu").then(gpu::against_baseline);
-    let sections: [(&str, fn()); 4] = [
+    let sections: [(&str, fn()); 5] = [
         ("tunings", gpu::tunings),
         ("ceiling", ceiling::ceilings),
+        ("first", ceiling::first_calls),
         ("batch", gpu::batch),
         ("columns", extension::against_baseline),
     ];
