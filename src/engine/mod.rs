@@ -22,7 +22,7 @@ use crate::types::{Report, Result, Verify};
 use crate::verify::Verifier;
 
 /// The words that go to or from a GPU at a time, and are checked while they are in the first-level cache.
-const STRIP: usize = 1 << 12;
+const STRIP: usize = 1 << 11;
 
 pub struct Engine {
     pub placer: Placer,

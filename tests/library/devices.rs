@@ -150,8 +150,11 @@ fn auto_tries_a_named_software_adapter_and_leaves_it() {
     let a = random::<u32>(0, 1 << 20, 32);
     let reports = (0..40).map(|call| {
         let a = &a[..(1 << 19) + 9999 * call];
-        auto.multiply_mod(a, a, P).unwrap();
-        last_report().unwrap()
+        let reports = std::iter::repeat_with(|| {
+            auto.multiply_mod(a, a, P).unwrap();
+            last_report().unwrap()
+        });
+        reports.take(10_000).find(|report| report.reason() != Reason::SettingUp).unwrap()
     });
     let (on_gpu, on_cpu): (Vec<_>, Vec<_>) =
         reports.partition(|report| report.backend() == Backend::Gpu);
