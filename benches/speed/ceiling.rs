@@ -35,7 +35,7 @@ where
 }
 
 fn row(name: &str, work: impl Fn(&Multiplier) -> Contestant<'_>) {
-    const TURNS: usize = 21;
+    const TURNS: usize = 9;
     let settings =
         [(Backend::Cpu, Verify::Quick), (Backend::Gpu, Verify::Quick), (Backend::Gpu, Verify::Off)];
     let multipliers = settings.map(|(backend, verify)| {
