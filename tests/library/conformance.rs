@@ -18,6 +18,12 @@ fn every_kernel(subject: &Subject) {
     Case::linear(50_000, 100).check_mod(&subjects, 1_000_000_007);
     Case::negacyclic(1024).batch(9).check_mod(&subjects, 12289);
     Case::negacyclic(509).operands(200_000, 600).check_exact::<i64>(&subjects, 50);
+    Case::cyclic(509).batch(3).check_mod(&subjects, 2048);
+    // (2^k - 1)(2^j - 1) is 2^(k + j) - 2^k - 2^j + 1, and its carries run through many limbs.
+    let expected = [&[1][..], &[0; 399], &[u64::MAX; 2600], &[u64::MAX - 1], &[u64::MAX; 399]];
+    assert!(
+        subject.ran(|m| m.multiply_limbs(&[u64::MAX; 3000], &[u64::MAX; 400])) == expected.concat()
+    );
     check_recordings(subject, &[Case::negacyclic(509)], Ring::modulo(2048_u32), 2048);
     check_recordings(
         subject,

@@ -31,7 +31,7 @@ const CHECKS: &[(&str, Check)] = &[
     ("shared spectrum, in blocks", |m| {
         product(m, Ring::modulo(P), Shape::linear(100_000, 100), [100_000, 100])
     }),
-    ("CRT digits, signed input", |m| {
+    ("CRT to integers, signed input", |m| {
         product(m, Ring::<i32, _>::integers(), Shape::linear(1000, 1000), [1000, 1000])
     }),
     ("folding, 64-bit input", |m| {
@@ -41,6 +41,14 @@ const CHECKS: &[(&str, Check)] = &[
             Shape::negacyclic(509).operands(200_000, 600),
             [200_000, 600],
         )
+    }),
+    ("CRT with a quotient, 64-bit modulus", |m| {
+        product(m, Ring::modulo(u64::MAX - 58), Shape::linear(3000, 3000), [3000, 3000])
+    }),
+    ("carries between limbs", |m| {
+        // Against a run of ones, some carries go on for many limbs.
+        let a = [random(1, 2000), vec![u64::MAX; 3000]].concat();
+        Ok(bytemuck::pod_collect_to_vec(&m.multiply_limbs(&a, &a[1900..2300])?))
     }),
     ("CRT on the device, 32-bit ring", |m| recorded(m, Ring::modulo(1_000_000_007_u32))),
     ("CRT on the device, 64-bit ring", |m| recorded(m, Ring::modulo((1_u64 << 61) - 1))),
