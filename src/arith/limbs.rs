@@ -76,3 +76,44 @@ pub fn add_multiple(long: &[u64], factor: u64, mut carry: u64, out: &mut [u64]) 
     }
     carry
 }
+
+/// A sum of signed terms. Those of each sign are kept apart, so that carries end soon.
+pub struct SignedSum<const LIMBS: usize> {
+    of_sign: [[u64; LIMBS]; 2],
+    /// The limbs that may not be zero.
+    used: std::ops::Range<usize>,
+}
+
+impl<const LIMBS: usize> SignedSum<LIMBS> {
+    pub fn zero() -> Self {
+        Self { of_sign: [[0; LIMBS]; 2], used: LIMBS..0 }
+    }
+
+    /// Adds ±`magnitude`·2^`shift`. The three limbs from that of `shift` must exist, and the sum and its sign must fit.
+    #[inline(always)]
+    pub fn add(&mut self, is_negative: bool, magnitude: u128, shift: usize) {
+        let (first, shift) = (shift / 64, shift % 64);
+        let (low, high) = (magnitude << shift, (magnitude >> 1 >> (127 - shift)) as u64);
+        let (own, above) = self.of_sign[usize::from(is_negative)][first..].split_at_mut(3);
+        let (sum, carry) = (u128::from(own[1]) << 64 | u128::from(own[0])).overflowing_add(low);
+        let (top, carry) = own[2].overflowing_add(high + u64::from(carry));
+        own.copy_from_slice(&[sum as u64, (sum >> 64) as u64, top]);
+        if carry {
+            add(above, &[1]);
+        }
+        self.used = self.used.start.min(first)..self.used.end.max(first + 4);
+    }
+
+    /// Gives `read` the sign and the magnitude, and the place of that's first bit. The sum is then zero again.
+    #[inline(always)]
+    pub fn take<R>(&mut self, read: impl FnOnce((bool, &[u64]), i64) -> R) -> R {
+        let used = std::mem::replace(&mut self.used, LIMBS..0);
+        let used = used.start.min(used.end)..used.end.min(LIMBS);
+        let [sum, negative] = self.of_sign.each_mut().map(|limbs| &mut limbs[used.clone()]);
+        subtract(sum, negative);
+        let outcome = read((make_positive(sum), sum), 64 * used.start as i64);
+        sum.fill(0);
+        negative.fill(0);
+        outcome
+    }
+}

@@ -30,6 +30,11 @@ impl Placed<'_> {
             .map_err(|error| work.noting(error))
     }
 
+    /// A call that makes several products over the integers reports the primes of its last.
+    pub fn count_primes_anew(&mut self) {
+        self.attempt.report.primes = 0;
+    }
+
     /// Runs one of several products that each give a call's result modulo another prime.
     pub async fn run_for_a_prime(&mut self, request: Request<'_>, out: &mut [u32]) -> Result<()> {
         let earlier = std::mem::take(&mut self.attempt.report.primes);

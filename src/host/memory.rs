@@ -17,7 +17,14 @@ pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
     Ok(zeros)
 }
 
-/// The same for any type of number.
+/// Room for `more` values, or an error where a push would abort.
+#[inline]
+pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    let bytes = (values.len() + more).saturating_mul(size_of::<T>());
+    values.try_reserve(more).map_err(|_| Error::OutOfMemory { bytes })
+}
+
+/// [`zeroed`] for any type of number.
 pub fn zeros<T: Erase>(len: usize) -> Result<Vec<T>> {
     let mut zeros = T::try_zeros(len)
         .ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })?;

@@ -5,6 +5,7 @@ use super::{Cuts, arrays, floats, integers};
 use crate::arith::words::Input;
 use crate::engine::product::{Prepared, Request, WordPlan};
 use crate::engine::{Engine, Pending, Waiting, Work};
+use crate::recipe::{Problem, Sharing};
 use crate::types::number::{Numbers, NumbersMut};
 use crate::types::{Report, Result};
 
@@ -59,6 +60,22 @@ impl<'a> Call<'a> {
         };
         request.may_spoil_output = self.may_spoil_output;
         request
+    }
+
+    /// The product of whole numbers, with its second operands as this call has them.
+    pub(super) fn problem(&self) -> Problem {
+        let sharing = if self.shares_b { Sharing::Shared } else { Sharing::Separate };
+        Problem { sharing, ..self.plan.layout.problem }
+    }
+
+    /// How many polynomials operand `side` has.
+    pub(super) fn count(&self, side: usize) -> usize {
+        if side == 1 && self.shares_b { 1 } else { self.plan.layout.problem.count }
+    }
+
+    pub(super) fn is_square(&self) -> bool {
+        let ([a, b], cells) = (self.operands, &self.plan.layout.operands);
+        a.words == b.words && a.integers == b.integers && cells[0] == cells[1]
     }
 
     /// Ends a call that has nothing to multiply. `None` is for any other.

@@ -5,16 +5,15 @@
 
 use std::sync::Arc;
 
-use super::Call;
 use super::cutting::CutOperand;
 use super::residues::{Exact, PrimePlans};
 use crate::arith::carries::Radix;
 use crate::arith::crt::Crt;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Format, Target};
-use crate::engine::{Engine, Placed, Waiting};
-use crate::host::Cache;
-use crate::recipe::{Pieces, Problem, Sharing, Sizes};
+use crate::engine::Placed;
+use crate::host::{Cache, Host};
+use crate::recipe::{Pieces, Sizes};
 use crate::types::Result;
 
 /// A way to cut numbers of some sizes, with all that is worked out from it.
@@ -44,8 +43,16 @@ impl Cut {
         cuts.get_or_make(|cut| cut.sizes == sizes, make)
     }
 
-    pub(super) fn place<'e>(&self, engine: &'e Engine, waiting: Waiting) -> Result<Placed<'e>> {
-        engine.place_product(&self.pieces.problem, self.pieces.basis.primes().len(), waiting)
+    /// The product of each side's pieces. A square is cut and transformed only once.
+    pub(super) async fn multiply<'h>(
+        &self,
+        host: &'h Host,
+        placed: &mut Placed<'_>,
+        is_square: bool,
+        cut_side: impl Fn(usize) -> Result<CutOperand<'h>>,
+    ) -> Result<Exact<'h>> {
+        let (a, b) = (cut_side(0)?, (!is_square).then(|| cut_side(1)).transpose()?);
+        self.plans.multiply(host, placed, [a.operand(), b.as_ref().unwrap_or(&a).operand()]).await
     }
 }
 
@@ -54,30 +61,4 @@ impl Cut {
 pub fn low_format(sizes: &Sizes, pieces: &Pieces, side: usize) -> Format {
     let leaves_a_bit = sizes.bits[side].min(pieces.width.into()) < 64;
     Format { words: 2, signed: leaves_a_bit && sizes.signed != [false; 2] }
-}
-
-impl<'a> Call<'a> {
-    /// For operands whose numbers have these `bits`, and `parts` of that size each.
-    pub(super) fn cut(&self, bits: [u64; 2], signed: [bool; 2], parts: usize) -> Result<Arc<Cut>> {
-        let layout = &self.plan.layout;
-        let sharing = if self.shares_b { Sharing::Shared } else { Sharing::Separate };
-        let (problem, wanted) = (Problem { sharing, ..layout.problem }, layout.result.degrees());
-        let sizes =
-            Sizes { problem, wanted, terms: layout.terms, bits, signed, parts, limb_terms: None };
-        Cut::for_sizes(self.cuts, self.engine.cpu.host.isa, sizes)
-    }
-
-    /// The product of each side's pieces. A square is cut and transformed only once.
-    pub(super) async fn multiply_pieces(
-        &self,
-        placed: &mut Placed<'_>,
-        cut: &Cut,
-        cut_side: impl Fn(usize) -> Result<CutOperand<'a>>,
-    ) -> Result<Exact<'a>> {
-        let ([a, b], cells) = (self.operands, &self.plan.layout.operands);
-        let is_square = a.words == b.words && a.integers == b.integers && cells[0] == cells[1];
-        let (a, b) = (cut_side(0)?, (!is_square).then(|| cut_side(1)).transpose()?);
-        let operands = [a.operand(), b.as_ref().unwrap_or(&a).operand()];
-        cut.plans.multiply(&self.engine.cpu.host, placed, operands).await
-    }
 }

@@ -6,7 +6,7 @@ use super::cut::{Cut, low_format};
 use super::residues::Operand;
 use crate::arith::words::{Format, Input};
 use crate::host::{Host, Scratch};
-use crate::recipe::{Cells, Pieces, Run, Sharing};
+use crate::recipe::{Pieces, Run, Section, Sharing};
 use crate::types::Result;
 
 /// One operand's pieces, with zeros between the numbers.
@@ -58,25 +58,25 @@ impl Cut {
         &self,
         host: &'h Host,
         side: usize,
-        cells: &Cells,
+        cells: Section<'_>,
         bits_of: impl Fn(usize, usize, u64) -> (bool, u128) + Sync,
     ) -> Result<CutOperand<'h>> {
         let (pieces, problem) = (&self.pieces, &self.pieces.problem);
         let is_shared = side == 1 && problem.sharing != Sharing::Separate;
         let count = if is_shared { 1 } else { problem.count };
-        let (all_cells, all_pieces) =
-            (count * cells.len(), count * [problem.a_len, problem.b_len][side]);
+        let (all_cells, all_pieces) = (cells.len, count * [problem.a_len, problem.b_len][side]);
         let mut low = host.pool.take(2 * all_pieces)?;
         let mut high = host.pool.take(if pieces.is_long[side] { all_pieces } else { 0 })?;
 
         let has_gaps = all_pieces > all_cells * self.sizes.parts * pieces.counts[side];
         let first_piece = |cell: usize| {
-            cells.runs(cell..all_cells).next().map_or(all_pieces, |run| self.start_of(side, &run))
+            let run = cells.runs(cell..all_cells).next();
+            if cell == 0 { 0 } else { run.map_or(all_pieces, |run| self.start_of(side, &run)) }
         };
         host.threads.run(all_pieces * pieces.basis.primes().len(), |fork| {
             let share = fork.share(all_cells, 1);
             let (mut lows, mut highs) = (bytemuck::cast_slice_mut(&mut low), &mut *high);
-            let stretches = (0..all_cells).step_by(share).map_while(|cell| {
+            let stretches = (0..all_cells.max(1)).step_by(share).map_while(|cell| {
                 let (start, end) = (first_piece(cell), first_piece(cell + share));
                 let low = lows.split_off_mut(..end - start)?;
                 let high = highs.split_off_mut(..end - start).unwrap_or_default();

@@ -10,6 +10,7 @@ use crate::arith::words::{Format, Input};
 use crate::engine::Placed;
 use crate::engine::product::Request;
 use crate::host;
+use crate::recipe::Sizes;
 use crate::types::{Error, Integer, Reducer, Report, Result};
 
 pub async fn multiply(
@@ -28,9 +29,15 @@ pub async fn multiply(
     let bits =
         operands.each_ref().map(|operand| operand.iter().map(Integer::bits).max().unwrap_or(0));
     let signed = operands.each_ref().map(|operand| operand.iter().any(Integer::is_negative));
-    let cut = call.cut(bits, signed, 1)?;
-    let (operands, mut placed) =
-        (operands.each_ref().map(|it| &**it), cut.place(call.engine, call.waiting)?);
+    let sizes = Sizes {
+        wanted: call.plan.layout.result.degrees(),
+        terms: call.plan.layout.terms,
+        signed,
+        ..Sizes::unsigned(call.problem(), bits)
+    };
+    let cut = Cut::for_sizes(call.cuts, call.engine.cpu.host.isa, sizes)?;
+    let (operands, primes) = (operands.each_ref().map(|it| &**it), cut.pieces.basis.primes().len());
+    let mut placed = call.engine.place_product(&cut.pieces.problem, primes, call.waiting)?;
     let write = |(is_negative, magnitude): (bool, &[u64]), out: &mut Integer| {
         if let Some(modulus) = modulus {
             *out = modulus.reduce(is_negative, magnitude);
@@ -79,12 +86,12 @@ async fn fill(
 
     let cut_side = |side: usize| {
         let operand = operands[side];
-        cut.cut(host, side, &layout.operands[side], |_, index, place| {
+        cut.cut(host, side, layout.operands[side].all(call.count(side)), |_, index, place| {
             (operand[index].is_negative(), limbs::bits_from(operand[index].limbs(), place))
         })
     };
-    let product = call.multiply_pieces(placed, cut, cut_side).await?;
-    cut.join(host, &product, &layout.result, out, |_, _, value, out| write(value, out))
+    let product = cut.multiply(host, placed, call.is_square(), cut_side).await?;
+    cut.join(host, &product, layout.result.all(call.count(0)), out, &write)
 }
 
 /// The same residues, with none wider than the modulus.

@@ -8,7 +8,7 @@ use crate::arith::carries::{self, Carries, TOP_LIMBS, VALUE_LIMBS, Values};
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
 use crate::host::{self, Host, Scratch};
-use crate::recipe::{Cells, Run};
+use crate::recipe::{Run, Section};
 use crate::types::Result;
 
 /// Reads the pieces of a product, best in rising order.
@@ -79,13 +79,6 @@ impl<'a> Joiner<'a> {
         top.copy_from_slice(&self.join(first..first + self.cut.pieces.in_product(), whole));
     }
 
-    /// The same where it is that one piece, and there is nothing to carry.
-    #[inline(always)]
-    fn single(&mut self, piece: usize) -> [u64; VALUE_LIMBS] {
-        let (values, places) = self.values(piece..piece + 1);
-        std::array::from_fn(|limb| values[limb][places.start])
-    }
-
     /// The real and the imaginary part, in `room` for three numbers. The product is a polynomial of three
     /// terms in i, and i² is -1.
     fn complex<'r>(&mut self, first: usize, room: &'r mut [u64]) -> [&'r mut [u64]; 2] {
@@ -100,27 +93,66 @@ impl<'a> Joiner<'a> {
     }
 }
 
+/// What makes a caller's numbers of a product's.
+pub trait Writer<T>: Sync {
+    /// One real number of an `item`, from its sign and its magnitude.
+    fn write(&self, item: usize, value: (bool, &[u64]), out: &mut T) -> Result<()>;
+
+    /// Those that are one piece each, at some `places` of the `values`.
+    fn write_many(
+        &self,
+        item: usize,
+        values: &Values,
+        places: Range<usize>,
+        out: &mut [T],
+    ) -> Result<()> {
+        write_each(self, item, values, places, out)
+    }
+}
+
+impl<T, F: Fn((bool, &[u64]), &mut T) -> Result<()> + Sync> Writer<T> for F {
+    #[inline(always)]
+    fn write(&self, _: usize, value: (bool, &[u64]), out: &mut T) -> Result<()> {
+        self(value, out)
+    }
+}
+
+/// [`Writer::write_many`], one at a time.
+#[inline(always)]
+pub fn write_each<T>(
+    writer: &(impl Writer<T> + ?Sized),
+    item: usize,
+    values: &Values,
+    places: Range<usize>,
+    out: &mut [T],
+) -> Result<()> {
+    places.zip(out).try_for_each(|(place, out)| {
+        let number: &mut [u64; VALUE_LIMBS] = &mut std::array::from_fn(|limb| values[limb][place]);
+        writer.write(item, (limbs::make_positive(number), number), out)
+    })
+}
+
 impl Cut {
-    /// Gives `write` each real number of the result's `cells`: its item, its position in the whole result,
-    /// its sign and magnitude, and its place in `out`.
+    /// Gives a `writer` each real number of the result's `cells`, with its place in `out`.
     #[inline]
     pub fn join<T: Send>(
         &self,
         host: &Host,
         product: &Exact<'_>,
-        cells: &Cells,
+        cells: Section<'_>,
         out: &mut [T],
-        write: impl Fn(usize, usize, (bool, &[u64]), &mut T) -> Result<()> + Sync,
+        writer: &impl Writer<T>,
     ) -> Result<()> {
         let (pieces, parts) = (&self.pieces, self.sizes.parts);
         let limb_count = pieces.whole_limbs(pieces.in_product()) + TOP_LIMBS;
         host.threads.run(product.words(), |fork| {
-            fork.each_part(out, parts, 1, |first_cell, out| {
+            fork.each_part(out, parts, 1, |first_cell, mut out| {
                 let mut joiner = Joiner::new(host, self, product)?;
                 let mut room = host::zeroed((2 * parts - 1) * limb_count)?;
                 for run in cells.runs(first_cell..first_cell + out.len() / parts) {
-                    let out = &mut out[(run.index - first_cell) * parts..][..run.len * parts];
-                    self.join_run(&mut joiner, &run, &mut room, out, &write)?;
+                    let own;
+                    (own, out) = out.split_at_mut(run.len * parts);
+                    self.join_run(&mut joiner, &run, &mut room, own, writer)?;
                 }
                 Ok(())
             })
@@ -134,21 +166,29 @@ impl Cut {
         run: &Run,
         room: &mut [u64],
         out: &mut [T],
-        write: &impl Fn(usize, usize, (bool, &[u64]), &mut T) -> Result<()>,
+        writer: &impl Writer<T>,
     ) -> Result<()> {
         let (stride, parts) = (self.pieces.stride, self.sizes.parts);
         let start = run.item * self.pieces.problem.out_len() + run.degree * stride;
+        if stride == 1 {
+            // Each is one piece, and there is nothing to carry.
+            let (mut done, len) = (0, out.len());
+            while done < len {
+                let (values, places) = joiner.values(start + done..start + len);
+                let out = &mut out[done..][..places.len()];
+                done += out.len();
+                writer.write_many(run.item, values, places, out)?;
+            }
+            return Ok(());
+        }
         for (cell, out) in out.chunks_exact_mut(parts).enumerate() {
-            let (first, index) = (start + cell * stride, run.index + cell);
-            if stride == 1 {
-                let number = &mut joiner.single(first);
-                write(run.item, index, (limbs::make_positive(number), number), &mut out[0])?;
-            } else if parts == 1 {
+            let first = start + cell * stride;
+            if parts == 1 {
                 joiner.real(first, room);
-                write(run.item, index, (limbs::make_positive(room), room), &mut out[0])?;
+                writer.write(run.item, (limbs::make_positive(room), room), &mut out[0])?;
             } else {
                 for (part, out) in joiner.complex(first, room).into_iter().zip(out) {
-                    write(run.item, index, (limbs::make_positive(part), part), out)?;
+                    writer.write(run.item, (limbs::make_positive(part), part), out)?;
                 }
             }
         }

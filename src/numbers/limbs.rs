@@ -99,15 +99,15 @@ async fn by_transforms(
 
     let (bits, limb_terms) =
         (operands.map(|it| 64 * it.len() as u64), limb_terms(host.isa, operands));
-    let (problem, signed) = (Problem::linear(1, 1), [false; 2]);
-    let sizes = Sizes { problem, wanted: 0..1, terms: 1, bits, signed, parts: 1, limb_terms };
+    let sizes = Sizes { limb_terms, ..Sizes::unsigned(Problem::linear(1, 1), bits) };
     let cut = Cut::for_sizes(cuts, host.isa, sizes)?;
     let product = {
         // Whole limbs are their own pieces, and a square is cut and transformed only once.
         let (is_cut, second) = (cut.pieces.width != 64, usize::from(long != short));
         let cut_side = |side: usize| {
             let bits_of = |_, _, place| (false, limbs::bits_from(operands[side], place));
-            (is_cut && side <= second).then(|| cut.cut(host, side, &Cells::row(0..1), bits_of))
+            (is_cut && side <= second)
+                .then(|| cut.cut(host, side, Cells::row(0..1).all(1), bits_of))
         };
         let pieces = [cut_side(0).transpose()?, cut_side(1).transpose()?];
         let pieces = [0, second].map(|side| {

@@ -17,5 +17,7 @@ mod residues;
 
 pub use call::Call;
 pub use cut::Cuts;
+#[cfg(test)]
+pub use floats::{OVERRIDES, Overrides};
 pub use limbs::multiply as multiply_limbs;
 pub use plan::Plan;

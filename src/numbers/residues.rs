@@ -79,6 +79,7 @@ impl PrimePlans {
         }
 
         let mut rows = host.pool.take(plans.len() * len)?;
+        placed.count_primes_anew();
         for ((plan, &p), row) in plans.iter().zip(basis.primes()).zip(rows.chunks_mut(len)) {
             let (of_a, of_b);
             let operands = if is_direct {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::Problem;
+use super::{Cells, Problem};
 use crate::types::{Axis, Error, Result, Shape, Wrap};
 
 #[derive(Clone)]
@@ -18,29 +18,6 @@ pub struct Layout {
     pub operands: [Cells; 2],
     pub result: Cells,
     pub has_window: bool,
-}
-
-/// The cells of a caller's array that take part, and where they lie in a flat polynomial.
-#[derive(Clone, PartialEq)]
-pub struct Cells {
-    /// The length of the caller's array, for one product.
-    pub array_len: usize,
-    /// The first cell's position in the array, and in the polynomial.
-    first: [usize; 2],
-    /// How many cells are adjacent in both.
-    row_len: usize,
-    /// From the rows outwards: the cells along each axis, and the distance between two in both.
-    outer: Vec<(usize, [usize; 2])>,
-}
-
-/// Cells that are adjacent.
-pub struct Run {
-    pub item: usize,
-    /// The start in the caller's whole batch.
-    pub index: usize,
-    /// The start in the item's flat polynomial.
-    pub degree: usize,
-    pub len: usize,
 }
 
 /// What becomes of one axis.
@@ -157,66 +134,4 @@ fn kept(axis: &Axis, wrap: Option<Wrap>) -> Result<Range<usize>> {
 
 fn product(lens: impl Iterator<Item = usize>) -> usize {
     lens.fold(1, usize::saturating_mul)
-}
-
-impl Cells {
-    /// A whole array that is these coefficients of the polynomial.
-    pub fn row(degrees: Range<usize>) -> Self {
-        Self {
-            array_len: degrees.len(),
-            first: [0, degrees.start],
-            row_len: degrees.len(),
-            outer: Vec::new(),
-        }
-    }
-
-    /// For each axis from the last: the array's part and its length, and that part's start and room in
-    /// the polynomial.
-    fn new(axes: impl Iterator<Item = (Range<usize>, usize, usize, usize)>) -> Self {
-        let (mut cells, mut steps) = (Self::row(0..1), [1_usize; 2]);
-        for (part, len, start, pitch) in axes {
-            cells.first =
-                [cells.first[0] + part.start * steps[0], cells.first[1] + start * steps[1]];
-            if steps == [cells.row_len; 2] {
-                cells.row_len *= part.len();
-            } else if part.len() > 1 {
-                cells.outer.push((part.len(), steps));
-            }
-            steps = [steps[0] * len, steps[1].saturating_mul(pitch)];
-        }
-        Self { array_len: steps[0], ..cells }
-    }
-
-    /// How many there are in one product.
-    pub fn len(&self) -> usize {
-        self.row_len * product(self.outer.iter().map(|axis| axis.0))
-    }
-
-    /// Whether they are all of the array, and all of a polynomial of `flat_len`.
-    pub fn is_whole(&self, flat_len: usize) -> bool {
-        self.row_len == self.array_len && self.row_len == flat_len
-    }
-
-    /// The part of the polynomial from the first cell to the last.
-    pub fn degrees(&self) -> Range<usize> {
-        let last_row: usize = self.outer.iter().map(|(count, steps)| (count - 1) * steps[1]).sum();
-        self.first[1]..self.first[1] + last_row + self.row_len
-    }
-
-    /// The runs that cover some of a batch's cells, which are numbered in order.
-    pub fn runs(&self, mut cells: Range<usize>) -> impl Iterator<Item = Run> {
-        std::iter::from_fn(move || {
-            let cell = cells.clone().next()?;
-            let (mut rest, column) = (cell / self.row_len, cell % self.row_len);
-            let [mut index, mut degree] = self.first.map(|first| first + column);
-            for (count, steps) in &self.outer {
-                index += rest % count * steps[0];
-                degree += rest % count * steps[1];
-                rest /= count;
-            }
-            let len = cells.len().min(self.row_len - column);
-            cells.start += len;
-            Some(Run { item: rest, index: rest * self.array_len + index, degree, len })
-        })
-    }
 }

@@ -2,14 +2,16 @@
 //!
 //! These choices are made once, here, for both backends.
 
+mod cells;
 mod jobs;
 mod layout;
 mod pieces;
 mod problem;
 mod transform;
 
+pub use cells::{Cells, Run, Section};
 pub use jobs::{Job, SpectrumKey, View, Window};
-pub use layout::{Cells, Layout, Run};
+pub use layout::Layout;
 pub use pieces::{Pieces, Sizes};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;

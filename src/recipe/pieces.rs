@@ -28,6 +28,8 @@ pub struct Sizes {
     pub parts: usize,
     /// If it is known: sums of products of 64-bit pieces are below 2^128 times this.
     pub limb_terms: Option<u64>,
+    /// If it is known: sums of products of whole numbers are below this many times the operands' bounds.
+    pub whole_terms: Option<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -128,7 +130,7 @@ impl Pieces {
     }
 
     /// In the units of [`Problem::cost`]. The constants are for one piece.
-    fn cost(&self) -> u128 {
+    pub fn cost(&self) -> u128 {
         const REDUCTION: u128 = 5;
         const DIGIT: u128 = 8;
         const SHIFTS: u128 = 80;
@@ -143,9 +145,20 @@ impl Pieces {
 }
 
 impl Sizes {
+    /// For the whole result, from real numbers that are not negative.
+    pub fn unsigned(problem: Problem, bits: [u64; 2]) -> Self {
+        let (wanted, terms, signed) = (0..problem.out_len(), problem.terms(), [false; 2]);
+        Self { problem, wanted, terms, bits, signed, parts: 1, limb_terms: None, whole_terms: None }
+    }
+
     /// A cyclic product may have operands that are longer than its result.
     fn longest_operand(&self) -> usize {
         self.problem.count * self.problem.a_len.max(self.problem.b_len)
+    }
+
+    /// The primes for numbers that are one piece each, if they can be.
+    pub fn basis_if_uncut(&self) -> Option<Basis> {
+        self.basis(MAX_WIDTH, 0).filter(|_| self.counts(MAX_WIDTH) == [1; 2])
     }
 
     fn counts(&self, width: u32) -> [u64; 2] {
@@ -155,8 +168,9 @@ impl Sizes {
     fn basis(&self, width: u32, spare_bits: u64) -> Option<Basis> {
         let [a, b] = self.counts(width);
         let terms = self.terms as f64 * a.min(b) as f64 * self.parts as f64;
-        let terms =
-            self.limb_terms.filter(|_| width == 64).map_or(terms, |known| terms.min(known as f64));
+        let known =
+            [self.limb_terms.filter(|_| width == 64), self.whole_terms.filter(|_| a * b == 1)];
+        let terms = known.into_iter().flatten().fold(terms, |terms, known| terms.min(known as f64));
         let bits: u64 = self.bits.iter().map(|&bits| bits.min(width.into())).sum();
         Basis::holding(
             (bits + spare_bits) as f64 + terms.log2(),

@@ -6,6 +6,7 @@ mod bounds;
 mod cancelling;
 mod endings;
 mod faults;
+mod floats;
 mod instruction_sets;
 mod placement;
 mod programs;

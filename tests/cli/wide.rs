@@ -101,12 +101,12 @@ fn decimals_are_rounded_once() {
 }
 
 #[test]
-fn decimals_past_the_limit_are_estimated() {
+fn decimals_are_rounded_once_whatever_their_exponents() {
     let sandbox = Sandbox::new("4.0 1e-300", "0.5 1e-300");
-    assert_has(&sandbox.run("--cyclic 5000000 -o c.npy").1, "not correctly rounded");
+    assert_has(&sandbox.run("--cyclic 5000000 -o c.npy").1, "rounded once");
     let written = std::fs::read(sandbox.path("c.npy")).unwrap();
-    assert!(written[written.len() - 40_000_000..].starts_with(&2_f64.to_le_bytes()));
-    assert_has(&sandbox.refusal("--cyclic 5000000 --verify"), "past the limit");
+    let start = [2.0, 1e-300_f64.mul_add(0.5, 4e-300), 0.0].map(f64::to_le_bytes).concat();
+    assert!(written[written.len() - 40_000_000..].starts_with(&start));
 }
 
 /// The sum is just past a tie between two 32-bit floats, by less than a 64-bit one can hold.

@@ -223,11 +223,15 @@ fn bad_values_are_named_and_leave_the_output_alone() {
         );
         assert_eq!(out, [7.0; 3]);
     }
-    let wide = [1e300, 1e-300].repeat(1 << 20);
-    assert!(matches!(
-        multiply(&CPU, &Arrays::line(wide.len(), wide.len()), &wide, &wide),
-        Err(Error::TooLarge { .. })
-    ));
+}
+
+/// As integers these would be past the limit on bits.
+#[test]
+fn no_exponents_are_refused() {
+    let wide = [1e300, 1e-300].repeat(1 << 21);
+    let product = multiply(&CPU, &Arrays::line(wide.len(), 2), &wide, &[1e-300, 1.0]).unwrap();
+    let inside = [1e300, 1e-300_f64.mul_add(1e300, 1e-300)];
+    assert!(product[1..wide.len() - 1].chunks(2).all(|pair| pair == inside));
 }
 
 /// Each product of a batch has its own scale, so this needs no more primes than either would alone.

@@ -3,6 +3,7 @@
 use fearless_simd::Simd;
 
 use super::arithmetic::{FULL, LAZY, STRICT, Zp};
+use super::float_sums::{self, Depth, Segment};
 use super::lanes::{Lanes, Portable};
 use super::{Loops, sums};
 use crate::arith::words::{Extent, Format, Input};
@@ -207,6 +208,64 @@ impl Isa {
             sums::column_totals::<L>(state, column)
         }
         with_lanes!(self, lanes => of(lanes, state, column))
+    }
+
+    /// Whether it has a fused multiply-add. Without one, the two sums of floats below are very slow.
+    #[inline]
+    pub fn has_fma(self) -> bool {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) | Self::Avx2(_) => true,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => true,
+            _ => false,
+        }
+    }
+
+    /// [`float_sums::across_outputs`], at a `depth` of one or two.
+    pub fn sum_across_outputs(
+        self,
+        terms: (&[f64], &[Segment]),
+        (scale, depth): (i32, Depth),
+        sums: [&mut [f64]; 2],
+    ) {
+        /// Four registers of sums hide the wait for a multiply-add, if each step has other work too.
+        #[inline(always)]
+        fn fused<L: Lanes>(
+            lanes: L,
+            terms: (&[f64], &[Segment]),
+            scale: i32,
+            sums: [&mut [f64]; 2],
+        ) {
+            match L::HAS_SPARE_REGISTERS {
+                true => float_sums::across_outputs::<_, 4, false>(lanes.simd(), terms, scale, sums),
+                false => {
+                    float_sums::across_outputs::<_, 2, false>(lanes.simd(), terms, scale, sums)
+                }
+            }
+        }
+        with_lanes!(self, lanes => lanes.simd().vectorize(
+            #[inline(always)]
+            || match depth {
+                Depth::One => float_sums::across_outputs::<_, 4, true>(lanes.simd(), terms, scale, sums),
+                _ => fused(lanes, terms, scale, sums),
+            },
+        ));
+    }
+
+    /// [`float_sums::across_taps`].
+    pub fn sum_across_taps(
+        self,
+        terms: (&[f64], &[Segment]),
+        (scale, depth): (i32, Depth),
+    ) -> [f64; 3] {
+        with_lanes!(self, lanes => lanes.simd().vectorize(
+            #[inline(always)]
+            || match depth {
+                Depth::Three => float_sums::across_taps::<_, true>(lanes.simd(), terms, scale),
+                _ => float_sums::across_taps::<_, false>(lanes.simd(), terms, scale),
+            },
+        ))
     }
 
     /// Lets the compiler use this instruction set in `work`, which must be `#[inline(always)]`.

@@ -4,6 +4,7 @@
 
 mod arithmetic;
 mod butterflies;
+pub mod float_sums;
 mod isa;
 mod lanes;
 mod leaves;

@@ -1,0 +1,191 @@
+//! Which estimate to start with, and how long to go on before the exact product is taken after all.
+
+use super::exact::ExactSum;
+use super::product::{ALL_BITS, Product};
+use super::{Floats, slices, sums};
+use crate::recipe::Run;
+use crate::types::Result;
+
+/// No exact product takes fewer nanoseconds for each real of its result, and for the call.
+const LEAST_FOR_A_REAL: f64 = 14.0;
+const LEAST_FOR_A_CALL: f64 = 1500.0;
+/// Estimates that come to nothing may cost this share of the exact product.
+const WASTE: f64 = 0.45;
+
+#[derive(Clone, Copy)]
+pub struct Choice {
+    /// The bits that a first product keeps. `None` starts with the sums.
+    pub product: Option<u64>,
+    /// That product's primes for each coefficient.
+    pub primes: usize,
+    pub allowance: Allowance,
+}
+
+/// What the sums may spend, as shares of the exact product's time.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    at_first: f64,
+    /// As they get through the result. The exact product goes in parts, and skips those that are finished.
+    in_time: f64,
+}
+
+impl Allowance {
+    fn new(floats: &Floats<'_>) -> Self {
+        let has_parts = floats.reals() / floats.parts >= 32 * floats.flat_len(floats.kernel);
+        Self { at_first: WASTE, in_time: has_parts.into() }
+    }
+
+    /// Whether a task may have `spent` that many nanoseconds, when it has `done` that many of its `reals`.
+    pub fn covers(
+        self,
+        floats: &Floats<'_>,
+        spent: f64,
+        [done, reals]: [usize; 2],
+    ) -> Result<bool> {
+        let share = self.at_first * reals as f64 + self.in_time * done as f64;
+        let is_short = spent <= LEAST_FOR_A_CALL + LEAST_FOR_A_REAL * share;
+        let is_covered = is_short || spent * floats.reals() as f64 <= exact_cost(floats)?.0 * share;
+        Ok(floats.overrides().allows_sums.unwrap_or(is_covered))
+    }
+}
+
+/// As [`Product::cost`].
+fn exact_cost(floats: &Floats<'_>) -> Result<(f64, usize)> {
+    let find = || {
+        let product = Product::new(floats, ALL_BITS)?;
+        Ok(product.cost().unwrap_or_else(|| {
+            (slices::cost(&product), (product.bits_of_a_result() / 16) as usize)
+        }))
+    };
+    floats.exact_cost.get_or_init(find).clone()
+}
+
+/// One real of the result.
+struct Sample {
+    item: usize,
+    /// The exponent of its last place, unless it is zero.
+    last_place: Option<i64>,
+    /// Those that are not zero.
+    terms: f64,
+}
+
+impl Choice {
+    /// It starts with a product unless it `may_sum`.
+    pub fn new(floats: &Floats<'_>, may_sum: bool) -> Result<Self> {
+        let (allowance, reals) = (Allowance::new(floats), floats.reals() as f64);
+        let by_sums = Self { product: None, primes: 0, allowance };
+        if floats.overrides().kept_bits.is_some() || floats.overrides().allows_sums.is_some() {
+            return Ok(Self { product: floats.overrides().kept_bits, ..by_sums });
+        }
+        // A short kernel is not even looked at.
+        let share = allowance.at_first + allowance.in_time / 2.0;
+        let at_most = reals * cost_of_many(floats, floats.terms() as f64);
+        if may_sum && at_most <= LEAST_FOR_A_CALL + share * LEAST_FOR_A_REAL * reals {
+            return Ok(by_sums);
+        }
+
+        let (exact, primes) = exact_cost(floats)?;
+        let mut best = (exact, Self { product: Some(ALL_BITS), primes, allowance });
+        let large_taps = floats.survey()?.large_taps;
+        let hope = (reals * cost_of_many(floats, large_taps)).min(3.0 * LEAST_FOR_A_REAL * reals);
+        let samples = samples(floats, 0.03 * (exact * hope.min(exact)).sqrt())?;
+
+        let of_sample = |sample: &Sample| cost_of_many(floats, sample.terms.min(large_taps));
+        let summed =
+            reals * mean(&samples, of_sample).unwrap_or_else(|| cost_of_many(floats, large_taps));
+        if may_sum && summed <= share * exact {
+            best = (summed, by_sums);
+        }
+        for kept_bits in options(floats, best.0, &samples)? {
+            let product = Product::new(floats, kept_bits)?;
+            let Some((cost, primes)) = product.cost() else { continue };
+            let rest = reals * cost_of_the_rest(&product, &samples)?;
+            // A sample can miss trouble, and then this product is wasted. So it must promise a clear gain.
+            if cost + rest < best.0.min(0.9 * exact) {
+                let at_first = (WASTE - cost / exact).max(0.05 + 3.0 * rest / exact);
+                let allowance = Allowance { at_first, in_time: 0.0 };
+                best = (cost + rest, Self { product: Some(kept_bits), primes, allowance });
+            }
+        }
+        Ok(best.1)
+    }
+}
+
+/// Nanoseconds for each of many adjacent results with that many `taps` that matter.
+fn cost_of_many(floats: &Floats<'_>, taps: f64) -> f64 {
+    if !sums::can_estimate(floats) {
+        return sums::cost_exactly(floats);
+    }
+    // Each item has its kernel to load, and each output takes a whole tile if it has no neighbours.
+    let (outputs, all) = (floats.layout().result.len() as f64, floats.terms() as f64);
+    let each = sums::cost_in_a_crowd(floats, taps) * (32.0 / outputs).max(1.0);
+    each.min(sums::cost_alone(taps, all)) + (200.0 + 3.0 * all) / outputs
+}
+
+/// As many as that many `nanoseconds` pay for, spread over the result. Too few would mislead, and then there are none.
+fn samples(floats: &Floats<'_>, nanoseconds: f64) -> Result<Vec<Sample>> {
+    let count = ((nanoseconds / sums::cost_exactly(floats)) as usize).min(128);
+    let (count, mut exact) = (if count < 4 { 0 } else { count }, ExactSum::new(floats));
+    // Each is at a random place in its own stretch of the result, so that no period of the data hides from them.
+    let (mut rng, cells) = (fastrand::Rng::with_seed(0), floats.reals() / floats.parts);
+    let chosen =
+        (0..count).map(|index| ((index as f64 + rng.f64()) / count as f64 * cells as f64) as usize);
+    let runs = chosen.filter_map(|cell| floats.layout().result.runs(cell..cells).next());
+    let sample = |(index, run): (usize, Run)| {
+        let (bits, terms) = exact.rounded(run.item, run.degree, index % floats.parts)?;
+        let value = floats.precision.get(&bytemuck::cast::<u64, [u32; 2]>(bits), 0);
+        Ok(Sample {
+            item: run.item,
+            last_place: (value.mantissa != 0).then_some(value.exponent),
+            terms: terms as f64,
+        })
+    };
+    runs.enumerate().map(sample).collect()
+}
+
+fn mean(samples: &[Sample], of: impl Fn(&Sample) -> f64) -> Option<f64> {
+    (!samples.is_empty()).then(|| samples.iter().map(of).sum::<f64>() / samples.len() as f64)
+}
+
+/// The bits that an inexact product might keep, to beat a time of `best`: as many as fill each number of primes.
+fn options(floats: &Floats<'_>, best: f64, samples: &[Sample]) -> Result<Vec<u64>> {
+    /// Weighing an option takes some microseconds.
+    const LEAST_WORTH_WEIGHING: f64 = 5e5;
+    /// These take several pieces for each number.
+    const WIDE: [u64; 3] = [125, 170, 250];
+    if samples.is_empty()
+        || best < LEAST_WORTH_WEIGHING.max(LEAST_FOR_A_REAL * floats.reals() as f64)
+    {
+        return Ok(Vec::new());
+    }
+    let (mut options, mut fewest) = (WIDE.to_vec(), usize::MAX);
+    for kept_bits in (floats.precision.limits().0.cast_unsigned() + 4..100).rev() {
+        if let Some(primes) = Product::new(floats, kept_bits)?.primes_if_uncut()
+            && primes < std::mem::replace(&mut fewest, primes)
+        {
+            options.push(kept_bits);
+        }
+    }
+    options.retain(|&kept_bits| Product::new(floats, kept_bits).is_ok_and(|it| !it.is_exact()));
+    Ok(options)
+}
+
+/// Nanoseconds for each real of the result, on what a `product` leaves open.
+fn cost_of_the_rest(product: &Product<'_>, samples: &[Sample]) -> Result<f64> {
+    /// The rare results that are near zero are the likeliest to stay open, and a sample has none of them.
+    const UNSEEN: f64 = 3.0;
+    let (floats, survey) = (product.floats, product.floats.survey()?);
+    let of_sample = |sample: &Sample| {
+        let Some(error) = product.error(sample.item) else { return 0.0 };
+        let in_a_crowd = 2.0 * cost_of_many(floats, sample.terms.min(survey.large_taps));
+        let alone = match sums::can_estimate(floats) {
+            true => sums::cost_alone(sample.terms, survey.nonzero_taps),
+            false => sums::cost_exactly(floats),
+        };
+        match sample.last_place.map(|last| UNSEEN * ((error + 1 - last) as f64).exp2()) {
+            Some(chance) if chance < 1.0 => in_a_crowd.min(chance * alone),
+            _ => in_a_crowd,
+        }
+    };
+    Ok(1.0 + mean(samples, of_sample).unwrap_or(0.0))
+}

@@ -1,0 +1,196 @@
+//! Estimates of a block's outputs from their own terms: many at once, or one with more care. NaN is open.
+
+use super::block::{Block, STRETCH, Span};
+use super::convert::from_bits;
+use super::kernel::Kernel;
+use super::selection::{Selection, wide_reach};
+use super::{Floats, Overrides};
+use crate::arith::floats::{Binary, NO_GRAIN, Precision, power_of_two};
+use crate::arith::limbs::SignedSum;
+use crate::arith::simd::Isa;
+use crate::arith::simd::float_sums::{Depth, Segment, TAPS};
+use crate::host;
+use crate::types::Result;
+
+pub struct Estimator {
+    isa: Isa,
+    precision: Precision,
+    overrides: Overrides,
+    pub block: Block,
+    pub selection: Selection,
+    sums: [Vec<f64>; 2],
+}
+
+impl Estimator {
+    /// For blocks of that many `outputs`.
+    pub fn new(floats: &Floats<'_>, outputs: usize) -> Result<Self> {
+        let sums = || host::zeroed(STRETCH.min(outputs));
+        Ok(Self {
+            isa: floats.host().isa,
+            precision: floats.precision,
+            overrides: floats.overrides(),
+            block: Block::new(floats, outputs)?,
+            selection: Selection::default(),
+            sums: [sums()?, sums()?],
+        })
+    }
+
+    fn error(&self, depth: Depth) -> i32 {
+        self.selection.error(depth) - if cfg!(test) { self.overrides.understatement } else { 0 }
+    }
+
+    fn first_depth(&self) -> Depth {
+        if self.precision == Precision::Single { Depth::One } else { Depth::Two }
+    }
+
+    /// Selects the taps for some `outputs`, as a first one and a count. It gives the error that their estimate would have.
+    pub fn select(&mut self, kernel: &Kernel, span: Span, outputs: [usize; 2]) -> Result<i32> {
+        self.isa.vectorize(
+            #[inline(always)]
+            || self.selection.of_many((&mut self.block, kernel), self.precision, span, outputs),
+        )?;
+        Ok(self.error(self.first_depth()) - self.selection.shift)
+    }
+
+    /// Decides what it can of the open `results`, and counts the rest. They are the outputs that were selected for,
+    /// from `first` on.
+    pub fn many(&mut self, first: usize, results: &mut [f64]) -> usize {
+        let (Selection { segments, shift, grain, .. }, depth) =
+            (&self.selection, self.first_depth());
+        if segments.is_empty() {
+            results.iter_mut().for_each(|it| *it = if it.is_nan() { 0.0 } else { *it });
+            return 0;
+        }
+        let sums = self.sums.each_mut().map(|sums| &mut sums[..results.len()]);
+        self.isa.sum_across_outputs(
+            (&self.block.values[first..], segments),
+            (self.selection.scale(), depth),
+            sums,
+        );
+
+        let error = self.error(depth);
+        let needed = self.selection.grain_if_exact(error);
+        let is_exact = grain.zip(needed).is_some_and(|(grain, needed)| grain + shift >= needed);
+        if *shift != 0 {
+            for (lane, result) in results.iter_mut().enumerate().filter(|(_, it)| it.is_nan()) {
+                *result = self.rounded(
+                    [self.sums[0][lane], 0.0, self.sums[1][lane]],
+                    (!is_exact).then_some(error),
+                );
+            }
+            return results.iter().filter(|it| it.is_nan()).count();
+        }
+        self.isa.vectorize(
+            #[inline(always)]
+            || {
+                if is_exact && depth == Depth::Two {
+                    let sums = self.sums[0].iter().zip(&self.sums[1]);
+                    results
+                        .iter_mut()
+                        .zip(sums)
+                        .for_each(|(result, (high, low))| *result = high + low);
+                    return 0;
+                }
+                let bound = if is_exact { 0.0 } else { power_of_two(error) };
+                let open = self.decide(results, |_| bound);
+                // Ties and zeros come in crowds, and only exactness decides them. For a few, this would not pay.
+                let Some(needed) = needed.filter(|_| open * 32 >= results.len()) else {
+                    return open;
+                };
+                let grains = self.grains(first, results.len());
+                self.decide(
+                    results,
+                    |lane| if grains[lane % STRETCH] >= needed { 0.0 } else { bound },
+                )
+            },
+        )
+    }
+
+    /// Fills in each open result whose sums round alike at both ends of their bound, and counts those left open.
+    #[inline(always)]
+    fn decide(&self, results: &mut [f64], bound_of: impl Fn(usize) -> f64) -> usize {
+        let ([high, low], mut open) = (self.sums.each_ref().map(|it| &it[..results.len()]), 0);
+        for (lane, result) in results.iter_mut().enumerate() {
+            let estimate = self.precision.round_between([high[lane], low[lane]], bound_of(lane));
+            *result = if result.is_nan() { estimate } else { *result };
+            open += usize::from(result.is_nan());
+        }
+        open
+    }
+
+    /// For `len` outputs from `first` on: the grain of all their selected terms, which have no shift.
+    #[inline(always)]
+    fn grains(&self, first: usize, len: usize) -> [i32; STRETCH] {
+        let (mut grains, mut of_values) = ([2 * NO_GRAIN; STRETCH], [0; STRETCH + TAPS]);
+        for segment in &self.selection.segments {
+            let values = &self.block.values[first + segment.offset as usize..][..len + TAPS];
+            of_values
+                .iter_mut()
+                .zip(values)
+                .for_each(|(to, &value)| *to = Binary::of(value).grain());
+            for (place, &tap) in segment.taps[..segment.used[1].into()].iter().enumerate() {
+                let (of_tap, pairs) =
+                    (Binary::of(tap).grain(), grains[..len].iter_mut().zip(&of_values[place..]));
+                pairs.for_each(|(grain, of_value)| *grain = (of_value + of_tap).min(*grain));
+            }
+        }
+        grains
+    }
+
+    /// One output, at a scale of its own.
+    pub fn one(&mut self, kernel: &Kernel, output: usize) -> Result<f64> {
+        /// Past this, even the deepest sum's own rounding is the greater error.
+        const DEEP_REACH: i32 = 160;
+        self.isa.vectorize(
+            #[inline(always)]
+            || {
+                self.selection.of_one(
+                    (&mut self.block, kernel),
+                    output,
+                    wide_reach(self.precision) + 6,
+                )
+            },
+        )?;
+        if self.selection.segments.is_empty() {
+            return Ok(0.0);
+        }
+        let values = &self.block.values[output..];
+        let sums = |selection: &Selection, depth| {
+            self.isa.sum_across_taps((values, &selection.segments), (selection.scale(), depth))
+        };
+        let estimate =
+            self.rounded(sums(&self.selection, Depth::Two), Some(self.error(Depth::Two)));
+        if !estimate.is_nan() {
+            return Ok(estimate);
+        }
+
+        self.selection.deepen(kernel, DEEP_REACH);
+        let (sums, error) = (sums(&self.selection, Depth::Three), self.error(Depth::Three));
+        let estimate = self.rounded(sums, Some(error));
+        let is_multiple = |segment: &Segment, needed| {
+            let mut pairs = segment.taps.iter().zip(&values[segment.offset as usize..]);
+            pairs
+                .all(|(&tap, &value)| Binary::of(tap).grain() + Binary::of(value).grain() >= needed)
+        };
+        let is_exact = |needed| self.selection.segments.iter().all(|it| is_multiple(it, needed));
+        let is_exact =
+            estimate.is_nan() && self.selection.grain_if_exact(error).is_some_and(is_exact);
+        Ok(if is_exact { self.rounded(sums, None) } else { estimate })
+    }
+
+    /// Rounds the total of some `sums` in integers, which take a shift and subnormals in their stride.
+    fn rounded(&self, sums: [f64; 3], error: Option<i32>) -> f64 {
+        // No error is near this unit, and no exact sum has bits below it. So cutting there at most doubles the error.
+        let (unit, mut total) = (i64::from(self.selection.scale()) - 189, SignedSum::<6>::zero());
+        for Binary { is_negative, mantissa, exponent } in sums.map(Binary::of) {
+            let kept = mantissa.unbounded_shr((unit - exponent).max(0) as u32);
+            total.add(is_negative, kept.into(), (exponent - unit).max(0) as usize);
+        }
+        let shift = i64::from(self.selection.shift);
+        let error = error.map(|error| i64::from(error) + 1 - shift);
+        from_bits(
+            self.precision,
+            total.take(|value, place| self.precision.round(value, unit + place - shift, error)),
+        )
+    }
+}
