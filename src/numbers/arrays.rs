@@ -1,6 +1,7 @@
 //! Products of primitive integers in more than one dimension, or in a window.
 
 use super::Call;
+use super::few::Few;
 use super::residues::{Exact, Operand, PrimePlans};
 use crate::arith::basis::Basis;
 use crate::arith::crt::{Crt, Digits};
@@ -24,6 +25,15 @@ pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Resul
     let (cells, len, width) = (&layout.result, plan.problem.out_len(), plan.target.words());
     if cells.is_whole(len) {
         return call.engine.perform(&mut Work::Product(request), call.waiting, out).finish().await;
+    }
+    if let Some(few) = Few::new(host, layout, &mut request)
+        && let placed = call.engine.place_product(&plan.problem, 0, call.waiting)?
+        && placed.is_plain()
+    {
+        let mut draft = Draft::new(&host.pool, out, !call.may_spoil_output)?;
+        few.multiply(host, draft.words())?;
+        draft.commit();
+        return Ok(placed.conclude());
     }
     let bound = (!plan.target.is_modular()).then(|| request.bound_as_given(host.isa));
     if let Some(bound) = bound.filter(|bound| !bound.fits(plan.target)) {

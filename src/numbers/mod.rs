@@ -6,6 +6,7 @@ mod arrays;
 mod call;
 mod cut;
 mod cutting;
+mod few;
 mod floats;
 mod integers;
 mod joining;

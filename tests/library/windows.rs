@@ -175,3 +175,29 @@ fn a_shape_is_small_and_still_holds_every_axis_with_its_window() {
     let (a, b) = ([&[2; 24][..], &[1; 8]].concat(), [2; 8]);
     assert_eq!(len(Shape::array(&a, &b).array_window(&vec![1..2; 32])), Ok(1));
 }
+
+#[test]
+fn a_few_coefficients_of_a_long_product_need_no_transform() {
+    fn check<T: polymul::Coefficient, Out: polymul::Output + std::fmt::Debug + PartialEq>(
+        ring: Ring<T, Out>,
+        [a, b]: [Vec<T>; 2],
+    ) {
+        let shape = Shape::linear(a.len() / 2, b.len() / 2).batch(2);
+        let whole = CPU.ran(|m| m.plan(ring, shape)?.multiply(&a, &b));
+        for window in [4100..4103, 6999..7001, 8000..8001] {
+            let few = CPU.ran(|m| m.plan(ring, shape.window(window.clone()))?.multiply(&a, &b));
+            assert_eq!(last_report().unwrap().transform_len(), 0);
+            let expected = whole.chunks(whole.len() / 2).flat_map(|item| &item[window.clone()]);
+            assert!(few.iter().eq(expected), "{window:?}");
+        }
+    }
+    check(Ring::<i32, _>::integers(), [random(1, 14_000, 16), random(2, 11_000, 16)]);
+    check(Ring::<i64, _>::integers(), [random(1, 11_000, 55), random(2, 14_000, 55)]);
+    check(Ring::modulo(u64::MAX - 58), [random(1, 14_000, 64), random(2, 14_000, 64)]);
+    check(Ring::modulo(P), [random(1, 14_000, 32), random(2, 14_000, 32)]);
+
+    let (plan, mut out) = (Shape::linear(5000, 5000).window(4999..5000), [7]);
+    let plan = CPU.multiplier.plan(Ring::integers_as::<i64>(), plan).unwrap();
+    let error = plan.multiply_into(&[i64::MIN; 5000], &[i64::MIN; 5000], &mut out).unwrap_err();
+    assert!(matches!(error, Error::Overflow { index: 0, .. }) && out == [7]);
+}

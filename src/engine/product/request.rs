@@ -49,7 +49,7 @@ impl<'a> Request<'a> {
         Self { may_spoil_output: true, ..self }
     }
 
-    pub(super) fn extents(&mut self, isa: Isa) -> [Extent; 2] {
+    pub fn extents(&mut self, isa: Isa) -> [Extent; 2] {
         [0, 1]
             .map(|side| *self.extents[side].get_or_insert_with(|| isa.extent(self.operands[side])))
     }
