@@ -1,6 +1,8 @@
 """Types and their limits, against Python's integers and fractions."""
 
+import ctypes
 import itertools
+import platform
 import random
 from fractions import Fraction
 
@@ -95,3 +97,24 @@ def test_multiply_int(on):
     assert polymul.multiply_int(np.int8(-3), True) == -3
     with pytest.raises(TypeError):
         polymul.multiply_int(1.0, 2)
+
+
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or platform.libc_ver()[0] != "glibc",
+    reason="it knows only this layout of fenv_t",
+)
+def test_flush_to_zero_changes_nothing():
+    tiny, large = np.array([1e-40, 1], "f4"), np.array([1e30], "f4")
+    pairs = [(tiny, large), (tiny, large.astype("f8")), (tiny * (1 - 1j), large.astype("f8"))]
+    expected = [(a * b).tobytes() for a, b in pairs]
+    libm, before, flushing = ctypes.CDLL("libm.so.6"), *((ctypes.c_uint32 * 8)() for _ in "ab")
+    libm.fegetenv(before)
+    flushing[:] = [*before[:7], before[7] | 0x8040]
+    libm.fesetenv(flushing)
+    try:
+        flushed = (tiny * large)[0]
+        found = [polymul.convolve(a, b).tobytes() for a, b in pairs]
+    finally:
+        libm.fesetenv(before)
+    assert flushed == 0
+    assert found == expected

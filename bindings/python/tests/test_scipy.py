@@ -102,3 +102,42 @@ def test_scalars_and_bool(on):
 def test_refusals(arguments, options, error, cause):
     with pytest.raises(error, match=cause):
         polymul.convolve(*arguments, **options)
+
+
+@pytest.mark.parametrize("dtype", ["int16", "int64", "float64", "complex64", "object"])
+@pytest.mark.parametrize("lengths", [(40, 25), (25, 40), (5000, 4000)])
+def test_lags_are_numbered_as_in_scipy(dtype, lengths):
+    generator = np.random.default_rng(0)
+    a, b = (generator.integers(-50, 50, (2, length)) for length in lengths)
+    a, b = (it[0] + 1j * it[1] if dtype == "complex64" else it[0] for it in (a, b))
+    full = dict(zip(signal.correlation_lags(*lengths), np.correlate(a, b, "full"), strict=True))
+    ends = [1 - lengths[1], lengths[0] - 1]
+    for lags in (range(-10, 11), range(20, -21, -2), [3, -7, 3], np.array(ends), []):
+        found = polymul.correlate(a.astype(dtype), b.astype(dtype), lags=lags)
+        assert found.tolist() == [full[lag] for lag in lags]
+    assert polymul.correlate(a, b, lags=4).tolist() == [full[4]]
+
+
+def test_lags_along_one_axis():
+    a, b = np.arange(24).reshape(8, 3), np.arange(5).reshape(5, 1)
+    full = polymul.correlate(a, b, axes=0, modulus=17)
+    assert (polymul.correlate(a, b, axes=0, modulus=17, lags=[-1, 2]) == full[[3, 6]]).all()
+
+
+def test_only_the_lags_asked_for_can_overflow():
+    a = np.array([1, 2**62] * 20)
+    assert polymul.correlate(a, [4], lags=range(0, 40, 2)).tolist() == [4] * 20
+
+
+@pytest.mark.parametrize(
+    ("operand", "options", "error", "message"),
+    [
+        ([1, 2, 3], {"lags": range(10**12)}, ValueError, "lag 3 is outside .* from -2 to 2"),
+        ([1, 2, 3], {"lags": [0.5]}, TypeError, "lags must be an integer"),
+        ([1, 2, 3], {"lags": 0, "mode": "same"}, ValueError, "mode cannot be 'same'"),
+        ([[1, 2], [3, 4]], {"lags": 0}, ValueError, "one axis"),
+    ],
+)
+def test_bad_lags(operand, options, error, message):
+    with pytest.raises(error, match=message):
+        polymul.correlate(operand, operand, **options)

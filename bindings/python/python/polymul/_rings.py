@@ -46,6 +46,8 @@ class Ring(NamedTuple):
         if array.dtype.kind in "iu" and operand.kind in "iu" and array.dtype.isnative:
             # The values are known to fit, so only the size matters.
             array = array.view(operand) if array.itemsize == operand.itemsize else array
+        if array.dtype.char in "fF" and operand.char in "dD" and _flushes_subnormals():
+            array = _widened(array)
         flat = np.ascontiguousarray(array, operand).ravel()
         return flat if flat.flags.aligned else flat.copy()
 
@@ -62,6 +64,22 @@ class Ring(NamedTuple):
             if values.dtype != OBJECT and values.itemsize == wanted.itemsize and wanted.isnative:
                 return values.view(wanted)
         return values.astype(wanted)
+
+
+_SUBNORMAL = np.array([1], dtype=UINT32).view(np.float32)
+
+
+def _flushes_subnormals() -> bool:
+    """Whether another library has put this thread in a mode where numpy's conversions do that."""
+    return bool(_SUBNORMAL.astype(np.float64)[0] == 0)
+
+
+def _widened(singles: Array) -> Array:
+    """The same values in double precision. Subnormals are made from their bits."""
+    bits = np.ascontiguousarray(singles, singles.dtype.newbyteorder("=")).view(UINT32)
+    tiny = (bits & 0x7FFFFF) * np.where(bits >> 31, -(2.0**-149), 2.0**-149)
+    reals = np.where(bits & 0x7F800000, bits.view(np.float32).astype(np.float64), tiny)
+    return reals.view(np.complex128) if singles.dtype.kind == "c" else reals
 
 
 def _limits(dtype: DType) -> tuple[int, int]:

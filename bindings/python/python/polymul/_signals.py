@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._arguments import Argument, optional_integer
+from ._lags import Lags, at_lags
 from ._products import Backend, Shape, product
-from ._rings import Array, ring_for
+from ._rings import Array, Ring, ring_for
 
 Mode: TypeAlias = Literal["full", "same", "valid"]
 Method: TypeAlias = Literal["auto", "direct", "fft"]
@@ -71,6 +72,11 @@ def convolve(
     modulus = optional_integer(modulus, "modulus")
     a = Argument("in1", modulus).read(in1)
     b = a if in2 is in1 else Argument("in2", modulus).read(in2)
+    _check(a, b, mode, method)
+    return _convolve(a, b, mode, ring_for(a, b, modulus, dtype), axes, backend)
+
+
+def _check(a: Array, b: Array, mode: Mode, method: Method) -> None:
     if mode not in ("full", "same", "valid"):
         raise ValueError(f"mode is {mode!r}; expected 'full', 'same' or 'valid'")
     if method not in ("auto", "direct", "fft"):
@@ -80,7 +86,10 @@ def convolve(
     if a.size == 0 or b.size == 0:
         raise ValueError("in1 and in2 cannot be empty")
 
-    ring = ring_for(a, b, modulus, dtype)
+
+def _convolve(
+    a: Array, b: Array, mode: Mode, ring: Ring, axes: Axes | None, backend: Backend | None
+) -> Array:
     if axes is None:
         shape = Shape(a.shape, b.shape, _window(mode, a.shape, b.shape, may_broadcast=False))
         result = product(a, b, ring, shape, backend).reshape(shape.result())
@@ -106,18 +115,42 @@ def correlate(
     dtype: DTypeLike | None = None,
     axes: Axes | None = None,
     backend: Backend | None = None,
+    lags: Lags | None = None,
 ) -> Array:
     """Cross-correlate two arrays exactly: `convolve`, with `in2` reversed and conjugated.
 
+    Parameters
+    ----------
+    lags
+        Compute only these values of the full result, numbered as ``scipy.signal.correlation_lags``
+        does: lag k is the sum of ``in1[i + k] * conj(in2[i])``. The operands must have one
+        dimension, or `axes` must name one. The other parameters are those of `convolve`.
+
+    Examples
+    --------
     >>> correlate([1, 2, 3, 4], [1, 10], "valid")
     array([21, 32, 43])
+    >>> correlate([1, 2, 3, 4], [1, 10], lags=range(-1, 2))
+    array([10, 21, 32])
     """
-    b = Argument("in2", optional_integer(modulus, "modulus")).read(in2)
+    modulus = optional_integer(modulus, "modulus")
+    a, b = Argument("in1", modulus).read(in1), Argument("in2", modulus).read(in2)
+    _check(a, b, mode, method)
     axes = None if axes is None else _axis_numbers(axes, b.ndim)
     if b.ndim:
         b = np.flip(b, axes)
     b = b.conj() if b.dtype.kind == "c" else b
-    return convolve(in1, b, mode, method, modulus=modulus, dtype=dtype, axes=axes, backend=backend)
+    ring = ring_for(a, b, modulus, dtype)
+    if lags is None:
+        return _convolve(a, b, mode, ring, axes, backend)
+
+    along = tuple(range(a.ndim)) if axes is None else axes
+    if mode != "full":
+        raise ValueError(f"lags picks from the full result, so mode cannot be {mode!r}")
+    if len(along) != 1:
+        raise ValueError(f"lags needs one axis to correlate along, not {len(along)}; give axes")
+    _batched_axes(a.shape, b.shape, along)
+    return at_lags(a, b, lags, along[0], ring, backend)
 
 
 def _window(

@@ -1,0 +1,62 @@
+"""Some lags of a correlation, as windows of a product."""
+
+import math
+import operator
+from collections.abc import Iterable
+from typing import SupportsIndex, TypeAlias
+
+import numpy as np
+
+from ._products import Backend, Shape, product
+from ._rings import Array, Ring
+
+Lags: TypeAlias = SupportsIndex | Iterable[SupportsIndex]
+
+# Each window reads both operands, so past this many, one that covers them all is faster.
+_MOST_WINDOWS = 8
+
+
+def at_lags(
+    a: Array, reverse: Array, lags: Lags, axis: int, ring: Ring, backend: Backend | None
+) -> Array:
+    """Along one `axis`. `reverse` is the second operand, already reversed."""
+    a, reverse = np.moveaxis(a, axis, -1), np.moveaxis(reverse, axis, -1)
+    lengths, batch = (
+        (a.shape[-1], reverse.shape[-1]),
+        np.broadcast_shapes(a.shape[:-1], reverse.shape[:-1]),
+    )
+    a, reverse = (np.broadcast_to(it, (*batch, it.shape[-1])) for it in (a, reverse))
+    numbers = _numbers(lags, least=1 - lengths[1], most=lengths[0] - 1)
+    wanted, order = np.unique(numbers + lengths[1] - 1, return_inverse=True)
+
+    def values(degrees: Array) -> Array:
+        start, end = (int(degrees[0]), int(degrees[-1]) + 1) if degrees.size else (0, 0)
+        shape = Shape(lengths[:1], lengths[1:], ((start, end),), batch=math.prod(batch))
+        window = product(a, reverse, ring, shape, backend).reshape(*batch, end - start)
+        return window[..., degrees - start]
+
+    def by_windows() -> Array:
+        return np.concatenate([values(run) for run in runs], axis=-1)
+
+    runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)
+    if len(runs) <= _MOST_WINDOWS:
+        found = by_windows()
+    else:
+        try:
+            found = values(wanted)
+        except OverflowError:
+            # It may have been in a lag that nobody asked for.
+            found = by_windows()
+    return np.moveaxis(found[..., order.ravel()], -1, axis)
+
+
+def _numbers(lags: Lags, least: int, most: int) -> Array:
+    numbers = []
+    try:
+        for lag in map(operator.index, lags if isinstance(lags, Iterable) else [lags]):
+            if not least <= lag <= most:
+                raise ValueError(f"lag {lag} is outside the full result, from {least} to {most}")
+            numbers.append(lag)
+    except TypeError:
+        raise TypeError("lags must be an integer, or an iterable of integers") from None
+    return np.array(numbers, dtype=np.int64)
