@@ -243,7 +243,7 @@ pub enum Error {
     #[error("the modulus is negative; it must be at least 1")]
     NegativeModulus,
 
-    /// A product of big integers or floats is past [`MAX_BITS`](crate::MAX_BITS).
+    /// A product of big integers is past [`MAX_BITS`](crate::MAX_BITS).
     #[error(
         "{len} coefficients of up to {bits} bits are past the limit of {limit} bits in all; \
          each takes as much room as the widest"

@@ -9,7 +9,7 @@ use dashu_int::{UBig, Word};
 use super::Error;
 use crate::arith::limbs;
 
-/// The limit on a call with big integers or floats: 2³³ bits, or 1 GiB.
+/// The limit on a call with big integers: 2³³ bits, or 1 GiB.
 ///
 /// A call's size is the length of its whole result times the bits of the widest coefficient of each
 /// operand, added. The call needs up to about six times that much memory.

@@ -110,8 +110,7 @@ impl<T: Float> Ring<T> {
     /// Floats, correctly rounded: each result is the exact sum, rounded once to the nearest value, with
     /// ties to even. For a complex result that holds of each part. An exact zero is +0.
     ///
-    /// Each operand is scaled to integers, so the cost grows with the spread of its exponents, and is
-    /// limited by [`MAX_BITS`](crate::MAX_BITS). NaN or infinity in an operand is an
+    /// The operands may have any exponents, and the thread's floating-point mode changes nothing. NaN or infinity in an operand is an
     /// [`Error::NotFinite`], and a result too large for `T` is an [`Error::Overflow`].
     ///
     /// ```

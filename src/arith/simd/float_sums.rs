@@ -5,10 +5,12 @@
 //! difference. What it failed to take of each term goes to a second, smaller sum. Below, b is the `scale`. It must
 //! be from -900 to 1000, so that nothing overflows, and an underflow loses far less than the bounds allow.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::{f64x8, i16x32, prelude::*};
 
 use crate::arith::floats::power_of_two;
 
+/// That least scale.
+pub const LEAST_SCALE: i32 = -900;
 /// The taps in a segment.
 pub const TAPS: usize = 8;
 /// [`across_outputs`] takes a multiple of this many.
@@ -21,6 +23,14 @@ pub struct Segment {
     pub offset: u32,
     /// The start and the end of those that [`across_outputs`] takes.
     pub used: [u8; 2],
+}
+
+/// What bounds a segment's terms.
+pub struct Outline {
+    pub offset: u32,
+    /// Powers of two above the sum of the taps' magnitudes, and above each.
+    pub top: i32,
+    pub tap_tops: [i16; TAPS],
 }
 
 /// How many sums follow one another, each with what the one before has left.
@@ -54,8 +64,8 @@ pub const SPARE_TERMS: usize = 8;
 const CARRY_EVERY: usize = 4;
 
 #[inline(always)]
-fn bias<S: Simd>(simd: S, scale: i32) -> f64x8<S> {
-    f64x8::splat(simd, 1.5 * power_of_two(scale))
+fn bias(scale: i32) -> f64 {
+    1.5 * power_of_two(scale)
 }
 
 /// Adds `term` to a biased `sum`, and returns exactly what that did not take.
@@ -72,19 +82,23 @@ fn take_product<S: Simd>(sum: &mut f64x8<S>, x: f64x8<S>, y: f64x8<S>) -> f64x8<
     x.mul_sub_precise(y, *sum - before)
 }
 
-/// Each lane is an output, and gets its two sums in `high` and `low`. `8·VECTORS` must divide [`TILE`].
+/// Each lane is an output, and gets its two sums in `high` and `low`. Every tile has those `scales`.
+/// `8·VECTORS` must divide [`TILE`].
 #[inline(always)]
 pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_PLAIN: bool>(
     simd: S,
     (values, segments): (&[f64], &[Segment]),
-    scale: i32,
+    scales: &[i32; TILE],
     [high, low]: [&mut [f64]; 2],
 ) {
     let (width, zero) = (8 * VECTORS, f64x8::splat(simd, 0.0));
-    let bias = if IS_PLAIN { zero } else { bias(simd, scale) };
+    let biases = scales.map(|scale| if IS_PLAIN { 0.0 } else { bias(scale) });
     let tiles = high.chunks_exact_mut(width).zip(low.chunks_exact_mut(width));
     for (first, (high, low)) in (0..).step_by(width).zip(tiles) {
-        let mut sums = [[bias, zero]; VECTORS];
+        let bias =
+            |vector: usize| f64x8::from_slice(simd, &biases[first % TILE + 8 * vector..][..8]);
+        let mut sums = [[zero; 2]; VECTORS];
+        sums.iter_mut().enumerate().for_each(|(vector, sums)| sums[0] = bias(vector));
         for (index, segment) in segments.iter().enumerate() {
             let values = &values[first + segment.offset as usize..][..width + TAPS];
             for place in usize::from(segment.used[0])..TAPS.min(segment.used[1].into()) {
@@ -105,7 +119,7 @@ pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_PLAIN: bool>(
             }
         }
         for (vector, sums) in sums.into_iter().enumerate() {
-            (sums[0] - bias).store_slice(&mut high[8 * vector..][..8]);
+            (sums[0] - bias(vector)).store_slice(&mut high[8 * vector..][..8]);
             sums[1].store_slice(&mut low[8 * vector..][..8]);
         }
     }
@@ -118,7 +132,7 @@ pub fn across_taps<S: Simd, const IS_DEEP: bool>(
     (values, segments): (&[f64], &[Segment]),
     scale: i32,
 ) -> [f64; 3] {
-    let biases = [bias(simd, scale), bias(simd, scale - 48)];
+    let biases = [f64x8::splat(simd, bias(scale)), f64x8::splat(simd, bias(scale - 48))];
     let ([mut high, mut middle], mut low) = (biases, f64x8::splat(simd, 0.0));
     for segments in segments.chunks(CARRY_EVERY) {
         for segment in segments {
@@ -141,4 +155,24 @@ pub fn across_taps<S: Simd, const IS_DEEP: bool>(
     }
     // The lanes of a biased sum share their last place, so they add up exactly.
     [(high - biases[0]).reduce_sum(), (middle - biases[1]).reduce_sum(), low.reduce_sum()]
+}
+
+/// From a power of two above each value, one above the terms of each output of a tile: in `bounds` for each segment,
+/// and as the result for all of them.
+#[inline(always)]
+pub fn bound_a_tile<S: Simd>(
+    simd: S,
+    (of_values, outlines): (&[i16], &[Outline]),
+    bounds: &mut [[i16; TILE]],
+) -> [i16; TILE] {
+    let least = i16x32::splat(simd, i16::MIN);
+    let mut of_all = least;
+    for (bounds, outline) in bounds.iter_mut().zip(outlines) {
+        let (of_values, mut most) = (&of_values[outline.offset as usize..][..TILE + TAPS], least);
+        for (place, &of_tap) in outline.tap_tops.iter().enumerate() {
+            most = most.max(i16x32::from_slice(simd, &of_values[place..][..TILE]) + of_tap);
+        }
+        (*bounds, of_all) = (most.to_array(), of_all.max(most));
+    }
+    of_all.to_array()
 }

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use super::arithmetic::{FULL, LAZY, STRICT, Zp};
-use super::float_sums::{self, Depth, Segment};
+use super::float_sums::{self, Depth, Outline, Segment, TILE};
 use super::lanes::{Lanes, Portable};
 use super::{Loops, sums};
 use crate::arith::words::{Extent, Format, Input};
@@ -226,7 +226,7 @@ impl Isa {
     pub fn sum_across_outputs(
         self,
         terms: (&[f64], &[Segment]),
-        (scale, depth): (i32, Depth),
+        (scales, depth): (&[i32; TILE], Depth),
         sums: [&mut [f64]; 2],
     ) {
         /// Four registers of sums hide the wait for a multiply-add, if each step has other work too.
@@ -234,23 +234,37 @@ impl Isa {
         fn fused<L: Lanes>(
             lanes: L,
             terms: (&[f64], &[Segment]),
-            scale: i32,
+            scales: &[i32; TILE],
             sums: [&mut [f64]; 2],
         ) {
             match L::HAS_SPARE_REGISTERS {
-                true => float_sums::across_outputs::<_, 4, false>(lanes.simd(), terms, scale, sums),
+                true => {
+                    float_sums::across_outputs::<_, 4, false>(lanes.simd(), terms, scales, sums)
+                }
                 false => {
-                    float_sums::across_outputs::<_, 2, false>(lanes.simd(), terms, scale, sums)
+                    float_sums::across_outputs::<_, 2, false>(lanes.simd(), terms, scales, sums)
                 }
             }
         }
         with_lanes!(self, lanes => lanes.simd().vectorize(
             #[inline(always)]
             || match depth {
-                Depth::One => float_sums::across_outputs::<_, 4, true>(lanes.simd(), terms, scale, sums),
-                _ => fused(lanes, terms, scale, sums),
+                Depth::One => float_sums::across_outputs::<_, 4, true>(lanes.simd(), terms, scales, sums),
+                _ => fused(lanes, terms, scales, sums),
             },
         ));
+    }
+
+    /// [`float_sums::bound_a_tile`].
+    pub fn bound_a_tile(
+        self,
+        terms: (&[i16], &[Outline]),
+        bounds: &mut [[i16; TILE]],
+    ) -> [i16; TILE] {
+        with_lanes!(self, lanes => lanes.simd().vectorize(
+            #[inline(always)]
+            || float_sums::bound_a_tile(lanes.simd(), terms, bounds),
+        ))
     }
 
     /// [`float_sums::across_taps`].

@@ -6,7 +6,7 @@ use super::Floats;
 use super::convert::read;
 use crate::arith::floats::{NO_TOP, Spread};
 use crate::arith::simd::Isa;
-use crate::arith::simd::float_sums::{TAPS, TILE};
+use crate::arith::simd::float_sums::TAPS;
 use crate::host;
 use crate::types::Result;
 
@@ -15,26 +15,13 @@ pub const STRETCH: usize = 256;
 /// The top of zero in 16 bits. Two of them still fit.
 pub const NO_SHORT_TOP: i16 = -8000;
 
-/// How many outputs an estimate takes at once.
-#[derive(Clone, Copy)]
-pub enum Span {
-    Tile,
-    Stretch,
-}
-
-impl Span {
-    pub fn len(self) -> usize {
-        [TILE, STRETCH][self as usize]
-    }
-}
-
 pub struct Block {
-    isa: Isa,
+    pub isa: Isa,
     /// A plane for each part of the numbers. Zeros fill the gaps, and lie beyond the signal's ends.
     pub values: Vec<f64>,
     pub plane: usize,
-    /// Few blocks need all of these, so each is made on first use, and is empty until then.
-    span_tops: [Vec<i32>; 2],
+    /// Few blocks need both of these, so each is made on first use, and is empty until then.
+    stretch_tops: Vec<i32>,
     value_tops: Vec<i16>,
 }
 
@@ -42,14 +29,14 @@ impl Block {
     /// For up to that many `outputs`, which is a multiple of a tile.
     pub fn new(floats: &Floats<'_>, outputs: usize) -> Result<Self> {
         let plane = (outputs + floats.flat_len(floats.kernel) + TAPS).next_multiple_of(TAPS);
-        let (values, (span_tops, value_tops)) =
+        let (values, (stretch_tops, value_tops)) =
             (host::zeroed(floats.parts * plane)?, Default::default());
-        Ok(Self { isa: floats.host().isa, values, plane, span_tops, value_tops })
+        Ok(Self { isa: floats.host().isa, values, plane, stretch_tops, value_tops })
     }
 
     /// Takes the values for the outputs of one `item` from the degree `first` on. No operand may need folding.
     pub fn load(&mut self, floats: &Floats<'_>, item: usize, first: usize) {
-        self.span_tops.iter_mut().for_each(Vec::clear);
+        self.stretch_tops.clear();
         self.value_tops.clear();
         self.isa.vectorize(
             #[inline(always)]
@@ -85,26 +72,28 @@ impl Block {
     /// Of the values at some `places`, if they have that many `digits`. The grain is that of the least one's last.
     #[inline(always)]
     pub fn rough_spread(&self, places: Range<usize>, digits: i32) -> Spread {
-        // Each high word has a low word beside it, so that no shuffle is needed. Less 1, a zero is the greatest.
-        let (mut most, mut least) = ([[0; 2]; TAPS], [[u32::MAX; 2]; TAPS]);
+        // Less 1, the bits of a zero are a NaN, which is never the least.
+        let (mut most, mut least) = ([0.0; TAPS], [f64::MAX; TAPS]);
         for values in self.values[places].as_chunks::<TAPS>().0 {
             for ((most, least), value) in most.iter_mut().zip(&mut least).zip(values) {
-                let bits = value.abs().to_bits();
-                let [above, below] = [bits + u64::from(u32::MAX), bits.wrapping_sub(1)]
-                    .map(bytemuck::cast::<u64, [u32; 2]>);
-                *most = [most[0].max(above[0]), most[1].max(above[1])];
-                *least = [least[0].min(below[0]), least[1].min(below[1])];
+                let below = f64::from_bits(value.abs().to_bits().wrapping_sub(1));
+                *most = if value.abs() > *most { value.abs() } else { *most };
+                *least = if below < *least { below } else { *least };
             }
         }
-        let least_field = least.iter().fold(u32::MAX, |least, words| least.min(words[1])) >> 20;
-        let top = top_of(most.iter().fold(0, |most, words| most.max(words[1])));
-        Spread { grain: least_field.max(1).cast_signed() - 1022 - digits, top }
+        let most = most.into_iter().fold(0.0, |most, it| if it > most { it } else { most });
+        let least =
+            least.into_iter().fold(f64::MAX, |least, it| if it < least { it } else { least });
+        Spread {
+            grain: (least.to_bits() >> 52).max(1) as i32 - 1022 - digits,
+            top: top_of(high_word(most)),
+        }
     }
 
-    /// For each [`TAPS`] values: a power of two above all that a `span` of outputs meets in a segment that starts there.
+    /// For each [`TAPS`] values: a power of two above all that a stretch meets in a segment that starts among them.
     #[inline(always)]
-    pub fn span_tops(&mut self, span: Span) -> Result<&[i32]> {
-        let tops = &mut self.span_tops[span as usize];
+    pub fn stretch_tops(&mut self) -> Result<&[i32]> {
+        let tops = &mut self.stretch_tops;
         if tops.is_empty() {
             let runs = self.values.as_chunks::<TAPS>().0;
             host::reserve(tops, runs.len())?;
@@ -112,7 +101,7 @@ impl Block {
             for (top, values) in tops.iter_mut().zip(runs) {
                 *top = top_of(values.iter().fold(0, |most, &value| most.max(high_word(value))));
             }
-            widen(tops, (span.len() + 2 * TAPS - 2).div_ceil(TAPS));
+            widen(tops, STRETCH / TAPS + 2);
         }
         Ok(tops)
     }

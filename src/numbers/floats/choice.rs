@@ -2,15 +2,16 @@
 
 use super::exact::ExactSum;
 use super::product::{ALL_BITS, Product};
+use super::selection::wide_reach;
 use super::{Floats, slices, sums};
 use crate::recipe::Run;
 use crate::types::Result;
 
 /// No exact product takes fewer nanoseconds for each real of its result, and for the call.
-const LEAST_FOR_A_REAL: f64 = 14.0;
+const LEAST_FOR_A_REAL: f64 = 16.0;
 const LEAST_FOR_A_CALL: f64 = 1500.0;
 /// Estimates that come to nothing may cost this share of the exact product.
-const WASTE: f64 = 0.45;
+const WASTE: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub struct Choice {
@@ -25,7 +26,7 @@ pub struct Choice {
 #[derive(Clone, Copy)]
 pub struct Allowance {
     at_first: f64,
-    /// As they get through the result. The exact product goes in parts, and skips those that are finished.
+    /// Or else, for what they have been through. The exact product goes in parts, and skips those that are finished.
     in_time: f64,
 }
 
@@ -42,7 +43,7 @@ impl Allowance {
         spent: f64,
         [done, reals]: [usize; 2],
     ) -> Result<bool> {
-        let share = self.at_first * reals as f64 + self.in_time * done as f64;
+        let share = (self.at_first * reals as f64).max(self.in_time * done as f64);
         let is_short = spent <= LEAST_FOR_A_CALL + LEAST_FOR_A_REAL * share;
         let is_covered = is_short || spent * floats.reals() as f64 <= exact_cost(floats)?.0 * share;
         Ok(floats.overrides().allows_sums.unwrap_or(is_covered))
@@ -67,6 +68,17 @@ struct Sample {
     last_place: Option<i64>,
     /// Those that are not zero.
     terms: f64,
+    /// Whether they cancel so far that no estimate of many outputs at once can decide it.
+    cancels: bool,
+}
+
+impl Sample {
+    /// Nanoseconds for each of many adjacent results like this, if the kernel has that many `large_taps`.
+    fn cost(&self, floats: &Floats<'_>, large_taps: f64) -> f64 {
+        let is_alone = self.cancels && sums::can_estimate(floats);
+        let alone = sums::cost_alone(self.terms, self.terms) + sums::cost_of_depth(self.terms);
+        cost_of_many(floats, self.terms.min(large_taps)) + if is_alone { alone } else { 0.0 }
+    }
 }
 
 impl Choice {
@@ -78,7 +90,7 @@ impl Choice {
             return Ok(Self { product: floats.overrides().kept_bits, ..by_sums });
         }
         // A short kernel is not even looked at.
-        let share = allowance.at_first + allowance.in_time / 2.0;
+        let share = allowance.at_first.max(0.9 * allowance.in_time);
         let at_most = reals * cost_of_many(floats, floats.terms() as f64);
         if may_sum && at_most <= LEAST_FOR_A_CALL + share * LEAST_FOR_A_REAL * reals {
             return Ok(by_sums);
@@ -90,7 +102,7 @@ impl Choice {
         let hope = (reals * cost_of_many(floats, large_taps)).min(3.0 * LEAST_FOR_A_REAL * reals);
         let samples = samples(floats, 0.03 * (exact * hope.min(exact)).sqrt())?;
 
-        let of_sample = |sample: &Sample| cost_of_many(floats, sample.terms.min(large_taps));
+        let of_sample = |sample: &Sample| sample.cost(floats, large_taps);
         let summed =
             reals * mean(&samples, of_sample).unwrap_or_else(|| cost_of_many(floats, large_taps));
         if may_sum && summed <= share * exact {
@@ -100,10 +112,10 @@ impl Choice {
             let product = Product::new(floats, kept_bits)?;
             let Some((cost, primes)) = product.cost() else { continue };
             let rest = reals * cost_of_the_rest(&product, &samples)?;
-            // A sample can miss trouble, and then this product is wasted. So it must promise a clear gain.
-            if cost + rest < best.0.min(0.9 * exact) {
+            // A sample can miss trouble, and then this product is wasted. So it must be far cheaper than the exact one.
+            if cost + rest < best.0 && cost <= 0.6 * exact {
                 let at_first = (WASTE - cost / exact).max(0.05 + 3.0 * rest / exact);
-                let allowance = Allowance { at_first, in_time: 0.0 };
+                let allowance = Allowance { at_first, ..allowance };
                 best = (cost + rest, Self { product: Some(kept_bits), primes, allowance });
             }
         }
@@ -131,13 +143,15 @@ fn samples(floats: &Floats<'_>, nanoseconds: f64) -> Result<Vec<Sample>> {
     let chosen =
         (0..count).map(|index| ((index as f64 + rng.f64()) / count as f64 * cells as f64) as usize);
     let runs = chosen.filter_map(|cell| floats.layout().result.runs(cell..cells).next());
+    let reach = i64::from(wide_reach(floats.precision)) + 4;
     let sample = |(index, run): (usize, Run)| {
         let (bits, terms) = exact.rounded(run.item, run.degree, index % floats.parts)?;
         let value = floats.precision.get(&bytemuck::cast::<u64, [u32; 2]>(bits), 0);
         Ok(Sample {
             item: run.item,
             last_place: (value.mantissa != 0).then_some(value.exponent),
-            terms: terms as f64,
+            terms: terms.count as f64,
+            cancels: terms.count > 0 && (value.mantissa == 0 || terms.top - value.exponent > reach),
         })
     };
     runs.enumerate().map(sample).collect()
@@ -177,7 +191,7 @@ fn cost_of_the_rest(product: &Product<'_>, samples: &[Sample]) -> Result<f64> {
     let (floats, survey) = (product.floats, product.floats.survey()?);
     let of_sample = |sample: &Sample| {
         let Some(error) = product.error(sample.item) else { return 0.0 };
-        let in_a_crowd = 2.0 * cost_of_many(floats, sample.terms.min(survey.large_taps));
+        let in_a_crowd = 1.2 * sample.cost(floats, survey.large_taps);
         let alone = match sums::can_estimate(floats) {
             true => sums::cost_alone(sample.terms, survey.nonzero_taps),
             false => sums::cost_exactly(floats),

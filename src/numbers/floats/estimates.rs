@@ -1,6 +1,6 @@
 //! Estimates of a block's outputs from their own terms: many at once, or one with more care. NaN is open.
 
-use super::block::{Block, STRETCH, Span};
+use super::block::{Block, STRETCH};
 use super::convert::from_bits;
 use super::kernel::Kernel;
 use super::selection::{Selection, wide_reach};
@@ -8,9 +8,18 @@ use super::{Floats, Overrides};
 use crate::arith::floats::{Binary, NO_GRAIN, Precision, power_of_two};
 use crate::arith::limbs::SignedSum;
 use crate::arith::simd::Isa;
-use crate::arith::simd::float_sums::{Depth, Segment, TAPS};
+use crate::arith::simd::float_sums::{Depth, Segment, TAPS, TILE};
 use crate::host;
 use crate::types::Result;
+
+/// How many outputs an estimate takes at once.
+#[derive(Clone, Copy)]
+pub enum Span {
+    /// They share one scale.
+    Stretch,
+    /// Each has its own, for data that is steep.
+    Tile,
+}
 
 pub struct Estimator {
     isa: Isa,
@@ -18,6 +27,8 @@ pub struct Estimator {
     overrides: Overrides,
     pub block: Block,
     pub selection: Selection,
+    /// Whether the last output on its own needed the deepest sum.
+    pub has_gone_deep: bool,
     sums: [Vec<f64>; 2],
 }
 
@@ -31,6 +42,7 @@ impl Estimator {
             overrides: floats.overrides(),
             block: Block::new(floats, outputs)?,
             selection: Selection::default(),
+            has_gone_deep: false,
             sums: [sums()?, sums()?],
         })
     }
@@ -43,40 +55,57 @@ impl Estimator {
         if self.precision == Precision::Single { Depth::One } else { Depth::Two }
     }
 
-    /// Selects the taps for some `outputs`, as a first one and a count. It gives the error that their estimate would have.
-    pub fn select(&mut self, kernel: &Kernel, span: Span, outputs: [usize; 2]) -> Result<i32> {
+    /// Selects the taps for some `results` from output `first` on. It gives the least error that any would have.
+    pub fn select(
+        &mut self,
+        kernel: &Kernel,
+        span: Span,
+        first: usize,
+        results: &[f64],
+    ) -> Result<i32> {
+        let (terms, reach) = ((&mut self.block, kernel), wide_reach(self.precision) + 4);
         self.isa.vectorize(
             #[inline(always)]
-            || self.selection.of_many((&mut self.block, kernel), self.precision, span, outputs),
+            || match span {
+                Span::Stretch => {
+                    self.selection.of_stretch(terms, self.precision, [first, results.len()])
+                }
+                Span::Tile => self.selection.of_tile(terms, first, reach, results),
+            },
         )?;
-        Ok(self.error(self.first_depth()) - self.selection.shift)
+        let drops = self.selection.drops.iter().flatten().map(|drop| drop.unwrap_or(0));
+        Ok(self.error(self.first_depth()) - self.selection.shift - drops.max().unwrap_or(0))
     }
 
     /// Decides what it can of the open `results`, and counts the rest. They are the outputs that were selected for,
     /// from `first` on.
     pub fn many(&mut self, first: usize, results: &mut [f64]) -> usize {
-        let (Selection { segments, shift, grain, .. }, depth) =
+        let (Selection { segments, shift, grain, drops, .. }, depth) =
             (&self.selection, self.first_depth());
         if segments.is_empty() {
             results.iter_mut().for_each(|it| *it = if it.is_nan() { 0.0 } else { *it });
             return 0;
         }
+        let (scale, error) = (self.selection.scale(), self.error(depth));
+        let scales =
+            drops.map_or([scale; TILE], |drops| drops.map(|drop| scale - drop.unwrap_or(0)));
         let sums = self.sums.each_mut().map(|sums| &mut sums[..results.len()]);
         self.isa.sum_across_outputs(
             (&self.block.values[first..], segments),
-            (self.selection.scale(), depth),
+            (&scales, depth),
             sums,
         );
 
-        let error = self.error(depth);
         let needed = self.selection.grain_if_exact(error);
         let is_exact = grain.zip(needed).is_some_and(|(grain, needed)| grain + shift >= needed);
+        let error_of = |lane: usize| match drops {
+            Some(drops) => drops[lane].map(|drop| error - drop),
+            None => (!is_exact).then_some(error),
+        };
         if *shift != 0 {
             for (lane, result) in results.iter_mut().enumerate().filter(|(_, it)| it.is_nan()) {
-                *result = self.rounded(
-                    [self.sums[0][lane], 0.0, self.sums[1][lane]],
-                    (!is_exact).then_some(error),
-                );
+                let sums = [self.sums[0][lane], 0.0, self.sums[1][lane]];
+                *result = self.rounded(sums, scales[lane % TILE], error_of(lane));
             }
             return results.iter().filter(|it| it.is_nan()).count();
         }
@@ -91,8 +120,13 @@ impl Estimator {
                         .for_each(|(result, (high, low))| *result = high + low);
                     return 0;
                 }
-                let bound = if is_exact { 0.0 } else { power_of_two(error) };
-                let open = self.decide(results, |_| bound);
+                let bound = error_of(0).filter(|_| drops.is_none()).map_or(0.0, power_of_two);
+                let open = match drops {
+                    Some(_) => {
+                        self.decide(results, |lane| error_of(lane).map_or(0.0, power_of_two))
+                    }
+                    None => self.decide(results, |_| bound),
+                };
                 // Ties and zeros come in crowds, and only exactness decides them. For a few, this would not pay.
                 let Some(needed) = needed.filter(|_| open * 32 >= results.len()) else {
                     return open;
@@ -100,7 +134,7 @@ impl Estimator {
                 let grains = self.grains(first, results.len());
                 self.decide(
                     results,
-                    |lane| if grains[lane % STRETCH] >= needed { 0.0 } else { bound },
+                    |lane| if grains[lane % STRETCH] >= needed { 0.0 } else { f64::NAN },
                 )
             },
         )
@@ -137,10 +171,11 @@ impl Estimator {
         grains
     }
 
-    /// One output, at a scale of its own.
-    pub fn one(&mut self, kernel: &Kernel, output: usize) -> Result<f64> {
+    /// One output, at a scale of its own. It may have been `tried` already, with that error.
+    pub fn one(&mut self, kernel: &Kernel, output: usize, tried: Option<i32>) -> Result<f64> {
         /// Past this, even the deepest sum's own rounding is the greater error.
         const DEEP_REACH: i32 = 160;
+        self.has_gone_deep = false;
         self.isa.vectorize(
             #[inline(always)]
             || {
@@ -158,15 +193,22 @@ impl Estimator {
         let sums = |selection: &Selection, depth| {
             self.isa.sum_across_taps((values, &selection.segments), (selection.scale(), depth))
         };
-        let estimate =
-            self.rounded(sums(&self.selection, Depth::Two), Some(self.error(Depth::Two)));
-        if !estimate.is_nan() {
-            return Ok(estimate);
+        let error = self.error(Depth::Two);
+        if tried.is_none_or(|tried| error - self.selection.shift + 4 < tried) {
+            let estimate = self.rounded(
+                sums(&self.selection, Depth::Two),
+                self.selection.scale(),
+                Some(error),
+            );
+            if !estimate.is_nan() {
+                return Ok(estimate);
+            }
         }
 
+        self.has_gone_deep = true;
         self.selection.deepen(kernel, DEEP_REACH);
         let (sums, error) = (sums(&self.selection, Depth::Three), self.error(Depth::Three));
-        let estimate = self.rounded(sums, Some(error));
+        let estimate = self.rounded(sums, self.selection.scale(), Some(error));
         let is_multiple = |segment: &Segment, needed| {
             let mut pairs = segment.taps.iter().zip(&values[segment.offset as usize..]);
             pairs
@@ -175,13 +217,13 @@ impl Estimator {
         let is_exact = |needed| self.selection.segments.iter().all(|it| is_multiple(it, needed));
         let is_exact =
             estimate.is_nan() && self.selection.grain_if_exact(error).is_some_and(is_exact);
-        Ok(if is_exact { self.rounded(sums, None) } else { estimate })
+        Ok(if is_exact { self.rounded(sums, self.selection.scale(), None) } else { estimate })
     }
 
-    /// Rounds the total of some `sums` in integers, which take a shift and subnormals in their stride.
-    fn rounded(&self, sums: [f64; 3], error: Option<i32>) -> f64 {
+    /// Rounds the total of some `sums` of that `scale` in integers, which take a shift and subnormals in their stride.
+    fn rounded(&self, sums: [f64; 3], scale: i32, error: Option<i32>) -> f64 {
         // No error is near this unit, and no exact sum has bits below it. So cutting there at most doubles the error.
-        let (unit, mut total) = (i64::from(self.selection.scale()) - 189, SignedSum::<6>::zero());
+        let (unit, mut total) = (i64::from(scale) - 189, SignedSum::<6>::zero());
         for Binary { is_negative, mantissa, exponent } in sums.map(Binary::of) {
             let kept = mantissa.unbounded_shr((unit - exponent).max(0) as u32);
             total.add(is_negative, kept.into(), (exponent - unit).max(0) as usize);

@@ -15,27 +15,37 @@ pub fn cost(terms: f64, rows: f64) -> f64 {
     30.0 + 25.0 * rows + 3.0 * terms
 }
 
+/// Those of one result that are not zero.
+#[derive(Clone, Copy, Default)]
+pub struct Terms {
+    pub count: u64,
+    /// A power of two above each.
+    pub top: i64,
+}
+
 pub struct ExactSum<'a> {
     floats: &'a Floats<'a>,
     sum: SignedSum<LIMBS>,
+    terms: Terms,
 }
 
 impl<'a> ExactSum<'a> {
     pub fn new(floats: &'a Floats<'a>) -> Self {
-        Self { floats, sum: SignedSum::zero() }
+        Self { floats, sum: SignedSum::zero(), terms: Terms::default() }
     }
 
-    /// The bits of one `part` of the result of one `item` at a `degree`, and how many of its terms are not zero.
-    pub fn rounded(&mut self, item: usize, degree: usize, part: usize) -> Result<(u64, u64)> {
-        let (floats, mut terms) = (self.floats, 0);
+    /// The bits of one `part` of the result of one `item` at a `degree`, and what its terms were.
+    pub fn rounded(&mut self, item: usize, degree: usize, part: usize) -> Result<(u64, Terms)> {
+        let floats = self.floats;
+        self.terms = Terms { count: 0, top: LEAST };
         let (wrap, end) =
             (floats.layout().problem.wrap, floats.flat_len(0) + floats.flat_len(1) - 1);
         for (turn, degree) in (degree..end).step_by(wrap.map_or(end, |wrap| wrap.len)).enumerate() {
             let is_negated = turn % 2 == 1 && wrap.is_some_and(|wrap| wrap.negate);
-            terms += self.add_terms(item, degree, part, is_negated)?;
+            self.add_terms(item, degree, part, is_negated)?;
         }
         let bits = self.sum.take(|value, place| floats.precision.round(value, LEAST + place, None));
-        Ok((bits, terms))
+        Ok((bits, self.terms))
     }
 
     /// Those of the linear product.
@@ -45,10 +55,10 @@ impl<'a> ExactSum<'a> {
         degree: usize,
         part: usize,
         is_negated: bool,
-    ) -> Result<u64> {
+    ) -> Result<()> {
         /// Some tens of microseconds.
         const TERMS_BETWEEN_CHECKPOINTS: usize = 1 << 14;
-        let (floats, mut terms) = (self.floats, 0);
+        let floats = self.floats;
         let Floats { precision, parts, kernel, .. } = *floats;
         let reach = (degree + 1).saturating_sub(floats.flat_len(floats.signal()))..degree + 1;
         for (row, taps) in floats.runs(kernel, item, reach) {
@@ -74,11 +84,13 @@ impl<'a> ExactSum<'a> {
                             magnitude,
                             (x.exponent + y.exponent - LEAST) as usize,
                         );
-                        terms += 1;
+                        self.terms.count += 1;
+                        self.terms.top =
+                            self.terms.top.max(x.exponent + y.exponent + 2 * precision.limits().0);
                     }
                 }
             }
         }
-        Ok(terms)
+        Ok(())
     }
 }

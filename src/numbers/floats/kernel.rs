@@ -3,8 +3,8 @@
 use super::Floats;
 use super::block::short_top;
 use super::convert::widened;
-use crate::arith::floats::{Binary, NO_GRAIN, Precision};
-use crate::arith::simd::float_sums::{Segment, TAPS};
+use crate::arith::floats::Precision;
+use crate::arith::simd::float_sums::{Outline, Segment, TAPS};
 use crate::host;
 use crate::types::Result;
 
@@ -13,16 +13,6 @@ use crate::types::Result;
 pub struct Kernel {
     pub segments: Vec<Segment>,
     pub outlines: Vec<Outline>,
-    /// Every tap is a multiple of 2^this.
-    pub grain: i32,
-}
-
-/// What a selection looks at of a segment.
-pub struct Outline {
-    pub offset: u32,
-    /// Powers of two above the sum of the taps' magnitudes, and above each.
-    pub top: i32,
-    pub tap_tops: [i16; TAPS],
 }
 
 impl Kernel {
@@ -37,7 +27,6 @@ impl Kernel {
         let (len, parts) = (floats.flat_len(floats.kernel), floats.parts);
         self.segments.clear();
         self.outlines.clear();
-        self.grain = NO_GRAIN;
         for (run, words) in floats.runs(floats.kernel, item, 0..len) {
             let most = parts * run.len.div_ceil(TAPS);
             host::reserve(&mut self.segments, most)?;
@@ -73,6 +62,5 @@ impl Kernel {
             if rounded_up.is_finite() { Precision::Double.top(rounded_up.to_bits()) } else { 1027 };
         self.segments.push(Segment { taps, offset: offset as u32, used: [0, len] });
         self.outlines.push(Outline { offset: offset as u32, top, tap_tops: taps.map(short_top) });
-        self.grain = taps.iter().fold(self.grain, |grain, &tap| grain.min(Binary::of(tap).grain()));
     }
 }

@@ -20,6 +20,8 @@ pub const ALL_BITS: u64 = 1 << 12;
 /// larger, since each part is a trip.
 const PART_BITS: u64 = 1 << 25;
 const PART_BITS_ON_A_GPU: u64 = 1 << 29;
+/// Where only some results are open, smaller parts let more be skipped.
+const PART_BITS_FOR_THE_REST: u64 = 1 << 23;
 
 pub struct Product<'a> {
     pub floats: &'a Floats<'a>,
@@ -205,7 +207,8 @@ impl<'a> Product<'a> {
         wanted: Wanted,
         out: &mut [u32],
     ) -> Result<()> {
-        let sizes = [PART_BITS_ON_A_GPU, PART_BITS].into_iter().skip(placed.is_plain().into());
+        let on_the_cpu = if wanted == Wanted::All { PART_BITS } else { PART_BITS_FOR_THE_REST };
+        let sizes = [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_plain().into());
         let Some(most_bits) = { sizes }.find(|&bits| self.largest_part(bits).is_some()) else {
             return slices::fill(self, placed, wanted, out).await;
         };

@@ -1,14 +1,17 @@
 //! The taps that matter to some outputs, and a bound on all the others.
 
-use super::block::{Block, NO_SHORT_TOP, Span};
+use super::block::{Block, NO_SHORT_TOP};
 use super::kernel::Kernel;
-use crate::arith::floats::{NO_TOP, Precision, power_of_two};
-use crate::arith::simd::float_sums::{Depth, SPARE_TERMS, Segment, TAPS};
+use crate::arith::floats::{Binary, NO_GRAIN, NO_TOP, Precision, power_of_two};
+use crate::arith::simd::float_sums::{Depth, LEAST_SCALE, SPARE_TERMS, Segment, TAPS, TILE};
 use crate::host;
 use crate::types::Result;
 
 /// A segment that meets only zeros has a bound below this, and no other has.
 const NOTHING: i32 = NO_SHORT_TOP as i32 / 2;
+
+/// Bounds that are compared at once.
+const RUN: usize = 8;
 
 /// How many bits below the largest term a stretch's estimate looks.
 pub fn wide_reach(precision: Precision) -> i32 {
@@ -32,41 +35,84 @@ pub struct Selection {
     pub skipped: Option<i32>,
     /// If it is known: every term, before its shift, is a multiple of 2^this.
     pub grain: Option<i32>,
-    /// For each of the kernel's segments, a power of two above its terms together, before their shift.
-    bounds: Vec<i32>,
+    /// In a tile, each output has those two exponents lowered by this. It is `None` for one whose terms are all zero.
+    pub drops: Option<[Option<i32>; TILE]>,
+    /// For each of the kernel's segments, a power of two above its terms together, before their shift. The last
+    /// run is padded.
+    bounds: Vec<[i32; RUN]>,
+    /// The same for each output of a tile, but above each term.
+    bounds_in_a_tile: Vec<[i16; TILE]>,
 }
 
 impl Selection {
-    /// For a `span` of outputs from `first` on, of which there are `len`.
+    /// For `len` outputs from `first` on, which are at most a stretch, and share their bounds.
     #[inline(always)]
-    pub fn of_many(
+    pub fn of_stretch(
         &mut self,
         (block, kernel): (&mut Block, &Kernel),
         precision: Precision,
-        span: Span,
         [first, len]: [usize; 2],
     ) -> Result<()> {
         /// With no more segments than this, it is faster to look at their values than to make a table.
         const FEW: usize = 2;
         self.clear(kernel)?;
-        let mut grain = i32::MAX;
+        let pairs = self.bounds.as_flattened_mut().iter_mut().zip(&kernel.outlines);
         if kernel.outlines.len() <= FEW {
-            for (bound, outline) in self.bounds.iter_mut().zip(&kernel.outlines) {
+            let mut grain = NO_GRAIN;
+            for ((bound, outline), segment) in pairs.zip(&kernel.segments) {
+                let of_taps =
+                    segment.taps.iter().fold(NO_GRAIN, |it, &tap| it.min(Binary::of(tap).grain()));
                 let start = first + outline.offset as usize;
                 let spread =
                     block.rough_spread(start..start + len + TAPS, precision.limits().0 as i32);
-                (*bound, grain) =
-                    (outline.top + spread.top, grain.min(spread.grain + kernel.grain));
+                (*bound, grain) = (outline.top + spread.top, grain.min(spread.grain + of_taps));
             }
             self.grain = Some(grain);
         } else {
-            let tops = block.span_tops(span)?;
-            for (bound, outline) in self.bounds.iter_mut().zip(&kernel.outlines) {
-                *bound = outline.top + tops[(first + outline.offset as usize) / TAPS];
+            let tops = block.stretch_tops()?;
+            pairs.for_each(|(bound, it)| {
+                *bound = it.top + tops[(first + it.offset as usize) / TAPS]
+            });
+        }
+        self.keep::<true>(kernel, wide_reach(precision));
+        Ok(())
+    }
+
+    /// For the `results` that are open in a tile from `first` on. Each has bounds of its own.
+    #[inline(always)]
+    pub fn of_tile(
+        &mut self,
+        (block, kernel): (&mut Block, &Kernel),
+        first: usize,
+        reach: i32,
+        results: &[f64],
+    ) -> Result<()> {
+        self.clear(kernel)?;
+        if self.bounds_in_a_tile.len() != kernel.outlines.len() {
+            self.bounds_in_a_tile = host::zeroed(kernel.outlines.len())?;
+        }
+        let isa = block.isa;
+        let terms = (&block.value_tops()?[first..], &kernel.outlines[..]);
+        let tops = isa.bound_a_tile(terms, &mut self.bounds_in_a_tile);
+        let tops: [Option<i32>; TILE] = std::array::from_fn(|lane| {
+            Some(tops[lane].into()).filter(|&top| top >= NOTHING && results[lane].is_nan())
+        });
+        let [least, nothing] = [reach, i32::from(i16::MAX)].map(|reach| {
+            tops.map(|top| top.map_or(i16::MAX, |top| (top - reach).max(NOTHING) as i16))
+        });
+        let (mut skipped, mut taps) = (0, 0);
+        for (segment, bounds) in kernel.segments.iter().zip(&self.bounds_in_a_tile) {
+            if reaches(bounds, &least) {
+                self.segments.push(*segment);
+                taps += usize::from(segment.used[1]);
+            } else {
+                skipped += TAPS * usize::from(reaches(bounds, &nothing));
             }
         }
-        // Tiles are for steeper data, whose outputs lie further below the largest term.
-        self.keep::<true>(kernel, wide_reach(precision) + [20, 0][span as usize]);
+        let top = tops.into_iter().flatten().fold(NO_TOP, i32::max);
+        self.settle(top, [ceiling_log(taps as u64), -reach], [taps, skipped]);
+        let deepest = self.scale() - LEAST_SCALE;
+        self.drops = Some(tops.map(|own| own.map(|own| deepest.min(top - own))));
         Ok(())
     }
 
@@ -80,7 +126,7 @@ impl Selection {
     ) -> Result<()> {
         self.clear(kernel)?;
         let tops = &block.value_tops()?[output..];
-        for (bound, outline) in self.bounds.iter_mut().zip(&kernel.outlines) {
+        for (bound, outline) in self.bounds.as_flattened_mut().iter_mut().zip(&kernel.outlines) {
             let of_values = &tops[outline.offset as usize..][..TAPS];
             let terms: [i16; TAPS] =
                 std::array::from_fn(|it| of_values[it].wrapping_add(outline.tap_tops[it]));
@@ -94,18 +140,21 @@ impl Selection {
     /// The same output with a longer `reach`.
     pub fn deepen(&mut self, kernel: &Kernel, reach: i32) {
         if self.skipped.is_some() {
+            self.segments.clear();
             self.keep::<false>(kernel, reach);
         }
     }
 
     #[inline(always)]
     fn clear(&mut self, kernel: &Kernel) -> Result<()> {
-        self.grain = None;
-        if self.bounds.len() != kernel.outlines.len() {
-            self.bounds = host::zeroed(kernel.outlines.len())?;
-            self.segments.clear();
-            host::reserve(&mut self.segments, self.bounds.len())?;
+        (self.grain, self.drops) = (None, None);
+        self.segments.clear();
+        host::reserve(&mut self.segments, kernel.segments.len())?;
+        let runs = kernel.segments.len().div_ceil(RUN);
+        if self.bounds.len() != runs {
+            self.bounds = host::zeroed(runs)?;
         }
+        self.bounds.last_mut().into_iter().for_each(|last| *last = [NO_TOP; RUN]);
         Ok(())
     }
 
@@ -114,41 +163,45 @@ impl Selection {
     fn keep<const TRIMS: bool>(&mut self, kernel: &Kernel, reach: i32) {
         /// The bits after the point, in the sum of the segments' bounds.
         const FRACTION: i32 = 20;
-        let top = self.bounds.iter().copied().fold(NO_TOP, i32::max);
+        let greater =
+            |most: [i32; RUN], run: &[i32; RUN]| std::array::from_fn(|it| most[it].max(run[it]));
+        let top =
+            self.bounds.iter().fold([NO_TOP; RUN], greater).into_iter().fold(NO_TOP, i32::max);
         let least = (top - reach).max(NOTHING);
-        let is_skipped = |bound: i32| NOTHING <= bound && bound < least;
-        let mut skipped =
-            self.bounds.iter().fold(0, |count, &bound| count + u32::from(is_skipped(bound)));
-        let mut largest_skipped = self
-            .bounds
-            .iter()
-            .fold(NOTHING, |most, &it| most.max(if it < least { it } else { NOTHING }));
 
-        let (mut sum, mut taps) = (0_u64, 0);
-        self.segments.clear();
-        for (index, &bound) in self.bounds.iter().enumerate().filter(|&(_, &bound)| bound >= least)
-        {
-            let (mut segment, outline) = (kernel.segments[index], &kernel.outlines[index]);
-            let is_small = |place: u8| {
-                i32::from(outline.tap_tops[usize::from(place)]) + bound - outline.top < least
-            };
-            let [start, end] = &mut segment.used;
-            while TRIMS && *start + 1 < *end && (is_small(*start) || is_small(*end - 1)) {
-                if is_small(*start) {
-                    *start += 1
-                } else {
-                    *end -= 1
-                }
-                (skipped, largest_skipped) = (skipped + 1, least - 1);
+        let (mut sum, mut taps, mut skipped) = (0_u64, 0, 0);
+        for (index, &bound) in self.bounds.as_flattened().iter().enumerate() {
+            if bound < least {
+                skipped += usize::from(bound >= NOTHING);
+                continue;
             }
-            taps += if TRIMS { usize::from(*end - *start) } else { TAPS };
+            self.segments.push(kernel.segments[index]);
             sum += 1 << (FRACTION - (top - bound).min(FRACTION));
-            self.segments.push(segment);
+            let ([mut start, mut end], outline) =
+                (kernel.segments[index].used, &kernel.outlines[index]);
+            if TRIMS {
+                let is_small = |place: u8| {
+                    i32::from(outline.tap_tops[usize::from(place)]) + bound - outline.top < least
+                };
+                while start + 1 < end && (is_small(start) || is_small(end - 1)) {
+                    (start, end) =
+                        if is_small(start) { (start + 1, end) } else { (start, end - 1) };
+                    skipped += 1;
+                }
+                self.segments.last_mut().into_iter().for_each(|it| it.used = [start, end]);
+            }
+            taps += usize::from(end - start);
         }
+        self.settle(top, [ceiling_log(sum) - FRACTION, -reach], [taps, skipped]);
+    }
 
+    /// The kept terms together, and each thing that was skipped, are below 2^`top` times 2^those `margins`.
+    #[inline(always)]
+    fn settle(&mut self, top: i32, margins: [i32; 2], [taps, skipped]: [usize; 2]) {
         // Terms that are near either end of the floats' range are moved away from it, through their taps. A tap
         // that overflows can only have met a zero.
-        let shift = if self.segments.is_empty() { 0 } else { top.clamp(-700, 900) - top };
+        let shift =
+            if self.segments.is_empty() { 0 } else { top.clamp(LEAST_SCALE + 200, 900) - top };
         if shift != 0 {
             let halves = [shift / 2, shift - shift / 2].map(power_of_two);
             for tap in self.segments.iter_mut().flat_map(|segment| &mut segment.taps) {
@@ -156,9 +209,9 @@ impl Selection {
                 *tap = if shifted.is_finite() { shifted } else { 0.0 };
             }
         }
-        (self.taps, self.shift) = (taps, shift);
-        self.top = top + shift + ceiling_log(sum) - FRACTION;
-        self.skipped = (skipped > 0).then(|| largest_skipped + shift + ceiling_log(skipped.into()));
+        (self.taps, self.shift, self.top) = (taps, shift, top + shift + margins[0]);
+        self.skipped =
+            (skipped > 0).then(|| top + shift + margins[1] + ceiling_log(skipped as u64));
     }
 
     /// The scale of a sum of its terms.
@@ -178,4 +231,14 @@ impl Selection {
     pub fn grain_if_exact(&self, error: i32) -> Option<i32> {
         (self.skipped.is_none() && self.shift >= 0).then_some(error)
     }
+}
+
+/// Whether any output's bound is at its `least` or above.
+#[inline(always)]
+fn reaches(bounds: &[i16; TILE], least: &[i16; TILE]) -> bool {
+    let mut count = 0_u16;
+    for lane in 0..TILE {
+        count = count.wrapping_add((bounds[lane] >= least[lane]).into());
+    }
+    count > 0
 }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::block::{STRETCH, Span};
+use super::block::STRETCH;
 use super::choice::Allowance;
 use super::convert;
-use super::estimates::Estimator;
+use super::estimates::{Estimator, Span};
 use super::exact::{self, ExactSum};
 use super::kernel::Kernel;
 use super::{Floats, Wanted};
@@ -37,7 +37,12 @@ pub fn cost_in_a_crowd(floats: &Floats<'_>, taps: f64) -> f64 {
 
 /// Nanoseconds for one output on its own, with that many `taps` out of `all`.
 pub fn cost_alone(taps: f64, all: f64) -> f64 {
-    50.0 + 0.35 * taps + 0.1 * all
+    100.0 + 0.6 * taps + 0.3 * all
+}
+
+/// What the deepest sum adds to that.
+pub fn cost_of_depth(taps: f64) -> f64 {
+    150.0 + 1.6 * taps
 }
 
 /// Nanoseconds for one exact sum.
@@ -239,8 +244,10 @@ impl Task<'_> {
                     if self.is_over {
                         return Ok(());
                     }
-                    *result = estimator.one(kernel, output)?;
-                    self.spend(cost_alone(estimator.selection.taps as f64, all))?;
+                    *result = estimator.one(kernel, output, tried)?;
+                    let taps = estimator.selection.taps as f64;
+                    let of_depth = if estimator.has_gone_deep { cost_of_depth(taps) } else { 0.0 };
+                    self.spend(cost_alone(taps, all) + of_depth)?;
                     if result.is_nan() {
                         let bits =
                             self.exactly(origin.item, origin.degree + output, origin.part)?;
@@ -269,17 +276,23 @@ impl Task<'_> {
         );
         let pays =
             |taps| len * cost_in_a_crowd(floats, taps) <= open as f64 * cost_alone(taps, all);
-        if self.is_over || open == 0 || !pays(0.0) && !pays(all) {
+        // Tiles are better than a stretch for a few clusters, and single outputs than a tile for a few of those.
+        let least_share = if matches!(span, Span::Stretch) { 2 } else { 8 };
+        if self.is_over || open * least_share < results.len() {
             return Ok(open);
         }
-        let error = estimator.select(kernel, span, [first, results.len()])?;
+        let error = estimator.select(kernel, span, first, results)?;
         let taps = estimator.selection.taps as f64;
         if !pays(taps) || tried.is_some_and(|tried| error + 2 > tried) {
             return Ok(open);
         }
         *tried = Some(error);
-        self.spend(len * cost_in_a_crowd(floats, taps) + 0.1 * all)?;
-        Ok(if self.is_over { open } else { estimator.many(first, results) })
+        let cost = len * cost_in_a_crowd(floats, taps) + 0.3 * all;
+        self.spend(cost)?;
+        let open = if self.is_over { open } else { estimator.many(first, results) };
+        // With so many left, it has also looked at whether they are exact.
+        self.spend(if open * 8 >= results.len() { cost } else { 0.0 })?;
+        Ok(open)
     }
 
     fn fill_exactly(&mut self, first_cell: usize, out: &mut [u32]) -> Result<()> {

@@ -163,7 +163,7 @@ impl<'a> Task<'a> {
 
         let may_estimate = sizes[0].len() <= 2 && arguments.mode == Mode::Full && !arguments.verify;
         match self.rounded_once(&self.multiplier()?, &operands) {
-            Err(error @ (Error::TooLarge { .. } | Error::OutOfMemory { .. })) if may_estimate => {
+            Err(error @ Error::OutOfMemory { .. }) if may_estimate => {
                 let remark = format!(
                     "the result is approximate (complex FFT, on the CPU), and not correctly rounded: {error}"
                 );
