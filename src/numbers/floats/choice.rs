@@ -76,7 +76,7 @@ impl Sample {
     /// Nanoseconds for each of many adjacent results like this, if the kernel has that many `large_taps`.
     fn cost(&self, floats: &Floats<'_>, large_taps: f64) -> f64 {
         let is_alone = self.cancels && sums::can_estimate(floats);
-        let alone = sums::cost_alone(self.terms, self.terms) + sums::cost_of_depth(self.terms);
+        let alone = sums::cost_alone(0.0, self.terms) + sums::cost_of_depth(self.terms);
         cost_of_many(floats, self.terms.min(large_taps)) + if is_alone { alone } else { 0.0 }
     }
 }
@@ -191,7 +191,7 @@ fn cost_of_the_rest(product: &Product<'_>, samples: &[Sample]) -> Result<f64> {
     let (floats, survey) = (product.floats, product.floats.survey()?);
     let of_sample = |sample: &Sample| {
         let Some(error) = product.error(sample.item) else { return 0.0 };
-        let in_a_crowd = 1.2 * sample.cost(floats, survey.large_taps);
+        let in_a_crowd = sample.cost(floats, survey.large_taps);
         let alone = match sums::can_estimate(floats) {
             true => sums::cost_alone(sample.terms, survey.nonzero_taps),
             false => sums::cost_exactly(floats),

@@ -191,7 +191,7 @@ impl<'a> Product<'a> {
         const UNIT: f64 = 0.6;
         const REAL: f64 = 9.0;
         /// For joining a piece, where a number has several.
-        const PIECE: f64 = 15.0;
+        const PIECE: f64 = 22.0;
         const PRIME: f64 = 300.0;
         let reals = pieces.problem.total_out_len() / pieces.stride * self.floats.parts;
         let slowness = if self.floats.host().isa.has_fma() { 1.0 } else { 2.0 };
