@@ -8,17 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 generator = np.random.default_rng(0)
-wants_floats = sys.argv[1] == "scipy"
-if wants_floats:
-    from scipy.signal import fftconvolve as convolve
-else:
-    from numpy import convolve
 
 
 @functools.cache
-def operand(side: int, length: int) -> NDArray[np.float64 | np.int64]:
-    if wants_floats:
-        return generator.standard_normal(length)
+def operand(side: int, length: int) -> NDArray[np.int64]:
     return generator.integers(-(2**14), 2**14, length)
 
 
@@ -26,5 +19,5 @@ print("ready", flush=True)
 for line in sys.stdin:
     a, b = (operand(side, int(length)) for side, length in enumerate(line.split()))
     start = time.perf_counter()
-    convolve(a, b)
+    np.convolve(a, b)
     print(time.perf_counter() - start, flush=True)

@@ -38,7 +38,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 14] = [
+    let sections: [(&str, fn()); 13] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
@@ -46,7 +46,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("limbs", wide::big_integers),
         ("coefficients", wide::long_coefficients),
         ("kernels", python::short_kernels),
-        ("floats", python::floats),
         ("extension", extension::against_plonky3),
         ("rings", cpu::rings),
         ("lengths", cpu::lengths),

@@ -1,4 +1,4 @@
-//! Comparisons with numpy and scipy, which run in a Python process and time themselves.
+//! Comparisons with numpy, which runs in a Python process and times itself.
 
 use std::io::{BufRead, BufReader, Lines, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -15,17 +15,17 @@ struct Peer {
 }
 
 impl Peer {
-    /// Says so if `package` is not there.
-    fn start(package: &str) -> Option<Self> {
+    /// Says so if numpy is not there.
+    fn start() -> Option<Self> {
         let mut python = Command::new("python3");
-        python.args(["-c", include_str!("convolve.py"), package]);
+        python.args(["-c", include_str!("convolve.py")]);
         python.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         let peer = python.spawn().ok().and_then(|mut python| {
             let mut peer = Self { answers: BufReader::new(python.stdout.take()?).lines(), python };
             peer.answers.next().map(|_| peer)
         });
         if peer.is_none() {
-            println!("\nSKIPPED: the comparison with {package}, because python3 does not have it.");
+            println!("\nSKIPPED: the comparison with numpy, because python3 does not have it.");
         }
         peer
     }
@@ -52,7 +52,7 @@ impl Drop for Peer {
 }
 
 pub fn short_kernels() {
-    let Some(mut numpy) = Peer::start("numpy") else { return };
+    let Some(mut numpy) = Peer::start() else { return };
     heading(
         "10^6 values of 15 bits by a short kernel, exactly, as `i64` on one thread, in ms",
         &["Kernel", "polymul", "numpy.convolve", "Ratio"],
@@ -62,21 +62,5 @@ pub fn short_kernels() {
     let signal = values(1_000_000);
     for taps in [3, 8, 31, 100] {
         numpy.race(&taps.to_string(), Ring::integers_as::<i64>(), &signal, &values(taps));
-    }
-}
-
-pub fn floats() {
-    let Some(mut scipy) = Peer::start("scipy") else { return };
-    heading(
-        "Normally distributed `f64` on one thread, in ms",
-        &["Operands", "polymul", "scipy's fftconvolve", "Ratio"],
-    );
-    let mut rng = fastrand::Rng::with_seed(0);
-    // The Box-Muller transform.
-    let mut normal =
-        || (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos();
-    for (a_len, b_len) in [(1 << 12, 1 << 12), (1 << 19, 1 << 19), (1_000_000, 1000)] {
-        let [a, b] = [a_len, b_len].map(|len| (0..len).map(|_| normal()).collect::<Vec<_>>());
-        scipy.race(&format!("{a_len} × {b_len}"), Ring::floats(), &a, &b);
     }
 }

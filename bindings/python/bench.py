@@ -47,10 +47,6 @@ def against_scipy(rng: np.random.Generator) -> None:
         assert np.array_equal(polymul.convolve(a, b), signal.convolve(a, b))
         name = "15-bit `int64`, {} by {}".format(*shapes)
         row(name, "scipy", partial(polymul.convolve, a, b), partial(signal.convolve, a, b))
-    for shapes in [(2**19, 2**19), (10**6, 31), (1000, 1000), grids[1]]:
-        x, y = (rng.standard_normal(shape) for shape in shapes)
-        name = "normal `float64`, {} by {}".format(*shapes)
-        row(name, "scipy", partial(polymul.convolve, x, y), partial(signal.convolve, x, y))
 
 
 def against_algebra(rng: np.random.Generator) -> None:
