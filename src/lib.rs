@@ -13,6 +13,7 @@
 //! | multiply two polynomials | [`gpu_multiply`], [`gpu_multiply_mod`] |
 //! | choose the backend, device, threads or checks | [`Multiplier::builder`] |
 //! | use another ring, a cyclic or N-D shape, a window, a batch, or GPU buffers | [`Multiplier::plan`] |
+//! | divide, take power series, evaluate or interpolate modulo a prime | [`Multiplier::algebra`] |
 //! | multiply floats with one rounding, or coefficients of any size | [`Ring::floats`], [`Ring::big_integers`] |
 //! | multiply two big integers | [`Multiplier::multiply_limbs`] |
 //! | run the transform itself, on columns too, or a low-degree extension | [`Field`], [`Multiplier::transform`] |
@@ -28,6 +29,8 @@
 
 // Each layer imports only from those after it, and from `types`.
 mod api;
+
+mod algebra;
 
 mod numbers;
 
@@ -53,7 +56,8 @@ mod types;
 mod tests;
 
 pub use api::{
-    Builder, Multiplier, Operand, Plan, Prepared, Transform, gpu_multiply, gpu_multiply_mod,
+    Algebra, Builder, Multiplier, Operand, Plan, Prepared, Transform, gpu_multiply,
+    gpu_multiply_mod,
 };
 pub use gpu::device::adapters;
 pub use host::Cancel;
@@ -68,4 +72,5 @@ pub use wgpu;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/algebra.md")]
 struct Manual;

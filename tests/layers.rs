@@ -5,8 +5,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the top. A module may use those of later rows, and `types`.
-const LAYERS: [&[&str]; 11] = [
+const LAYERS: [&[&str]; 12] = [
     &["api"],
+    &["algebra"],
     &["numbers"],
     &["engine"],
     &["placement"],
@@ -56,7 +57,9 @@ fn imports_point_down() {
             // products of words cannot choose where they run.
             below.retain(|lower| match *module {
                 "api" => !lower.starts_with("gpu") && *lower != "cpu",
-                "numbers" => !lower.starts_with("gpu") && !["cpu", "placement"].contains(lower),
+                "algebra" | "numbers" => {
+                    !lower.starts_with("gpu") && !["cpu", "placement"].contains(lower)
+                }
                 "placement" => !["cpu", "verify", "fft"].contains(lower),
                 "gpu/device" | "gpu/program" => *lower != "cpu",
                 _ => true,

@@ -1,10 +1,12 @@
 //! The public calls. They check arguments, erase types, and hand over to the engine.
 
+mod algebra;
 mod builder;
 mod multiplier;
 mod plan;
 mod transform;
 
+pub use algebra::Algebra;
 pub use builder::Builder;
 pub use multiplier::{Multiplier, gpu_multiply, gpu_multiply_mod};
 pub use plan::{Operand, Plan, Prepared};

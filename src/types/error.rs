@@ -269,6 +269,66 @@ pub enum Error {
     /// A [`Cancel`](crate::Cancel) stopped the call.
     #[error("the call was cancelled")]
     Cancelled,
+
+    /// The modulus of an [`Algebra`](crate::Algebra) is not a prime.
+    #[error("the algebra needs a prime modulus, and {modulus} is not one")]
+    #[non_exhaustive]
+    NotAField {
+        /// The modulus.
+        modulus: u64,
+    },
+
+    /// Every coefficient of a divisor is 0 modulo the prime.
+    #[error("the divisor is the zero polynomial")]
+    DivisionByZero,
+
+    /// Two points to interpolate at are the same modulo the prime.
+    #[error("points {first} and {second} are both {point} modulo the prime; they must differ")]
+    #[non_exhaustive]
+    RepeatedPoint {
+        /// Their residue.
+        point: u64,
+        /// The position of the first point that occurs again.
+        first: usize,
+        /// Where it next occurs.
+        second: usize,
+    },
+
+    /// There is not one value for each point to interpolate at.
+    #[error("there are {points} points but {values} values; each point needs one")]
+    #[non_exhaustive]
+    UnpairedValues {
+        /// The number of points.
+        points: usize,
+        /// The number of values.
+        values: usize,
+    },
+
+    /// A power series has a constant term for which the operation has no result.
+    #[error(
+        "the constant term is {found} modulo the prime, but for {operation} it must be {needed}"
+    )]
+    #[non_exhaustive]
+    ConstantTerm {
+        /// The method's name.
+        operation: &'static str,
+        /// The term's residue.
+        found: u64,
+        /// What it must be.
+        needed: &'static str,
+    },
+
+    /// A logarithm or an exponential would have to divide by the prime.
+    #[error(
+        "{terms} terms would divide by {prime}, which has no inverse; the limit is {prime} terms"
+    )]
+    #[non_exhaustive]
+    TooManyTerms {
+        /// The terms asked for.
+        terms: usize,
+        /// The prime.
+        prime: u64,
+    },
 }
 
 const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {

@@ -4,6 +4,7 @@
 
 #[path = "../adapter/mod.rs"]
 mod adapter;
+mod algebra;
 mod arithmetic;
 mod arrays;
 mod big_integers;

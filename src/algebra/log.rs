@@ -1,0 +1,21 @@
+//! The logarithm of a power series: the integral of f'/f.
+
+use super::inverse::divide;
+use super::{Context, Field, Word, collected, head};
+use crate::types::{Error, Result};
+
+pub fn log<W: Word>(context: &Context<'_, W>, f: &[W], terms: usize) -> Result<Vec<W>> {
+    let (field, constant) = (context.field, f.first().map_or(0, |&it| it.into()));
+    if constant != 1 {
+        return Err(Error::ConstantTerm { operation: "log", found: constant, needed: "1" });
+    }
+    let reciprocals = field.reciprocals(terms)?;
+    let mut log = divide(context, &times_degrees(field, head(f, terms))?, f, terms)?;
+    log.iter_mut().zip(reciprocals).for_each(|(term, it)| *term = field.mul(*term, it));
+    Ok(log)
+}
+
+/// x·f'.
+pub fn times_degrees<W: Word>(field: Field, f: &[W]) -> Result<Vec<W>> {
+    collected(f.len(), (0..).zip(f).map(|(degree, &term)| field.mul(term, field.reduce(degree))))
+}
