@@ -4,6 +4,7 @@ use polymul::Error;
 use pyo3::PyErr;
 use pyo3::exceptions::{
     PyMemoryError, PyOverflowError, PyRuntimeError, PyTimeoutError, PyValueError,
+    PyZeroDivisionError,
 };
 
 pub fn to_exception(error: Error) -> PyErr {
@@ -14,6 +15,7 @@ pub fn to_exception(error: Error) -> PyErr {
             PyOverflowError::new_err(message + "; give dtype=object for Python's integers")
         }
         Error::OutOfMemory { .. } | Error::DeviceOutOfMemory => PyMemoryError::new_err(message),
+        Error::DivisionByZero => PyZeroDivisionError::new_err(message),
         Error::Timeout { .. } => PyTimeoutError::new_err(message),
         Error::NoAdapter
         | Error::AdapterNotFound { .. }

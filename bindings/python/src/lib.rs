@@ -4,6 +4,7 @@
 
 #![warn(clippy::undocumented_unsafe_blocks)]
 
+mod algebra;
 mod context;
 mod convert;
 mod errors;
@@ -17,6 +18,8 @@ mod _native {
     use polymul::{Field, Integer};
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::algebra::Algebra;
     use crate::context::multiplier;
     #[pymodule_export]
     use crate::context::{devices, last_report};

@@ -7,6 +7,7 @@ array([ 1, 12, 23, 30])
 Integers never wrap, and floats are rounded only once. Results are the same on every backend.
 """
 
+from ._algebra import Algebra
 from ._devices import Device, Report, devices, last_report
 from ._native import VERSION as __version__
 from ._polynomials import Plan, multiply, multiply_int
@@ -14,6 +15,7 @@ from ._signals import convolve, correlate
 from ._transforms import intt, ntt
 
 __all__ = [
+    "Algebra",
     "Device",
     "Plan",
     "Report",

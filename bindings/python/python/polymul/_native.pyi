@@ -8,6 +8,13 @@ from ._products import Shape
 VERSION: str
 
 @final
+class Algebra:
+    def __new__(cls, prime: int, backend: str | None, /) -> Algebra: ...
+    def call(
+        self, method: str, arrays: list[NDArray[Any] | list[int]], count: int, /
+    ) -> list[NDArray[Any]]: ...
+
+@final
 class Plan:
     def __new__(
         cls,

@@ -1,0 +1,64 @@
+"""The algebra, against FLINT."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from flint import nmod_poly
+
+import polymul
+
+
+def integers(polynomial):
+    return [int(term) for term in polynomial.coeffs()]
+
+
+@pytest.mark.parametrize("prime", [998244353, 2**64 - 59])
+def test_every_method(backend, prime):
+    algebra, generator = polymul.Algebra(prime, backend=backend), random.Random(0)
+    f, g = ([generator.randrange(-(2**70), 2**70) for _ in range(length)] for length in (150, 70))
+    a, b = nmod_poly(f, prime), nmod_poly(g, prime)
+
+    assert algebra.product([f, g, [3]]).tolist() == integers(a * b * 3)
+    assert polymul.last_report().backend == backend
+    roots = math.prod(nmod_poly([-root, 1], prime) for root in g)
+    assert algebra.from_roots(g).tolist() == integers(roots)
+    values = [int(b(point % prime)) for point in g]
+    assert algebra.evaluate(g, g).tolist() == values
+    assert algebra.interpolate(g, values).tolist() == integers(b)
+    powers = [int(a(-2 * 3**j % prime)) for j in range(40)]
+    assert algebra.evaluate_powers(f, -2, 3, 40).tolist() == powers
+    assert [it.tolist() for it in algebra.div_rem(f, g)] == list(map(integers, divmod(a, b)))
+    assert [it.tolist() for it in algebra.xgcd(f, g)] == list(map(integers, a.xgcd(b)))
+    assert algebra.inverse(f, 99).tolist() == integers(a.inverse_series_trunc(99))
+    assert algebra.log(algebra.exp([0, *g], 71), 71).tolist() == [0, *integers(b)]
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i4", "i8", "u8", ">i8", "O"])
+@pytest.mark.parametrize("prime", [2, 2**32 - 5, 2**61 - 1, 2**64 - 59])
+def test_every_type_is_reduced(dtype, prime):
+    limits = np.iinfo("i8" if dtype == "O" else dtype)
+    values = [int(limits.min), int(limits.max)]
+    result = polymul.Algebra(prime).evaluate([0, 1], np.array(values, dtype))
+    assert result.tolist() == [value % prime for value in values]
+    assert result.dtype == (np.int64 if prime < 2**63 else np.uint64)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "cause"),
+    [
+        (lambda _: polymul.Algebra(15), ValueError, "15 is not one"),
+        (lambda _: polymul.Algebra(2**64 + 13), ValueError, "below 2"),
+        (lambda it: it.div_rem([1], []), ZeroDivisionError, "zero polynomial"),
+        (lambda it: it.interpolate([1, 8], [0, 0]), ValueError, "both 1"),
+        (lambda it: it.exp([0, 1], 8), ValueError, "limit is 7"),
+        (lambda it: it.inverse([1], -1), ValueError, "negative"),
+        (lambda it: it.inverse([1], 10**30), ValueError, "past the limit"),
+        (lambda it: it.from_roots([0.5]), TypeError, "integers"),
+        (lambda it: it.product([1, 2]), ValueError, "one dimension"),
+    ],
+)
+def test_errors(call, error, cause):
+    with pytest.raises(error, match=cause):
+        call(polymul.Algebra(7))
