@@ -32,7 +32,7 @@ pub struct Allowance {
 
 impl Allowance {
     fn new(floats: &Floats<'_>) -> Self {
-        let has_parts = floats.reals() / floats.parts >= 32 * floats.flat_len(floats.kernel);
+        let has_parts = floats.reals() / floats.parts / 32 >= floats.flat_len(floats.kernel);
         Self { at_first: WASTE, in_time: has_parts.into() }
     }
 

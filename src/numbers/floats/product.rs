@@ -132,7 +132,7 @@ impl<'a> Product<'a> {
             (floats.layout().result.degrees(), problem.total_lens()[1] / problem.count);
         // Each part takes a kernel's length of the signal more than it gives. Narrow numbers leave the memory
         // to make that waste small.
-        let least = lead * if self.bits_of_a_result() <= 256 { 16 } else { 4 };
+        let least = lead.saturating_mul(if self.bits_of_a_result() <= 256 { 16 } else { 4 });
         let blocks = if problem.wrap.is_some() {
             1
         } else {

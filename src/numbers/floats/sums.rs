@@ -12,7 +12,7 @@ use super::kernel::Kernel;
 use super::{Floats, Wanted};
 use crate::arith::floats::Precision;
 use crate::arith::simd::float_sums::{TAPS, TILE};
-use crate::host::{self, float_mode::with_default_float_mode};
+use crate::host::{self, Fork, float_mode::with_default_float_mode};
 use crate::recipe::Run;
 use crate::types::Result;
 
@@ -26,7 +26,7 @@ pub fn can_estimate(floats: &Floats<'_>) -> bool {
     let problem = &floats.layout().problem;
     floats.host().isa.has_fma()
         && !problem.folds_operands()
-        && floats.reals() as u64 * floats.terms() > TERMS_OF_A_BLOCK
+        && (floats.reals() as u64).saturating_mul(floats.terms()) > TERMS_OF_A_BLOCK
 }
 
 /// Nanoseconds for one of many outputs that are estimated together, with that many `taps`.
@@ -60,7 +60,8 @@ pub fn fill(
 ) -> Result<bool> {
     // Each block reads a kernel's length of values more than it has outputs.
     let block_len = LEAST_BLOCK.max(2 * floats.flat_len(floats.kernel)).next_multiple_of(STRETCH);
-    let points = (floats.reals() as u64 * (1 + floats.terms() / 64)).min(1 << 30) as usize;
+    let points =
+        (floats.reals() as u64).saturating_mul(1 + floats.terms() / 64).min(1 << 30) as usize;
     let is_complete = AtomicBool::new(true);
     floats.host().threads.run(points, |fork| {
         let grain = block_len.min(floats.layout().result.len());
@@ -68,6 +69,7 @@ pub fn fill(
             let reals = out.len() / floats.precision.words();
             let mut task = Task {
                 floats,
+                fork,
                 allowance,
                 wanted,
                 reals,
@@ -87,6 +89,7 @@ pub fn fill(
 /// What one thread does of the result.
 struct Task<'a> {
     floats: &'a Floats<'a>,
+    fork: Fork<'a>,
     allowance: Allowance,
     wanted: Wanted,
     /// The reals that it has in all, and has been through.
@@ -328,7 +331,8 @@ impl Task<'_> {
         let before = self.spent;
         self.spent += nanoseconds;
         if (before / BETWEEN_CHECKPOINTS) as u64 != (self.spent / BETWEEN_CHECKPOINTS) as u64 {
-            host::checkpoint()?;
+            // Only the fork knows of a cancellation on a helper thread, and small work has none.
+            self.fork.check().and_then(|()| host::checkpoint())?;
         }
         self.is_over = self.is_over
             || !self.allowance.covers(self.floats, self.spent, [self.done, self.reals])?;
