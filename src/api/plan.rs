@@ -74,8 +74,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     ///
     /// # Errors
     /// As [`multiply`](Self::multiply), and [`Error::OutputTooShort`]. Bad arguments and overflow
-    /// leave `out` untouched. After a device's fault it may hold zeros, and earlier parts of the result, but nothing
-    /// that has failed its check.
+    /// leave `out` untouched. A fault in a later part of a large call may leave earlier parts written.
     pub fn multiply_into<'b>(
         &self,
         a: &[T],

@@ -58,6 +58,7 @@ impl Placed<'_> {
 
     /// Fills `out`, which may hold anything after an error.
     pub async fn take(&mut self, trip: &Trip, request: Request<'_>, out: &mut [u32]) -> Result<()> {
+        let request = request.into_own_memory();
         request.run_on_gpu(self.tools, &mut self.attempt, trip, None, out).await.map(drop)
     }
 

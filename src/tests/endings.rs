@@ -137,7 +137,7 @@ fn a_result_that_fails_is_not_left_in_the_output() {
     let mut out = [7; 2 * LEN - 1];
     injector(&gpu).set(Some(Fault::FlippedBit { word: 9, bit: 1 }));
     let outcome = plan.multiply_into(&limbs(1, LEN), &limbs(2, LEN), &mut out);
-    assert_eq!((outcome.err(), out), (Some(Error::Mismatch), [0; 2 * LEN - 1]));
+    assert_eq!((outcome.err(), out), (Some(Error::Mismatch), [7; 2 * LEN - 1]));
 }
 
 /// The primes are guessed from a sample, which misses these.

@@ -49,7 +49,7 @@ pub async fn multiply(
         ahead = if first + at_once < count { start(first + at_once)? } else { None };
         let Part { compiled, run, check } = part;
         let returned = run.finish(&mut tally).await?;
-        receive(tools, &returned, compiled, trip.output, check, out)?;
+        receive(tools, &returned, compiled, trip.output, check, out, request.may_spoil_output)?;
     }
 
     first.recipe.note_in(&mut attempt.report);
@@ -90,7 +90,7 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Copies a result to `out`. One that fails its check is wiped, so that nobody can take it for right.
+/// Copies a result to `out`. One that fails its check is not left in the caller's memory.
 fn receive(
     tools: Tools<'_>,
     returned: &Returned<'_>,
@@ -98,6 +98,7 @@ fn receive(
     output: Output,
     mut check: Option<ProductCheck>,
     out: &mut [u32],
+    may_spoil_output: bool,
 ) -> Result<()> {
     let (pool, &Program { result_words, note_words, .. }) =
         (&tools.cpu.host.pool, &compiled.program);
@@ -106,11 +107,30 @@ fn receive(
     let mut carries =
         (output == Output::Limbs).then(|| MissedCarries::new(&compiled.recipe.problem, &notes));
 
-    for (start, strip) in (0..).step_by(STRIP).zip(out.chunks_mut(STRIP)) {
-        host::checkpoint()?;
-        returned.copy(start, strip);
-        carries.iter_mut().for_each(|carries| carries.add_to(bytemuck::cast_slice_mut(strip)));
-        check.iter_mut().for_each(|check| check.read_result(strip));
-    }
-    check.map_or(Ok(()), |check| check.conclude(&notes)).inspect_err(|_| out.fill(0))
+    // The caller's own output is written only once the check has passed. Limbs never go straight there.
+    let is_guarded = check.is_some() && !may_spoil_output && carries.is_none();
+    let mut aside = None;
+    let words = match returned.if_cached().filter(|_| is_guarded) {
+        Some(words) => {
+            for strip in words[..out.len()].chunks(STRIP) {
+                host::checkpoint()?;
+                check.iter_mut().for_each(|check| check.read_result(strip));
+            }
+            Some(&words[..out.len()])
+        }
+        None => {
+            let to =
+                if is_guarded { &mut **aside.insert(pool.take(out.len())?) } else { &mut *out };
+            for (start, strip) in (0..).step_by(STRIP).zip(to.chunks_mut(STRIP)) {
+                host::checkpoint()?;
+                returned.copy(start, strip);
+                carries.iter_mut().for_each(|it| it.add_to(bytemuck::cast_slice_mut(strip)));
+                check.iter_mut().for_each(|check| check.read_result(strip));
+            }
+            aside.as_deref()
+        }
+    };
+    check.map_or(Ok(()), |check| check.conclude(&notes))?;
+    words.into_iter().for_each(|words| out.copy_from_slice(words));
+    Ok(())
 }

@@ -90,6 +90,17 @@ pub(super) fn shares_memory(adapter: &wgpu::AdapterInfo) -> bool {
         && matches!(adapter.backend, Backend::Vulkan | Backend::Metal)
 }
 
+/// Whether the host's caches hold a buffer that is mapped for reading. DX12 and Metal promise that. Vulkan's
+/// drivers for some integrated GPUs have no such memory, and reads are then nearly a hundred times slower.
+pub(super) fn reads_back_cached(adapter: &wgpu::AdapterInfo) -> bool {
+    use wgpu::{Backend, DeviceType};
+    match adapter.backend {
+        Backend::Dx12 | Backend::Metal => true,
+        Backend::Vulkan => matches!(adapter.device_type, DeviceType::DiscreteGpu | DeviceType::Cpu),
+        _ => false,
+    }
+}
+
 /// Asks for all of the adapter's limits, and for the features that it has and that can be used.
 pub(super) fn descriptor(
     adapter: &wgpu::Adapter,

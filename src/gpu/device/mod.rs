@@ -71,6 +71,7 @@ pub struct Gpu {
     pub is_software: bool,
     /// Whether kernels may use the very memory that the host writes and reads.
     is_unified: bool,
+    reads_back_cached: bool,
     options: Options,
     pub pipelines: Pipelines,
     memory: Memory,
@@ -93,6 +94,7 @@ impl Gpu {
             is_software: device.adapter_info().device_type == wgpu::DeviceType::Cpu,
             is_unified: device.features().contains(adapter::MAPPABLE)
                 && adapter::shares_memory(&device.adapter_info()),
+            reads_back_cached: adapter::reads_back_cached(&device.adapter_info()),
             pipelines,
             memory,
             device,

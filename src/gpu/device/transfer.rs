@@ -53,7 +53,7 @@ impl Gpu {
     }
 }
 
-/// A buffer that has come back. Mapped memory can be uncached, so it is only ever copied from, in order.
+/// A buffer that has come back. Where mapped memory can be uncached, it is only copied from, once and in order.
 pub struct Returned<'a> {
     gpu: &'a Gpu,
     buffer: Buffer,
@@ -75,6 +75,14 @@ impl<'a> Returned<'a> {
             #[cfg(test)]
             faulty: None,
         })
+    }
+
+    /// The words where they lie, if they are as quick to read there as any other memory.
+    pub fn if_cached(&self) -> Option<&[u32]> {
+        let words = self.mapped.as_ref().filter(|_| self.gpu.reads_back_cached)?.words()?;
+        #[cfg(test)]
+        let words = self.faulty.as_deref().unwrap_or(words);
+        Some(words)
     }
 
     /// Fills `out` with the words from `start` on.

@@ -51,6 +51,11 @@ impl Mapped {
         }
     }
 
+    /// They lie outside WebAssembly's memory.
+    pub fn words(&self) -> Option<&[u32]> {
+        None
+    }
+
     pub fn copy(&self, start: usize, bytes: &mut [u8]) {
         self.0.subarray(start as u32, (start + bytes.len()) as u32).copy_to(bytes);
     }

@@ -51,6 +51,13 @@ impl Mapped {
         buffer.get_mapped_range(..bytes).map(Self).map_err(driver)
     }
 
+    /// `None` if they are not aligned for 64-bit numbers.
+    pub fn words(&self) -> Option<&[u32]> {
+        bytemuck::try_cast_slice(&self.0)
+            .ok()
+            .filter(|_| self.0.as_ptr().cast::<u64>().is_aligned())
+    }
+
     pub fn copy(&self, start: usize, bytes: &mut [u8]) {
         bytes.copy_from_slice(&self.0[start..][..bytes.len()]);
     }
