@@ -24,7 +24,7 @@ pub fn spawn(job: impl Future<Output = ()> + Send + 'static) {
 
 /// A browser runs `job` between its other tasks, and compiles on threads of its own.
 #[cfg(target_family = "wasm")]
-pub fn spawn(job: impl Future<Output = ()> + Send + 'static) {
+pub fn spawn(job: impl Future<Output = ()> + 'static) {
     js_sys::futures::spawn_local(job);
 }
 
