@@ -98,7 +98,13 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         out: &mut [Out],
     ) -> Result<Report> {
         let call = Call { waiting: Waiting::InBackground, ..self.call(a, b.into())? };
-        call.start(self.result_in(out)?).finish().await
+        let report = call.start(self.result_in(out)?).finish().await?;
+        #[cfg(target_family = "wasm")]
+        if report.reason == crate::types::Reason::SettingUp {
+            host::background::give_way().await;
+            report.publish();
+        }
+        Ok(report)
     }
 
     /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.

@@ -62,7 +62,11 @@ async function aroundFault(backend, name) {
   const isCold = name === "brokenShader" || backend === "auto";
   const before = isCold ? await (await import("/package/polymul.js")).adapter() : await multiplyOn(backend);
   const end = FAULTS[name]();
-  const under = await multiplyOn(backend);
+  let under = await multiplyOn(backend);
+  // With no pause of its own, this loop also shows that a set-up goes on between calls.
+  for (const start = Date.now(); /being set up/.test(under) && Date.now() - start < 60000; ) {
+    under = await multiplyOn(backend);
+  }
   end?.();
   return [before, under, await multiplyOn(backend)];
 }

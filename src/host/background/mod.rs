@@ -28,6 +28,13 @@ pub fn spawn(job: impl Future<Output = ()> + 'static) {
     js_sys::futures::spawn_local(job);
 }
 
+/// A browser's job goes on only when its thread is idle, and a loop of calls that the CPU answers would never let
+/// it be.
+#[cfg(target_family = "wasm")]
+pub fn give_way() -> impl Future<Output = ()> + Send {
+    send_wrapper::SendWrapper::new(gloo_timers::future::TimeoutFuture::new(0))
+}
+
 /// A job asks this before each of its steps, and ends if the process is waiting to exit.
 pub fn may_go_on() -> bool {
     #[cfg(unix)]
