@@ -22,8 +22,8 @@ const TYPICAL_PRIMES: usize = 5;
 
 pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
     let (host, len) = (&engine.cpu.host, a.len() + b.len());
-    let mut operands = [limbs::trimmed(a), limbs::trimmed(b)];
-    operands.sort_by_key(|operand| std::cmp::Reverse(operand.len()));
+    let (a, b) = (limbs::trimmed(a), limbs::trimmed(b));
+    let operands = if a.len() >= b.len() { [a, b] } else { [b, a] };
     let problem = Problem::linear(operands[0].len(), operands[1].len());
 
     let is_short = suits_schoolbook(problem.a_len, problem.b_len);
@@ -50,12 +50,19 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
 fn by_schoolbook([long, short]: [&[u64]; 2], len: usize) -> Result<Vec<u64>> {
     let mut product = host::zeroed(len)?;
     for (place, &factor) in short.iter().enumerate() {
-        let mut carry = 0;
-        for (run, out) in long.chunks(RUN).zip(product[place..].chunks_mut(RUN)) {
-            (run.len() == RUN).then(host::checkpoint).transpose()?;
-            carry = limbs::add_multiple(run, factor, carry, out);
+        let (mut done, mut carry) = (0, 0);
+        while long.len() - done > RUN {
+            host::checkpoint()?;
+            carry = limbs::add_multiple(
+                &long[done..][..RUN],
+                factor,
+                carry,
+                &mut product[place + done..],
+            );
+            done += RUN;
         }
-        product[place + long.len()] = carry;
+        product[place + long.len()] =
+            limbs::add_multiple(&long[done..], factor, carry, &mut product[place + done..]);
     }
     Ok(product)
 }
