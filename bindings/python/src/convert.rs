@@ -11,6 +11,7 @@ use pyo3::types::{PyBytes, PyInt, PyList};
 pub trait Convert: Number {
     /// An operand that another thread may read, until the call returns.
     type Held: AsRef<[Self]> + Send;
+    const IS_FLOAT: bool = false;
 
     fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Self::Held>;
     fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>>;
@@ -44,9 +45,10 @@ impl<T> AsRef<[T]> for Borrowed<T> {
 }
 
 macro_rules! in_arrays {
-    ($($type:ty => $words:expr),+) => {$(
+    (is_float: $is_float:literal, $($type:ty => $words:expr),+) => {$(
         impl Convert for $type {
             type Held = Borrowed<Self>;
+            const IS_FLOAT: bool = $is_float;
 
             fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Self::Held> {
                 Borrowed::new(values)
@@ -63,8 +65,9 @@ macro_rules! in_arrays {
     )+};
 }
 
+in_arrays!(is_float: false, i32 => 1, u32 => 1, i64 => 2, u64 => 2);
 // Floats are counted at the widest spread that their exponents can have.
-in_arrays!(i32 => 1, u32 => 1, i64 => 2, u64 => 2, f32 => 9, f64 => 66, Complex<f32> => 27, Complex<f64> => 198);
+in_arrays!(is_float: true, f32 => 9, f64 => 66, Complex<f32> => 27, Complex<f64> => 198);
 
 /// Integers cross in lists.
 impl Convert for Integer {

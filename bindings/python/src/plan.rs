@@ -153,12 +153,15 @@ impl<T: Convert, Out: Convert> AnyPlan for Typed<T, Out> {
             .map(|b| Size::of(b.as_ref()))
             .or(self.prepared.as_ref().map(|prepared| prepared.1));
         let of_b = of_b.ok_or_else(|| PyTypeError::new_err("the plan has no prepared operand"))?;
-        let words = self
-            .plan
-            .output_len()
-            .max(of_a.len)
-            .max(of_b.len)
-            .saturating_mul(of_a.words_each.max(of_b.words_each));
+        let longest = self.plan.output_len().max(of_a.len).max(of_b.len);
+        let mut words = longest.saturating_mul(of_a.words_each.max(of_b.words_each));
+        if T::IS_FLOAT {
+            // Whatever its exponents, a short kernel takes no longer than summing its terms: at most some tens of
+            // milliseconds, for work that counts as short. A thread of its own would double the usual time.
+            const TERMS_FOR_A_WORD: usize = 32;
+            words =
+                words.min(longest.saturating_mul(of_a.len.min(of_b.len).max(4)) / TERMS_FOR_A_WORD);
+        }
 
         let product =
             waiting::run(py, self.multiplier, words, move || match (&b, &self.prepared) {
