@@ -51,7 +51,7 @@ fn by_schoolbook([long, short]: [&[u64]; 2], len: usize) -> Result<Vec<u64>> {
     let mut product = host::zeroed(len)?;
     for (place, &factor) in short.iter().enumerate() {
         let (mut done, mut carry) = (0, 0);
-        while long.len() - done > RUN {
+        while long.len() - done >= RUN {
             host::checkpoint()?;
             carry = limbs::add_multiple(
                 &long[done..][..RUN],
