@@ -239,3 +239,8 @@ pub fn reduce(value: u128, modulus: u128) -> u128 {
         value % modulus
     }
 }
+
+/// Whether an operand with this extent fits a vector's signed multiplier.
+pub fn fits_i32((low, high): Extent) -> bool {
+    low >= i32::MIN.into() && high <= i32::MAX.into()
+}

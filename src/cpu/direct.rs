@@ -1,7 +1,7 @@
 //! The direct sum for a short kernel, in 64-bit lanes.
 
 use crate::arith::simd::{Loops, Write};
-use crate::arith::words::{self, Extent, Format, Input, Target};
+use crate::arith::words::{self, Format, Input, Target};
 use crate::host::Host;
 use crate::recipe::Problem;
 use crate::types::Result;
@@ -34,11 +34,6 @@ pub fn is_faster(problem: &Problem, target: Target, primes: usize) -> bool {
             * (TRANSFORM_PER_COEFFICIENT as u64 * len as u64 + TRANSFORM_PER_PRODUCT as u64)
     };
     problem.wrap.is_none() && taps <= MAX_TAPS && can_store && direct() <= transform()
-}
-
-/// Whether an operand with this extent fits the lanes' multiplier.
-pub fn takes((low, high): Extent) -> bool {
-    low >= i32::MIN.into() && high <= i32::MAX.into()
 }
 
 /// Every operand must fit an `i32`, and every sum both an `i64` and `target`.

@@ -5,7 +5,7 @@ use super::{Cuts, arrays, floats, integers};
 use crate::arith::words::Input;
 use crate::engine::product::{Prepared, Request, WordPlan};
 use crate::engine::{Engine, Pending, Waiting, Work};
-use crate::recipe::{Problem, Sharing};
+use crate::recipe::{Layout, Problem, Sharing};
 use crate::types::number::{Numbers, NumbersMut};
 use crate::types::{Report, Result};
 
@@ -23,6 +23,13 @@ pub struct Call<'a> {
     pub prepared: Option<&'a Prepared>,
     /// Whether nobody looks at the output after an error.
     pub may_spoil_output: bool,
+}
+
+/// Adjacent terms of one coefficient: `a[up + k]·b[down - k]`, for each k below `len`.
+pub(super) struct Facing {
+    pub up: usize,
+    pub down: usize,
+    pub len: usize,
 }
 
 impl<'a> Call<'a> {
@@ -71,6 +78,20 @@ impl<'a> Call<'a> {
     /// How many polynomials operand `side` has.
     pub(super) fn count(&self, side: usize) -> usize {
         if side == 1 && self.shares_b { 1 } else { self.plan.layout.problem.count }
+    }
+
+    /// All terms of one `item`'s linear product at a `degree`.
+    #[inline]
+    pub(super) fn facing(&self, item: usize, degree: usize) -> impl Iterator<Item = Facing> {
+        let Layout { problem, operands: [a, b], .. } = &self.plan.layout;
+        let reach = (degree + 1).saturating_sub(problem.a_len)..degree + 1;
+        b.runs_within(item.min(self.count(1) - 1), reach).flat_map(move |row| {
+            let met = degree + 1 - row.degree - row.len..degree + 1 - row.degree;
+            a.runs_within(item, met).map(move |run| {
+                let down = row.index + degree - run.degree - row.degree;
+                Facing { up: run.index, down, len: run.len }
+            })
+        })
     }
 
     pub(super) fn is_square(&self) -> bool {

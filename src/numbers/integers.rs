@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::Call;
 use super::cut::Cut;
 use super::packing::Packing;
+use super::{Call, few};
 use crate::arith::limbs;
 use crate::arith::words::{Format, Input};
 use crate::engine::Placed;
@@ -62,6 +62,9 @@ async fn fill(
     write: impl Fn((bool, &[u64]), &mut Integer) -> Result<()> + Sync,
 ) -> Result<()> {
     let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
+    if placed.is_plain() && few::integers::is_faster(&call, cut.sizes.bits, &cut.pieces) {
+        return few::integers::multiply(&call, (operands, cut.sizes.bits), out, write);
+    }
     let are_words = cut.pieces.stride == 1 && cut.pieces.is_long == [false; 2];
     if !are_words
         && !placed.is_plain()

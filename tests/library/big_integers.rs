@@ -118,6 +118,22 @@ fn products_that_are_shared_between_threads_or_split() {
 }
 
 #[test]
+fn a_few_results_of_many_terms_take_no_transform() {
+    let mut rng = Rng::with_seed(4);
+    let (a, b) = (random(&mut rng, 1800, 130, true), random(&mut rng, 700, 70, true));
+    for (sizes, window) in [
+        ([vec![900], vec![700]], vec![790..793]),
+        ([vec![30, 30], vec![28, 25]], vec![27..29, 26..27]),
+    ] {
+        let arrays = Arrays { sizes, window: Some(window), count: 2, ..Arrays::line(0, 0) };
+        for modulus in [None, Some(&BigInt::from(u128::MAX))] {
+            check(&[&CPU], &arrays, modulus, &a, &b);
+            assert_eq!(polymul::last_report().unwrap().transform_len(), 0);
+        }
+    }
+}
+
+#[test]
 fn a_result_is_fed_back_in() {
     let power = |times: u128, exponent: u32| Integer::from(times << exponent);
     for subject in both() {

@@ -3,7 +3,7 @@
 use super::Request;
 use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::simd::Isa;
-use crate::arith::words::Target;
+use crate::arith::words::{self, Target};
 use crate::cpu::{Cpu, direct, schoolbook};
 use crate::types::{Report, Result};
 
@@ -41,7 +41,7 @@ impl Request<'_> {
         let bound = self.bound_as_given(isa);
         let fits = bound.fits(Target::I64) && bound.fits(plan.target);
         let beats_its_primes = || beats(1) || beats(Basis::covering(bound).primes().len());
-        fits && self.extents(isa).into_iter().all(direct::takes) && beats_its_primes()
+        fits && self.extents(isa).into_iter().all(words::fits_i32) && beats_its_primes()
     }
 
     /// Whether schoolbook is faster than a transform, and its sums are sure to fit.

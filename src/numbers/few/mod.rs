@@ -1,7 +1,9 @@
 //! A few coefficients of a long product of words, each as the sum of its own terms.
 
+pub mod integers;
+
 use crate::arith::basis::Basis;
-use crate::arith::words::{self, Extent, Input, Target};
+use crate::arith::words::{self, Input, Target};
 use crate::engine::product::Request;
 use crate::host::{self, Host};
 use crate::recipe::Layout;
@@ -36,9 +38,8 @@ impl<'a> Few<'a> {
         {
             return None;
         }
-        let fits = |(low, high): Extent| low >= i32::MIN.into() && high <= i32::MAX.into();
         let (extents, bound) = (request.extents(host.isa), request.bound_as_given(host.isa));
-        let is_narrow = extents.into_iter().all(fits) && bound.fits(Target::I64);
+        let is_narrow = extents.into_iter().all(words::fits_i32) && bound.fits(Target::I64);
 
         // In the units of `Problem::cost`.
         let for_a_term = if is_narrow { 2 } else { 14 };
