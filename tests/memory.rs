@@ -74,6 +74,18 @@ fn a_warm_plan_allocates_nothing_large(builder: polymul::Builder, a: &[u32], b: 
     }
 }
 
+/// As integers, these floats would have 900 bits each.
+fn long_decays_take_a_small_multiple_of_their_own_memory() {
+    const LEN: usize = 60_000;
+    let decay =
+        |rate: f64| Vec::from_iter((0..LEN).map(|at| (-rate * at as f64 / LEN as f64).exp()));
+    let plan = cpu().build().unwrap().plan(Ring::floats(), Shape::linear(LEN, LEN)).unwrap();
+    let (a, mut b) = (decay(600.0), decay(590.0));
+    b.iter_mut().step_by(2).for_each(|value| *value = -*value);
+    let (peak, _) = measure(|| plan.multiply(&a, &b).unwrap());
+    assert!(peak <= 10 * 4 * size_of_val(&*a), "{peak} bytes");
+}
+
 fn hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(a: &[u32]) {
     let before = LIVE.load(Relaxed);
     let multiplier = cpu().threads(1).cache_budget(8 * MIB).build().unwrap();
@@ -118,6 +130,7 @@ fn memory() {
     let [a, b] = [(); 2].map(|()| (0..1 << 19).map(|_| rng.u32(..)).collect::<Vec<_>>());
     hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(&a);
     one_prime_takes_under_three_words_a_point_with_its_result(&a, &b);
+    long_decays_take_a_small_multiple_of_their_own_memory();
     whichever_large_allocation_fails_it_is_an_error(&a, &b);
     a_warm_plan_allocates_nothing_large(cpu(), &a, &b);
     if adapter::adapter().is_some() {

@@ -17,7 +17,7 @@ from scipy import signal, stats
 
 import polymul
 
-Floats = NDArray[np.floating]
+Floats = NDArray[np.inexact]
 LENGTH = 1_000_000
 
 
@@ -54,6 +54,9 @@ def rows() -> Iterator[tuple[str, Floats, Floats]]:
         yield name, generator.random((side, side)), gaussian(width, sigma, dimensions=2)
     first, second = (stats.binom.pmf(np.arange(20_001), 20_000, p) for p in (0.5, 0.3))
     yield "Two binomial distributions of 20,001", first, second
+    decay = np.exp(-np.linspace(0, 600, 200_000))
+    yield "Two noisy decays to 1e-260, of 200,000", normal[:200_000] * decay, normal[-200_000:] * decay
+    yield "Complex values, by 101 taps", normal + 1j * normal[::-1], taps[101] * (1 + 0.5j)
     for length in (4096, 2**19):
         yield f"Normal values, {length} of each", normal[:length], normal[-length:]
 

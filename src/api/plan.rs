@@ -74,7 +74,8 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     ///
     /// # Errors
     /// As [`multiply`](Self::multiply), and [`Error::OutputTooShort`]. Bad arguments and overflow
-    /// leave `out` untouched. A fault in a later part of a large call may leave earlier parts written.
+    /// leave `out` untouched. A fault in a later part of a large call may leave earlier parts written, and
+    /// NaN in place of floats that they had yet to decide.
     pub fn multiply_into<'b>(
         &self,
         a: &[T],

@@ -134,7 +134,7 @@ impl Precision {
 
     /// NaN and infinity come out as numbers past the greatest float.
     #[inline(always)]
-    fn decode(self, bits: u64) -> Binary {
+    pub fn decode(self, bits: u64) -> Binary {
         let (digits, limit) = self.limits();
         let field = (bits & self.open()) >> (digits - 1);
         Binary {

@@ -133,7 +133,7 @@ fn near_ties<T: Real>(rng: &mut Rng, gap: i32, [of_signal, of_kernel]: [i32; 2])
 fn hard_cases<T: Real>(seed: u64) -> Vec<Case<T>> {
     let (rng, [least, limit]) = (&mut Rng::with_seed(seed), T::RANGE);
     let mut cases = Vec::new();
-    for gap in [1, 10, 20, 30, 38, 45, 50, 55, 70, 85, 92, 100, 200] {
+    for gap in [1, 10, 20, 30, 38, 45, 50, 55, 70, 85, 92, 100, 200, 330, 900] {
         cases.push(near_ties(rng, gap, [0, 0]));
     }
     for exponents in [
@@ -189,8 +189,8 @@ fn on(isa: Isa, threads: usize) -> Multiplier {
     Multiplier::new(engine).unwrap()
 }
 
-/// The library's own choice, and then: sums, inexact products, the exact product in parts, and the same in slices.
-fn ways<T: Real>() -> [Overrides; 7] {
+/// The library's own choice, and then: sums, inexact products, the exact product in parts, bands, and dot products.
+fn ways<T: Real>() -> [Overrides; 8] {
     let (own, digits) = (Overrides::default(), T::DIGITS as u64);
     let sums = Overrides { kept_bits: Some(0), allows_sums: Some(true), ..own };
     let exact = Overrides { allows_sums: Some(false), ..sums };
@@ -200,8 +200,9 @@ fn ways<T: Real>() -> [Overrides; 7] {
         Overrides { kept_bits: Some(digits + 12), ..sums },
         Overrides { kept_bits: Some(125), ..exact },
         Overrides { most_bits: Some(1 << 13), ..exact },
-        Overrides { slice_len: Some(100), ..exact },
-        Overrides { slice_len: Some(150), kept_bits: Some(digits + 12), ..sums },
+        Overrides { patch_len: Some(100), kept_bits: Some(9999), ..exact },
+        Overrides { has_few_results: true, kept_bits: None, ..sums },
+        Overrides { has_few_results: true, kept_bits: Some(digits + 12), ..sums },
     ]
 }
 
@@ -243,10 +244,12 @@ fn a_bound_that_is_too_small_is_noticed() {
             .any(|case| case.first_wrong_with(&multiplier, overrides).is_some())
     }
     assert!(is_noticed::<f32>(2, 8) && is_noticed::<f64>(2, 8));
+    assert!(is_noticed::<f32>(5, 16) && is_noticed::<f64>(5, 16));
+    assert!(!Isa::best().has_fma() || is_noticed::<f64>(6, 30));
     assert!(!Isa::best().has_fma() || is_noticed::<f32>(1, 12) && is_noticed::<f64>(1, 16));
 }
 
-/// The sums and the slices each have their own way around a ring, and through a window.
+/// The sums and the bands each have their own way around a ring, and through a window.
 #[test]
 fn every_way_agrees_in_every_shape() {
     let (rng, multiplier) = (&mut Rng::with_seed(3), on(Isa::best(), 1));
@@ -295,6 +298,6 @@ fn flush_to_zero_changes_nothing_on_any_thread() {
     }
     check(&[Case::<f32>::new("one subnormal", [1e-40, 1.0], [1e30])]);
     check(&[Case::<f32>::new("many", [1e-40, 3e-42, -1e-39].repeat(50_000), [1e30, 3e29])]);
-    check(&hard_cases::<f32>(4)[13..]);
-    check(&hard_cases::<f64>(4)[13..]);
+    check(&hard_cases::<f32>(4)[15..]);
+    check(&hard_cases::<f64>(4)[15..]);
 }

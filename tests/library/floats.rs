@@ -234,6 +234,25 @@ fn no_exponents_are_refused() {
     assert!(product[1..wide.len() - 1].chunks(2).all(|pair| pair == inside));
 }
 
+/// As the lags of a correlation.
+#[test]
+fn a_few_results_of_many_terms() {
+    fn check_window<T: Real>(window: std::ops::Range<usize>, [top, spread]: [i32; 2]) {
+        let rng = &mut Rng::with_seed(7);
+        let [a, b] = [3500, 3000].map(|len| random::<T>(rng, len, top, spread));
+        let [(x, x_exponent), (y, y_exponent)] =
+            [&a, &b].map(|operand| fractions(operand.iter().map(|&value| value.into())));
+        let sum = |degree: usize| x[..=degree].iter().rev().zip(&y).map(|(x, y)| x * y).sum();
+        let expected = T::rounded(window.clone().map(sum).collect(), x_exponent + y_exponent);
+        let arrays = Arrays { window: Some(vec![window]), ..Arrays::line(3500, 3000) };
+        compare(multiply(&CPU, &arrays, &a, &b), &expected, 1, &arrays);
+    }
+    for (window, spread) in [(2999..3000, 3), (2990..3011, 100), (2500..2540, 1200)] {
+        check_window::<f64>(window.clone(), [400, spread]);
+        check_window::<f32>(window, [40, spread.min(150)]);
+    }
+}
+
 /// Each product of a batch has its own scale, so this needs no more primes than either would alone.
 #[test]
 fn the_spread_is_that_of_one_polynomial() {

@@ -3,15 +3,19 @@
 use super::exact::ExactSum;
 use super::product::{ALL_BITS, Product};
 use super::selection::wide_reach;
-use super::{Floats, slices, sums};
+use super::{Floats, dots, sums};
 use crate::recipe::Run;
 use crate::types::Result;
 
 /// No exact product takes fewer nanoseconds for each real of its result, and for the call.
 const LEAST_FOR_A_REAL: f64 = 16.0;
 const LEAST_FOR_A_CALL: f64 = 1500.0;
+/// Nanoseconds for each bit of each number, where that product is past the limits.
+const FOR_A_BIT_IN_BANDS: f64 = 5.0;
 /// Estimates that come to nothing may cost this share of the exact product.
 const WASTE: f64 = 0.25;
+/// No sample is taken of so few results, so that time is theirs too.
+const WASTE_ON_DOTS: f64 = 0.45;
 
 #[derive(Clone, Copy)]
 pub struct Choice {
@@ -33,7 +37,8 @@ pub struct Allowance {
 impl Allowance {
     fn new(floats: &Floats<'_>) -> Self {
         let has_parts = floats.reals() / floats.parts / 32 >= floats.flat_len(floats.kernel);
-        Self { at_first: WASTE, in_time: has_parts.into() }
+        let at_first = if dots::suits(floats) { WASTE_ON_DOTS } else { WASTE };
+        Self { at_first, in_time: has_parts.into() }
     }
 
     /// Whether a task may have `spent` that many nanoseconds, when it has `done` that many of its `reals`.
@@ -44,19 +49,24 @@ impl Allowance {
         [done, reals]: [usize; 2],
     ) -> Result<bool> {
         let share = (self.at_first * reals as f64).max(self.in_time * done as f64);
-        let is_short = spent <= LEAST_FOR_A_CALL + LEAST_FOR_A_REAL * share;
+        let is_short = spent <= LEAST_FOR_A_CALL + least_for_a_real(floats) * share;
         let is_covered = is_short || spent * floats.reals() as f64 <= exact_cost(floats)?.0 * share;
         Ok(floats.overrides().allows_sums.unwrap_or(is_covered))
     }
+}
+
+/// A product takes its whole operands, however few results are wanted.
+fn least_for_a_real(floats: &Floats<'_>) -> f64 {
+    LEAST_FOR_A_REAL * (floats.longest() * floats.parts) as f64 / floats.reals() as f64
 }
 
 /// As [`Product::cost`].
 fn exact_cost(floats: &Floats<'_>) -> Result<(f64, usize)> {
     let find = || {
         let product = Product::new(floats, ALL_BITS)?;
-        Ok(product.cost().unwrap_or_else(|| {
-            (slices::cost(&product), (product.bits_of_a_result() / 16) as usize)
-        }))
+        let bits = product.bits_of_a_result();
+        let in_bands = FOR_A_BIT_IN_BANDS * (bits * floats.longest() as u64) as f64;
+        Ok(product.cost().unwrap_or((in_bands, (bits / 16) as usize)))
     };
     floats.exact_cost.get_or_init(find).clone()
 }
@@ -76,7 +86,10 @@ impl Sample {
     /// Nanoseconds for each of many adjacent results like this, if the kernel has that many `large_taps`.
     fn cost(&self, floats: &Floats<'_>, large_taps: f64) -> f64 {
         let is_alone = self.cancels && sums::can_estimate(floats);
-        let alone = sums::cost_alone(0.0, self.terms) + sums::cost_of_depth(self.terms);
+        let alone = match dots::suits(floats) {
+            true => sums::cost_exactly(floats),
+            false => sums::cost_alone(0.0, self.terms) + sums::cost_of_depth(self.terms),
+        };
         cost_of_many(floats, self.terms.min(large_taps)) + if is_alone { alone } else { 0.0 }
     }
 }
@@ -92,7 +105,7 @@ impl Choice {
         // A short kernel is not even looked at.
         let share = allowance.at_first.max(0.9 * allowance.in_time);
         let at_most = reals * cost_of_many(floats, floats.terms() as f64);
-        if may_sum && at_most <= LEAST_FOR_A_CALL + share * LEAST_FOR_A_REAL * reals {
+        if may_sum && at_most <= LEAST_FOR_A_CALL + share * least_for_a_real(floats) * reals {
             return Ok(by_sums);
         }
 
@@ -128,6 +141,9 @@ fn cost_of_many(floats: &Floats<'_>, taps: f64) -> f64 {
     if !sums::can_estimate(floats) {
         return sums::cost_exactly(floats);
     }
+    if dots::suits(floats) {
+        return dots::cost(floats);
+    }
     // Each item has its kernel to load, and each output takes a whole tile if it has no neighbours.
     let (outputs, all) = (floats.layout().result.len() as f64, floats.terms() as f64);
     let each = sums::cost_in_a_crowd(floats, taps) * (32.0 / outputs).max(1.0);
@@ -146,7 +162,7 @@ fn samples(floats: &Floats<'_>, nanoseconds: f64) -> Result<Vec<Sample>> {
     let reach = i64::from(wide_reach(floats.precision)) + 4;
     let sample = |(index, run): (usize, Run)| {
         let (bits, terms) = exact.rounded(run.item, run.degree, index % floats.parts)?;
-        let value = floats.precision.get(&bytemuck::cast::<u64, [u32; 2]>(bits), 0);
+        let value = floats.precision.decode(bits);
         Ok(Sample {
             item: run.item,
             last_place: (value.mantissa != 0).then_some(value.exponent),
@@ -180,7 +196,9 @@ fn options(floats: &Floats<'_>, best: f64, samples: &[Sample]) -> Result<Vec<u64
             options.push(kept_bits);
         }
     }
-    options.retain(|&kept_bits| Product::new(floats, kept_bits).is_ok_and(|it| !it.is_exact()));
+    options.retain(|&kept_bits| {
+        Product::new(floats, kept_bits).is_ok_and(|it| !it.is_exact() && !it.is_too_large())
+    });
     Ok(options)
 }
 

@@ -3,12 +3,16 @@
 use super::Floats;
 use crate::arith::limbs::SignedSum;
 use crate::host;
+use crate::numbers::call::Facing;
 use crate::types::Result;
 
 /// The exponent of the least product of two floats.
-const LEAST: i64 = -2148;
+pub const LEAST: i64 = -2148;
 /// Products are below 2^2048, and a result has fewer than 2^58 of them.
 const LIMBS: usize = (2048 + 58 - LEAST) as usize / 64 + 3;
+
+/// In units of 2^[`LEAST`].
+pub type Sum = SignedSum<LIMBS>;
 
 /// Nanoseconds for one result with that many `terms`, from a kernel of that many `rows`.
 pub fn cost(terms: f64, rows: f64) -> f64 {
@@ -25,13 +29,13 @@ pub struct Terms {
 
 pub struct ExactSum<'a> {
     floats: &'a Floats<'a>,
-    sum: SignedSum<LIMBS>,
+    sum: Sum,
     terms: Terms,
 }
 
 impl<'a> ExactSum<'a> {
     pub fn new(floats: &'a Floats<'a>) -> Self {
-        Self { floats, sum: SignedSum::zero(), terms: Terms::default() }
+        Self { floats, sum: Sum::zero(), terms: Terms::default() }
     }
 
     /// The bits of one `part` of the result of one `item` at a `degree`, and what its terms were.
@@ -59,35 +63,24 @@ impl<'a> ExactSum<'a> {
         /// Some tens of microseconds.
         const TERMS_BETWEEN_CHECKPOINTS: usize = 1 << 14;
         let floats = self.floats;
-        let Floats { precision, parts, kernel, .. } = *floats;
-        let reach = (degree + 1).saturating_sub(floats.flat_len(floats.signal()))..degree + 1;
-        for (row, taps) in floats.runs(kernel, item, reach) {
-            let facing = degree + 1 - row.degree - row.len..degree + 1 - row.degree;
-            for (run, values) in floats.runs(floats.signal(), item, facing) {
-                let last_tap = degree - run.degree - row.degree;
-                for real in 0..run.len * parts {
-                    ((real + 1) % TERMS_BETWEEN_CHECKPOINTS == 0)
-                        .then(host::checkpoint)
-                        .transpose()?;
-                    let (cell, of_value) =
-                        if parts == 1 { (real, 0) } else { (real / 2, real % 2) };
-                    let of_tap = of_value ^ part;
-                    let x = precision.get(values, real);
-                    let y = precision.get(taps, (last_tap - cell) * parts + of_tap);
-                    let magnitude = u128::from(x.mantissa) * u128::from(y.mantissa);
-                    if magnitude != 0 {
-                        // i² is -1.
-                        let is_negative =
-                            x.is_negative ^ y.is_negative ^ is_negated ^ (of_value & of_tap == 1);
-                        self.sum.add(
-                            is_negative,
-                            magnitude,
-                            (x.exponent + y.exponent - LEAST) as usize,
-                        );
-                        self.terms.count += 1;
-                        self.terms.top =
-                            self.terms.top.max(x.exponent + y.exponent + 2 * precision.limits().0);
-                    }
+        let Floats { precision, parts, .. } = *floats;
+        let [a, b] = floats.call.operands.map(|operand| operand.words);
+        for Facing { up, down, len } in floats.call.facing(item, degree) {
+            for real in 0..len * parts {
+                ((real + 1) % TERMS_BETWEEN_CHECKPOINTS == 0).then(host::checkpoint).transpose()?;
+                let (cell, of_a) = if parts == 1 { (real, 0) } else { (real / 2, real % 2) };
+                let of_b = of_a ^ part;
+                let x = precision.get(a, up * parts + real);
+                let y = precision.get(b, (down - cell) * parts + of_b);
+                let magnitude = u128::from(x.mantissa) * u128::from(y.mantissa);
+                if magnitude != 0 {
+                    // i² is -1.
+                    let is_negative =
+                        x.is_negative ^ y.is_negative ^ is_negated ^ (of_a & of_b == 1);
+                    let exponent = x.exponent + y.exponent;
+                    self.sum.add(is_negative, magnitude, (exponent - LEAST) as usize);
+                    self.terms.count += 1;
+                    self.terms.top = self.terms.top.max(exponent + 2 * precision.limits().0);
                 }
             }
         }

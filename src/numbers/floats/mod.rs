@@ -2,12 +2,14 @@
 //!
 //! An estimate with a rigorous bound on its error decides nearly every result, and leaves the others *open*. There
 //! are two kinds: `sums` adds up the terms themselves, and `product` multiplies the operands' leading bits by
-//! transforms. What stays open gets its exact sum, from `exact` one at a time, or from a product of all the bits.
-//! So `choice` affects only the time. `docs/floats.md` has the whole method.
+//! transforms. What stays open gets its exact sum, from `exact` one at a time, or from a product of all the bits, which
+//! `bands` does in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
 
+mod bands;
 mod block;
 mod choice;
 mod convert;
+mod dots;
 mod estimates;
 mod exact;
 mod kernel;
@@ -15,7 +17,6 @@ mod operands;
 mod product;
 mod rounding;
 mod selection;
-mod slices;
 mod sums;
 
 use super::Call;
@@ -94,10 +95,12 @@ pub struct Overrides {
     pub understatement: i32,
     /// Start with a product that keeps this many bits.
     pub kept_bits: Option<u64>,
+    /// Let every result be one of a few long sums.
+    pub has_few_results: bool,
     /// The size of a part of a product.
     pub most_bits: Option<u64>,
-    /// Cut the operands of every product into slices of this length.
-    pub slice_len: Option<usize>,
+    /// Take every exact product in bands, with patches of about this length.
+    pub patch_len: Option<usize>,
     /// Let the sums take any time, and start with them if there are no `kept_bits`. Or else give them none.
     pub allows_sums: Option<bool>,
 }

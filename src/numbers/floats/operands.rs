@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::Overrides;
-use crate::arith::floats::{Precision, Spread};
+use super::selection::wide_reach;
+use crate::arith::floats::{Binary, Precision, Spread};
 use crate::host::{self, Host};
 use crate::numbers::Call;
 use crate::recipe::{Layout, Run};
@@ -12,6 +13,8 @@ use crate::types::{Error, Result};
 
 /// Words that a scan takes between two chances to cancel.
 const SCANNED_AT_ONCE: usize = 1 << 18;
+/// In a kernel's weight, each magnitude is rounded up to this many bits below the top.
+const WEIGHT_BITS: i64 = 30;
 
 pub struct Floats<'a> {
     pub call: Call<'a>,
@@ -129,7 +132,13 @@ impl<'a> Floats<'a> {
         self.layout().problem.count * self.layout().result.len() * self.parts
     }
 
-    /// The most terms in one of those.
+    /// The numbers in the longest of the operands and the result, over the whole batch.
+    pub fn longest(&self) -> usize {
+        let ([a, b], result) = (&self.layout().operands, &self.layout().result);
+        self.layout().problem.count * result.len().max(a.len()).max(b.len())
+    }
+
+    /// The most terms in one real of the result.
     pub fn terms(&self) -> u64 {
         self.layout().terms * self.parts as u64
     }
@@ -182,21 +191,20 @@ impl<'a> Floats<'a> {
     }
 
     fn make_survey(&self) -> Result<Survey> {
-        /// Each magnitude is rounded up to this many bits below the top.
-        const WEIGHT_BITS: i64 = 30;
         let (spreads, precision) = ([self.spreads(0)?, self.spreads(1)?], self.precision);
-        let reach = i64::from(super::selection::wide_reach(precision));
         let (mut weight, mut nonzero, mut large) = (1, 0_u64, 0_u64);
         for (words, spread) in self.polynomials_of(self.kernel).zip(&spreads[self.kernel]) {
             let (top, mut sum) = (i64::from(spread.top), 0);
             for words in words.chunks(SCANNED_AT_ONCE) {
                 host::checkpoint()?;
-                for real in 0..words.len() / precision.words() {
-                    let tap = precision.get(words, real);
-                    sum += tap.bits_from(top - WEIGHT_BITS) as u64 + 1;
-                    nonzero += u64::from(tap.mantissa != 0);
-                    large += u64::from(tap.bits_from(top - reach) != 0);
-                }
+                let counts = self.host().isa.vectorize(
+                    #[inline(always)]
+                    || match precision {
+                        Precision::Single => weigh(Precision::Single, words, top),
+                        Precision::Double => weigh(Precision::Double, words, top),
+                    },
+                );
+                (sum, nonzero, large) = (sum + counts[0], nonzero + counts[1], large + counts[2]);
             }
             weight = sum.div_ceil(1 << WEIGHT_BITS).max(weight);
         }
@@ -210,4 +218,18 @@ impl<'a> Floats<'a> {
             spreads,
         })
     }
+}
+
+/// Of the taps in `words`, which are below 2^`top`: their weight, and how many are not zero, and how many are large.
+#[inline(always)]
+fn weigh(precision: Precision, words: &[u32], top: i64) -> [u64; 3] {
+    let (mut weight, mut nonzero, mut large) = (0, 0, 0);
+    for tap in words.chunks_exact(precision.words()) {
+        let Binary { mantissa, exponent, .. } = precision.get(tap, 0);
+        let down_to = |bits: i64| mantissa >> (top - bits - exponent).clamp(0, 63);
+        weight += (down_to(WEIGHT_BITS) << (exponent + WEIGHT_BITS - top).clamp(0, 63)) + 1;
+        nonzero += u64::from(mantissa != 0);
+        large += u64::from(down_to(wide_reach(precision).into()) != 0);
+    }
+    [weight, nonzero, large]
 }

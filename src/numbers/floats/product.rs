@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bands::{self, GiveUp};
 use super::operands::Survey;
 use super::rounding::Rounder;
 use super::selection::ceiling_log;
-use super::{Floats, Wanted, slices};
+use super::{Floats, Wanted};
 use crate::arith::floats::Precision;
 use crate::engine::Placed;
 use crate::numbers::cut::Cut;
@@ -27,23 +28,21 @@ pub struct Product<'a> {
     pub floats: &'a Floats<'a>,
     survey: &'a Survey,
     /// The bits that each side keeps, below the top of each polynomial.
-    pub bits: [u64; 2],
+    bits: [u64; 2],
 }
 
 /// Some items of the batch, or else some outputs of one.
 #[derive(Clone)]
-pub struct Part {
-    pub items: Range<usize>,
+struct Part {
+    items: Range<usize>,
     /// The degrees that it takes of each operand, and that it gives of their linear product.
-    pub taken: [Range<usize>; 2],
-    pub given: Range<usize>,
-    /// Whether it is taken in the ring, if there is one.
-    pub wraps: bool,
+    taken: [Range<usize>; 2],
+    given: Range<usize>,
 }
 
 impl Part {
     /// The degree that the product of what it takes starts at.
-    pub fn origin(&self) -> usize {
+    fn origin(&self) -> usize {
         self.taken[0].start + self.taken[1].start
     }
 }
@@ -83,7 +82,7 @@ impl<'a> Product<'a> {
 
     /// The exponent of the last bit of an item's results.
     #[inline]
-    pub fn exponent(&self, item: usize) -> i64 {
+    fn exponent(&self, item: usize) -> i64 {
         self.unit(0, item) + self.unit(1, item)
     }
 
@@ -102,11 +101,10 @@ impl<'a> Product<'a> {
         error.map(|error| error - i64::from(self.floats.overrides().understatement))
     }
 
-    pub fn sizes(&self, part: &Part) -> Sizes {
+    fn sizes(&self, part: &Part) -> Sizes {
         let (whole, [a_len, b_len]) =
             (self.floats.call.problem(), part.taken.each_ref().map(Range::len));
-        let wrap = whole.wrap.filter(|_| part.wraps);
-        let problem = Problem { a_len, b_len, wrap, count: part.items.len(), ..whole };
+        let problem = Problem { a_len, b_len, count: part.items.len(), ..whole };
         Sizes {
             wanted: part.given.start - part.origin()..part.given.end - part.origin(),
             terms: self.floats.layout().terms.min(problem.terms()),
@@ -149,7 +147,7 @@ impl<'a> Product<'a> {
                 if blocks > 1 {
                     *signal = given.start.saturating_sub(lead)..given.end.min(signal.end);
                 }
-                Part { items: item..problem.count.min(item + at_once), taken, given, wraps: true }
+                Part { items: item..problem.count.min(item + at_once), taken, given }
             })
         })
     }
@@ -168,11 +166,21 @@ impl<'a> Product<'a> {
                 .map(|cut| cut.pieces),
             false => Pieces::cheapest(&sizes),
         };
-        let pieces = pieces.ok().filter(|_| self.floats.overrides().slice_len.is_none())?;
         Some((
-            pieces,
+            pieces.ok()?,
             (layout.problem.count * layout.result.degrees().len()) as f64 / reals(&part) as f64,
         ))
+    }
+
+    /// Whether one part would have several times the bits of all the floats. Its memory is about four times those.
+    pub fn is_too_large(&self) -> bool {
+        const ALWAYS_SMALL: u64 = 1 << 27;
+        const MULTIPLE: u64 = 3;
+        let (floats, [a, b]) = (self.floats, self.floats.call.operands);
+        let words = a.words.len() + b.words.len() + floats.reals() * floats.precision.words();
+        let len = |part: Part| part.items.len() * (part.taken[0].len() + part.taken[1].len());
+        let longest = self.parts(PART_BITS).take(2).map(len).max().unwrap_or(0);
+        longest as u64 * self.bits_of_a_result() > ALWAYS_SMALL.max(MULTIPLE * 32 * words as u64)
     }
 
     /// The primes that it needs with each number as one piece, if that can be.
@@ -180,13 +188,13 @@ impl<'a> Product<'a> {
         Some(self.sizes(&self.parts(PART_BITS).next()?).basis_if_uncut()?.primes().len())
     }
 
-    /// Its nanoseconds on one core, and its primes for each coefficient. `None` if it would have to be sliced.
+    /// Its nanoseconds on one core, and its primes for each coefficient. `None` if it is past the limits.
     pub fn cost(&self) -> Option<(f64, usize)> {
         let (pieces, count) = self.largest_part(PART_BITS)?;
         Some((count * self.cost_of(&pieces), pieces.basis.primes().len() * pieces.stride))
     }
 
-    pub fn cost_of(&self, pieces: &Pieces) -> f64 {
+    fn cost_of(&self, pieces: &Pieces) -> f64 {
         /// For a unit of [`Pieces::cost`] in one lane, for cutting and rounding a real, and for each prime's call.
         const UNIT: f64 = 0.6;
         const REAL: f64 = 9.0;
@@ -208,10 +216,27 @@ impl<'a> Product<'a> {
         out: &mut [u32],
     ) -> Result<()> {
         let on_the_cpu = if wanted == Wanted::All { PART_BITS } else { PART_BITS_FOR_THE_REST };
-        let sizes = [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_plain().into());
-        let Some(most_bits) = { sizes }.find(|&bits| self.largest_part(bits).is_some()) else {
-            return slices::fill(self, placed, wanted, out).await;
-        };
+        let mut sizes = [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_plain().into());
+        let most_bits = sizes.find(|&bits| self.largest_part(bits).is_some());
+        match most_bits.filter(|_| self.floats.overrides().patch_len.is_none()) {
+            None => bands::fill(self.floats, placed, GiveUp::Never, wanted, out).await.map(drop),
+            Some(most_bits) if self.is_too_large() => {
+                match bands::fill(self.floats, placed, GiveUp::IfSlower, wanted, out).await? {
+                    true => Ok(()),
+                    false => self.fill_parts(placed, most_bits, Wanted::Open, out).await,
+                }
+            }
+            Some(most_bits) => self.fill_parts(placed, most_bits, wanted, out).await,
+        }
+    }
+
+    async fn fill_parts(
+        &self,
+        placed: &mut Placed<'_>,
+        most_bits: u64,
+        wanted: Wanted,
+        out: &mut [u32],
+    ) -> Result<()> {
         let width = self.floats.width();
         for part in self.parts(most_bits) {
             let cells = self.floats.layout().result.section(part.items.clone(), part.given.clone());
@@ -228,7 +253,7 @@ impl<'a> Product<'a> {
         Ok(())
     }
 
-    pub async fn multiply(
+    async fn multiply(
         &self,
         placed: &mut Placed<'_>,
         part: &Part,

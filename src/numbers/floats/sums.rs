@@ -5,11 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::block::STRETCH;
 use super::choice::Allowance;
-use super::convert;
 use super::estimates::{Estimator, Span};
 use super::exact::{self, ExactSum};
 use super::kernel::Kernel;
-use super::{Floats, Wanted};
+use super::{Floats, Wanted, convert, dots};
 use crate::arith::floats::Precision;
 use crate::arith::simd::float_sums::{TAPS, TILE};
 use crate::host::{self, Fork, float_mode::with_default_float_mode};
@@ -144,6 +143,11 @@ impl Task<'_> {
         let (floats, cells, width) =
             (self.floats, &self.floats.layout().result, self.floats.width());
         if !can_estimate(floats) {
+            return self.fill_exactly(first_cell, out);
+        }
+        if dots::suits(floats) {
+            self.fill_by_dots(first_cell, out)?;
+            (self.wanted, self.done) = (Wanted::Open, 0);
             return self.fill_exactly(first_cell, out);
         }
         let block_len = block_len.min(cells.degrees().len().next_multiple_of(TILE));
@@ -296,6 +300,35 @@ impl Task<'_> {
         // With so many left, it has also looked at whether they are exact.
         self.spend(if open * 8 >= results.len() { cost } else { 0.0 })?;
         Ok(open)
+    }
+
+    fn fill_by_dots(&mut self, first_cell: usize, out: &mut [u32]) -> Result<()> {
+        let (floats, precision, width) = (self.floats, self.floats.precision, self.floats.width());
+        let (mut cell, end) = (first_cell, first_cell + out.len() / width);
+        while let Some(run) =
+            floats.layout().result.runs(cell..end.min(cell + dots::AT_ONCE)).next()
+        {
+            let out = &mut out[(cell - first_cell) * width..][..run.len * width];
+            (cell, self.done) = (cell + run.len, self.done + run.len * floats.parts);
+            if self.wanted == Wanted::All {
+                out.chunks_mut(precision.words())
+                    .for_each(|it| precision.store(it, precision.open()));
+            }
+            for part in 0..floats.parts {
+                let reals = out.chunks_mut(precision.words()).skip(part).step_by(floats.parts);
+                let open =
+                    Vec::from_iter(reals.enumerate().filter(|(_, it)| precision.is_open(it)));
+                // For very few, their exact sums are as quick.
+                let cost = run.len as f64 * dots::cost(floats);
+                if self.is_over || open.len() as f64 * cost_exactly(floats) < cost {
+                    continue;
+                }
+                self.spend(cost)?;
+                let estimates = dots::estimate(floats, self.fork, &run, part)?;
+                open.into_iter().for_each(|(index, real)| precision.store(real, estimates[index]));
+            }
+        }
+        Ok(())
     }
 
     fn fill_exactly(&mut self, first_cell: usize, out: &mut [u32]) -> Result<()> {
