@@ -40,7 +40,7 @@ pub struct Flint {
     fmpz_poly_equal: unsafe extern "C" fn(*const Polynomial, *const Polynomial) -> i32,
     fmpz_set_ui_array: unsafe extern "C" fn(*mut i64, *const u64, i64),
     fmpz_mul_si: unsafe extern "C" fn(*mut i64, *const i64, i64),
-    _library: Library,
+    pub library: Library,
 }
 
 impl Flint {
@@ -70,7 +70,7 @@ impl Flint {
             fmpz_poly_equal: symbol!(b"fmpz_poly_equal"),
             fmpz_set_ui_array: symbol!(b"fmpz_set_ui_array"),
             fmpz_mul_si: symbol!(b"fmpz_mul_si"),
-            _library: library,
+            library,
         })
     }
 

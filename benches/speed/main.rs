@@ -2,11 +2,13 @@
 //!
 //! `cargo bench -p polymul-benches` runs all sections. Add `-- gpu peers` for only those named.
 
+mod algebra;
 mod baseline;
 mod ceiling;
 mod cpu;
 mod extension;
 mod flint;
+mod flint_algebra;
 mod gpu;
 mod ntt_peers;
 mod plot;
@@ -36,15 +38,23 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ceiling::time_first_calls();
         return Ok(());
     }
+    if let [first, call, len] = &named[..]
+        && first == algebra::LARGE_CALL
+    {
+        algebra::time_a_large_call(call, len.parse()?);
+        return Ok(());
+    }
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 13] = [
+    let sections: [(&str, fn()); 15] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
         ("moduli", wide::moduli),
         ("limbs", wide::big_integers),
         ("coefficients", wide::long_coefficients),
+        ("algebra", algebra::against_flint),
+        ("memory", algebra::at_ten_times),
         ("kernels", python::short_kernels),
         ("extension", extension::against_plonky3),
         ("rings", cpu::rings),
