@@ -36,7 +36,9 @@ pub fn operands<T: Word>(call: &str, len: usize, prime: u64) -> [Vec<T>; 2] {
         "exp" => f[0] = 0,
         _ => {}
     }
-    let g = Vec::from_iter((0..if call == "div_rem" { len / 2 } else { len }).map(|_| rng.u64(1..prime)));
+    let g = Vec::from_iter(
+        (0..if call == "div_rem" { len / 2 } else { len }).map(|_| rng.u64(1..prime)),
+    );
     [f, g].map(|it| it.into_iter().filter_map(|term| T::try_from(term).ok()).collect())
 }
 
@@ -73,7 +75,8 @@ impl<'a> Theirs<'a> {
     }
 
     fn run(&mut self, call: &str) {
-        let Self { flint, lists: [f, g], polynomials, results: [first, second, third], values } = self;
+        let Self { flint, lists: [f, g], polynomials, results: [first, second, third], values } =
+            self;
         match call {
             "inverse" | "log" | "exp" => flint.series(&call[..3], &polynomials[0], f.len(), first),
             "from_roots" => flint.product_of_roots(f, first),
@@ -90,9 +93,11 @@ impl<'a> Theirs<'a> {
 }
 
 fn compare<T: Word>(flint: &Flint, call: &str, len: usize, prime: T) -> String {
-    let (algebra, operands) = (with_threads(1).algebra(prime).unwrap(), operands(call, len, prime.into()));
+    let (algebra, operands) =
+        (with_threads(1).algebra(prime).unwrap(), operands(call, len, prime.into()));
     let mut theirs = Theirs::new(flint, call, len, prime.into());
-    let times = race([contestant(|| ours(&algebra, call, &operands)), contestant(|| theirs.run(call))]);
+    let times =
+        race([contestant(|| ours(&algebra, call, &operands)), contestant(|| theirs.run(call))]);
     for (index, result) in ours(&algebra, call, &operands).into_iter().enumerate() {
         assert!(result.into_iter().map(T::into).eq(theirs.result(call, index).iter().copied()));
     }
@@ -106,7 +111,8 @@ pub fn against_flint() {
         &["Call", "Size", "Mod 998244353", "Ratio", "Mod 2^64 - 59", "Ratio"],
     );
     for (call, len) in CALLS.into_iter().chain(CALLS.map(|(call, _)| (call, 1000))) {
-        let (narrow, wide) = (compare(&flint, call, len, P), compare(&flint, call, len, WIDE_PRIME));
+        let (narrow, wide) =
+            (compare(&flint, call, len, P), compare(&flint, call, len, WIDE_PRIME));
         println!("| `{call}` | {len} | {narrow} | {wide} |");
     }
 }
@@ -116,7 +122,10 @@ pub const LARGE_CALL: &str = "large-call";
 
 /// Each call has a process of its own, so that the peak is that call's.
 pub fn at_ten_times() {
-    heading("The algebra at ten times the size, mod 998244353", &["Call", "Size", "Time, ms", "Peak memory, MiB"]);
+    heading(
+        "The algebra at ten times the size, mod 998244353",
+        &["Call", "Size", "Time, ms", "Peak memory, MiB"],
+    );
     for (call, len) in CALLS {
         let len = (10 * len).to_string();
         let mut child = Command::new(std::env::current_exe().unwrap());
@@ -130,7 +139,14 @@ pub fn time_a_large_call(call: &str, len: usize) {
     let (algebra, operands) = (with_threads(1).algebra(P).unwrap(), operands(call, len, P.into()));
     let start = Instant::now();
     ours(&algebra, call, &operands);
-    let (time, status) = (start.elapsed(), std::fs::read_to_string("/proc/self/status").unwrap_or_default());
-    let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok());
-    print!("{} | {}", ms(time.as_secs_f64()), kib.map_or("-".into(), |kib| (kib >> 10).to_string()));
+    let (time, status) =
+        (start.elapsed(), std::fs::read_to_string("/proc/self/status").unwrap_or_default());
+    let kib = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
+    });
+    print!(
+        "{} | {}",
+        ms(time.as_secs_f64()),
+        kib.map_or("-".into(), |kib| (kib >> 10).to_string())
+    );
 }

@@ -49,7 +49,12 @@ impl<'a> FlintAlgebra<'a> {
 
     pub fn polynomial(&self, coefficients: &[u64]) -> Polynomial {
         // This is zero, as `nmod_poly_init` makes it.
-        let mut f = Polynomial { coefficients: std::ptr::null_mut(), allocated: 0, len: 0, modulus: self.modulus };
+        let mut f = Polynomial {
+            coefficients: std::ptr::null_mut(),
+            allocated: 0,
+            len: 0,
+            modulus: self.modulus,
+        };
         for (degree, &term) in coefficients.iter().enumerate().rev() {
             call!(self, "nmod_poly_set_coeff_ui", &mut f => Out<'_>, degree as i64 => i64, term => u64);
         }
