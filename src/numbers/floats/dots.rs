@@ -158,9 +158,10 @@ impl<'a> Strip<'a> {
             );
             return sums;
         }
-        for output in 0..len {
+        let [highs, lows] = &mut sums;
+        for (output, (high, low)) in highs.iter_mut().zip(lows).enumerate().take(len) {
             let terms = (&self.values[output..], &self.segments[..]);
-            [sums[0][output], _, sums[1][output]] = isa.sum_across_taps(terms, (scale, Depth::Two));
+            [*high, _, *low] = isa.sum_across_taps(terms, (scale, Depth::Two));
         }
         sums
     }
