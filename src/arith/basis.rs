@@ -101,7 +101,13 @@ impl Basis {
         basis
     }
 
-    /// The same, for a result that is stored as `target` says.
+    /// The bases for sums of that many `terms`, each a product of canonical residues. The cheaper is first.
+    pub fn for_residues(target: Target, terms: u64) -> impl Iterator<Item = Self> {
+        let bound = Bound::new([(0, target.range().1.cast_signed()); 2], terms, false);
+        Self::native(target).into_iter().chain([Self::covering(bound)])
+    }
+
+    /// [`Self::covering`], for a result that is stored as `target` says.
     pub fn for_target(bound: Bound, target: Target) -> Self {
         Self { may_overflow: !bound.fits(target), ..Self::covering(bound) }
     }

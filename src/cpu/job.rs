@@ -11,7 +11,7 @@ use crate::arith::modular;
 use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
 use crate::host::{Fork, Residues};
-use crate::recipe::Job;
+use crate::recipe::{Job, Matrices};
 use crate::types::Result;
 
 /// The residue modulo x^`len` - `twist`, which is `node`. It lies at `start` in a plane.
@@ -153,6 +153,46 @@ impl PrimeJob {
         }
         if !self.job.is_complete() {
             self.join_pieces(fork, plane);
+        }
+    }
+
+    /// The same for each entry of a product of `matrices`. `operands` has the entries of one and then of the other.
+    /// `spare` holds the longest piece for each of those, and once more.
+    pub fn multiply_matrices(
+        &self,
+        fork: Fork,
+        matrices: &Matrices,
+        operands: &[Residues<'_>],
+        planes: &mut [&mut [u32]],
+        spare: &mut [u32],
+    ) {
+        if let (&[a, b], [plane]) = (operands, &mut *planes) {
+            return self.multiply(fork, a, SecondOperand::Operand(b), plane, spare);
+        }
+        let of_first = matrices.rows * matrices.inner;
+        for piece in &self.pieces {
+            let (spare, spectra) = spare.split_at_mut(piece.len);
+            for (index, (&operand, leaves)) in
+                operands.iter().zip(spectra.chunks_mut(piece.len)).enumerate()
+            {
+                self.load(fork, operand, piece, usize::from(index >= of_first), leaves);
+                self.tree.finish_forward(fork, leaves, piece.node);
+            }
+            let spectrum = |index: usize| &spectra[index * piece.len..][..piece.len];
+            for (entry, plane) in planes.iter_mut().enumerate() {
+                let terms = Vec::from_iter(
+                    matrices.terms(entry).map(|[a, b]| [a, of_first + b].map(spectrum)),
+                );
+                self.tree.add_up(
+                    fork,
+                    [&mut plane[piece.start..][..piece.len], spare],
+                    (&terms, 0),
+                    piece.node,
+                );
+            }
+        }
+        if !self.job.is_complete() {
+            planes.iter_mut().for_each(|plane| self.join_pieces(fork, plane));
         }
     }
 

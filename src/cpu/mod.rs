@@ -3,6 +3,7 @@
 mod columns;
 pub mod direct;
 mod job;
+mod matrices;
 mod product;
 pub mod schoolbook;
 mod shift;
@@ -11,6 +12,7 @@ mod transform;
 mod tree;
 
 pub use columns::Columns;
+pub use matrices::{MatrixRoute, MatrixRoutes};
 pub use product::{Ready, Spectra};
 pub use transform::Transformer;
 

@@ -7,7 +7,7 @@ use super::job::{PrimeJob, SecondOperand, table_len};
 use super::tables::SHORT;
 use crate::arith::crt::{Crt, Digits, STRIP};
 use crate::arith::words::{Format, Input};
-use crate::host::{self, Cache, Fork, Residues};
+use crate::host::{self, Cache, Fork, Pool, Residues};
 use crate::recipe::{Job, Recipe, SpectrumKey, View};
 use crate::types::{Error, Result};
 
@@ -37,7 +37,12 @@ impl Cpu {
         is_short.then(|| jobs.collect::<Option<_>>().map(Ready))?
     }
 
-    fn prime_jobs(&self, recipe: &Recipe, job: &Job, format: Format) -> Result<Vec<PrimeJob>> {
+    pub(super) fn prime_jobs(
+        &self,
+        recipe: &Recipe,
+        job: &Job,
+        format: Format,
+    ) -> Result<Vec<PrimeJob>> {
         recipe.basis.primes().iter().map(|&p| PrimeJob::new(self, *job, format, p)).collect()
     }
 
@@ -134,7 +139,8 @@ impl<'a> Items<'a> {
                     self.multiply_item(within, item, spectra, planes, spare);
                     let kept = out.len().min(job.out.len * width);
                     let start = job.out.to + item * job.out.stride;
-                    self.finish(within, planes, &mut out[..kept], start)?;
+                    let route = (job, self.primes, self.crt);
+                    finish((within, &self.cpu.host.pool), route, planes, &mut out[..kept], start)?;
                 }
                 Ok(())
             })
@@ -176,29 +182,35 @@ impl<'a> Items<'a> {
             && job.piece_lens().count() > 1;
         if pays { job.a.len + job.b.len } else { 0 }
     }
+}
 
-    /// Writes one item's window, which starts at coefficient `first` of the whole result.
-    fn finish(&self, fork: Fork, planes: &[u32], out: &mut [u32], first: usize) -> Result<()> {
-        let (job, width) = (self.job, self.crt.target().words());
-        let is_plain = self.crt.is_identity() && job.fold.is_none();
-        fork.each_part(out, width, STRIP, |offset, out| {
-            if is_plain {
-                self.primes[0].read(planes, job.out.from + offset, out, &mut []);
-                return Ok(());
+/// Writes one item's window, from a plane for each of the `primes`. It starts at coefficient `first` of the whole result.
+#[inline]
+pub(super) fn finish(
+    (fork, pool): (Fork, &Pool),
+    (job, primes, crt): (&Job, &[PrimeJob], &Crt),
+    planes: &[u32],
+    out: &mut [u32],
+    first: usize,
+) -> Result<()> {
+    let (width, is_plain) = (crt.target().words(), crt.is_identity() && job.fold.is_none());
+    fork.each_part(out, width, STRIP, |offset, out| {
+        if is_plain {
+            primes[0].read(planes, job.out.from + offset, out, &mut []);
+            return Ok(());
+        }
+        let mut scratch = pool.take((primes.len() + 1) * STRIP)?;
+        let (spare, rows) = scratch.split_at_mut(STRIP);
+        for (start, out) in (offset..).step_by(STRIP).zip(out.chunks_mut(STRIP * width)) {
+            let len = out.len() / width;
+            for ((prime, plane), row) in
+                primes.iter().zip(planes.chunks(job.points)).zip(rows.chunks_mut(STRIP))
+            {
+                prime.read(plane, job.out.from + start, &mut row[..len], spare);
             }
-            let mut scratch = self.cpu.host.pool.take((self.primes.len() + 1) * STRIP)?;
-            let (spare, rows) = scratch.split_at_mut(STRIP);
-            for (start, out) in (offset..).step_by(STRIP).zip(out.chunks_mut(STRIP * width)) {
-                let len = out.len() / width;
-                for ((prime, plane), row) in
-                    self.primes.iter().zip(planes.chunks(job.points)).zip(rows.chunks_mut(STRIP))
-                {
-                    prime.read(plane, job.out.from + start, &mut row[..len], spare);
-                }
-                self.crt.make_digits(rows, len);
-                self.crt.write(Digits { words: rows, stride: STRIP }, out, first + start)?;
-            }
-            Ok(())
-        })
-    }
+            crt.make_digits(rows, len);
+            crt.write(Digits { words: rows, stride: STRIP }, out, first + start)?;
+        }
+        Ok(())
+    })
 }

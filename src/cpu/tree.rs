@@ -227,6 +227,53 @@ impl Tree {
         self.two_stages(fork, Direction::Inverse, a, node);
     }
 
+    /// [`Self::multiply`] for a sum of products, of `terms` that are down to their leaves already. `out` lies at `start`
+    /// in each of those, and `spare` is as long.
+    pub fn add_up(
+        &self,
+        fork: Fork,
+        [out, spare]: [&mut [u32]; 2],
+        (terms, start): (&[[&[u32]; 2]], usize),
+        node: usize,
+    ) {
+        let len = out.len();
+        if len > BLOCK {
+            let (fork, parts) = (fork.over(len), quarters(out).into_iter().zip(quarters(spare)));
+            fork.each(parts.enumerate(), |(quarter, (out, spare))| {
+                self.add_up(
+                    fork,
+                    [out, spare],
+                    (terms, start + quarter * len / 4),
+                    4 * node + quarter,
+                );
+            });
+            return self.two_stages(fork, Direction::Inverse, out, node);
+        }
+        let (twiddles, first) = (self.twiddles(Direction::Forward), self.first_leaf(node, len));
+        let multiply = |product: &mut [u32], [a, b]: [&[u32]; 2]| {
+            product.copy_from_slice(&a[start..][..len]);
+            self.loops.multiply_leaves(
+                product,
+                Leaves::Transformed(&b[start..][..len]),
+                twiddles,
+                first,
+            );
+        };
+        multiply(out, terms[0]);
+        for &term in &terms[1..] {
+            multiply(spare, term);
+            // T[0] is 1.
+            self.loops.add_multiple(out, spare, twiddles.get(0));
+        }
+        self.loops.block(
+            Direction::Inverse,
+            out,
+            [len, self.lanes],
+            self.twiddles(Direction::Inverse),
+            node,
+        );
+    }
+
     /// Any words to their canonical values, in bit-reversed order. `entry` is node 0's, with a scale of 1.
     pub fn forward(&self, fork: Fork, words: &mut [u32], entry: Entry) {
         if self.has_quarters(words.len()) {

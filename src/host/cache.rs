@@ -52,7 +52,19 @@ impl<V> Cache<V> {
         (size >= bytes).then_some(value)
     }
 
-    /// A copy of the latest value that is `wanted`, or else of a new one, made with its size.
+    /// A copy of the latest value that is `wanted`.
+    pub fn get(&self, wanted: impl Fn(&V) -> bool) -> Option<V>
+    where
+        V: Clone,
+    {
+        let mut entries = lock(self.entries.get());
+        let index = entries.iter().rposition(|e| wanted(&e.0))?;
+        let value = entries[index].0.clone();
+        entries[index..].rotate_left(1);
+        Some(value)
+    }
+
+    /// The same, or else a copy of a new one, made with its size.
     pub fn get_or_make<E>(
         &self,
         wanted: impl Fn(&V) -> bool,
@@ -61,13 +73,9 @@ impl<V> Cache<V> {
     where
         V: Clone,
     {
-        let mut entries = lock(self.entries.get());
-        if let Some(index) = entries.iter().rposition(|e| wanted(&e.0)) {
-            let value = entries[index].0.clone();
-            entries[index..].rotate_left(1);
+        if let Some(value) = self.get(wanted) {
             return Ok(value);
         }
-        drop(entries);
         let (value, bytes) = make()?;
         self.put(value.clone(), bytes);
         Ok(value)
@@ -85,7 +93,7 @@ mod tests {
     #[test]
     fn evicts_the_least_recently_used() {
         let cache = Cache::new(100);
-        let has = |name| cache.get_or_make(|&v| v == name, || Err(())).is_ok();
+        let has = |name| cache.get(|&v| v == name).is_some();
         cache.put('a', 40);
         cache.put('b', 40);
         assert!(has('a'));

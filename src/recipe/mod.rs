@@ -5,13 +5,16 @@
 mod cells;
 mod jobs;
 mod layout;
+mod matrices;
 mod pieces;
 mod problem;
+pub mod script;
 mod transform;
 
 pub use cells::{Cells, Run, Section};
 pub use jobs::{Job, SpectrumKey, View, Window};
 pub use layout::Layout;
+pub use matrices::{Entry, Matrices};
 pub use pieces::{Pieces, Sizes};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;

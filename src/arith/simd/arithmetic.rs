@@ -84,6 +84,12 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         self.factor(Factor::new(value % self.modulus, self.modulus))
     }
 
+    /// For canonical values and an odd p, with no division. `radix` is 2^32, so that value·2^32 = quotient·p + r.
+    #[inline(always)]
+    pub fn factors_of(self, value: L::Vector, radix: Factors<L>) -> Factors<L> {
+        Factors { value, quotient: self.mul(value, radix) * self.montgomery_constant() }
+    }
+
     /// `N` factors from `first` on, repeated across the lanes.
     #[inline(always)]
     pub fn repeat<const N: usize>(self, table: Table<'_>, first: usize) -> Factors<L> {

@@ -134,6 +134,25 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     }
 
     #[inline(always)]
+    pub fn add_products(
+        self,
+        rows: &mut [u32],
+        [to, from]: [usize; 2],
+        count: usize,
+        factors: &[u32],
+    ) {
+        let (width, radix) = (factors.len(), self.constant(self.modulus.wrapping_neg()));
+        for (column, values) in (0..).step_by(L::LEN).zip(factors.chunks_exact(L::LEN)) {
+            let factors = self.factors_of(self.load(values), radix);
+            for row in 0..count {
+                let term = self.mul(self.load(&rows[(from + row) * width + column..]), factors);
+                let sum = &mut rows[(to + row) * width + column..][..L::LEN];
+                self.add(self.load(sum), term).store_slice(sum);
+            }
+        }
+    }
+
+    #[inline(always)]
     pub fn affine(self, values: &mut [u32], factor: u32, offset: u32) {
         let (factor, offset) = (self.constant(factor), self.splat(offset));
         let (whole, rest) = values.split_at_mut(values.len() - values.len() % L::LEN);
