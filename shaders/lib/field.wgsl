@@ -1,7 +1,7 @@
 // Arithmetic modulo an odd prime p, on four values at once. Values are in [0, p) unless stated.
 // No shader uses `/` or `%` on integers, which some drivers miscompile.
 
-// Whether p may pass 2^31, so that a sum can carry out of its word. Only bare transforms allow it.
+// Whether p may pass 2^31, so that a sum can carry out of its word. Only bare transforms and scripts allow it.
 override FULL_WORD: bool = false;
 
 // p and 1/p mod 2^32. An entry point sets them from its uniforms, so one pipeline serves all primes.

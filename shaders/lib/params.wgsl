@@ -1,4 +1,4 @@
-// The uniforms of every kernel but those of a product's ending. `src/gpu/program/params.rs` mirrors them.
+// The uniforms of every kernel but those of a product's ending and of a script. `src/gpu/program/params.rs` mirrors them.
 
 // Where an operand lies. Item k is `len` coefficients from `start + k·stride`, and zero beyond.
 struct View {

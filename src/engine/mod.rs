@@ -12,8 +12,11 @@ pub use placed::Placed;
 pub use record::Recorder;
 pub use work::{Pending, Work};
 
+use crate::arith::basis::Basis;
 use crate::arith::simd::Isa;
+use crate::arith::words::Target;
 use crate::cpu::Cpu;
+pub use crate::cpu::MatrixRoutes;
 pub use crate::gpu::device::{Options, Waiting};
 use crate::host::{Host, Pool, Threads};
 use crate::placement::{Attempt, Forecast, Placer};
@@ -91,6 +94,16 @@ impl Engine {
         waiting: Waiting,
     ) -> Result<Placed<'_>> {
         self.place(problem.total_lens(), || Forecast::of_product(problem, [2; 2], primes), waiting)
+    }
+
+    /// The same for a call that makes that many `passes` up or down a tree of `len` leaves, with results in `target`.
+    pub fn place_tree(&self, len: usize, passes: usize, target: Target) -> Result<Placed<'_>> {
+        let weigh = || {
+            let primes =
+                Basis::for_residues(target, len as u64).next().map_or(1, |it| it.primes().len());
+            Forecast::of_tree(len, passes, target.words(), primes)
+        };
+        self.place([len; 2], weigh, Waiting::Blocking)
     }
 
     fn place(

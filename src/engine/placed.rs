@@ -3,8 +3,13 @@
 use super::product::{Request, Trip, WordPlan};
 use super::{Tools, Work};
 use crate::arith::basis::Basis;
-use crate::arith::words::Output;
+use crate::arith::words::{Output, Target};
+use crate::cpu::{MatrixRoute, MatrixRoutes};
+use crate::gpu::device::Tally;
+use crate::gpu::program::script::CompiledScript;
 use crate::placement::{Attempt, Placer};
+use crate::recipe::script::Script;
+use crate::recipe::{Entry, Matrices};
 use crate::types::{Error, Report, Result, Verify};
 
 /// All of a call's work runs on one backend. If that fails, the call starts again on the next.
@@ -60,6 +65,48 @@ impl Placed<'_> {
     pub async fn take(&mut self, trip: &Trip, request: Request<'_>, out: &mut [u32]) -> Result<()> {
         let request = request.into_own_memory();
         request.run_on_gpu(self.tools, &mut self.attempt, trip, None, out).await.map(drop)
+    }
+
+    /// Fills `out` with a product of `matrices`, and says whether it did. It does so only where the call
+    /// [is plain](Self::is_plain), and one transform can hold a product.
+    pub fn multiply_matrices(
+        &mut self,
+        (kept, target): (&MatrixRoutes, Target),
+        matrices: &Matrices,
+        entries: &[Entry<'_, u32>],
+        out: &mut [u32],
+    ) -> Result<bool> {
+        let cpu = self.tools.cpu;
+        let route = self.is_plain().then(|| MatrixRoute::find(cpu, kept, matrices, target));
+        let Some(route) = route.transpose()?.flatten() else { return Ok(false) };
+        route.note_in(&mut self.attempt.report);
+        route.multiply(cpu, entries, out).map(|()| true)
+    }
+
+    /// Whether it is on a GPU, and the full check does not need each product back.
+    pub fn takes_scripts(&self) -> bool {
+        self.attempt.gpu.is_some() && self.tools.verify != Verify::Full
+    }
+
+    /// Runs a `script` in one trip, and says whether it did: the device may have no room. The caller must check the
+    /// results in `out`, unless checks are off.
+    pub async fn run_script(
+        &mut self,
+        script: &Script,
+        given: [&[u32]; 2],
+        out: &mut [u32],
+    ) -> Result<bool> {
+        let compiled = self.attempt.geometry().and_then(|it| CompiledScript::new(it, script));
+        let Some(compiled) = compiled else { return Ok(false) };
+        let (gpu, mut tally) = (self.attempt.gpu_for([&compiled.program])?, Tally::default());
+        let run = gpu.load(&compiled.program, None, self.tools.waiting)?.submit_with(given)?;
+        run.finish(&mut tally).await?.copy(0, out);
+
+        let report = &mut self.attempt.report;
+        compiled.note_in(report);
+        report.work += tally.work;
+        report.verified = self.tools.verify;
+        Ok(true)
     }
 
     /// The next place after this one has failed with `error`, or else the call's error.

@@ -110,6 +110,7 @@ impl WordPlan {
         let compiler = |input_modulus| Compiler {
             geometry,
             encoding: Encoding {
+                arena_ends: None,
                 format,
                 input_modulus,
                 row_lens,

@@ -56,6 +56,18 @@ impl Forecast {
         }
     }
 
+    /// For that many `passes` up or down a tree of `len` leaves, whose coefficients have those `words`.
+    pub fn of_tree(len: usize, passes: usize, words: usize, primes: usize) -> Self {
+        /// The host's work for each leaf and pass, in words copied. Much of it is the dispatches of each level.
+        const WORDS_OF_A_LEAF: f64 = 10.0;
+        let (points, passes) = (len.max(2) as f64, passes as f64);
+        let level = 3.0 * primes as f64 * transform_time(points, points.sqrt());
+        Self {
+            arithmetic: passes * points.log2() * level,
+            transfers: passes * (points * words as f64 * WORDS_OF_A_LEAF * WORD + LATENCY),
+        }
+    }
+
     pub fn is_large(self) -> bool {
         self.arithmetic >= LEAST_WORK
     }

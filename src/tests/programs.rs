@@ -5,9 +5,11 @@ use fastrand::Rng;
 use crate::arith::basis::{Basis, Bound, MAX_PRIMES};
 use crate::arith::modular::Root;
 use crate::arith::words::{Format, Output};
-use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Tile};
+use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Task, Tile};
+use crate::gpu::program::script::CompiledScript;
 use crate::gpu::program::steps::{MAX_POINTS_AT_ONCE, submissions};
 use crate::gpu::program::{Compiler, Encoding, Geometry, Program, transform};
+use crate::recipe::script::{Operation, Script, Span, Sum};
 use crate::recipe::{Layout, Machine, Problem, Recipe, Sharing, Transform};
 use crate::types::Shape;
 use crate::verify::Verifier;
@@ -22,6 +24,9 @@ pub fn kernels() -> Vec<Kernel> {
     let sources = [InPlace, Narrow, Wide, Modular];
     all.extend(sources.map(|source| Kernel::Fold { source }));
     all.extend([Kernel::Carry, Kernel::Sums { in_place: true }, Kernel::Sums { in_place: false }]);
+    for task in [Task::Copy, Task::Product, Task::Quotient, Task::Derivative] {
+        all.extend([false, true].map(|wide| Kernel::Script { task, wide }));
+    }
     for ending in [CrtEnding::Integer, CrtEnding::Narrow, CrtEnding::Wide, CrtEnding::WithQuotient]
     {
         let most = if ending == CrtEnding::Narrow { 3 } else { MAX_PRIMES as u32 };
@@ -135,7 +140,26 @@ pub fn checked(problem: &Problem, basis: Basis, format: Format, output: Output) 
     Encoding::for_host(format, output, Some(points[0]))
 }
 
-/// Each recipe for each shape, and each transform, at every length and for every size of tile.
+/// Every operation, on an odd number of polynomials of about 2^`log` coefficients. The last pair is cut short.
+fn script(log: u32, rng: &mut Rng) -> Script {
+    let (prime, words) = [(998_244_353, 1), (2, 1), (u64::MAX - 58, 2)][rng.usize(..3)];
+    let (len, pairs) = (rng.usize(1..=1 << log), rng.usize(1..4));
+    let end = (2 * pairs - 1) * len;
+    let (all, other) = (Span::whole(0, end), Span::whole(end, end));
+    let factors = [0, len].map(|start| Span { start, stride: 2 * len, len, end });
+    let sum =
+        Sum { factors, addends: vec![(factors[0], len)], first: rng.usize(..=len), negate: true };
+    let operations = vec![
+        (Operation::Given(0), all),
+        (Operation::Given(1), other),
+        (Operation::Sum(sum), Span { len, stride: 2 * len, ..other }),
+        (Operation::Quotients([all, other]), other),
+        (Operation::Derivative(other), all),
+    ];
+    Script { prime, words, room: 2 * end, operations, results: vec![other, all] }
+}
+
+/// Each recipe for each shape, a script, and each transform, at every length and for every size of tile.
 pub fn programs() -> Vec<Program> {
     let (rng, mut programs) = (&mut Rng::with_seed(0), Vec::new());
     for (tile_log, log) in (8..=12).flat_map(|tile_log| (0..=27).map(move |log| (tile_log, log))) {
@@ -149,6 +173,8 @@ pub fn programs() -> Vec<Program> {
                 accepted.take(3).flat_map(|compiled| [compiled.program, compiled.preparation]),
             );
         }
+        let script = script(log, &mut Rng::with_seed((32 * tile_log + log).into()));
+        programs.extend(CompiledScript::new(geometry, &script).map(|compiled| compiled.program));
         for bits in 0..8 {
             let [inverse, natural, shifted] = [1, 2, 4].map(|bit| bits & bit != 0);
             let root = Root {

@@ -15,7 +15,7 @@ pub use product::ProductCheck;
 use crate::host::Cache;
 
 /// A wrong result passes a check with a chance of at most 2^-this.
-const MISS_BITS: f64 = 32.0;
+pub const MISS_BITS: f64 = 32.0;
 
 /// The random choices that checks are made with. They are kept between calls, since no result depends on them.
 pub struct Verifier {

@@ -14,6 +14,8 @@ pub struct Encoding {
     pub input_modulus: Option<u32>,
     /// For grids: the lengths of each operand's rows, which are yet to be padded to a common width.
     pub row_lens: Option<[usize; 2]>,
+    /// If both operands lie in [`Role::Arena`]: where each ends there.
+    pub arena_ends: Option<[usize; 2]>,
     pub output: Output,
     /// Where the result is to be checked, if it is.
     pub point: Option<Point>,
@@ -24,7 +26,15 @@ pub struct Encoding {
 impl Encoding {
     /// For a product that returns to the host.
     pub fn for_host(format: Format, output: Output, point: Option<Point>) -> Self {
-        Self { format, input_modulus: None, row_lens: None, output, point, owns_output: true }
+        Self {
+            format,
+            input_modulus: None,
+            row_lens: None,
+            arena_ends: None,
+            output,
+            point,
+            owns_output: true,
+        }
     }
 }
 

@@ -12,6 +12,8 @@ use crate::recipe::{Job, Recipe, View};
 
 /// Products stop at residues of degree 4, as `pointwise.wgsl` has it.
 pub const LEAF_LOG: u32 = 2;
+/// log2 of the shortest transform.
+pub const MIN_LOG: u32 = 5;
 
 /// Where a job leaves its products.
 #[derive(Clone, Copy, PartialEq)]
@@ -80,6 +82,7 @@ impl<'a> PrimeJob<'a> {
             (_, None) => InputFormat::Narrow,
         };
         let end = [problem.count * problem.a_len, problem.b_range(0..problem.count).end][side];
+        let (role, end) = encoding.arena_ends.map_or((role, end), |ends| (Role::Arena, ends[side]));
         let view = params::View { start: start as u32, ..params::View::rows(len, stride, end) };
         let mut operand = Feed { role, source, format: encoding.format, view };
         match Folding::of(problem, encoding, side) {

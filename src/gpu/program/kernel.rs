@@ -20,6 +20,15 @@ pub enum CrtEnding {
     WithQuotient,
 }
 
+/// What a step of a script computes. The values are those of `TASK` in `script.wgsl`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Task {
+    Copy,
+    Product,
+    Quotient,
+    Derivative,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kernel {
     OuterForward { source: InputFormat, two_rounds: bool, both: bool, zero_half: bool },
@@ -36,6 +45,7 @@ pub enum Kernel {
     Crt { primes: u32, ending: CrtEnding },
     Carry,
     Sums { in_place: bool },
+    Script { task: Task, wide: bool },
 }
 
 /// The workgroup memory that a device has room for.
@@ -70,7 +80,7 @@ impl Kernel {
 
     /// Whether it follows a product's transforms. Those have uniforms of their own.
     pub fn is_of_ending(self) -> bool {
-        matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. })
+        matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. } | Self::Script { .. })
     }
 
     pub fn has_both_operands(self) -> bool {
@@ -134,6 +144,9 @@ impl Kernel {
             }
             Self::Carry => ("carry", Vec::new()),
             Self::Sums { in_place } => ("sums", vec![flag("IN_PLACE", in_place)]),
+            Self::Script { task, wide } => {
+                ("script", vec![("TASK", task as u32), flag("WIDE", wide)])
+            }
         }
     }
 
@@ -143,7 +156,7 @@ impl Kernel {
     }
 
     /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the stages of the upper round
-    /// of a pass over columns, the terms of a fold or of a matrix row, or the turns of a sum.
+    /// of a pass over columns, the terms of a fold or of a matrix row, or the turns of a loop.
     pub fn effort(self, size: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
         // seed's, and the products by the roots.
@@ -214,6 +227,7 @@ impl Kernel {
             }
             Self::Carry => (1, 0, 0),
             Self::Sums { .. } => (1, 8 * size, 4 * size),
+            Self::Script { task, .. } => (0, 4 * [0, size + 1, 2 * size + 1, 2][task as usize], 0),
         };
         Effort { barriers, multiplications, table_words: 2 * lookups }
     }

@@ -1,4 +1,4 @@
-//! From a recipe or a transform to a [`Program`]. All of it is plain data, and none of it calls wgpu.
+//! From a recipe, a transform or a script to a [`Program`]. All of it is plain data, and none of it calls wgpu.
 
 mod columns;
 mod encoding;
@@ -9,6 +9,7 @@ mod job;
 pub mod kernel;
 pub mod params;
 mod product;
+pub mod script;
 pub mod steps;
 pub mod table;
 pub mod transform;

@@ -70,6 +70,14 @@ mirrored! {
         first_group: u32, len: u32, log_len: u32, plane_stride: u32,
         planes_end: u32, limbs_end: u32, flags_end: u32, padding: u32,
     }
+    Span {
+        start: u32, stride: u32, len: u32, end: u32,
+    }
+    ScriptParams {
+        first_group: u32, log_len: u32, turns: u32, negate: u32,
+        modulus: [u32; 4], constants: [u32; 4], shifts: [u32; 4],
+        out: Span, operands: [Span; 2], addends: [Span; 3],
+    }
 }
 
 /// The value of `quarter_log` that skips nothing.
@@ -82,6 +90,7 @@ pub enum Uniform {
     Crt(CrtParams),
     Sums(SumsParams),
     Carry(CarryParams),
+    Script(ScriptParams),
 }
 
 impl Uniform {
@@ -93,6 +102,7 @@ impl Uniform {
             Self::Crt(params) => bytemuck::bytes_of(params),
             Self::Sums(params) => bytemuck::bytes_of(params),
             Self::Carry(params) => bytemuck::bytes_of(params),
+            Self::Script(params) => bytemuck::bytes_of(params),
         }
     }
 
@@ -102,6 +112,7 @@ impl Uniform {
             Self::Crt(params) => Self::Crt(CrtParams { first_group, ..params }),
             Self::Sums(params) => Self::Sums(SumsParams { first_group, ..params }),
             Self::Carry(params) => Self::Carry(CarryParams { first_group, ..params }),
+            Self::Script(params) => Self::Script(ScriptParams { first_group, ..params }),
         }
     }
 }

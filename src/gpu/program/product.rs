@@ -3,7 +3,7 @@
 use super::encoding::Encoding;
 use super::ending::Ending;
 use super::geometry::Geometry;
-use super::job::{Destination, LEAF_LOG, PrimeJob};
+use super::job::{Destination, LEAF_LOG, MIN_LOG, PrimeJob};
 use super::params::Window;
 use super::steps::{Program, Role};
 use crate::arith::basis::{Basis, MAX_PRIMES};
@@ -37,7 +37,7 @@ impl Machine for Compiler {
     }
 
     fn min_log(&self) -> u32 {
-        5
+        MIN_LOG
     }
 
     /// Also refuses a recipe that saves arithmetic by making more dispatches than one padded product.

@@ -27,12 +27,14 @@ pub enum Role {
     Spectrum,
     /// Operands after folding or padding.
     Folded,
-    /// The coefficients of a product of limbs, before they are carried.
+    /// The coefficients of a product, on their way from the CRT to the carries or to the arena.
     Values,
+    /// All the polynomials of a script.
+    Arena,
 }
 
 impl Role {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::A,
         Self::B,
         Self::Out,
@@ -41,6 +43,7 @@ impl Role {
         Self::Spectrum,
         Self::Folded,
         Self::Values,
+        Self::Arena,
     ];
 }
 
@@ -85,6 +88,8 @@ impl Step {
             // Where there are several, they are all of one kind.
             Uniform::Crt(params) => params.digits[0].prime,
             Uniform::Sums(_) | Uniform::Carry(_) => 0,
+            // One variant serves every prime.
+            Uniform::Script(_) => u32::MAX,
         };
         Variant::new(self.kernel, prime, tile, tuning)
     }
@@ -98,6 +103,7 @@ impl Step {
         u64::from(match (self.uniform, self.kernel) {
             (Uniform::Crt(_) | Uniform::Carry(_), _) => 0,
             (Uniform::Sums(params), _) => params.turns,
+            (Uniform::Script(params), _) => params.turns,
             (Uniform::Pass(params), Kernel::Fold { .. }) => params.terms,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
             (Uniform::Pass(params), Kernel::Columns { .. }) => params.matrix.upper_stages,
@@ -170,8 +176,11 @@ impl Program {
 
     pub fn dispatches(&self) -> impl Iterator<Item = Dispatch<'_>> {
         self.steps.iter().flat_map(|step| {
-            let has_loop = matches!(step.kernel, Kernel::Fold { .. } | Kernel::Sums { .. });
-            let terms = if has_loop { step.size() as usize } else { 1 };
+            let has_loop = matches!(
+                step.kernel,
+                Kernel::Fold { .. } | Kernel::Sums { .. } | Kernel::Script { .. }
+            );
+            let terms = if has_loop { step.size().max(1) as usize } else { 1 };
             let group_load =
                 (terms * step.quarters as usize) << step.kernel.group_log(self.geometry.tile);
             let most = (MAX_POINTS_AT_ONCE / group_load).min(self.geometry.max_groups as usize);

@@ -119,6 +119,7 @@ impl Variant {
             Kernel::Crt { .. } => wgsl!("crt"),
             Kernel::Carry => wgsl!("carry"),
             Kernel::Sums { .. } => wgsl!("sums"),
+            Kernel::Script { .. } => wgsl!("script"),
         });
         files.concat()
     }

@@ -7,13 +7,13 @@ mod crt;
 mod sums;
 
 pub use carry::MissedCarries;
+pub use crt::{Joining, Store};
 
 use super::encoding::Encoding;
 use super::steps::{Program, Role};
 use crate::arith::words::Output;
 use crate::recipe::{Job, Recipe, Window};
 use crate::verify::{Aid, Point};
-use crt::{Joining, Store};
 use sums::Source;
 
 pub struct Ending<'a> {
@@ -64,7 +64,7 @@ impl<'a> Ending<'a> {
         let (basis, total) = (self.recipe.basis, self.recipe.problem.total_out_len());
         let store = match self.output {
             Output::Limbs => Store::planes(Role::Values, 0, basis.primes().len(), total),
-            output => Store::coefficients(output.format().words),
+            output => Store::coefficients(Role::Out, output.format().words),
         };
         let quotient = self.quotient.map(|(_, point, source)| (point.prime(), source.start));
         let modulus = match self.output {
