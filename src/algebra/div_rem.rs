@@ -26,12 +26,12 @@ pub fn div_rem<W: Word>(context: &Context<'_, W>, f: &[W], g: &[W]) -> Result<(V
 
 /// It is shorter than g, so it is enough to know it modulo x^n - 1 for any n from there up.
 fn remainder<W: Word>(context: &Context<'_, W>, [f, g, quotient]: [&[W]; 3]) -> Result<Vec<W>> {
-    let (field, degree) = (context.field, g.len() - 1);
+    let degree = g.len() - 1;
     let mut rest = context.multiply_around(degree, g, quotient)?;
     let turns = f.chunks(rest.len());
     rest.truncate(degree);
-    rest.iter_mut().for_each(|term| *term = field.neg(*term));
-    turns.for_each(|turn| field.add_to(&mut rest, turn));
+    context.negate(&mut rest);
+    turns.for_each(|turn| context.add_to(&mut rest, turn));
     Ok(rest)
 }
 
@@ -42,3 +42,10 @@ fn plain_remainder<W: Word>(field: Field, [f, g, quotient]: [&[W]; 3]) -> Result
     };
     collected(g.len() - 1, (0..g.len() - 1).map(term))
 }
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, g]| <[_; 2]>::from(div_rem(
+    context,
+    &trimmed(f),
+    &trimmed(g)
+)?));

@@ -1,107 +1,143 @@
-//! Values at many points, by the transposed algorithm of Bostan, Lecerf and Schost.
-//!
-//! Each node of the tree gets its *tail*: the leading terms of (f mod its polynomial)/(its polynomial), as a series
-//! in 1/x. A child's tail is a part of its parent's times its sibling, so only the root takes a division.
+//! Values at many points, by a pass down their tree.
 
-use super::inverse::divide;
-use super::tree::{Level, all_levels, each_leaf, times_leaf};
-use super::{Context, Field, Word, padded, reversed};
+use super::div_rem::div_rem;
+use super::from_roots::from_roots;
+use super::tree::{Arena, Group, LEAST_CUT, OnDevice, OnHost, Polynomials, Tree, check};
+use super::{Context, Field, Word, collected, padded, trimmed};
 use crate::host;
-use crate::types::{Result, Shape};
+use crate::types::Result;
 
 /// Up to this many coefficients, or points, Horner's rule is faster.
-const PLAIN: usize = 48;
+const PLAIN: usize = 24;
 
 pub fn evaluate<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<Vec<W>> {
-    let mut values = padded(points, points.len())?;
     if f.len().min(points.len()) <= context.plain_up_to(PLAIN) {
+        let mut values = padded(points, points.len())?;
         return plain(context.field, f, &mut values).map(|()| values);
     }
-    // A tree that is larger than f would only have more levels.
-    let trees = (points.len() / (2 * f.len()).max(1 << 12)).max(1);
-    for values in values.chunks_mut(points.len().div_ceil(trees)) {
-        let found = on_a_tree(context, f, values, &all_levels(context, values)?)?;
-        values.copy_from_slice(&found);
-    }
-    Ok(values)
-}
-
-pub fn on_a_tree<W: Word>(
-    context: &Context<'_, W>,
-    f: &[W],
-    points: &[W],
-    levels: &[Level<W>],
-) -> Result<Vec<W>> {
-    let (field, leaves, (root, lower)) =
-        (context.field, &levels[0], (&levels[levels.len() - 1], &levels[..levels.len() - 1]));
-    let mut series = divide(context, &reversed(f, f.len())?, &root.whole(points.len())?, f.len())?;
-    series.reverse();
-    let mut tails = padded(&series, root.degree)?;
-    tails.reverse();
-    for level in lower.iter().rev() {
-        tails = descend(context, level, &tails)?;
-    }
-
-    // A leaf times its tail is f's remainder, from the top down.
-    let mut remainders = tails;
-    each_leaf(&mut remainders, leaves.degree, |start, tail| {
-        times_leaf(field, &leaves.nodes[start..], tail);
-    })?;
-    let mut values = padded(points, points.len())?;
-    each_leaf(&mut values, leaves.degree, |start, values| {
-        let remainder = &remainders[start..][..leaves.degree];
-        horner(field, remainder.iter().copied(), values);
-    })?;
-    Ok(values)
-}
-
-/// The tails of a `level`, from those of its `parents`.
-fn descend<W: Word>(context: &Context<'_, W>, level: &Level<W>, parents: &[W]) -> Result<Vec<W>> {
-    let (degree, [first, second]) = (level.degree, level.halves());
-    // What wraps around lands below the part that is wanted.
-    let len = (2 * degree).next_power_of_two();
-    let shape = Shape::cyclic(len).operands(2 * degree, degree).batch(level.pairs());
-    let mut tails = host::zeroed(parents.len())?;
-    for (tails, siblings) in tails.chunks_mut(parents.len() / 2).zip([second, first]) {
-        let products = context.multiply_in(shape, parents, siblings)?;
-        context.vectorize(
-            #[inline(always)]
-            || {
-                for ((tail, parent), product) in tails
-                    .chunks_mut(degree)
-                    .zip(parents.chunks(2 * degree))
-                    .zip(products.chunks(len))
-                {
-                    tail.copy_from_slice(&parent[degree..]);
-                    context.field.add_to(tail, &product[degree - 1..]);
-                }
-            },
-        );
-    }
-    Ok(tails)
-}
-
-/// Replaces `points` with the values of `f`.
-pub fn plain<W: Word>(field: Field, f: &[W], points: &mut [W]) -> Result<()> {
-    /// A millisecond or two.
-    const TERMS_BETWEEN_CHECKPOINTS: usize = 1 << 20;
-    points.chunks_mut((TERMS_BETWEEN_CHECKPOINTS / f.len().max(1)).max(8)).try_for_each(|points| {
-        horner(field, f.iter().rev().copied(), points);
-        host::checkpoint()
+    context.as_one_tree(f.len().max(points.len()), 3, || {
+        if !context.takes_scripts() {
+            return on_host(context, f, points);
+        }
+        // The check needs points that differ.
+        let distinct = if context.checks() { distinct(points)? } else { None };
+        let Some(distinct) = distinct else { return on_device(context, f, points) };
+        let values = on_device(context, f, &distinct)?;
+        collected(
+            points.len(),
+            points
+                .iter()
+                .map(|&point| values[distinct.partition_point(|&it| it.into() < point.into())]),
+        )
     })
 }
 
-/// The same for `terms` from the top down. Several points go at once, so that no product waits for the one before.
-fn horner<W: Word>(field: Field, terms: impl Iterator<Item = W> + Clone, points: &mut [W]) {
-    const AT_ONCE: usize = 8;
-    for points in points.chunks_mut(AT_ONCE) {
-        let mut values = [W::of(0); AT_ONCE];
-        for term in terms.clone() {
-            values
-                .iter_mut()
-                .zip(&*points)
-                .for_each(|(value, &point)| *value = field.mul_add(*value, point, term));
-        }
-        points.copy_from_slice(&values[..points.len()]);
-    }
+/// If any of the `points` repeats: each of them once, in rising order.
+pub fn distinct<W: Word>(points: &[W]) -> Result<Option<Vec<W>>> {
+    let mut sorted = padded(points, points.len())?;
+    sorted.sort_unstable_by_key(|&point| point.into());
+    sorted.dedup_by_key(|point| (*point).into());
+    Ok((sorted.len() < points.len()).then_some(sorted))
 }
+
+/// The tree, the series of `f` by its product, and the values.
+fn down_a_tree<'a, 'p, W: Word>(
+    arena: &mut impl Arena<'a, W>,
+    f: &'a [W],
+    points: &'p [W],
+) -> Result<(Tree<'p, W>, [Polynomials; 2])> {
+    let (f, tree) = (arena.given(f.into())?, Tree::new(arena, points, true)?);
+    let series = arena.series(f, tree.product)?;
+    let values = tree.values(arena, series)?;
+    Ok((tree, [series, values]))
+}
+
+fn on_host<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<Vec<W>> {
+    // A tree that is larger than f would only have more levels.
+    let (each, mut all) = (f.len().max(1 << 11).next_power_of_two(), host::zeroed(points.len())?);
+    for (points, all) in points.chunks(each).zip(all.chunks_mut(each)) {
+        let mut arena = OnHost::new(context);
+        let (_, [_, values]) = down_a_tree(&mut arena, f, points)?;
+        all.copy_from_slice(&arena.read(values)?);
+    }
+    Ok(all)
+}
+
+fn on_device<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<Vec<W>> {
+    let Some(mut device) = OnDevice::new(context) else { return on_host(context, f, points) };
+    let (tree, [series, values]) = down_a_tree(&mut device, f, points)?;
+    let mut results = vec![values];
+    if context.checks() {
+        let slope = device.derivative(tree.product)?;
+        results.push(device.multiply(
+            &[series],
+            &[slope],
+            points.len()..points.len() + f.len() - 1,
+        )?);
+    }
+    if let Some(mut values) = device.run(&results)? {
+        let (own, whole) = values.split_at(points.len());
+        check::values(context, [f, whole], [points, own])?;
+        values.truncate(points.len());
+        values.shrink_to_fit();
+        return Ok(values);
+    }
+
+    // There is no room for it. f has the values of its remainder, and the points may go in halves.
+    if f.len() > points.len() {
+        let (_, rest) =
+            div_rem(context, &trimmed(padded(f, f.len())?), &from_roots(context, points)?)?;
+        return evaluate(context, &rest, points);
+    }
+    if points.len() <= LEAST_CUT {
+        return on_host(context, f, points);
+    }
+    let (first, second) = points.split_at(points.len() / 2);
+    collected(
+        points.len(),
+        on_device(context, f, first)?.into_iter().chain(on_device(context, f, second)?),
+    )
+}
+
+/// Replaces the `tails` of some leaves with their values. It goes on down the tree, one factor at a time.
+pub fn from_tails<W: Word>(group: Group<'_, '_, W>, tails: &mut [W], spare: &mut [W]) {
+    if group.degree() == 1 {
+        return;
+    }
+    let ([first, second], half) = (group.halves(), tails.len() / 2);
+    let copy = &mut spare[..tails.len()];
+    copy.copy_from_slice(tails);
+    second.multiply_in_the_middle(tails);
+    first.multiply_in_the_middle(copy);
+    let (of_first, of_second) = tails.split_at_mut(half);
+    of_second.copy_from_slice(&copy[..half]);
+    from_tails(first, of_first, spare);
+    from_tails(second, of_second, spare);
+}
+
+/// Replaces `points` with the values of `f`, by Horner's rule. Several go at once, so that no product waits for the
+/// one before.
+pub fn plain<W: Word>(field: Field, f: &[W], points: &mut [W]) -> Result<()> {
+    const AT_ONCE: usize = 8;
+    /// A millisecond or two.
+    const TERMS_BETWEEN_CHECKPOINTS: usize = 1 << 20;
+    for points in points.chunks_mut((TERMS_BETWEEN_CHECKPOINTS / f.len().max(1)).max(AT_ONCE)) {
+        for points in points.chunks_mut(AT_ONCE) {
+            let mut values = [W::of(0); AT_ONCE];
+            for &term in f.iter().rev() {
+                values
+                    .iter_mut()
+                    .zip(&*points)
+                    .for_each(|(value, &point)| *value = field.mul_add(*value, point, term));
+            }
+            points.copy_from_slice(&values[..points.len()]);
+        }
+        host::checkpoint()?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, points]| [evaluate(
+    context, &f, &points
+)?]);

@@ -4,8 +4,9 @@
 
 use std::iter::successors;
 
-use super::{Context, Field, Word, collected, evaluate, within_the_limit};
-use crate::types::{Result, Shape};
+use super::{Context, Field, Word, collected, evaluate, padded, within_the_limit};
+use crate::recipe::Problem;
+use crate::types::Result;
 
 const PLAIN: usize = 16;
 
@@ -37,9 +38,11 @@ pub fn evaluate_powers<W: Word>(
         f.iter().zip(chirp(field, first, inverse)).map(|(&it, by)| field.mul(it, by)),
     )?;
     weighted.reverse();
-    let shape = Shape::linear(len, f.len()).window(f.len() - 1..len);
-    let mut values =
-        context.multiply_in(shape, &collected(len, chirp(field, one, ratio))?, &weighted)?;
+    let wanted = f.len() - 1..len;
+    let problem = Problem::linear(len, f.len()).cheapest_for(wanted.clone());
+    let product =
+        context.multiply_in(problem, &collected(len, chirp(field, one, ratio))?, &weighted)?;
+    let mut values = padded(&product[wanted], count)?;
     values.iter_mut().zip(chirp(field, one, inverse)).for_each(|(it, by)| *it = field.mul(*it, by));
     Ok(values)
 }
@@ -50,3 +53,9 @@ fn chirp<W: Word>(field: Field, base: W, ratio: W) -> impl Iterator<Item = W> {
         move |&(value, step): &(W, W)| Some((field.mul(value, step), field.mul(step, ratio)));
     successors(Some((W::of(1), base)), next).map(|(value, _)| value)
 }
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, g]| {
+    let powers = [0, 1].map(|index| g.get(index).copied().unwrap_or(W::of(1)));
+    [evaluate_powers(context, &f, powers, g.len())?]
+});

@@ -50,3 +50,10 @@ fn plain<W: Word>(field: Field, slope: &[W], reciprocals: &[W]) -> Result<Vec<W>
     }
     Ok(g)
 }
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, g]| [exp(
+    context,
+    &[&[W::of(0)], &f[..]].concat(),
+    g.len()
+)?]);

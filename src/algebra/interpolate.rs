@@ -1,11 +1,13 @@
 //! The polynomial through some points, by Lagrange's formula.
 //!
-//! With M the product of x - point, it is the sum of value/M'(point) · M/(x - point). A tree adds those fractions.
+//! With M the product of x - point, it is M times the sum of value/M'(point)/(x - point). A tree adds those fractions.
 
-use super::evaluate::on_a_tree;
-use super::log::times_degrees;
-use super::tree::{LEAF, all_levels, each_leaf, times_leaf};
-use super::{Context, Field, Word, padded};
+use std::collections::HashMap;
+
+use super::evaluate::{distinct, evaluate};
+use super::from_roots::from_roots;
+use super::tree::{Arena, Group, LEAST_CUT, OnDevice, OnHost, Polynomials, Tree, check};
+use super::{Context, Word};
 use crate::types::{Error, Result};
 
 pub fn interpolate<W: Word>(
@@ -16,48 +18,101 @@ pub fn interpolate<W: Word>(
     if points.len() != values.len() {
         return Err(Error::UnpairedValues { points: points.len(), values: values.len() });
     }
-    let (field, levels) = (context.field, all_levels(context, points)?);
-    let (leaves, (root, lower)) =
-        (&levels[0], (&levels[levels.len() - 1], &levels[..levels.len() - 1]));
-    let mut product = root.whole(points.len())?;
-    product.reverse();
-    let mut weights = on_a_tree(context, &times_degrees(field, &product)?[1..], points, &levels)?;
-    if let Some(first) = weights.iter().position(|weight| weight.is_zero()) {
-        // M' is 0 just where a point is a root twice.
-        let later = points[first + 1..].iter().take_while(|&&point| point != points[first]).count();
-        return Err(Error::RepeatedPoint {
-            point: points[first].into(),
-            first,
-            second: first + 1 + later,
-        });
+    if points.is_empty() {
+        return Ok(Vec::new());
     }
-    field.invert_all(&mut weights)?;
-    weights.iter_mut().zip(values).for_each(|(weight, &value)| *weight = field.mul(*weight, value));
-
-    // Each node gets the numerator of the sum of weight/(1 - point·x).
-    let mut numerators = padded(&weights, root.degree)?;
-    each_leaf(&mut numerators, leaves.degree, |start, weights| {
-        plain(field, points.get(start..).unwrap_or_default(), &leaves.nodes[start..], weights);
-    })?;
-    for level in lower {
-        let ([a, b], (of_a, of_b)) = (level.halves(), numerators.split_at(root.degree / 2));
-        let products = [level.times(context, of_a, b)?, level.times(context, of_b, a)?];
-        numerators = level.join(context, [of_a, of_b], &products)?;
-    }
-    numerators.truncate(points.len());
-    numerators.reverse();
-    Ok(numerators)
+    // M' is 0 just where a point is a root twice. A device would not notice.
+    let outcome = context.as_one_tree(points.len(), 4, || match context.takes_scripts() {
+        true if distinct(points)?.is_some() => Err(Error::DivisionByZero),
+        _ => through(context, points, values),
+    });
+    outcome.map_err(|error| match error {
+        Error::DivisionByZero => first_repeat(points).unwrap_or(Error::Mismatch),
+        error => error,
+    })
 }
 
-/// Replaces the `weights` of a `leaf` with its numerator: the leaf times the series of the sum, whose term k is the
-/// sum of weight·point^k.
-fn plain<W: Word>(field: Field, points: &[W], leaf: &[W], weights: &mut [W]) {
-    let mut terms = [W::of(0); LEAF];
-    terms[..weights.len()].copy_from_slice(weights);
-    let terms = &mut terms[..weights.len()];
-    for sum in weights.iter_mut() {
-        *sum = terms.iter().fold(W::of(0), |sum, &term| field.add(sum, term));
-        terms.iter_mut().zip(points).for_each(|(term, &point)| *term = field.mul(*term, point));
-    }
-    times_leaf(field, leaf, weights);
+fn first_repeat<W: Word>(points: &[W]) -> Option<Error> {
+    let mut seen = HashMap::new();
+    points.iter().map(|&point| point.into()).enumerate().find_map(|(second, point)| {
+        Some(Error::RepeatedPoint { point, first: seen.insert(point, second)?, second })
+    })
 }
+
+/// The series of M' by M, and the polynomial.
+fn on_a_tree<'a, W: Word>(
+    arena: &mut impl Arena<'a, W>,
+    points: &[W],
+    values: &'a [W],
+) -> Result<[Polynomials; 2]> {
+    let (values, tree) = (arena.given(values.into())?, Tree::new(arena, points, true)?);
+    let slope = arena.derivative(tree.product)?;
+    let series = arena.series(slope, tree.product)?;
+    let slopes = tree.values(arena, series)?;
+    let weights = arena.quotients(values, slopes)?;
+    [values, slope].into_iter().for_each(|it| arena.free(it));
+    Ok([series, tree.numerator(arena, weights)?])
+}
+
+fn through<W: Word>(context: &Context<'_, W>, points: &[W], values: &[W]) -> Result<Vec<W>> {
+    let len = points.len();
+    if let Some(mut device) = OnDevice::new(context) {
+        let [series, f] = on_a_tree(&mut device, points, values)?;
+        let mut results = vec![f];
+        if context.checks() {
+            results.push(device.multiply(&[series], &[f], len..2 * len - 1)?);
+        }
+        if let Some(mut f) = device.run(&results)? {
+            check::values(context, f.split_at(len).into(), [points, values])?;
+            f.truncate(len);
+            f.shrink_to_fit();
+            return Ok(f);
+        }
+        if len > LEAST_CUT {
+            return in_halves(context, points, values);
+        }
+    }
+    let mut arena = OnHost::new(context);
+    let [_, f] = on_a_tree(&mut arena, points, values)?;
+    arena.read(f)
+}
+
+/// Each half's share is a multiple of the other half's M.
+fn in_halves<W: Word>(context: &Context<'_, W>, points: &[W], values: &[W]) -> Result<Vec<W>> {
+    let share = |points: &[W], values: &[W], others: &[W]| {
+        let of_others = from_roots(context, others)?;
+        let mut rest = evaluate(context, &of_others, points)?;
+        context.field.divide_into(&mut rest, values)?;
+        context.multiply(&through(context, points, &rest)?, &of_others)
+    };
+    let ((first, second), values) =
+        (points.split_at(points.len() / 2), values.split_at(points.len() / 2));
+    let mut f = share(first, values.0, second)?;
+    context.add_to(&mut f, &share(second, values.1, first)?);
+    Ok(f)
+}
+
+/// Replaces the `weights` of some leaves with their numerators. Each half's is multiplied by the other half's factors,
+/// one at a time.
+pub fn plain<W: Word>(group: Group<'_, '_, W>, weights: &mut [W], spare: &mut [W]) {
+    if group.degree() == 1 {
+        return;
+    }
+    let ([first, second], len) = (group.halves(), weights.len());
+    let (of_first, of_second) = weights.split_at_mut(len / 2);
+    plain(first, of_first, spare);
+    plain(second, of_second, spare);
+    spare[..len / 2].fill(W::of(0));
+    spare[len / 2..len].copy_from_slice(of_first);
+    of_first.fill(W::of(0));
+    second.multiply(&mut spare[..len]);
+    first.multiply(weights);
+    group.context.add_to(weights, spare);
+}
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [points, _]| [interpolate(
+    context,
+    &points,
+    &super::reversed(&points, points.len())?
+)?]);

@@ -62,3 +62,10 @@ pub fn plain<W: Word>(field: Field, a: &[W], f: &[W], terms: usize) -> Result<Ve
     }
     Ok(quotient)
 }
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, g]| [inverse(
+    context,
+    &[&[W::of(1)], &f[..]].concat(),
+    g.len()
+)?]);

@@ -19,3 +19,10 @@ pub fn log<W: Word>(context: &Context<'_, W>, f: &[W], terms: usize) -> Result<V
 pub fn times_degrees<W: Word>(field: Field, f: &[W]) -> Result<Vec<W>> {
     collected(f.len(), (0..).zip(f).map(|(degree, &term)| field.mul(term, field.reduce(degree))))
 }
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, g]| [log(
+    context,
+    &[&[W::of(1)], &f[..]].concat(),
+    g.len()
+)?]);

@@ -14,9 +14,11 @@ pub mod log;
 pub mod product;
 mod scalar;
 mod tree;
+#[cfg(test)]
+mod trial;
 pub mod xgcd;
 
-pub use context::Context;
+pub use context::{Context, Kept};
 pub use scalar::{Field, Word};
 
 use crate::host;
@@ -33,8 +35,10 @@ fn collected<W: Word>(len: usize, values: impl IntoIterator<Item = W>) -> Result
     Ok(all)
 }
 
-fn padded<W: Word>(f: &[W], len: usize) -> Result<Vec<W>> {
-    collected(len, f.iter().copied())
+pub fn padded<W: Word>(f: &[W], len: usize) -> Result<Vec<W>> {
+    let (mut all, kept) = (host::zeroed(len)?, head(f, len));
+    all[..kept.len()].copy_from_slice(kept);
+    Ok(all)
 }
 
 fn reversed<W: Word>(f: &[W], len: usize) -> Result<Vec<W>> {

@@ -1,20 +1,15 @@
-//! The product of many factors. Those of like degrees are multiplied in pairs, as one batch, from the least up.
+//! The product of many factors. Those of like degrees are multiplied in pairs, as one batch, and what is left over
+//! is joined from the shortest up.
 
-use super::{Context, Word, padded};
+use std::cmp::Reverse;
+
+use super::tree::{Arena, LEAST_CUT, OnDevice, OnHost, Polynomials, check};
+use super::{Context, Word};
 use crate::host;
-use crate::types::{Result, Shape};
+use crate::types::Result;
 
-/// Factors with room for a `degree` each, one after another.
-struct Class<W> {
-    degree: usize,
-    count: usize,
-    factors: Vec<W>,
-}
-
-/// The class of a factor: its degree is at most 2^this.
-fn class_of(degree: usize) -> u32 {
-    degree.next_power_of_two().ilog2()
-}
+/// Up to this long a product, one factor at a time is faster.
+const PLAIN: usize = 32;
 
 /// No factor is empty, and they need not be reduced. The result has that `len`, which their lengths add up to.
 pub fn product<W: Word>(
@@ -22,61 +17,115 @@ pub fn product<W: Word>(
     factors: &[impl AsRef<[W]>],
     len: usize,
 ) -> Result<Vec<W>> {
-    let (mut constant, mut degrees) = (W::of(1), [(0, 0); 32]);
+    let (field, mut constant, mut others) = (context.field, W::of(1), Vec::new());
+    host::reserve(&mut others, factors.len())?;
     for factor in factors.iter().map(AsRef::as_ref) {
-        if let &[only] = factor {
-            constant = context.field.mul(constant, context.field.reduce(only.into()));
-        } else {
-            let (count, most) = &mut degrees[class_of(factor.len() - 1) as usize];
-            (*count, *most) = (*count + 1, (factor.len() - 1).max(*most));
+        match *factor {
+            [only] => constant = field.mul(constant, field.reduce(only.into())),
+            _ => others.push(factor),
         }
     }
-
-    // An odd one out is paired with 1, and so keeps its degree, though it has room for twice that.
-    let mut done = Class { degree: 0, count: 0, factors: vec![W::of(1)] };
-    for (class, (count, most)) in (0..).zip(degrees) {
-        let own = factors
-            .iter()
-            .map(AsRef::as_ref)
-            .filter(|it| it.len() > 1 && class_of(it.len() - 1) == class);
-        if count > 0 || done.count > 1 {
-            let earlier = done.factors.chunks(done.degree + 1).take(done.count);
-            let degree = done.degree.max(most);
-            done =
-                in_pairs(context, earlier.chain(own.take(count)), done.count + count, degree, len)?;
-        }
-    }
-    let mut product = padded(&done.factors, len)?;
-    product
-        .iter_mut()
-        .for_each(|term| *term = context.field.mul(context.field.reduce((*term).into()), constant));
+    others.sort_by_key(|factor| class_of(factor));
+    let mut product = match others[..] {
+        [] => vec![W::of(1)],
+        _ if len <= context.plain_up_to(PLAIN) => plain(context, &others)?,
+        _ => context.as_one_tree(len, 1, || of_sorted(context, &others))?,
+    };
+    field.scale(&mut product, constant);
     Ok(product)
 }
 
-/// The products of that `count` of `factors` of at most that `degree`. Past a `len`, all their terms are zero.
-fn in_pairs<'f, W: Word>(
-    context: &Context<'_, W>,
-    factors: impl Iterator<Item = &'f [W]>,
-    count: usize,
-    degree: usize,
-    len: usize,
-) -> Result<Class<W>> {
-    let (pairs, each) = (count.div_ceil(2), len.min(degree + 1));
-    let mut all = host::zeroed(2 * pairs * each)?;
-    all[(2 * pairs - 1) * each] = W::of(1);
-    for (room, factor) in all.chunks_mut(each).zip(factors) {
-        room.iter_mut().zip(factor).for_each(|(to, &term)| *to = term);
-    }
-    if count == 1 {
-        all.truncate(each);
-        return Ok(Class { degree: each - 1, count, factors: all });
-    }
-    let (a, b) = all.split_at(pairs * each);
-    // Nothing wraps around, since the whole product is no longer than this.
-    let shape = match 2 * each - 1 > len.next_power_of_two() {
-        true => Shape::cyclic(len.next_power_of_two()).operands(each, each),
-        false => Shape::linear(each, each),
-    };
-    let factors = context.multiply_in(shape.batch(pairs), a, b)?;
-    Ok(Class { degree: factors.len() / pairs - 1, count: pairs, factors })
+/// Its degree is at most 2^this.
+fn class_of<W>(factor: &[W]) -> u32 {
+    (factor.len() - 1).next_power_of_two().ilog2()
 }
+
+fn of_sorted<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<W>> {
+    if let Some(mut device) = OnDevice::new(context) {
+        let product = on_a_tree(context, &mut device, factors)?;
+        if let Some(product) = device.run(&[product])? {
+            return check::product(context, factors, &product).map(|()| product);
+        }
+        if factors.len() > 1 && product.len > LEAST_CUT {
+            let mut degrees = factors.iter().scan(0, |degree, factor| {
+                Some(std::mem::replace(degree, *degree + factor.len() - 1))
+            });
+            let half =
+                degrees.position(|before| 2 * before >= product.len).unwrap_or(factors.len() - 1);
+            let (first, second) = factors.split_at(half);
+            return context.multiply(&of_sorted(context, first)?, &of_sorted(context, second)?);
+        }
+    }
+    let mut arena = OnHost::new(context);
+    let product = on_a_tree(context, &mut arena, factors)?;
+    arena.read(product)
+}
+
+fn on_a_tree<'a, W: Word>(
+    context: &Context<'_, W>,
+    arena: &mut impl Arena<'a, W>,
+    factors: &[&[W]],
+) -> Result<Polynomials> {
+    // Each factor has as much room as the longest of its class.
+    let classes = Vec::from_iter(factors.chunk_by(|a, b| class_of(a) == class_of(b)));
+    let room = |class: &[&[W]]| class.iter().map(|factor| factor.len()).max().unwrap_or(0);
+    let mut all = host::zeroed(classes.iter().map(|class| class.len() * room(class)).sum())?;
+    let (mut start, mut batches) = (0, Vec::new());
+    for class in classes {
+        batches.push((start, room(class), class));
+        for (own, factor) in all[start..].chunks_mut(room(class)).zip(class) {
+            own.iter_mut()
+                .zip(*factor)
+                .for_each(|(to, &term)| *to = context.field.reduce(term.into()));
+        }
+        start += class.len() * room(class);
+    }
+
+    let (all, mut left_over) = (arena.given(all.into())?, Vec::new());
+    for (start, len, class) in batches {
+        let mut degrees =
+            super::collected(class.len(), class.iter().map(|factor| factor.len() as u32 - 1))?;
+        let (mut batch, mut is_spare) = (all.within(start, class.len(), len), false);
+        loop {
+            if let Some(degree) = (batch.count % 2 == 1).then(|| degrees.pop()).flatten() {
+                left_over.push(batch.last(degree as usize + 1));
+                (batch.count, is_spare) = (batch.count - 1, false);
+            }
+            degrees = degrees.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+            let Some(&degree) = degrees.iter().max() else { break };
+            let [first, second] = batch.pairs();
+            batch = arena.multiply(&[first], &[second], 0..degree as usize + 1)?;
+            if std::mem::replace(&mut is_spare, true) {
+                arena.free(first);
+            }
+        }
+    }
+    loop {
+        left_over.sort_by_key(|factor| Reverse(factor.len));
+        let [.., first, second] = left_over[..] else { return Ok(left_over[0]) };
+        left_over.truncate(left_over.len() - 2);
+        left_over.push(arena.multiply(&[first], &[second], 0..first.len + second.len - 1)?);
+    }
+}
+
+/// One factor at a time.
+fn plain<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<W>> {
+    factors.iter().try_fold(vec![W::of(1)], |so_far, factor| {
+        let mut product = host::zeroed(so_far.len() + factor.len() - 1)?;
+        for (degree, &term) in factor.iter().enumerate() {
+            context.add_multiple(
+                &mut product[degree..],
+                &so_far,
+                context.field.reduce(term.into()),
+            );
+        }
+        Ok(product)
+    })
+}
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, [f, g]| {
+    let factors =
+        Vec::from_iter(f.chunks(2).chain(g.split_inclusive(|&term| term.into() % 11 == 0)));
+    [product(context, &factors, f.len() + g.len() + 1 - factors.len())?]
+});

@@ -7,7 +7,8 @@ use crate::types::{Error, Result};
 
 /// `u32` or `u64`.
 pub trait Word: Coefficient + Into<u64> {
-    const IS_NARROW: bool = size_of::<Self>() == 4;
+    const WORDS: usize = size_of::<Self>() / 4;
+    const IS_NARROW: bool = Self::WORDS == 1;
 
     #[inline(always)]
     fn of(value: u64) -> Self {
@@ -111,30 +112,49 @@ impl Field {
         W::of(if is_negative { self.prime - of_b } else { of_b })
     }
 
-    /// The sum of `x[i]·y[len - 1 - i]`, for slices of one length. It is reduced only once.
+    /// The sum of `x[i]·y[len - 1 - i]`, for slices of one length.
     #[inline]
     pub fn convolve<W: Word>(self, x: &[W], y: &[W]) -> W {
-        let (mut low, mut high) = (0_u128, 0_u64);
-        for (&x, &y) in x.iter().zip(y.iter().rev()) {
-            let carry;
-            (low, carry) = low.overflowing_add(u128::from(x.into()) * u128::from(y.into()));
-            high += u64::from(carry && !W::IS_NARROW);
-        }
+        self.convolve_all(std::iter::once([x, y]))
+    }
+
+    /// The sum of that over some `pairs`.
+    #[inline(always)]
+    pub fn convolve_all<'a, W: Word>(self, pairs: impl Iterator<Item = [&'a [W]; 2]>) -> W {
+        self.sum_of_products(pairs.flat_map(|[x, y]| x.iter().zip(y.iter().rev())))
+    }
+
+    /// It is reduced only once.
+    #[inline(always)]
+    pub fn sum_of_products<'a, W: Word>(self, terms: impl Iterator<Item = (&'a W, &'a W)>) -> W {
+        let (low, high) = terms.fold((0_u128, 0_u64), |(low, high), (&x, &y)| {
+            let (low, carry) = low.overflowing_add(u128::from(x.into()) * u128::from(y.into()));
+            (low, high + u64::from(carry && !W::IS_NARROW))
+        });
+        // With canonical terms, `high` is far below the prime.
         let upper = match W::IS_NARROW {
             true => self.reduce((low >> 64) as u64),
-            false => self.reduce_wide(u128::from(self.reduce::<u64>(high)) << 64 | low >> 64),
+            false => self.reduce_wide(u128::from(high) << 64 | low >> 64),
         };
         W::of(self.reduce_wide(u128::from(upper) << 64 | u128::from(low as u64)))
     }
 
-    pub fn scale<W: Word>(self, values: &mut [W], factor: W) {
-        values.iter_mut().for_each(|value| *value = self.mul(*value, factor));
+    /// Multiplies by one `factor`. Its share of the prime gives each quotient to within one, as in Shoup's method.
+    #[inline(always)]
+    pub fn multiplier<W: Word>(self, factor: W) -> impl Fn(W) -> W {
+        let (factor, prime) = (u128::from(factor.into()), u128::from(self.prime));
+        let share = ((factor << 64) / prime) as u64;
+        move |value| {
+            let value = u128::from(value.into());
+            let rest = value * factor - ((value * u128::from(share)) >> 64) * prime;
+            let less = rest.wrapping_sub(prime);
+            W::of(std::hint::select_unpredictable(less.cast_signed() < 0, rest as u64, less as u64))
+        }
     }
 
-    /// Adds as many `terms` as there are `sums`.
-    #[inline(always)]
-    pub fn add_to<W: Word>(self, sums: &mut [W], terms: &[W]) {
-        sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = self.add(*sum, term));
+    pub fn scale<W: Word>(self, values: &mut [W], factor: W) {
+        let times = self.multiplier(factor);
+        values.iter_mut().for_each(|value| *value = times(*value));
     }
 
     /// Replaces `values`, of which none is 0, with their inverses, at three products each.
@@ -158,6 +178,13 @@ impl Field {
                     (self.mul(inverse, before), self.mul(inverse, *value));
             }
         }
+        Ok(())
+    }
+
+    /// The same, but each becomes its dividend over it.
+    pub fn divide_into<W: Word>(self, values: &mut [W], dividends: &[W]) -> Result<()> {
+        self.invert_all(values)?;
+        values.iter_mut().zip(dividends).for_each(|(value, &it)| *value = self.mul(*value, it));
         Ok(())
     }
 

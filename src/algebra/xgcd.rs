@@ -1,123 +1,152 @@
 //! The greatest common divisor with its cofactors, by the half-gcd. No polynomial here has zeros at its top.
 
-use super::div_rem::div_rem;
-use super::{Context, Field, Word, padded, trimmed};
-use crate::host;
-use crate::types::{Result, Shape};
+use std::ops::Range;
 
-/// Up to this length Euclid's own steps are faster.
-const PLAIN: usize = 48;
-/// So is a product by rows, if one factor is this short.
-const PLAIN_FACTOR: usize = 4;
+use super::div_rem::div_rem;
+use super::{Context, Word, head, padded, trimmed};
+use crate::host;
+use crate::recipe::{Entry, Matrices};
+use crate::types::Result;
 
 type Pair<W> = [Vec<W>; 2];
-/// The columns of the matrix that takes a pair to a later pair of its remainders.
-type Matrix<W> = [Pair<W>; 2];
+/// Row by row. It takes a pair to a later pair of its remainders.
+type Matrix<W> = [Vec<W>; 4];
+
+/// Euclid's own steps are faster for a fall in degree of up to this much. One and a half times it is just short of a
+/// power of two, which is the length of the transforms above it.
+fn plain_fall<W: Word>(context: &Context<'_, W>) -> usize {
+    context.plain_up_to(if context.has_vectors() { 84 } else { 42 })
+}
 
 /// d, s and t, where s·f + t·g = d is monic or zero.
 pub fn xgcd<W: Word>(context: &Context<'_, W>, mut pair: Pair<W>) -> Result<[Vec<W>; 3]> {
-    let mut matrix = identity();
+    let mut matrices = Vec::new();
     while !pair[1].is_empty() {
-        step(context, &mut pair, &mut matrix)?;
-        if pair[0].len() > context.plain_up_to(PLAIN) && !pair[1].is_empty() {
-            let half = half_gcd(context, [&pair[0], &pair[1]])?;
-            [pair] = apply(context, &half, [&pair])?;
-            matrix = apply(context, &half, matrix.each_ref())?;
+        let ([a, b], plain) = (slices(&pair), plain_fall(context));
+        let fall = plain << (a.len() / 2 / plain).max(1).ilog2();
+        if a.len() <= b.len() || a.len() - b.len() > fall {
+            matrices.push(divide(context, &mut pair)?);
+            continue;
         }
+        let matrix = steps(context, [a, b], fall)?;
+        let len = a.len() + 1 - matrix[3].len();
+        pair = multiply(context, &slices(&matrix), &[head(a, len), head(b, len)], 0..len)?;
+        matrices.push(matrix);
     }
-    let ([d, _], [[s, _], [t, _]]) = (pair, matrix);
+
+    // Only the first row of their product is wanted, and from the last on it grows slowly.
+    let (mut row, [d, _]) = ([vec![W::of(1)], Vec::new()], pair);
     let Some(&leading) = d.last() else { return Ok([d, Vec::new(), Vec::new()]) };
+    for matrix in matrices.iter().rev() {
+        row = multiply_wholly(context, &row, matrix)?;
+    }
+    let [s, t] = row;
     let (mut all, scale) = ([d, s, t], context.field.inverse(leading));
     all.iter_mut().for_each(|it| context.field.scale(it, scale));
     Ok(all)
 }
 
-fn identity<W: Word>() -> Matrix<W> {
-    [[vec![W::of(1)], Vec::new()], [Vec::new(), vec![W::of(1)]]]
+/// The steps that lower the degree of the first of a pair, which is the longer, by at most a `fall`. Their quotients
+/// depend only on twice that many of the highest terms, so each half of the way is a problem of half the size.
+fn steps<W: Word>(context: &Context<'_, W>, [a, b]: [&[W]; 2], fall: usize) -> Result<Matrix<W>> {
+    if b.is_empty() || a.len() - b.len() > fall {
+        return Ok([vec![W::of(1)], Vec::new(), Vec::new(), vec![W::of(1)]]);
+    }
+    let dropped = a.len().saturating_sub(2 * fall + 1);
+    let [a, b] = [&a[dropped..], &b[dropped..]];
+    if fall <= plain_fall(context) {
+        return plain(context, [a, b], fall);
+    }
+
+    let mut matrix = steps(context, [a, b], fall / 2)?;
+    let fallen = matrix[3].len() - 1;
+    let (len, mut rest) = (a.len() - fallen, fall - fallen);
+    let wanted = len.saturating_sub(2 * rest + 1)..len;
+    let mut pair: Pair<W> =
+        multiply(context, &slices(&matrix), &[head(a, len), head(b, len)], wanted)?;
+    let next = pair[0].len() - pair[1].len();
+    if pair[1].is_empty() || next > rest {
+        return Ok(matrix);
+    }
+    // A long quotient has stopped the first half short, and the second would be no smaller than the whole.
+    if rest > fall.div_ceil(2) {
+        (matrix, rest) =
+            (multiply_wholly(context, &divide(context, &mut pair)?, &matrix)?, rest - next);
+    }
+    multiply_wholly(context, &steps(context, slices(&pair), rest)?, &matrix)
 }
 
-/// The steps that take the second of a pair, which is the shorter, below half the degree of the first. Their
-/// quotients depend only on the top halves, so each half of the way is a problem of half the size.
-fn half_gcd<W: Word>(context: &Context<'_, W>, [a, b]: [&[W]; 2]) -> Result<Matrix<W>> {
-    let (half, mut matrix) = (a.len() / 2, identity());
-    if b.len() <= half {
-        return Ok(matrix);
-    }
-    let mut pair = [padded(a, a.len())?, padded(b, b.len())?];
-    if a.len() <= context.plain_up_to(PLAIN) {
-        while pair[1].len() > half {
-            step(context, &mut pair, &mut matrix)?;
-        }
-        return Ok(matrix);
-    }
-
-    matrix = half_gcd(context, [&a[half..], &b[half..]])?;
-    [pair] = apply(context, &matrix, [&pair])?;
-    if pair[1].len() > half {
-        step(context, &mut pair, &mut matrix)?;
-    }
-    if pair[1].len() <= half {
-        return Ok(matrix);
-    }
-    let dropped = 2 * half + 1 - pair[0].len();
-    let second = half_gcd(context, [&pair[0][dropped..], &pair[1][dropped..]])?;
-    apply(context, &second, matrix.each_ref())
-}
-
-/// One of Euclid's: (a, b) becomes (b, a - quotient·b), and so does each column.
-fn step<W: Word>(
-    context: &Context<'_, W>,
-    pair: &mut Pair<W>,
-    matrix: &mut Matrix<W>,
-) -> Result<()> {
-    let (field, (mut quotient, remainder)) = (context.field, div_rem(context, &pair[0], &pair[1])?);
+/// One step, with a quotient of any length.
+fn divide<W: Word>(context: &Context<'_, W>, pair: &mut Pair<W>) -> Result<Matrix<W>> {
+    let (mut quotient, remainder) = div_rem(context, &pair[0], &pair[1])?;
     *pair = [std::mem::take(&mut pair[1]), remainder];
-    quotient.iter_mut().for_each(|term| *term = field.neg(*term));
-    for [a, b] in matrix {
-        let mut next = padded(a, a.len().max(quotient.len() + b.len()))?;
-        if quotient.len().min(b.len()) <= context.plain_up_to(PLAIN_FACTOR) {
-            add_product(field, &mut next, &quotient, b);
-        } else {
-            let shape = Shape::linear(quotient.len(), b.len());
-            field.add_to(&mut next, &context.multiply_in(shape, &quotient, b)?);
+    context.negate(&mut quotient);
+    Ok([Vec::new(), vec![W::of(1)], vec![W::of(1)], quotient])
+}
+
+/// [`steps`], one term of a quotient at a time. Each remainder lies in a row with its two cofactors, whose terms
+/// alternate, so that a term costs two passes over short rows.
+fn plain<W: Word>(context: &Context<'_, W>, pair: [&[W]; 2], fall: usize) -> Result<Matrix<W>> {
+    host::checkpoint()?;
+    let (field, first_len, room) = (context.field, pair[0].len(), 2 * (fall + 1));
+    let [mut a, mut b] = [padded(pair[0], first_len)?, padded(pair[1], pair[1].len())?];
+    let [mut of_a, mut of_b] = [padded(&[W::of(1)], room)?, padded(&[W::of(0), W::of(1)], room)?];
+    while !b.is_empty() && first_len - b.len() <= fall {
+        // What lies below this can no longer reach a quotient.
+        let (fallen, scale) = (first_len - a.len(), field.neg(field.inverse(b[b.len() - 1])));
+        let ignored = b.len().saturating_sub(2 * (fall - fallen) + 1);
+        for degree in (0..=a.len() - b.len()).rev() {
+            let term = field.mul(a[degree + b.len() - 1], scale);
+            context.add_multiple(&mut a[degree + ignored..], &b[ignored..], term);
+            context.add_multiple(&mut of_a[2 * degree..], &of_b[..2 * (fallen + 1)], term);
         }
-        *a = std::mem::replace(b, trimmed(next));
+        a.truncate(b.len() - 1);
+        (a, b, of_a, of_b) = (b, trimmed(a), of_b, of_a);
     }
-    Ok(())
+    let cofactor =
+        |both: &[W], own: usize| trimmed(both.iter().skip(own).step_by(2).copied().collect());
+    Ok([cofactor(&of_a, 0), cofactor(&of_a, 1), cofactor(&of_b, 0), cofactor(&of_b, 1)])
 }
 
-fn add_product<W: Word>(field: Field, sum: &mut [W], a: &[W], b: &[W]) {
-    let [short, long] = if a.len() <= b.len() { [a, b] } else { [b, a] };
-    for (degree, &x) in short.iter().enumerate() {
-        sum[degree..].iter_mut().zip(long).for_each(|(sum, &y)| *sum = field.mul_add(x, y, *sum));
-    }
+fn slices<W, const N: usize>(all: &[Vec<W>; N]) -> [&[W]; N] {
+    all.each_ref().map(Vec::as_slice)
 }
 
-/// The `matrix` times each of some `columns`. All the products are one batch.
-fn apply<W: Word, const N: usize>(
+fn longest<W>(all: &[&[W]]) -> usize {
+    all.iter().map(|it| it.len()).fold(1, usize::max)
+}
+
+/// A row or a matrix, times a matrix.
+fn multiply_wholly<W: Word, const N: usize>(
     context: &Context<'_, W>,
-    matrix: &Matrix<W>,
-    columns: [&Pair<W>; N],
-) -> Result<[Pair<W>; N]> {
-    let longest = |all: &mut dyn Iterator<Item = &Vec<W>>| all.map(Vec::len).fold(1, usize::max);
-    let lens = [longest(&mut matrix.iter().flatten()), longest(&mut columns.into_iter().flatten())];
-    let (mut entries, mut values) =
-        (host::zeroed(4 * N * lens[0])?, host::zeroed(4 * N * lens[1])?);
-    for (index, (entry, value)) in
-        entries.chunks_mut(lens[0]).zip(values.chunks_mut(lens[1])).enumerate()
-    {
-        let (column, row, inner) = (index / 4, index / 2 % 2, index % 2);
-        entry[..matrix[inner][row].len()].copy_from_slice(&matrix[inner][row]);
-        value[..columns[column][inner].len()].copy_from_slice(&columns[column][inner]);
-    }
-    let products =
-        context.multiply_in(Shape::linear(lens[0], lens[1]).batch(4 * N), &entries, &values)?;
+    left: &[Vec<W>; N],
+    right: &Matrix<W>,
+) -> Result<[Vec<W>; N]> {
+    let (left, right) = (slices(left), slices(right));
+    multiply(context, &left, &right, 0..longest(&left) + longest(&right) - 1)
+}
 
-    let (len, mut results) = (lens[0] + lens[1] - 1, [(); N].map(|()| Pair::default()));
-    for (result, terms) in results.iter_mut().flatten().zip(products.chunks(2 * len)) {
-        let mut sum = padded(terms, len)?;
-        context.field.add_to(&mut sum, &terms[len..]);
-        *result = trimmed(sum);
+/// A `window` of each entry of the product of two matrices, of which the second has two rows.
+fn multiply<W: Word, const N: usize>(
+    context: &Context<'_, W>,
+    left: &[&[W]],
+    right: &[&[W]],
+    window: Range<usize>,
+) -> Result<[Vec<W>; N]> {
+    let (rows, columns, len) = (left.len() / 2, right.len() / 2, window.len());
+    let matrices =
+        Matrices { rows, inner: 2, columns, count: 1, lens: [left, right].map(longest), window };
+    let (entries, mut all) = (
+        Vec::from_iter(left.iter().chain(right).map(|it| Entry::only(it))),
+        host::zeroed(N * len)?,
+    );
+    context.multiply_matrices(&matrices, &entries, &mut all)?;
+    let mut results = [const { Vec::new() }; N];
+    for (result, entry) in results.iter_mut().zip(all.chunks(len)) {
+        *result = trimmed(padded(entry, len)?);
     }
     Ok(results)
 }
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|context, pair| xgcd(context, pair.map(trimmed))?);

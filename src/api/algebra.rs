@@ -1,13 +1,15 @@
 //! Division, power series, evaluation and interpolation modulo a prime.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use super::Multiplier;
-use crate::algebra::{self, Context, Field, within_the_limit};
+use crate::algebra::{self, Context, Kept, within_the_limit};
 use crate::host;
 use crate::types::Result;
-use crate::types::number::Coefficient;
+use crate::types::number::{self, Coefficient};
 
 /// Polynomials modulo one prime, from [`Multiplier::algebra`]. `T` is `u32` or `u64`.
 ///
@@ -30,7 +32,7 @@ use crate::types::number::Coefficient;
 #[derive(Clone)]
 pub struct Algebra<T> {
     multiplier: Multiplier,
-    field: Field,
+    kept: Arc<Kept>,
     words: PhantomData<T>,
 }
 
@@ -42,7 +44,7 @@ impl Multiplier {
     pub fn algebra<T: Coefficient + Into<u64>>(&self, prime: T) -> Result<Algebra<T>> {
         Ok(Algebra {
             multiplier: self.clone(),
-            field: Field::new(prime.into())?,
+            kept: Arc::new(Kept::new(self.engine(), prime)?),
             words: PhantomData,
         })
     }
@@ -88,7 +90,7 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// Only [those of any call](Algebra#errors).
     pub fn evaluate_powers(&self, f: &[T], first: T, ratio: T, count: usize) -> Result<Vec<T>> {
         within_the_limit(f.len().max(count))?;
-        let powers = [first, ratio].map(|value| self.field.reduce(value.into()));
+        let powers = [first, ratio].map(|value| self.kept.field.reduce(value.into()));
         self.call(f.len().min(count), |context| {
             algebra::evaluate_powers::evaluate_powers(context, &self.reduced(f)?, powers, count)
         })
@@ -168,26 +170,29 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// `size` is the least length that matters to the work.
     fn call<R>(&self, size: usize, work: impl FnOnce(&Context<'_, T>) -> Result<R>) -> Result<R> {
         within_the_limit(size)?;
-        let context =
-            Context::new(self.multiplier.engine(), &self.multiplier.0.cuts, self.field, size);
+        let context = Context::new(self.multiplier.engine(), &self.kept, size);
         let result = work(&context)?;
         context.conclude().map(|()| result)
     }
 
-    fn reduced(&self, values: &[T]) -> Result<Vec<T>> {
+    fn reduced<'v>(&self, values: &'v [T]) -> Result<Cow<'v, [T]>> {
         within_the_limit(values.len())?;
+        let (field, isa) = (self.kept.field, self.multiplier.engine().cpu.host.isa);
+        if isa.are_below(number::input(values), field.prime.into()) {
+            return Ok(values.into());
+        }
         let mut reduced = host::zeroed(values.len())?;
-        reduced.iter_mut().zip(values).for_each(|(to, &it)| *to = self.field.reduce(it.into()));
-        Ok(reduced)
+        reduced.iter_mut().zip(values).for_each(|(to, &it)| *to = field.reduce(it.into()));
+        Ok(reduced.into())
     }
 
     fn trimmed(&self, values: &[T]) -> Result<Vec<T>> {
-        self.reduced(values).map(algebra::trimmed)
+        algebra::padded(&self.reduced(values)?, values.len()).map(algebra::trimmed)
     }
 }
 
 impl<T> fmt::Debug for Algebra<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Algebra").field("prime", &self.field.prime).finish_non_exhaustive()
+        f.debug_struct("Algebra").field("prime", &self.kept.field.prime).finish_non_exhaustive()
     }
 }

@@ -1,50 +1,155 @@
-//! One call of the algebra: its field, its products, and what they have cost.
+//! One call of the algebra: its field, where it runs, and what it has cost.
 
-use std::cell::Cell;
+mod matrices;
+mod products;
+mod rows;
+
+use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
+use std::sync::Arc;
 
-use super::{Field, Word, padded};
-use crate::arith::words::{Format, Target};
-use crate::engine::product::Prepared;
-use crate::engine::{Engine, Waiting};
-use crate::host;
-use crate::numbers::{Call, Cuts, Plan};
-use crate::types::{Arithmetic, Backend, Report, Result, Shape};
+use super::tree::Extension;
+use super::{Field, Word};
+use crate::arith::simd::Loops;
+use crate::arith::words::Target;
+use crate::engine::product::WordPlan;
+use crate::engine::{Engine, MatrixRoutes, Placed};
+use crate::host::{self, Cache, Memo, Scratch};
+use crate::recipe::script::Script;
+use crate::types::{Backend, Report, Result, Verify};
+
+/// What the calls modulo one prime share.
+pub struct Kept {
+    pub field: Field,
+    /// For an odd prime, in coefficients of one word.
+    loops: Option<Box<dyn Loops>>,
+    plans: Cache<Arc<WordPlan>>,
+    routes: MatrixRoutes,
+    /// Where trees are checked, by its degree.
+    extensions: Memo<usize, Extension>,
+}
+
+impl Kept {
+    pub fn new<W: Word>(engine: &Engine, prime: W) -> Result<Self> {
+        /// A call takes a plan or two for each halving of its size.
+        const PLANS: usize = 64;
+        let field = Field::new(prime.into())?;
+        let has_loops = W::IS_NARROW && field.prime > 2;
+        Ok(Self {
+            field,
+            loops: has_loops.then(|| engine.cpu.host.isa.loops(field.prime as u32)),
+            plans: Cache::new(PLANS),
+            routes: Cache::new(PLANS),
+            extensions: Memo::new(),
+        })
+    }
+}
 
 pub struct Context<'a, W> {
     engine: &'a Engine,
-    cuts: &'a Cuts,
+    kept: &'a Kept,
     pub field: Field,
-    /// No size past this takes a plain algorithm, whatever its own limit.
-    most_plain: usize,
+    /// The least and the greatest size at which products may take over from a plain algorithm.
+    plain_sizes: [usize; 2],
+    /// Where all products go for now. If it is `None`, each is placed by itself.
+    place: RefCell<Option<Placed<'a>>>,
     report: Cell<Option<Report>>,
     words: PhantomData<W>,
 }
 
-/// A second operand that is transformed only once, for cyclic products.
-pub struct Factor<'a, W> {
-    context: &'a Context<'a, W>,
-    plan: Plan,
-    prepared: Option<Prepared>,
-    other_len: usize,
-}
-
 impl<'a, W: Word> Context<'a, W> {
     /// For a call of that `size`. If a GPU or the full check was asked for, it must come to some product.
-    pub fn new(engine: &'a Engine, cuts: &'a Cuts, field: Field, size: usize) -> Self {
+    pub fn new(engine: &'a Engine, kept: &'a Kept, size: usize) -> Self {
         let most_plain = engine.plain_report([size; 2]).map_or(size / 4, |_| usize::MAX).max(1);
-        Self { engine, cuts, field, most_plain, report: Cell::new(None), words: PhantomData }
+        Self {
+            engine,
+            kept,
+            field: kept.field,
+            plain_sizes: [1, most_plain],
+            place: RefCell::new(None),
+            report: Cell::new(None),
+            words: PhantomData,
+        }
+    }
+
+    /// A context in which every algorithm is plain up to that `size`, and no further.
+    #[cfg(test)]
+    pub fn plain_only_up_to(self, size: usize) -> Self {
+        Self { plain_sizes: [size; 2], ..self }
     }
 
     /// The largest size for a plain algorithm that beats products up to `limit`.
     pub fn plain_up_to(&self, limit: usize) -> usize {
-        limit.min(self.most_plain)
+        limit.clamp(self.plain_sizes[0], self.plain_sizes[1])
     }
 
-    /// Lets the compiler use vectors in `work`, which must be `#[inline(always)]`.
-    #[inline(always)]
-    pub fn vectorize<R>(&self, work: impl FnOnce() -> R) -> R {
-        self.engine.cpu.host.isa.vectorize(work)
+    /// `len` coefficients of unspecified content.
+    pub fn scratch(&self, len: usize) -> Result<Scratch<'a>> {
+        self.engine.cpu.host.pool.take(len * W::WORDS)
+    }
+
+    fn target(&self) -> Target {
+        Target::Modular { modulus: self.field.prime.into(), words: W::WORDS }
+    }
+
+    /// Runs all of `work` on one backend, as that many `passes` up or down a tree of `len` leaves.
+    pub fn as_one_tree<R>(
+        &self,
+        len: usize,
+        passes: usize,
+        work: impl FnMut() -> Result<R>,
+    ) -> Result<R> {
+        self.in_one_place(|| self.engine.place_tree(len, passes, self.target()), work)
+    }
+
+    /// If a GPU fails, `work` starts again in the next place. Within other such work it stays where that is.
+    fn in_one_place<R>(
+        &self,
+        place: impl FnOnce() -> Result<Placed<'a>>,
+        mut work: impl FnMut() -> Result<R>,
+    ) -> Result<R> {
+        if self.place.borrow().is_some() {
+            return work();
+        }
+        self.place.replace(Some(place()?));
+        loop {
+            let (outcome, placed) =
+                (work(), self.place.take().expect("only this function takes it"));
+            match outcome {
+                Ok(result) => {
+                    self.note(placed.conclude());
+                    return Ok(result);
+                }
+                Err(error) => self.place.replace(Some(placed.fall_back(error)?)),
+            };
+        }
+    }
+
+    pub fn takes_scripts(&self) -> bool {
+        self.place.borrow().as_ref().is_some_and(Placed::takes_scripts)
+    }
+
+    /// Its results, one after another, unless the device has no room for it.
+    pub fn run_script(&self, script: &Script, given: [&[W]; 2]) -> Result<Option<Vec<W>>> {
+        let Some(placed) = &mut *self.place.borrow_mut() else { return Ok(None) };
+        let mut out = host::zeroed(script.results.iter().map(|result| result.len).sum())?;
+        let run = placed.run_script(
+            script,
+            given.map(bytemuck::cast_slice),
+            bytemuck::cast_slice_mut(&mut out),
+        );
+        Ok(host::block_on(run)?.then_some(out))
+    }
+
+    /// Whether the results of scripts are to be checked.
+    pub fn checks(&self) -> bool {
+        self.engine.verify != Verify::Off
+    }
+
+    /// A field in which a polynomial of that `degree` is unlikely to vanish.
+    pub fn extension(&self, degree: usize) -> &'a Extension {
+        let degree = Extension::degree_for(self.field, degree);
+        self.kept.extensions.get_or_make(degree, || Extension::random(self.field, degree))
     }
 
     /// Publishes one report for all of the call's products. It names the GPU if any ran there.
@@ -66,53 +171,5 @@ impl<'a, W: Word> Context<'a, W> {
             kept
         });
         self.report.set(Some(merged));
-    }
-
-    fn plan(&self, shape: Shape) -> Result<Plan> {
-        let words = size_of::<W>() / 4;
-        let target = Target::Modular { modulus: self.field.prime.into(), words };
-        Plan::new(&shape, &Arithmetic::Words(Format { words, signed: false }, target))
-    }
-
-    fn run(&self, plan: &Plan, operands: [&[W]; 2], prepared: Option<&Prepared>) -> Result<Vec<W>> {
-        host::checkpoint()?;
-        let mut out = host::zeroed(plan.output_len())?;
-        let call = Call {
-            engine: self.engine,
-            cuts: self.cuts,
-            waiting: Waiting::Blocking,
-            plan,
-            operands: operands.map(W::erase),
-            shares_b: prepared.is_some(),
-            prepared,
-            may_spoil_output: true,
-        };
-        self.note(call.start(W::erase_mut(&mut out)).wait()?);
-        Ok(out)
-    }
-
-    /// The operands must be as long as the `shape` says.
-    pub fn multiply_in(&self, shape: Shape, a: &[W], b: &[W]) -> Result<Vec<W>> {
-        self.run(&self.plan(shape)?, [a, b], None)
-    }
-
-    /// Modulo x^n - 1, where n is the least power of two from `len` up.
-    pub fn multiply_around(&self, len: usize, a: &[W], b: &[W]) -> Result<Vec<W>> {
-        self.multiply_in(Shape::cyclic(len.next_power_of_two()).operands(a.len(), b.len()), a, b)
-    }
-
-    /// For such products of `b` and operands of up to `other_len`.
-    pub fn factor(&self, len: usize, other_len: usize, b: &[W]) -> Result<Factor<'_, W>> {
-        let plan =
-            self.plan(Shape::cyclic(len.next_power_of_two()).operands(other_len, b.len()))?;
-        let prepared = plan.prepare(&self.engine.cpu.host, W::erase(b).words)?;
-        Ok(Factor { context: self, plan, prepared, other_len })
-    }
-}
-
-impl<W: Word> Factor<'_, W> {
-    pub fn times(&self, a: &[W]) -> Result<Vec<W>> {
-        let longer = (a.len() != self.other_len).then(|| padded(a, self.other_len)).transpose()?;
-        self.context.run(&self.plan, [longer.as_deref().unwrap_or(a), &[]], self.prepared.as_ref())
     }
 }

@@ -1,119 +1,121 @@
-//! The tree of products of 1 - point·x, each level of which is one batch.
+//! The tree of products of x - point, and the passes up and down it. They are written once, for any [`Arena`].
 //!
-//! A node's constant term is 1, and is not stored. The points are padded with zeros, whose factors are 1. A node of
-//! the first half of a level is paired with the same node of the second half, so each half is an operand as it lies.
+//! Each level is one batch of monic nodes, whose degree is a power of two. Points at 0 fill what is missing, so the
+//! root is the points' own product times a power of x.
 
-use super::{Context, Field, Word, padded};
-use crate::host;
-use crate::types::{Result, Shape};
+pub mod check;
+mod device;
+mod extension;
+mod host;
+mod leaves;
+mod polynomials;
 
-/// A leaf has at most this many points, and over half as many.
-pub const LEAF: usize = 16;
+use std::borrow::Cow;
+use std::ops::Range;
 
-pub struct Level<W> {
-    /// Of each node.
-    pub degree: usize,
-    pub nodes: Vec<W>,
+pub use device::OnDevice;
+pub use extension::Extension;
+pub use host::OnHost;
+pub use leaves::Group;
+pub use polynomials::Polynomials;
+
+use super::Word;
+use crate::types::Result;
+
+/// No tree of this many leaves is cut in two for a device. It goes product by product instead.
+pub const LEAST_CUT: usize = 32;
+
+/// Where a tree's polynomials lie. The host works on them at once, and a device only when it has the whole script.
+pub trait Arena<'a, W: Word> {
+    /// One polynomial. There may be two of these or of [`Self::leaves`] in all.
+    fn given(&mut self, values: Cow<'a, [W]>) -> Result<Polynomials>;
+    /// The lowest level.
+    fn leaves(&mut self, points: &[W]) -> Result<Polynomials>;
+    /// For each item, a row of `left` polynomials times a matrix of `right` ones with as many rows. Each entry is cut
+    /// to the `window`, which must leave out any product of two leading ones.
+    fn multiply(
+        &mut self,
+        left: &[Polynomials],
+        right: &[Polynomials],
+        window: Range<usize>,
+    ) -> Result<Polynomials>;
+    /// The quotient of f·x^n by a `monic` polynomial of degree n. It is as long as f.
+    fn series(&mut self, f: Polynomials, monic: Polynomials) -> Result<Polynomials>;
+    fn derivative(&mut self, monic: Polynomials) -> Result<Polynomials>;
+    /// Of each coefficient of one polynomial by that of another.
+    fn quotients(&mut self, dividends: Polynomials, divisors: Polynomials) -> Result<Polynomials>;
+    /// The value at each of the `points`, from the leaves' `tails`.
+    fn values(&mut self, tails: Polynomials, points: &[W]) -> Result<Polynomials>;
+    /// For each leaf, the numerator of the sum of weight/(x - point).
+    fn numerators(&mut self, weights: Polynomials, points: &[W]) -> Result<Polynomials>;
+    /// Nothing else in the same array may be used after this.
+    fn free(&mut self, polynomials: Polynomials);
 }
 
-impl<W: Word> Level<W> {
-    /// Of some `points`, in runs of its degree.
-    pub fn leaves(context: &Context<'_, W>, points: &[W]) -> Result<Self> {
-        let count = points.len().div_ceil(context.plain_up_to(LEAF)).next_power_of_two();
-        let degree = points.len().div_ceil(count).max(1);
-        let mut nodes = padded(points, count * degree)?;
-        each_leaf(&mut nodes, degree, |_, leaf| plain(context.field, leaf))?;
-        Ok(Self { degree, nodes })
-    }
-
-    pub fn is_root(&self) -> bool {
-        self.nodes.len() == self.degree
-    }
-
-    pub fn pairs(&self) -> usize {
-        self.nodes.len() / self.degree / 2
-    }
-
-    pub fn halves(&self) -> [&[W]; 2] {
-        self.nodes.split_at(self.nodes.len() / 2).into()
-    }
-
-    /// (1 + x·a)(1 + x·b) is 1 + x·(a + b + x·a·b).
-    pub fn above(&self, context: &Context<'_, W>) -> Result<Self> {
-        let [a, b] = self.halves();
-        let nodes = self.join(context, [a, b], &[self.times(context, a, b)?])?;
-        Ok(Self { degree: 2 * self.degree, nodes })
-    }
-
-    /// The products of two halves of a level like this one.
-    pub fn times(&self, context: &Context<'_, W>, a: &[W], b: &[W]) -> Result<Vec<W>> {
-        context.multiply_in(Shape::linear(self.degree, self.degree).batch(self.pairs()), a, b)
-    }
-
-    /// For each pair: both `halves`, and x times each of the `products`, added up.
-    pub fn join(
-        &self,
-        context: &Context<'_, W>,
-        halves: [&[W]; 2],
-        products: &[Vec<W>],
-    ) -> Result<Vec<W>> {
-        let (field, degree, mut sums) =
-            (context.field, self.degree, host::zeroed(self.nodes.len())?);
-        context.vectorize(
-            #[inline(always)]
-            || {
-                for (pair, sum) in sums.chunks_mut(2 * degree).enumerate() {
-                    let mut products =
-                        products.iter().map(|it| &it[pair * (2 * degree - 1)..][..2 * degree - 1]);
-                    sum[1..].copy_from_slice(products.next().unwrap_or_default());
-                    products.for_each(|product| field.add_to(&mut sum[1..], product));
-                    halves
-                        .iter()
-                        .for_each(|half| field.add_to(&mut sum[..degree], &half[pair * degree..]));
-                }
-            },
-        );
-        Ok(sums)
-    }
-
-    /// The root, with its constant term, as far as that many `points` fill it.
-    pub fn whole(&self, points: usize) -> Result<Vec<W>> {
-        super::collected(points + 1, std::iter::once(W::of(1)).chain(self.nodes.iter().copied()))
-    }
+pub struct Tree<'p, W> {
+    points: &'p [W],
+    /// From the leaves up, without the root.
+    levels: Vec<Polynomials>,
+    /// The product of x - point.
+    pub product: Polynomials,
 }
 
-/// From the leaves up.
-pub fn all_levels<W: Word>(context: &Context<'_, W>, points: &[W]) -> Result<Vec<Level<W>>> {
-    let mut levels = vec![Level::leaves(context, points)?];
-    while let Some(top) = levels.last().filter(|top| !top.is_root()) {
-        levels.push(top.above(context)?);
-    }
-    Ok(levels)
-}
-
-/// Gives `work` each run of `degree` values, and where it starts.
-pub fn each_leaf<W>(values: &mut [W], degree: usize, work: impl Fn(usize, &mut [W])) -> Result<()> {
-    for (index, leaf) in values.chunks_mut(degree).enumerate() {
-        (index % 4096 == 4095).then(host::checkpoint).transpose()?;
-        work(index * degree, leaf);
-    }
-    Ok(())
-}
-
-/// Multiplies a `series` by a `leaf`, and keeps its length.
-pub fn times_leaf<W: Word>(field: Field, leaf: &[W], series: &mut [W]) {
-    for k in (1..series.len()).rev() {
-        series[k] = field.add(series[k], field.convolve(&leaf[..k], &series[..k]));
-    }
-}
-
-/// Replaces points with their node, one factor at a time.
-fn plain<W: Word>(field: Field, node: &mut [W]) {
-    for degree in 0..node.len() {
-        let (factor, mut below) =
-            (field.neg(std::mem::replace(&mut node[degree], W::of(0))), W::of(1));
-        for term in &mut node[..=degree] {
-            (*term, below) = (field.mul_add(factor, below, *term), *term);
+impl<'p, W: Word> Tree<'p, W> {
+    /// For at least one point. Only one that `keeps_levels` serves the passes below.
+    pub fn new<'a>(
+        arena: &mut impl Arena<'a, W>,
+        points: &'p [W],
+        keeps_levels: bool,
+    ) -> Result<Self> {
+        let (mut levels, mut level) = (Vec::new(), arena.leaves(points)?);
+        while level.count > 1 {
+            let [first, second] = level.pairs();
+            let above = arena.multiply(&[first], &[second], 0..2 * level.len)?.monic();
+            if keeps_levels {
+                levels.push(level)
+            } else {
+                arena.free(level)
+            }
+            level = above;
         }
+        Ok(Self { points, levels, product: level.top(points.len()) })
+    }
+
+    /// The values of f at the points, from its [`Arena::series`] by the tree's product. This is the transposed
+    /// algorithm of Bostan, Lecerf and Schost.
+    ///
+    /// Each node gets its *tail*: as many terms as its degree of (f mod node)/node, as a series in 1/x. A child's tail
+    /// is a part of its parent's times its sibling, so only the root takes a division.
+    pub fn values<'a>(
+        &self,
+        arena: &mut impl Arena<'a, W>,
+        series: Polynomials,
+    ) -> Result<Polynomials> {
+        let degree = self.levels.last().map_or(series.len, |level| 2 * level.len);
+        let mut tails = Polynomials { len: degree, ..series };
+        for (depth, level) in self.levels.iter().rev().enumerate() {
+            let ([first, second], parents) = (level.pairs(), tails);
+            tails = arena.multiply(&[parents], &[second, first], level.len..2 * level.len)?;
+            tails.count = level.count;
+            if depth > 0 {
+                arena.free(parents);
+            }
+        }
+        arena.values(tails, self.points)
+    }
+
+    /// The numerator of the sum of weight/(x - point), over the tree's product.
+    pub fn numerator<'a>(
+        &self,
+        arena: &mut impl Arena<'a, W>,
+        weights: Polynomials,
+    ) -> Result<Polynomials> {
+        let mut numerators = arena.numerators(weights, self.points)?;
+        for level in &self.levels {
+            let ([first, second], children) = (level.pairs(), numerators);
+            numerators = arena.multiply(&children.pairs(), &[second, first], 0..2 * level.len)?;
+            arena.free(children);
+        }
+        Ok(numerators.top(self.points.len()))
     }
 }
