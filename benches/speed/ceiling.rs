@@ -9,7 +9,7 @@ use cpu_time::ThreadTime;
 use polymul::{Backend, Field, Integer, Multiplier, Reason, Ring, Shape, Verify, last_report};
 
 use crate::timing::{Contestant, contestant, heading, ms, typical};
-use crate::{P, operands, residues};
+use crate::{P, algebra, operands, residues};
 
 const HALF: usize = 1 << 19;
 
@@ -65,9 +65,9 @@ fn row(name: &str, work: impl Fn(&Multiplier) -> Contestant<'_>) {
     );
 }
 
-pub fn ceilings() {
+fn table(of: &str) {
     heading(
-        &format!("The ceiling, with {}", crate::gpu::gpu().1),
+        &format!("The ceiling {of}, with {}", crate::gpu::gpu().1),
         &[
             "Work",
             "On the CPU, ms",
@@ -76,6 +76,10 @@ pub fn ceilings() {
             "With the check off",
         ],
     );
+}
+
+pub fn of_products() {
+    table("of products");
     let (line, wide) = (Shape::linear(HALF, HALF), || [1, 2].map(|seed| limbs(seed, HALF)));
     for (name, modulus) in [("998244353", P), ("10^9+7", 1_000_000_007)] {
         row(&format!("2^19 × 2^19 mod {name}"), |m| {
@@ -105,6 +109,17 @@ pub fn ceilings() {
             (transform.coset(31).unwrap().bit_reversed(), residues(1, 16 << 18, BABY_BEAR));
         contestant(move || transform.extend(1, &values).unwrap())
     });
+}
+
+pub fn of_trees() {
+    table("of trees mod 998244353");
+    for call in ["from_roots", "evaluate", "interpolate"] {
+        row(&format!("`{call}`, 500,000 points"), |m| {
+            let (algebra, operands) =
+                (m.algebra(P).unwrap(), algebra::operands(call, 500_000, P.into()));
+            contestant(move || algebra::ours(&algebra, call, &operands))
+        });
+    }
 }
 
 /// Each sample is a new process, since a process finds its adapters only once.

@@ -70,9 +70,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Ok(());
     }
     let on_gpu = wanted("gpu").then(gpu::against_baseline);
-    let sections: [(&str, fn()); 5] = [
+    let sections: [(&str, fn()); 6] = [
         ("tunings", gpu::tunings),
-        ("ceiling", ceiling::ceilings),
+        ("ceiling", ceiling::of_products),
+        ("trees", ceiling::of_trees),
         ("first", ceiling::first_calls),
         ("batch", gpu::batch),
         ("columns", extension::against_baseline),

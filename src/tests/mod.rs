@@ -15,6 +15,7 @@ mod recovery;
 mod shaders;
 #[path = "../../tests/sweep/mod.rs"]
 mod sweep;
+mod trees;
 
 use std::io::Write;
 use std::time::Duration;

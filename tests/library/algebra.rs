@@ -1,9 +1,9 @@
 //! The algebra against its definitions, in plain arithmetic of the test's own.
 
 use fastrand::Rng;
-use polymul::{Algebra, Coefficient, Error, MAX_LEN, last_report};
+use polymul::{Algebra, Coefficient, Error, MAX_LEN, Multiplier, Verify, last_report};
 
-use crate::support::{CPU, GPU, P, Subject};
+use crate::support::{CPU, GPU, P, Subject, TINY};
 use crate::sweep::sample;
 
 /// Polynomials modulo a prime, one term at a time.
@@ -174,6 +174,66 @@ fn every_call_runs_on_the_gpu() {
         check(&GPU, P, lens);
     }
     sample(2, 1, [[70, 70]]).for_each(|lens| check(&GPU, u64::MAX - 58, lens));
+}
+
+/// Each tree of those lengths must come out as on the CPU.
+pub fn check_trees<T: Coefficient + Into<u64> + TryFrom<u64>>(
+    subject: &Subject,
+    prime: T,
+    [m, n]: [usize; 2],
+) {
+    let (rng, p) = (&mut Rng::with_seed((m + n) as u64), prime.into());
+    let mut random =
+        |len: usize| Vec::from_iter((0..len).filter_map(|_| T::try_from(rng.u64(..p)).ok()));
+    let (f, points, values) = (random(m), random(n), random(p.min(n as u64) as usize));
+    let distinct =
+        Vec::from_iter((1..=values.len() as u64).filter_map(|it| T::try_from(p - it).ok()));
+    let factors = Vec::from_iter(points.chunks(3).chain(f.chunks(m / 3 + 1)));
+    for call in 0..4 {
+        let [expected, actual] = [&*CPU, subject].map(|subject| {
+            wide(&subject.ran(|multiplier| {
+                let algebra = multiplier.algebra(prime)?;
+                match call {
+                    0 => algebra.from_roots(&points),
+                    1 => algebra.evaluate(&f, &points),
+                    2 => algebra.interpolate(&distinct, &values),
+                    _ => algebra.product(&factors),
+                }
+            }))
+        });
+        assert!(expected == actual, "call {call} of {m} and {n} mod {p}");
+        assert!(!subject.is_gpu() || last_report().unwrap().dispatches() > 0);
+    }
+}
+
+#[test]
+fn trees_have_the_same_bits_on_both_backends() {
+    let sizes = [[2, 2], [3, 33], [600, 17], [257, 256], [1000, 5000]];
+    for (turn, prime) in [P, 2, 3, 257, 1_000_000_007, u32::MAX - 4].into_iter().enumerate() {
+        sample(3, turn, sizes).for_each(|lens| check_trees(&GPU, prime, lens));
+    }
+    for (turn, prime) in [2, P.into(), 0xffff_ffff_0000_0001, u64::MAX - 58].into_iter().enumerate()
+    {
+        sample(3, turn, &sizes[..4]).for_each(|&lens| check_trees(&GPU, prime, lens));
+    }
+}
+
+#[test]
+fn a_tree_that_does_not_fit_the_device_goes_in_parts() {
+    for lens in sample(2, 0, [[3000, 2500], [20_000, 40]]) {
+        check_trees(&TINY, P, lens);
+    }
+    check_trees(&TINY, 1_000_000_007_u32, [100, 1500]);
+}
+
+#[test]
+fn trees_obey_the_choice_of_check() {
+    for verify in [Verify::Off, Verify::Full] {
+        check_trees(&Subject::gpu(Multiplier::builder().verify(verify)), P, [100, 200]);
+        assert!(!GPU.is_gpu() || last_report().unwrap().verified() == verify);
+    }
+    let repeated = GPU.multiplier.algebra(P).unwrap().interpolate(&[1, 7, 3, 7], &[0; 4]);
+    assert!(matches!(repeated, Err(Error::RepeatedPoint { point: 7, first: 1, second: 3, .. })));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use polymul::{Field, Multiplier, Ring, Tuning, wgpu};
 
+use crate::algebra::check_trees;
 use crate::buffers::check_recordings;
 use crate::columns::Matrices;
 use crate::oracle::Case;
@@ -34,6 +35,8 @@ fn every_kernel(subject: &Subject) {
     for (prime, len) in [(17, 8), (P, 1 << 14), (4_293_918_721, 256)] {
         check_transform(subject, Field::new(prime, len).unwrap(), 2, 3, false);
     }
+    check_trees(subject, BABY_BEAR, [100, 100]);
+    check_trees(subject, u64::MAX - 58, [7, 8]);
     for (rows, added_bits) in [(4, 2), (1 << 9, 1), (1 << 13, 1)] {
         Matrices { rows, added_bits, ..Matrices::of_width(5) }.check(&[subject]);
     }

@@ -62,6 +62,8 @@ const CHECKS: &[(&str, Check)] = &[
         columns.inverse(&mut extended)?;
         Ok(extended)
     }),
+    ("a tree, 32-bit prime", |m| interpolated(m, BABY_BEAR, 200)),
+    ("a tree, 64-bit prime", |m| interpolated(m, u64::MAX - 58, 8)),
 ];
 
 fn random<T: Coefficient>(seed: u64, len: usize) -> Vec<T> {
@@ -85,6 +87,16 @@ fn transforms(m: &Multiplier, prime: u32, len: usize) -> Result<Vec<u32>> {
     transform.forward(&mut forward)?;
     transform.inverse(&mut inverse)?;
     Ok([forward, inverse].concat())
+}
+
+fn interpolated<T: Coefficient + Into<u64>>(
+    m: &Multiplier,
+    prime: T,
+    len: usize,
+) -> Result<Vec<u32>> {
+    Ok(bytemuck::pod_collect_to_vec(
+        &m.algebra(prime)?.interpolate(&random(1, len), &random(2, len))?,
+    ))
 }
 
 /// A product from buffer to buffer, or the same from slices where there is no device.
