@@ -2,6 +2,7 @@
 
 use super::div_rem::div_rem;
 use super::from_roots::from_roots;
+use super::tree::repeats::{distinct, has_repeats};
 use super::tree::{Arena, Group, LEAST_CUT, OnDevice, OnHost, Polynomials, Tree, check};
 use super::{Context, Field, Word, collected, padded, trimmed};
 use crate::host;
@@ -20,8 +21,10 @@ pub fn evaluate<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Res
             return on_host(context, f, points);
         }
         // The check needs points that differ.
-        let distinct = if context.checks() { distinct(points)? } else { None };
-        let Some(distinct) = distinct else { return on_device(context, f, points) };
+        if !context.checks() || !has_repeats(points)? {
+            return on_device(context, f, points);
+        }
+        let distinct = distinct(padded(points, points.len())?);
         let values = on_device(context, f, &distinct)?;
         collected(
             points.len(),
@@ -32,20 +35,12 @@ pub fn evaluate<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Res
     })
 }
 
-/// If any of the `points` repeats: each of them once, in rising order.
-pub fn distinct<W: Word>(points: &[W]) -> Result<Option<Vec<W>>> {
-    let mut sorted = padded(points, points.len())?;
-    sorted.sort_unstable_by_key(|&point| point.into());
-    sorted.dedup_by_key(|point| (*point).into());
-    Ok((sorted.len() < points.len()).then_some(sorted))
-}
-
 /// The tree, the series of `f` by its product, and the values.
-fn down_a_tree<'a, 'p, W: Word>(
+fn down_a_tree<'a, W: Word>(
     arena: &mut impl Arena<'a, W>,
     f: &'a [W],
-    points: &'p [W],
-) -> Result<(Tree<'p, W>, [Polynomials; 2])> {
+    points: &'a [W],
+) -> Result<(Tree<'a, W>, [Polynomials; 2])> {
     let (f, tree) = (arena.given(f.into())?, Tree::new(arena, points, true)?);
     let series = arena.series(f, tree.product)?;
     let values = tree.values(arena, series)?;
@@ -66,21 +61,14 @@ fn on_host<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<V
 fn on_device<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<Vec<W>> {
     let Some(mut device) = OnDevice::new(context) else { return on_host(context, f, points) };
     let (tree, [series, values]) = down_a_tree(&mut device, f, points)?;
-    let mut results = vec![values];
-    if context.checks() {
+    let mut whole_part = || {
         let slope = device.derivative(tree.product)?;
-        results.push(device.multiply(
-            &[series],
-            &[slope],
-            points.len()..points.len() + f.len() - 1,
-        )?);
-    }
-    if let Some(mut values) = device.run(&results)? {
-        let (own, whole) = values.split_at(points.len());
-        check::values(context, [f, whole], [points, own])?;
-        values.truncate(points.len());
-        values.shrink_to_fit();
-        return Ok(values);
+        device.multiply(&[series], &[slope], points.len()..points.len() + f.len() - 1)
+    };
+    let whole = context.checks().then(&mut whole_part).transpose()?;
+    if let Some((values, whole)) = device.run(values, whole)? {
+        return check::values(context, [f, bytemuck::cast_slice(&whole)], [points, &values])
+            .map(|()| values);
     }
 
     // There is no room for it. f has the values of its remainder, and the points may go in halves.

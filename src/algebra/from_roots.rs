@@ -2,7 +2,6 @@
 
 use super::tree::{Group, LEAST_CUT, OnDevice, OnHost, Tree, check};
 use super::{Context, Word};
-use crate::host;
 use crate::types::Result;
 
 pub fn from_roots<W: Word>(context: &Context<'_, W>, roots: &[W]) -> Result<Vec<W>> {
@@ -12,9 +11,7 @@ pub fn from_roots<W: Word>(context: &Context<'_, W>, roots: &[W]) -> Result<Vec<
     context.as_one_tree(roots.len(), 1, || {
         if let Some(mut device) = OnDevice::new(context) {
             let tree = Tree::new(&mut device, roots, false)?;
-            if let Some(mut product) = device.run(&[tree.product])? {
-                host::reserve(&mut product, 1)?;
-                product.push(W::of(1));
+            if let Some((product, _)) = device.run(tree.product, None)? {
                 return check::from_roots(context, roots, &product).map(|()| product);
             }
             if roots.len() > LEAST_CUT {

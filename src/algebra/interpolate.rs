@@ -2,10 +2,9 @@
 //!
 //! With M the product of x - point, it is M times the sum of value/M'(point)/(x - point). A tree adds those fractions.
 
-use std::collections::HashMap;
-
-use super::evaluate::{distinct, evaluate};
+use super::evaluate::evaluate;
 use super::from_roots::from_roots;
+use super::tree::repeats::{has_repeats, refuse_repeats};
 use super::tree::{Arena, Group, LEAST_CUT, OnDevice, OnHost, Polynomials, Tree, check};
 use super::{Context, Word};
 use crate::types::{Error, Result};
@@ -23,26 +22,19 @@ pub fn interpolate<W: Word>(
     }
     // M' is 0 just where a point is a root twice. A device would not notice.
     let outcome = context.as_one_tree(points.len(), 4, || match context.takes_scripts() {
-        true if distinct(points)?.is_some() => Err(Error::DivisionByZero),
+        true if has_repeats(points)? => Err(Error::DivisionByZero),
         _ => through(context, points, values),
     });
     outcome.map_err(|error| match error {
-        Error::DivisionByZero => first_repeat(points).unwrap_or(Error::Mismatch),
+        Error::DivisionByZero => refuse_repeats(points).err().unwrap_or(Error::Mismatch),
         error => error,
-    })
-}
-
-fn first_repeat<W: Word>(points: &[W]) -> Option<Error> {
-    let mut seen = HashMap::new();
-    points.iter().map(|&point| point.into()).enumerate().find_map(|(second, point)| {
-        Some(Error::RepeatedPoint { point, first: seen.insert(point, second)?, second })
     })
 }
 
 /// The series of M' by M, and the polynomial.
 fn on_a_tree<'a, W: Word>(
     arena: &mut impl Arena<'a, W>,
-    points: &[W],
+    points: &'a [W],
     values: &'a [W],
 ) -> Result<[Polynomials; 2]> {
     let (values, tree) = (arena.given(values.into())?, Tree::new(arena, points, true)?);
@@ -58,15 +50,13 @@ fn through<W: Word>(context: &Context<'_, W>, points: &[W], values: &[W]) -> Res
     let len = points.len();
     if let Some(mut device) = OnDevice::new(context) {
         let [series, f] = on_a_tree(&mut device, points, values)?;
-        let mut results = vec![f];
-        if context.checks() {
-            results.push(device.multiply(&[series], &[f], len..2 * len - 1)?);
-        }
-        if let Some(mut f) = device.run(&results)? {
-            check::values(context, f.split_at(len).into(), [points, values])?;
-            f.truncate(len);
-            f.shrink_to_fit();
-            return Ok(f);
+        let whole = context
+            .checks()
+            .then(|| device.multiply(&[series], &[f], len..2 * len - 1))
+            .transpose()?;
+        if let Some((f, whole)) = device.run(f, whole)? {
+            return check::values(context, [&f, bytemuck::cast_slice(&whole)], [points, values])
+                .map(|()| f);
         }
         if len > LEAST_CUT {
             return in_halves(context, points, values);

@@ -43,7 +43,7 @@ fn class_of<W>(factor: &[W]) -> u32 {
 fn of_sorted<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<W>> {
     if let Some(mut device) = OnDevice::new(context) {
         let product = on_a_tree(context, &mut device, factors)?;
-        if let Some(product) = device.run(&[product])? {
+        if let Some((product, _)) = device.run(product, None)? {
             return check::product(context, factors, &product).map(|()| product);
         }
         if factors.len() > 1 && product.len > LEAST_CUT {

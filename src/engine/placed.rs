@@ -88,19 +88,21 @@ impl Placed<'_> {
         self.attempt.gpu.is_some() && self.tools.verify != Verify::Full
     }
 
-    /// Runs a `script` in one trip, and says whether it did: the device may have no room. The caller must check the
-    /// results in `out`, unless checks are off.
+    /// Runs a `script` in one trip, and says whether it did: the device may have no room. The caller must check its
+    /// one or two results, unless checks are off.
     pub async fn run_script(
         &mut self,
         script: &Script,
         given: [&[u32]; 2],
-        out: &mut [u32],
+        [first, second]: [&mut [u32]; 2],
     ) -> Result<bool> {
         let compiled = self.attempt.geometry().and_then(|it| CompiledScript::new(it, script));
         let Some(compiled) = compiled else { return Ok(false) };
         let (gpu, mut tally) = (self.attempt.gpu_for([&compiled.program])?, Tally::default());
         let run = gpu.load(&compiled.program, None, self.tools.waiting)?.submit_with(given)?;
-        run.finish(&mut tally).await?.copy(0, out);
+        let returned = run.finish(&mut tally).await?;
+        returned.copy(0, first);
+        returned.copy(first.len(), second);
 
         let report = &mut self.attempt.report;
         compiled.note_in(report);

@@ -24,7 +24,10 @@ pub struct Sum {
 #[derive(Debug, Clone)]
 pub enum Operation {
     /// The whole of the first or the second operand that the host sends.
-    Given(usize),
+    Given {
+        side: usize,
+        negate: bool,
+    },
     Sum(Sum),
     /// Of each coefficient of the first by that of the second.
     Quotients([Span; 2]),

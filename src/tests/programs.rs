@@ -150,8 +150,8 @@ fn script(log: u32, rng: &mut Rng) -> Script {
     let sum =
         Sum { factors, addends: vec![(factors[0], len)], first: rng.usize(..=len), negate: true };
     let operations = vec![
-        (Operation::Given(0), all),
-        (Operation::Given(1), other),
+        (Operation::Given { side: 0, negate: true }, all),
+        (Operation::Given { side: 1, negate: false }, other),
         (Operation::Sum(sum), Span { len, stride: 2 * len, ..other }),
         (Operation::Quotients([all, other]), other),
         (Operation::Derivative(other), all),

@@ -129,16 +129,15 @@ impl<'a, W: Word> Context<'a, W> {
         self.place.borrow().as_ref().is_some_and(Placed::takes_scripts)
     }
 
-    /// Its results, one after another, unless the device has no room for it.
-    pub fn run_script(&self, script: &Script, given: [&[W]; 2]) -> Result<Option<Vec<W>>> {
-        let Some(placed) = &mut *self.place.borrow_mut() else { return Ok(None) };
-        let mut out = host::zeroed(script.results.iter().map(|result| result.len).sum())?;
-        let run = placed.run_script(
-            script,
-            given.map(bytemuck::cast_slice),
-            bytemuck::cast_slice_mut(&mut out),
-        );
-        Ok(host::block_on(run)?.then_some(out))
+    /// As [`Placed::run_script`].
+    pub fn run_script(
+        &self,
+        script: &Script,
+        given: [&[W]; 2],
+        results: [&mut [u32]; 2],
+    ) -> Result<bool> {
+        let Some(placed) = &mut *self.place.borrow_mut() else { return Ok(false) };
+        host::block_on(placed.run_script(script, given.map(bytemuck::cast_slice), results))
     }
 
     /// Whether the results of scripts are to be checked.

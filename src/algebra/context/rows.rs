@@ -55,28 +55,28 @@ impl<W: Word> Context<'_, W> {
         }
     }
 
-    /// For each of `count` rows in turn, adds row `from` + i, times the `factors`, to row `to` + i. Each row is as
-    /// long as those.
+    /// For each i below `count` in turn, sets row `to` + i to row `base` + i, plus row `from` + i times the `factors`.
+    /// A row is as long as those.
     pub fn add_products(
         &self,
         rows: &mut [W],
-        [to, from]: [usize; 2],
+        to_base_from: [usize; 3],
         count: usize,
         factors: &[W],
     ) {
         if let Some(loops) = &self.kept.loops {
             return loops.add_products(
                 bytemuck::cast_slice_mut(rows),
-                [to, from],
+                to_base_from,
                 count,
                 bytemuck::cast_slice(factors),
             );
         }
-        let width = factors.len();
         for row in 0..count {
             for (column, &factor) in factors.iter().enumerate() {
-                let [to, from] = [to, from].map(|first| (first + row) * width + column);
-                rows[to] = self.field.mul_add(rows[from], factor, rows[to]);
+                let [to, base, from] =
+                    to_base_from.map(|first| (first + row) * factors.len() + column);
+                rows[to] = self.field.mul_add(rows[from], factor, rows[base]);
             }
         }
     }

@@ -35,7 +35,7 @@ pub fn values<W: Word>(
     let (extension, [f, whole]) = (at.extension, [at.value(f)?, at.value(whole)?]);
     agree(
         extension.mul(&f, &numerators[0]),
-        extension.add(&numerators[1], &extension.mul(&whole, &denominator)),
+        extension.add(extension.mul(&whole, &denominator), numerators[1].clone()),
     )
 }
 
@@ -63,18 +63,17 @@ impl<'c, 'a, W: Word> Checker<'c, 'a, W> {
     /// Horner's rule on blocks. Each is an inner product with the first powers of t.
     fn value(&self, polynomial: &[W]) -> Result<Element> {
         let (extension, degree) = (self.extension, self.extension.degree());
-        let block = (degree * polynomial.len()).isqrt().max(1);
+        let block = (4 * degree * polynomial.len()).isqrt().max(1);
         let (mut table, mut power) = (host::zeroed(degree * block)?, extension.one());
         for column in 0..block {
             table.chunks_mut(block).zip(&power).for_each(|(row, &it)| row[column] = W::of(it));
-            power = extension.mul(&power, &[0_u64, 1]);
+            extension.times_t(&mut power);
         }
         polynomial.chunks(block).try_rfold(vec![0; degree], |higher, terms| {
             let own = table
                 .chunks(block)
                 .map(|row| self.context.dot(terms, head(row, terms.len())).into());
-            host::checkpoint()
-                .map(|()| extension.add(&extension.mul(&higher, &power), &Vec::from_iter(own)))
+            host::checkpoint().map(|()| extension.add(extension.mul(&higher, &power), own))
         })
     }
 
@@ -82,41 +81,48 @@ impl<'c, 'a, W: Word> Checker<'c, 'a, W> {
     /// and the sums of the lanes are added at the end.
     fn fractions(&self, points: &[W], weights: &[Option<&[W]>]) -> Result<Fractions> {
         let (context, degree) = (self.context, self.extension.degree());
-        let width = context.row_width((points.len() / degree).isqrt().min(128));
-        // The denominator, each numerator and the feedback each have a slot: a row to grow into, and their own rows.
+        let width = context.row_width((points.len() / degree).isqrt().min(256));
+        // The denominator and each numerator have a slot: a row of zeros, and then a row for each power of t. There
+        // are two banks of those, and each row of points goes from one to the other.
         let (slots, slot) = (weights.len() + 1, degree + 1);
-        let (mut rows, mut factors) =
-            (host::zeroed((slots + 1) * slot * width)?, host::zeroed(2 * width)?);
+        let (mut rows, mut negated) =
+            (host::zeroed(2 * slots * slot * width)?, host::zeroed(width)?);
         rows[width..2 * width].fill(W::of(1));
-        let feedback = rows[slots * slot * width..].chunks_mut(width).zip(&self.extension.feedback);
-        feedback.for_each(|(row, &it)| row.fill(W::of(it)));
-
-        let ((negated, top), ones) = (factors.split_at_mut(width), vec![W::of(1); width]);
+        let [mut old, mut new] = [1, 1 + slots * slot];
         for (start, row) in (0..).step_by(width).zip(points.chunks_exact(width)) {
             host::checkpoint()?;
             negated.copy_from_slice(row);
-            context.negate(negated);
-            // Each numerator takes in the denominator as it was, so that is last.
-            for own in (0..slots).rev() {
-                let first = own * slot;
-                context.add_products(&mut rows, [first, first + 1], degree, negated);
-                if let Some(weights) = own.checked_sub(1).map(|list| weights[list]) {
+            context.negate(&mut negated);
+            for own in 0..slots {
+                let [from, to] = [old, new].map(|bank| bank + own * slot);
+                context.add_products(&mut rows, [to, from - 1, from], degree, &negated);
+                let [top, sums] =
+                    two_runs(&mut rows, width, [(from + degree - 1, 1), (to, degree)]);
+                for (sums, &fed) in sums.chunks_mut(width).zip(&self.extension.feedback) {
+                    context.add_multiple(sums, top, W::of(fed));
+                }
+            }
+            for (to, weights) in (new + slot..).step_by(slot).zip(weights) {
+                if let Some(weights) = weights {
                     context.add_products(
                         &mut rows,
-                        [first, 1],
+                        [to, to, old],
                         degree,
-                        weights.map_or(&ones[..], |it| &it[start..][..width]),
+                        &weights[start..][..width],
                     );
+                } else {
+                    let [denominator, sums] =
+                        two_runs(&mut rows, width, [(old, degree), (to, degree)]);
+                    context.add_to(sums, denominator);
                 }
-                top.copy_from_slice(&rows[(first + degree) * width..][..width]);
-                context.add_products(&mut rows, [first, slots * slot], degree, top);
-                rows.copy_within(first * width..(first + degree) * width, (first + 1) * width);
-                rows[first * width..][..width].fill(W::of(0));
             }
+            [old, new] = [new, old];
         }
 
         let element = |own: usize, lane: usize| {
-            Vec::from_iter((1..slot).map(|row| rows[(own * slot + row) * width + lane].into()))
+            Vec::from_iter(
+                (0..degree).map(|power| rows[(old + own * slot + power) * width + lane].into()),
+            )
         };
         let lanes = (0..width).map(|lane| Fractions {
             denominator: element(0, lane),
@@ -136,11 +142,17 @@ impl<'c, 'a, W: Word> Checker<'c, 'a, W> {
     fn sum(&self, x: &Fractions, y: &Fractions) -> Fractions {
         let at = self.extension;
         let numerator = |(of_x, of_y): (&Element, &Element)| {
-            at.add(&at.mul(of_x, &y.denominator), &at.mul(of_y, &x.denominator))
+            at.add(at.mul(of_x, &y.denominator), at.mul(of_y, &x.denominator))
         };
         Fractions {
             denominator: at.mul(&x.denominator, &y.denominator),
             numerators: x.numerators.iter().zip(&y.numerators).map(numerator).collect(),
         }
     }
+}
+
+/// Each has its first row and its number of rows.
+fn two_runs<W>(rows: &mut [W], width: usize, runs: [(usize, usize); 2]) -> [&mut [W]; 2] {
+    let ranges = runs.map(|(first, count)| first * width..(first + count) * width);
+    rows.get_disjoint_mut(ranges).expect("they lie in different banks")
 }

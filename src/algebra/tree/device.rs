@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::{Arena, Polynomials};
-use crate::algebra::{Context, Word, padded};
+use crate::algebra::{Context, Word};
+use crate::host::{self, Scratch};
 use crate::recipe::script::{Operation, Script, Span, Sum};
 use crate::types::{Error, Result};
 
@@ -35,17 +36,37 @@ impl<'c, 'a, W: Word> OnDevice<'c, 'a, W> {
         })
     }
 
-    /// Single polynomials one after another, without leading ones. It is `None` if the device has no room.
-    pub fn run(mut self, results: &[Polynomials]) -> Result<Option<Vec<W>>> {
-        self.script.results = Vec::from_iter(results.iter().map(|&result| self.span(result)));
+    /// Fetches one polynomial with any leading one, and the words of an `aid` to its check. It is `None` if the device
+    /// has no room.
+    pub fn run(
+        mut self,
+        result: Polynomials,
+        aid: Option<Polynomials>,
+    ) -> Result<Option<(Vec<W>, Scratch<'a>)>> {
+        self.script.results =
+            Vec::from_iter([result].into_iter().chain(aid).map(|it| self.span(it)));
+        let (context, mut all) =
+            (self.context, host::zeroed(result.len + usize::from(result.is_monic))?);
+        let mut aid = context.scratch(aid.map_or(0, |aid| aid.len))?;
         let given = [0, 1].map(|side| self.given.get(side).map_or(&[][..], |given| given));
-        let returned = self.context.run_script(&self.script, given)?;
-        match &returned {
-            Some(all) if self.context.checks() && !self.context.is_canonical(all) => {
-                Err(Error::Mismatch)
-            }
-            _ => Ok(returned),
+        if !context.run_script(
+            &self.script,
+            given,
+            [bytemuck::cast_slice_mut(&mut all[..result.len]), &mut aid],
+        )? {
+            return Ok(None);
         }
+        all[result.len..].fill(W::of(1));
+        if context.checks() && !context.is_canonical(&all) {
+            return Err(Error::Mismatch);
+        }
+        Ok(Some((all, aid)))
+    }
+
+    fn send(&mut self, values: Cow<'c, [W]>, negate: bool) -> Polynomials {
+        let sent = self.make(Operation::Given { side: self.given.len(), negate }, values.len());
+        self.given.push(values);
+        sent
     }
 
     /// A new array, in the first gap that is large enough.
@@ -111,15 +132,11 @@ impl<'c, 'a, W: Word> OnDevice<'c, 'a, W> {
 
 impl<'c, W: Word> Arena<'c, W> for OnDevice<'c, '_, W> {
     fn given(&mut self, values: Cow<'c, [W]>) -> Result<Polynomials> {
-        let given = self.make(Operation::Given(self.given.len()), values.len());
-        self.given.push(values);
-        Ok(given)
+        Ok(self.send(values, false))
     }
 
-    fn leaves(&mut self, points: &[W]) -> Result<Polynomials> {
-        let mut negated = padded(points, points.len())?;
-        self.context.negate(&mut negated);
-        Ok(self.given(negated.into())?.within(0, points.len(), 1).monic())
+    fn leaves(&mut self, points: &'c [W]) -> Result<Polynomials> {
+        Ok(self.send(points.into(), true).within(0, points.len(), 1).monic())
     }
 
     fn multiply(

@@ -50,19 +50,29 @@ impl Extension {
         Vec::from_iter((0..self.degree()).map(|power| u64::from(power == 0)))
     }
 
-    pub fn add(&self, x: &[u64], y: &[u64]) -> Element {
-        Vec::from_iter(x.iter().zip(y).map(|(&x, &y)| self.field.add(x, y)))
+    pub fn add(&self, mut x: Element, y: impl IntoIterator<Item = u64>) -> Element {
+        x.iter_mut().zip(y).for_each(|(x, y)| *x = self.field.add(*x, y));
+        x
+    }
+
+    pub fn times_t(&self, x: &mut [u64]) {
+        let (top, mut below) = (x[x.len() - 1], 0);
+        for (own, &fed) in x.iter_mut().zip(&self.feedback) {
+            (*own, below) = (self.field.mul_add(top, fed, below), *own);
+        }
     }
 
     /// `x` times the value of a polynomial, which may be another element, by Horner's rule.
     pub fn mul<W: Word>(&self, x: &[u64], polynomial: &[W]) -> Element {
-        let (field, mut product) = (self.field, vec![0; self.degree()]);
-        for &term in polynomial.iter().rev() {
-            let (top, mut below) = (product[self.degree() - 1], 0);
-            for ((own, &fed), &x) in product.iter_mut().zip(&self.feedback).zip(x) {
-                (*own, below) =
-                    (field.mul_add(x, term.into(), field.mul_add(top, fed, below)), *own);
+        let mut product = vec![0; self.degree()];
+        for (done, &term) in polynomial.iter().rev().enumerate() {
+            if done > 0 {
+                self.times_t(&mut product);
             }
+            product
+                .iter_mut()
+                .zip(x)
+                .for_each(|(own, &x)| *own = self.field.mul_add(x, term.into(), *own));
         }
         product
     }

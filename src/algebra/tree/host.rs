@@ -75,7 +75,7 @@ impl<'g, W: Word> Arena<'g, W> for OnHost<'_, '_, W> {
         })
     }
 
-    fn leaves(&mut self, points: &[W]) -> Result<Polynomials> {
+    fn leaves(&mut self, points: &'g [W]) -> Result<Polynomials> {
         self.by_leaves(points, None, from_roots::plain).map(Polynomials::monic)
     }
 

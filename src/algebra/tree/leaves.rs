@@ -32,7 +32,7 @@ impl<W: Word> Group<'_, '_, W> {
     pub fn multiply(self, rows: &mut [W]) {
         let last = rows.len() / self.width - 1;
         for (first, point) in self.points.chunks(self.width).enumerate().rev() {
-            self.context.add_products(rows, [first, first + 1], last - first, point);
+            self.context.add_products(rows, [first, first, first + 1], last - first, point);
         }
     }
 
@@ -40,7 +40,7 @@ impl<W: Word> Group<'_, '_, W> {
     pub fn multiply_in_the_middle(self, rows: &mut [W]) {
         for (count, point) in (0..rows.len() / self.width).rev().zip(self.points.chunks(self.width))
         {
-            self.context.add_products(rows, [0, 1], count, point);
+            self.context.add_products(rows, [0, 0, 1], count, point);
         }
     }
 }

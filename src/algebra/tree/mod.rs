@@ -9,6 +9,7 @@ mod extension;
 mod host;
 mod leaves;
 mod polynomials;
+pub mod repeats;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -30,7 +31,7 @@ pub trait Arena<'a, W: Word> {
     /// One polynomial. There may be two of these or of [`Self::leaves`] in all.
     fn given(&mut self, values: Cow<'a, [W]>) -> Result<Polynomials>;
     /// The lowest level.
-    fn leaves(&mut self, points: &[W]) -> Result<Polynomials>;
+    fn leaves(&mut self, points: &'a [W]) -> Result<Polynomials>;
     /// For each item, a row of `left` polynomials times a matrix of `right` ones with as many rows. Each entry is cut
     /// to the `window`, which must leave out any product of two leading ones.
     fn multiply(
@@ -62,11 +63,7 @@ pub struct Tree<'p, W> {
 
 impl<'p, W: Word> Tree<'p, W> {
     /// For at least one point. Only one that `keeps_levels` serves the passes below.
-    pub fn new<'a>(
-        arena: &mut impl Arena<'a, W>,
-        points: &'p [W],
-        keeps_levels: bool,
-    ) -> Result<Self> {
+    pub fn new(arena: &mut impl Arena<'p, W>, points: &'p [W], keeps_levels: bool) -> Result<Self> {
         let (mut levels, mut level) = (Vec::new(), arena.leaves(points)?);
         while level.count > 1 {
             let [first, second] = level.pairs();

@@ -41,22 +41,23 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         } else {
             factor
         });
+        if format == Format::U32 {
+            return self.scale_words(out, input.words, scale, write);
+        }
         // Other formats become words first, a few at a time.
         let mut buffer = [0; 16 * MAX_LANES];
-        let run = if format == Format::U32 { out.len().max(1) } else { buffer.len() };
-        for (out, input) in out.chunks_mut(run).zip(input.chunks(run)) {
-            let mut words = input.words;
-            if format != Format::U32 {
-                self.to_words(&mut buffer[..out.len()], input);
-                words = &buffer[..out.len()];
-            }
-            match write {
-                Write::Replace => {
-                    map_rows!(self, out, _, x in words, _ in words => self.mul(x, scale))
-                }
-                Write::Add => {
-                    map_rows!(self, out, old, x in words, _ in words => self.add(old, self.mul(x, scale)))
-                }
+        for (out, input) in out.chunks_mut(buffer.len()).zip(input.chunks(buffer.len())) {
+            self.to_words(&mut buffer[..out.len()], input);
+            self.scale_words(out, &buffer[..out.len()], scale, write);
+        }
+    }
+
+    #[inline(always)]
+    fn scale_words(self, out: &mut [u32], words: &[u32], scale: Factors<L>, write: Write) {
+        match write {
+            Write::Replace => map_rows!(self, out, _, x in words, _ in words => self.mul(x, scale)),
+            Write::Add => {
+                map_rows!(self, out, old, x in words, _ in words => self.add(old, self.mul(x, scale)))
             }
         }
     }
@@ -137,7 +138,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     pub fn add_products(
         self,
         rows: &mut [u32],
-        [to, from]: [usize; 2],
+        [to, base, from]: [usize; 3],
         count: usize,
         factors: &[u32],
     ) {
@@ -146,8 +147,8 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
             let factors = self.factors_of(self.load(values), radix);
             for row in 0..count {
                 let term = self.mul(self.load(&rows[(from + row) * width + column..]), factors);
-                let sum = &mut rows[(to + row) * width + column..][..L::LEN];
-                self.add(self.load(sum), term).store_slice(sum);
+                let sum = self.add(self.load(&rows[(base + row) * width + column..]), term);
+                sum.store_slice(&mut rows[(to + row) * width + column..][..L::LEN]);
             }
         }
     }

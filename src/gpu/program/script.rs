@@ -53,10 +53,10 @@ impl CompiledScript {
 
     fn add_operation(&mut self, script: &Script, operation: &Operation, out: Span) -> Option<()> {
         let step = match *operation {
-            Operation::Given(side) => {
+            Operation::Given { side, negate } => {
                 let role = [Role::A, Role::B][side];
                 self.program.reserve(role, out.len * script.words);
-                Flat::copy(role, Span::whole(0, out.len), out)
+                Flat { negate, ..Flat::copy(role, Span::whole(0, out.len), out) }
             }
             Operation::Sum(ref sum) => {
                 let [a, b] = sum.factors;
@@ -66,7 +66,7 @@ impl CompiledScript {
                     }
                     _ => self.add_long_product(script, sum, out)?,
                 };
-                Flat { sum: Some(sum), ..step }
+                Flat { sum: Some(sum), negate: sum.negate, ..step }
             }
             Operation::Quotients(operands) => {
                 let turns = (u64::BITS - (script.prime - 2).leading_zeros()) as usize;
@@ -159,14 +159,25 @@ struct Flat<'a> {
     /// The first coefficient that is wanted of the task's result.
     first: usize,
     turns: usize,
-    /// For its addends and its sign.
+    /// For its addends.
     sum: Option<&'a Sum>,
+    negate: bool,
     out: Span,
 }
 
 impl Flat<'_> {
     fn new(task: Task, operands: [Span; 2], out: Span) -> Self {
-        Self { task, input: None, data: Role::Arena, operands, first: 0, turns: 0, sum: None, out }
+        Self {
+            task,
+            input: None,
+            data: Role::Arena,
+            operands,
+            first: 0,
+            turns: 0,
+            sum: None,
+            negate: false,
+            out,
+        }
     }
 
     fn copy(input: Role, from: Span, out: Span) -> Self {
@@ -184,7 +195,7 @@ impl Flat<'_> {
         let mut params = ScriptParams {
             log_len: padded_len.ilog2(),
             turns: self.turns as u32,
-            negate: self.sum.is_some_and(|sum| sum.negate).into(),
+            negate: self.negate.into(),
             modulus: [
                 prime as u32,
                 (prime >> 32) as u32,
