@@ -29,14 +29,17 @@ pub fn refuse_repeats<W: Word>(points: &[W]) -> Result<()> {
     Err(Error::RepeatedPoint { point, first, second })
 }
 
-/// Those that share their hash with another, which is about one in ten if all differ. To sort them all would be a
-/// third of the host's work for a tree on a GPU.
+/// All that repeat, and few others. To sort every point would be a third of the host's work for a tree on a GPU.
 fn suspects<W: Word>(points: &[W]) -> Result<Vec<W>> {
-    /// 2^64 over the golden ratio.
-    const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
-    let words = (points.len() / 4).next_power_of_two();
+    // The fractions of the golden ratio and of √3, in 64 bits.
+    colliding(&colliding(points, 0x9e37_79b9_7f4a_7c15)?, 0xbb67_ae85_84ca_a73b)
+}
+
+/// Those that share their hash with another, which is about one in five if all differ.
+fn colliding<W: Word>(points: &[W], mixer: u64) -> Result<Vec<W>> {
+    let words = (points.len() / 8).next_power_of_two();
     let place = |point: W| {
-        let hash = point.into().wrapping_mul(MIXER) >> (59 - words.ilog2());
+        let hash = point.into().wrapping_mul(mixer) >> (59 - words.ilog2());
         ((hash / 32) as usize, 1 << (hash % 32))
     };
     let mut marks = host::zeroed::<u32>(words)?;
@@ -54,19 +57,20 @@ fn suspects<W: Word>(points: &[W]) -> Result<Vec<W>> {
     })
 }
 
-/// Each is written whether or not it is kept, since a branch would often be mispredicted.
+/// The answers are gathered as bits first, so that no branch or address waits for one that has missed the cache.
 fn filtered<W: Word>(points: &[W], mut is_kept: impl FnMut(W) -> bool) -> Result<Vec<W>> {
-    const RUN: usize = 1 << 10;
-    let (mut all, mut found) = (Vec::new(), [W::of(0); RUN]);
-    for run in points.chunks(RUN) {
+    let mut kept = Vec::new();
+    for block in points.chunks(1 << 12) {
         host::checkpoint()?;
-        let mut count = 0;
-        for &point in run {
-            found[count] = point;
-            count += usize::from(is_kept(point));
+        host::reserve(&mut kept, block.len())?;
+        for run in block.chunks(64) {
+            let mut bits =
+                run.iter().rfold(0, |bits, &point| bits << 1 | u64::from(is_kept(point)));
+            while bits != 0 {
+                kept.push(run[bits.trailing_zeros() as usize]);
+                bits &= bits - 1;
+            }
         }
-        host::reserve(&mut all, count)?;
-        all.extend(&found[..count]);
     }
-    Ok(all)
+    Ok(kept)
 }
