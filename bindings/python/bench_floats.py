@@ -55,7 +55,11 @@ def rows() -> Iterator[tuple[str, Floats, Floats]]:
     first, second = (stats.binom.pmf(np.arange(20_001), 20_000, p) for p in (0.5, 0.3))
     yield "Two binomial distributions of 20,001", first, second
     decay = np.exp(-np.linspace(0, 600, 200_000))
-    yield "Two noisy decays to 1e-260, of 200,000", normal[:200_000] * decay, normal[-200_000:] * decay
+    yield (
+        "Two noisy decays to 1e-260, of 200,000",
+        normal[:200_000] * decay,
+        normal[-200_000:] * decay,
+    )
     yield "Complex values, by 101 taps", normal + 1j * normal[::-1], taps[101] * (1 + 0.5j)
     for length in (4096, 2**19):
         yield f"Normal values, {length} of each", normal[:length], normal[-length:]

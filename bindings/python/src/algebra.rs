@@ -9,9 +9,13 @@ use crate::convert::Convert;
 use crate::errors::to_exception;
 use crate::waiting;
 
+trait Word: Coefficient + Into<u64> + TryFrom<u64> {}
+impl<T: Coefficient + Into<u64> + TryFrom<u64>> Word for T {}
+
 #[pyclass(frozen, module = "polymul._native")]
 pub struct Algebra {
     multiplier: &'static Multiplier,
+    prime: u64,
     of_width: OfWidth,
 }
 
@@ -20,8 +24,9 @@ enum OfWidth {
     Wide(polymul::Algebra<u64>),
 }
 
-/// A method's name, its arrays, and the count of results if it takes one.
+/// The prime, a method's name, its arrays, and the count of results if it takes one.
 struct Request<'a, 'py> {
+    prime: u64,
     method: &'a str,
     arrays: Vec<Bound<'py, PyAny>>,
     count: usize,
@@ -37,7 +42,7 @@ impl Algebra {
             Ok(prime) => multiplier.algebra(prime).map(OfWidth::Narrow),
             Err(_) => multiplier.algebra(prime).map(OfWidth::Wide),
         };
-        Ok(Self { multiplier, of_width: of_width.map_err(to_exception)? })
+        Ok(Self { multiplier, prime, of_width: of_width.map_err(to_exception)? })
     }
 
     /// Runs the library's `method`, and gives each array of its result.
@@ -48,7 +53,7 @@ impl Algebra {
         arrays: Vec<Bound<'py, PyAny>>,
         count: usize,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let request = Request { method, arrays, count };
+        let request = Request { prime: self.prime, method, arrays, count };
         match &self.of_width {
             OfWidth::Narrow(algebra) => request.run(py, self.multiplier, algebra),
             OfWidth::Wide(algebra) => request.run(py, self.multiplier, algebra),
@@ -57,7 +62,7 @@ impl Algebra {
 }
 
 impl<'py> Request<'_, 'py> {
-    fn run<T: Convert + Coefficient + Into<u64>>(
+    fn run<T: Convert + Word>(
         self,
         py: Python<'py>,
         multiplier: &Multiplier,
@@ -65,11 +70,11 @@ impl<'py> Request<'_, 'py> {
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
         /// The slowest call takes as long as this many products of its size.
         const PRODUCTS: usize = 256;
-        let Self { method, arrays, count } = self;
+        let Self { prime, method, arrays, count } = self;
         let held = arrays.iter().map(T::borrow).collect::<PyResult<Vec<_>>>()?;
         let len = held.iter().fold(count, |len, array| len.saturating_add(array.as_ref().len()));
         let results = waiting::run(py, multiplier, len.saturating_mul(PRODUCTS), move || {
-            call(algebra, method, &Vec::from_iter(held.iter().map(AsRef::as_ref)), count)
+            call((algebra, prime), method, &Vec::from_iter(held.iter().map(AsRef::as_ref)), count)
         })?;
         let results =
             results.ok_or_else(|| PyTypeError::new_err(format!("there is no such {method}")))?;
@@ -77,9 +82,10 @@ impl<'py> Request<'_, 'py> {
     }
 }
 
-/// `None` if no method takes those `arrays`.
-fn call<T: Coefficient + Into<u64>>(
-    algebra: &polymul::Algebra<T>,
+/// `None` if no method takes those `arrays`. The two transforms give an array for each row of `count` values. The
+/// inverse one takes the inverses of the root, the length and the shift.
+fn call<T: Word>(
+    (algebra, prime): (&polymul::Algebra<T>, u64),
     method: &str,
     arrays: &[&[T]],
     count: usize,
@@ -91,6 +97,15 @@ fn call<T: Coefficient + Into<u64>>(
         ("evaluate_powers", &[f, &[first, ratio]]) => {
             vec![algebra.evaluate_powers(f, first, ratio, count)?]
         }
+        ("ntt", &[rows, &[shift, root]]) if count > 0 => {
+            let values = |row| algebra.evaluate_powers(row, shift, root, count);
+            rows.chunks(count).map(values).collect::<Result<_, _>>()?
+        }
+        ("intt", &[rows, &[one, root, scale, shift]]) if count > 0 => {
+            let values = |row| algebra.evaluate_powers(row, one, root, count);
+            let terms = |row| values(row).map(|it| weighed(it, [scale, shift], prime));
+            rows.chunks(count).map(terms).collect::<Result<_, _>>()?
+        }
         ("interpolate", [points, values]) => vec![algebra.interpolate(points, values)?],
         ("div_rem", [f, g]) => <[_; 2]>::from(algebra.div_rem(f, g)?).into(),
         ("xgcd", [f, g]) => <[_; 3]>::from(algebra.xgcd(f, g)?).into(),
@@ -99,4 +114,16 @@ fn call<T: Coefficient + Into<u64>>(
         ("exp", [f]) => vec![algebra.exp(f, count)?],
         _ => return Ok(None),
     }))
+}
+
+/// With term i multiplied by first·ratio^i.
+fn weighed<T: Word>(mut row: Vec<T>, [first, ratio]: [T; 2], prime: u64) -> Vec<T> {
+    let times = |x: u64, y: T| (u128::from(x) * u128::from(y.into()) % u128::from(prime)) as u64;
+    let mut weight = first.into();
+    for term in &mut row {
+        // A residue always fits.
+        *term = T::try_from(times(weight, *term)).unwrap_or(*term);
+        weight = times(weight, ratio);
+    }
+    row
 }

@@ -55,6 +55,12 @@ mod _native {
         convert::from_integer(py, &product)
     }
 
+    /// Those that divide a number from 1 up, each once.
+    #[pyfunction]
+    fn prime_factors(number: u64) -> Vec<u64> {
+        num_prime::nt_funcs::factorize64(number).into_keys().collect()
+    }
+
     /// Transforms each run of `len` values. `field` is the prime and `len`. `points` are the root, if
     /// the caller has one, and the shift.
     #[pyfunction]

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import sympy
 from oracle import assert_same, exact
 
 import polymul
@@ -85,15 +86,44 @@ def test_transforms(on, dtype):
 
 
 @pytest.mark.parametrize(
-    ("a", "modulus", "cause"),
+    ("prime", "length"),
+    [(2, 1), (7, 6), (P, 7 * 17), (10**9 + 7, 2), (2**61 - 1, 90), (2**64 - 2**32 + 1, 64)],
+)
+def test_transforms_of_any_length_modulo_any_prime(on, prime, length):
+    a = np.random.default_rng(6).integers(-(2**63), 2**63 - 1, (2, length))
+    root = pow(sympy.primitive_root(prime), (prime - 1) // length, prime)
+    points = [5 * pow(root, j, prime) for j in range(length)]
+    expected = [
+        [sum(c * pow(x, i, prime) for i, c in enumerate(row)) % prime for x in points]
+        for row in a.tolist()
+    ]
+    dtype = np.int64 if prime < 2**63 else np.uint64
+    values = on(polymul.ntt, a, prime, shift=5)
+    assert_same(values, expected, dtype)
+    assert_same(on(polymul.intt, values, prime, shift=5), a.astype(object) % prime, dtype)
+    assert polymul.ntt(a[:0], prime).shape == (0, length)
+
+    if length == 64:
+        options = {"shift": 5, "root": root - prime, "bit_reversed": True}
+        values = on(polymul.ntt, a, prime, **options)
+        assert values[:, [int(f"{j:06b}"[::-1], 2) for j in range(64)]].tolist() == expected
+        assert_same(on(polymul.intt, values, prime, **options), a.astype(object) % prime, dtype)
+
+
+@pytest.mark.parametrize(
+    ("a", "modulus", "options", "cause"),
     [
-        ([1, 2, 3], 17, "power of two"),
-        ([], 17, "power of two"),
-        ([1, 2], 15, "odd prime"),
-        ([1] * 32, 17, "no root"),
-        ([1], 2**61 - 1, "below 2"),
+        ([1, 2, 3], 17, {}, "no root of order 3"),
+        ([], 17, {}, "no root of order 0"),
+        ([1, 2], 15, {}, "odd prime"),
+        ([1, 2], 2**40 + 1, {}, "is not one"),
+        ([1] * 32, 17, {}, "no root"),
+        ([1], 2**64 + 13, {}, "below 2"),
+        ([1, 2, 3], 7, {"bit_reversed": True}, "power of two"),
+        ([1] * 6, 7, {"root": 2}, "does not have order 6"),
+        ([1] * 6, 7, {"shift": 14}, "shift is 0"),
     ],
 )
-def test_bad_transforms(a, modulus, cause):
+def test_bad_transforms(a, modulus, options, cause):
     with pytest.raises(ValueError, match=cause):
-        polymul.ntt(a, modulus)
+        polymul.ntt(a, modulus, **options)

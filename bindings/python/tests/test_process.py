@@ -55,7 +55,14 @@ def test_threads_share_a_plan_and_keep_their_own_reports(backend):
         assert list(pool.map(middle, range(24))) == [(3000 * n, backend) for n in range(24)]
 
 
-def test_the_gil_is_released():
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda a: polymul.convolve(a, a, backend="cpu"),
+        polymul.Algebra(998244353, backend="cpu").from_roots,
+    ],
+)
+def test_the_gil_is_released(call):
     a, go, seen = np.ones(50_000, int), threading.Event(), []
     watcher = threading.Thread(target=lambda: (go.wait(), seen.append(True)))
     watcher.start()
@@ -64,7 +71,7 @@ def test_the_gil_is_released():
     sys.setswitchinterval(1000)
     try:
         go.set()
-        assert any(polymul.convolve(a, a, backend="cpu")[0] and seen for _ in range(500))
+        assert any(call(a)[0] and seen for _ in range(500))
     finally:
         sys.setswitchinterval(interval)
         watcher.join()
@@ -111,15 +118,24 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 
 
 @posix
-def test_ctrl_c_ends_a_long_call():
-    program = """
+@pytest.mark.parametrize(
+    "call",
+    [
+        'polymul.convolve(a, a[1:], backend="cpu")',
+        "algebra.interpolate(points, points)",
+        "algebra.xgcd(points**5, points[1:] ** 7)",
+    ],
+)
+def test_ctrl_c_ends_a_long_call(call):
+    program = f"""
 import signal, numpy as np, polymul
 # A shell's background job starts with Ctrl-C ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 a = np.tile([1e100, 1e-100], 1_000_000)
+algebra, points = polymul.Algebra(2**61 - 1, backend="cpu"), np.arange(4_000_000)
 try:
     print("started", flush=True)
-    polymul.convolve(a, a[1:], backend="cpu")
+    {call}
 except KeyboardInterrupt:
     print(polymul.last_report(), polymul.convolve([2], [3]), flush=True)
 """
