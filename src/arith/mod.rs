@@ -8,4 +8,5 @@ pub mod limbs;
 pub mod modular;
 pub mod montgomery;
 pub mod simd;
+pub mod wide_modulus;
 pub mod words;

@@ -6,10 +6,11 @@
 
 use super::Cpu;
 use super::shift::Shift;
-use super::tree::{Tree, strips_across};
+use super::tree::Tree;
 use crate::arith::modular::{self, bit_reverse};
 use crate::arith::simd::{Direction, MAX_LANES, quarters};
 use crate::host::Fork;
+use crate::host::strips_across;
 use crate::recipe::Transform;
 use crate::types::Result;
 

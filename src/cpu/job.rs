@@ -6,11 +6,11 @@
 //! coefficients.
 
 use super::Cpu;
-use super::tree::{Entry, SecondBlock, Tree, strips_across};
+use super::tree::{Entry, SecondBlock, Tree};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
-use crate::host::{Fork, Residues};
+use crate::host::{Fork, Residues, strips_across};
 use crate::recipe::{Job, Matrices};
 use crate::types::Result;
 

@@ -51,16 +51,6 @@ impl SecondBlock<'_> {
     }
 }
 
-/// Cuts `words` into rows, and gives the first strip of every row, then the second of every row, and so on.
-pub(super) fn strips_across(
-    words: &mut [u32],
-    row_len: usize,
-    strip_len: usize,
-) -> impl Iterator<Item = Vec<&mut [u32]>> {
-    let mut rows: Vec<_> = words.chunks_mut(row_len).map(|row| row.chunks_mut(strip_len)).collect();
-    std::iter::from_fn(move || rows.iter_mut().map(Iterator::next).collect())
-}
-
 impl Tree {
     pub(super) fn new(loops: Box<dyn Loops>, twiddles: Arc<Twiddles>) -> Self {
         Self { lanes: loops.lanes(), loops, twiddles }

@@ -21,7 +21,7 @@ pub use memo::Memo;
 pub use memory::{Pool, Scratch, reserve, zeroed, zeros};
 pub use process::{PerProcess, generation};
 pub use residues::Residues;
-pub use threads::{Fork, Threads};
+pub use threads::{Fork, Threads, strips_across};
 
 use crate::arith::crt::{Crt, Digits, STRIP};
 use crate::arith::simd::Isa;

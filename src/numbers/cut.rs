@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::cutting::CutOperand;
+use super::multimodular::Multimodular;
 use super::residues::{Exact, PrimePlans};
 use crate::arith::carries::Radix;
 use crate::arith::crt::Crt;
@@ -24,6 +25,8 @@ pub struct Cut {
     /// For its digits only.
     pub crt: Crt,
     pub radix: Radix,
+    /// What takes the place of pieces, for the latest moduli.
+    pub(super) multimodular: Cache<Arc<Multimodular>>,
 }
 
 /// The latest cuts, which each count 1. They depend on the data, so no plan can keep them.
@@ -38,7 +41,17 @@ impl Cut {
             let plans = PrimePlans::new(pieces.problem, pieces.basis, pieces.basis_for_all, format);
             let (crt, radix) =
                 (Crt::new(isa, pieces.basis, Target::I128), Radix::new(isa, pieces.basis));
-            Ok((Arc::new(Self { sizes: sizes.clone(), pieces, plans, crt, radix }), 1))
+            Ok((
+                Arc::new(Self {
+                    sizes: sizes.clone(),
+                    pieces,
+                    plans,
+                    crt,
+                    radix,
+                    multimodular: Cache::new(2),
+                }),
+                1,
+            ))
         };
         cuts.get_or_make(|cut| cut.sizes == sizes, make)
     }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::cut::Cut;
+use super::multimodular::Multimodular;
 use super::packing::Packing;
 use super::{Call, few};
 use crate::arith::limbs;
@@ -46,7 +47,7 @@ pub async fn multiply(
         }
         Ok(())
     };
-    while let Err(error) = fill(call, &mut placed, &cut, operands, out, write).await {
+    while let Err(error) = fill(call, &mut placed, (&cut, modulus), operands, out, write).await {
         placed = placed.fall_back(error)?;
     }
     Ok(placed.conclude())
@@ -56,7 +57,7 @@ pub async fn multiply(
 async fn fill(
     call: Call<'_>,
     placed: &mut Placed<'_>,
-    cut: &Cut,
+    (cut, modulus): (&Cut, Option<&Reducer>),
     operands: [&[Integer]; 2],
     out: &mut [Integer],
     write: impl Fn((bool, &[u64]), &mut Integer) -> Result<()> + Sync,
@@ -64,6 +65,11 @@ async fn fill(
     let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
     if placed.is_plain() && few::integers::is_faster(&call, cut.sizes.bits, &cut.pieces) {
         return few::integers::multiply(&call, (operands, cut.sizes.bits), out, write);
+    }
+    if placed.is_plain()
+        && let Some(way) = modulus.and_then(|modulus| Multimodular::find(cut, modulus.limbs()))
+    {
+        return way.multiply(call, placed, operands, out).await;
     }
     let are_words = cut.pieces.stride == 1 && cut.pieces.is_long == [false; 2];
     if !are_words

@@ -11,6 +11,7 @@ mod floats;
 mod integers;
 mod joining;
 mod limbs;
+mod multimodular;
 mod packing;
 mod plan;
 pub mod proof;

@@ -129,6 +129,7 @@ impl fmt::Debug for Integer {
 /// A positive modulus, ready to divide by.
 pub struct Reducer {
     modulus: UBig,
+    limbs: Vec<u64>,
     divisor: ConstDivisor,
     pub bits: u64,
 }
@@ -136,7 +137,16 @@ pub struct Reducer {
 impl Reducer {
     pub fn new(modulus: &Integer) -> Self {
         let value = to_ubig(modulus.limbs());
-        Self { divisor: ConstDivisor::new(value.clone()), modulus: value, bits: modulus.bits() }
+        Self {
+            divisor: ConstDivisor::new(value.clone()),
+            modulus: value,
+            limbs: modulus.limbs.clone(),
+            bits: modulus.bits(),
+        }
+    }
+
+    pub fn limbs(&self) -> &[u64] {
+        &self.limbs
     }
 
     /// The residue of ±`magnitude`, from 0 up.

@@ -78,6 +78,30 @@ fn every_width_at_its_extremes() {
     assert!(primes.is_superset(&(1..=7).collect()), "{primes:?}");
 }
 
+/// A residue of 0 or of m - 1 is where an estimated quotient is most easily wrong.
+#[test]
+fn moduli_of_every_width_at_their_extremes() {
+    let (mut rng, one, mut most_primes) = (Rng::with_seed(3), BigInt::from(1), 0);
+    for bits in (1..=520_usize).filter(|bits| bits % 64 < 2 || bits % 29 < 2 || bits % 28 == 27) {
+        let (top, any) = (&one << (bits - 1), random(&mut rng, 1, bits - 1, false).remove(0));
+        for modulus in [top.clone(), &top + &top - 1, &top + any] {
+            let ones: BigInt = &top + &top - 1;
+            let operands = [
+                [vec![ones.clone(); 40], vec![-ones; 40]],
+                [vec![&modulus - 1; 40], vec![&modulus - 1; 40]],
+                [vec![modulus.clone(); 40], random(&mut rng, 40, bits, true)],
+                [[vec![&modulus - 1], vec![BigInt::from(0); 39]].concat(), vec![one.clone(); 40]],
+                [(); 2].map(|()| random(&mut rng, 40, bits, true)),
+            ];
+            for [a, b] in operands {
+                check(&[&CPU], &Arrays::line(40, 40), Some(&modulus), &a, &b);
+                most_primes = most_primes.max(last_report().unwrap().primes());
+            }
+        }
+    }
+    assert!(most_primes > 30);
+}
+
 #[test]
 fn random_shapes_widths_and_moduli() {
     let mut rng = Rng::with_seed(2);
