@@ -12,6 +12,7 @@ mod flint_algebra;
 mod gpu;
 mod ntt_peers;
 mod plot;
+mod prover_field;
 mod python;
 mod timing;
 mod wide;
@@ -46,13 +47,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 15] = [
+    let sections: [(&str, fn()); 16] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
         ("moduli", wide::moduli),
         ("limbs", wide::big_integers),
         ("coefficients", wide::long_coefficients),
+        ("bn254", prover_field::against_ark),
         ("algebra", algebra::against_flint),
         ("memory", algebra::at_ten_times),
         ("kernels", python::short_kernels),
