@@ -3,8 +3,10 @@
 //! **These tests are only ever added to.** If one fails, the change breaks somebody's program. They
 //! share no helper with the other tests, so that no change there can weaken them.
 
+mod algebra;
 #[cfg(feature = "cli")]
 mod command;
+mod control;
 mod library;
 mod numbers;
 

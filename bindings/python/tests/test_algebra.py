@@ -62,3 +62,22 @@ def test_every_type_is_reduced(dtype, prime):
 def test_errors(call, error, cause):
     with pytest.raises(error, match=cause):
         call(polymul.Algebra(7))
+
+
+def test_arguments_keep_their_names():
+    """Programs pass these by name, so this test is only ever added to."""
+    algebra = polymul.Algebra(modulus=7, backend="cpu")
+    results = [
+        algebra.product(factors=[[1, 1], [1, 2]]),
+        algebra.from_roots(roots=[1, 2]),
+        algebra.evaluate(f=[1, 1, 1], points=[1, 2, 3]),
+        algebra.evaluate_powers(f=[0, 1], first=3, ratio=2, count=3),
+        algebra.interpolate(points=[0, 1, 2], values=[1, 2, 3]),
+        algebra.inverse(f=[1, 6], n=3),
+        algebra.log(f=[1, 1], n=3),
+        algebra.exp(f=[0, 1], n=3),
+    ]
+    expected = ["132", "241", "306", "365", "110", "111", "013", "114"]
+    assert ["".join(map(str, it)) for it in results] == expected
+    assert [it.tolist() for it in algebra.div_rem(f=[6, 0, 1], g=[1, 1])] == [[6, 1], []]
+    assert [it.tolist() for it in algebra.xgcd(f=[6, 0, 1], g=[2, 2])] == [[1, 1], [], [4]]
