@@ -16,7 +16,8 @@ use crate::types::number::{self, Coefficient};
 /// Operands need not be reduced, and may be empty or have zeros at the top. Results are canonical. One whose length
 /// follows from the arguments' lengths keeps its zeros at the top.
 ///
-/// Every call takes quasi-linear time. Its products obey the multiplier's backend, and are checked as any other.
+/// Every call takes quasi-linear time. Its products obey the multiplier's backend, and are checked as any other. On a GPU
+/// the trees of `product`, `from_roots`, `evaluate` and `interpolate` take one trip, and are checked once.
 /// [`last_report`](crate::last_report) adds up their work, and names the GPU if any ran there.
 ///
 /// ```
