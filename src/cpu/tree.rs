@@ -283,9 +283,9 @@ impl Tree {
     pub fn inverse(&self, fork: Fork, words: &mut [u32], scale: Factor) {
         self.ascend(fork, words, 0, scale);
         if self.has_quarters(words.len()) {
-            let family = self.twiddles(Direction::Inverse).family(0);
+            let twiddle = self.twiddles(Direction::Inverse).get(1);
             Self::each_strip(fork.over(words.len()), words, |_, rows| {
-                self.loops.last_radix4(rows, family)
+                self.loops.last_radix4(rows, twiddle)
             });
         } else {
             self.loops.affine(words, 1, 0);

@@ -93,7 +93,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     /// `N` factors from `first` on, repeated across the lanes.
     #[inline(always)]
     pub fn repeat<const N: usize>(self, table: Table<'_>, first: usize) -> Factors<L> {
-        let Table { values, quotients } = table.slice(first..first + N);
+        let Table { values, quotients } = table.run(first, N);
         Factors {
             value: self.lanes.repeat::<N>(values),
             quotient: self.lanes.repeat::<N>(quotients),

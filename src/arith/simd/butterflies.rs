@@ -183,13 +183,21 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     }
 
     #[inline(always)]
-    pub fn last_radix4(self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
+    pub fn last_radix4(self, rows: [&mut [u32]; 4], twiddle: Factor) {
+        let twiddle = self.factor(twiddle);
         for [r0, r1, r2, r3] in Self::across(rows, L::LEN) {
-            let mut values = self.butterfly4::<true>(self.load4([r0, r1, r2, r3]), family);
+            let [x0, x1, x2, x3] = self.load4([r0, r1, r2, r3]);
+            let (x2, x3) = self.butterfly::<true>(x2, x3, twiddle);
+            let mut values = [x0, x1, x2, x3];
             for value in &mut values {
                 *value = self.canonical_after_inverse(*value);
             }
-            Self::store4(values, [r0, r1, r2, r3]);
+            let [x0, x1, x2, x3] = values;
+            let (x0, x1) = (self.add(x0, x1), self.sub(x0, x1));
+            Self::store4(
+                [self.add(x0, x2), self.add(x1, x3), self.sub(x0, x2), self.sub(x1, x3)],
+                [r0, r1, r2, r3],
+            );
         }
     }
 
@@ -203,8 +211,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         first: usize,
     ) {
         let count = 1 << (block.len().trailing_zeros() - quarter.trailing_zeros() - 2);
-        let (parents, children) =
-            (twiddles.slice(first..first + count), twiddles.slice(2 * first..2 * (first + count)));
+        let (parents, children) = (twiddles.run(first, count), twiddles.run(2 * first, 2 * count));
         if L::HAS_SPARE_REGISTERS && quarter == L::LEN && count > 1 {
             for (index, pair) in (0..count / 2).zip(block.chunks_exact_mut(8 * quarter)) {
                 let (left, right) = pair.split_at_mut(4 * quarter);
@@ -267,28 +274,28 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         }
     }
 
-    /// One stage inside each of some pairs of leaves, where a pair has become `N` nodes.
+    /// One stage inside each of some adjacent pairs of leaves from node `leaf` on, where a pair has become `N` nodes.
     ///
     /// Each interleave puts the low halves of all residues in one vector and their high halves in the
     /// other, with the nodes in order and repeating.
     #[inline(always)]
-    fn stage_in_lanes<const INVERSE: bool, const N: usize>(
+    fn stage_in_lanes<const INVERSE: bool, const N: usize, const PAIRS: usize>(
         self,
-        pairs: &mut [(L::Vector, L::Vector); TOGETHER],
+        pairs: &mut [(L::Vector, L::Vector); PAIRS],
         twiddles: Table<'_>,
-        leaves: [usize; TOGETHER],
+        leaf: usize,
     ) {
         if N > L::LEN {
             return;
         }
-        for ((x, y), leaf) in pairs.iter_mut().zip(leaves) {
+        // With a constant length, no pair needs a bounds check of its own.
+        let twiddles = twiddles.run(leaf * (N / 2), PAIRS * N);
+        for (index, (x, y)) in pairs.iter_mut().enumerate() {
             (*x, *y) = if INVERSE { x.deinterleave(*y) } else { x.interleave(*y) };
-            (*x, *y) =
-                self.butterfly::<INVERSE>(*x, *y, self.repeat::<N>(twiddles, leaf * (N / 2)));
+            (*x, *y) = self.butterfly::<INVERSE>(*x, *y, self.repeat::<N>(twiddles, index * N));
         }
     }
 
-    /// A block with too few pairs takes some twice.
     #[inline(always)]
     pub fn within_leaves<const INVERSE: bool>(
         self,
@@ -297,38 +304,47 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         twiddles: Table<'_>,
         first: usize,
     ) {
-        let (scale, group_len) = (self.factor(scale), block.len().min(2 * TOGETHER * L::LEN));
-        let offsets: [usize; TOGETHER] =
-            std::array::from_fn(|pair| (2 * pair) & (group_len / L::LEN - 1));
-        for (leaf, group) in (first..).step_by(2 * TOGETHER).zip(block.chunks_exact_mut(group_len))
-        {
-            let (mut pairs, mut leaves) = ([(self.p, self.p); TOGETHER], offsets);
-            for ((pair, node), offset) in pairs.iter_mut().zip(&mut leaves).zip(offsets) {
-                let words = &group[offset * L::LEN..][..2 * L::LEN];
-                (*pair, *node) = ((self.load(words), self.load(&words[L::LEN..])), leaf + offset);
+        match block.len() >= 2 * TOGETHER * L::LEN {
+            true => self.within_pairs::<INVERSE, TOGETHER>(block, scale, twiddles, first),
+            false => self.within_pairs::<INVERSE, 1>(block, scale, twiddles, first),
+        }
+    }
+
+    #[inline(always)]
+    fn within_pairs<const INVERSE: bool, const PAIRS: usize>(
+        self,
+        block: &mut [u32],
+        scale: Factor,
+        twiddles: Table<'_>,
+        first: usize,
+    ) {
+        let scale = self.factor(scale);
+        for (index, group) in block.chunks_exact_mut(2 * PAIRS * L::LEN).enumerate() {
+            let (mut pairs, leaf) = ([(self.p, self.p); PAIRS], first + 2 * PAIRS * index);
+            for (pair, words) in pairs.iter_mut().zip(group.chunks_exact(2 * L::LEN)) {
+                *pair = (self.load(words), self.load(&words[L::LEN..]));
             }
             if INVERSE {
                 for (x, y) in &mut pairs {
                     (*x, *y) =
                         (self.mul_for_butterfly(*x, scale), self.mul_for_butterfly(*y, scale));
                 }
-                self.stage_in_lanes::<true, 16>(&mut pairs, twiddles, leaves);
-                self.stage_in_lanes::<true, 8>(&mut pairs, twiddles, leaves);
-                self.stage_in_lanes::<true, 4>(&mut pairs, twiddles, leaves);
-                self.stage_in_lanes::<true, 2>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<true, 16, PAIRS>(&mut pairs, twiddles, leaf);
+                self.stage_in_lanes::<true, 8, PAIRS>(&mut pairs, twiddles, leaf);
+                self.stage_in_lanes::<true, 4, PAIRS>(&mut pairs, twiddles, leaf);
+                self.stage_in_lanes::<true, 2, PAIRS>(&mut pairs, twiddles, leaf);
             } else {
-                self.stage_in_lanes::<false, 2>(&mut pairs, twiddles, leaves);
-                self.stage_in_lanes::<false, 4>(&mut pairs, twiddles, leaves);
-                self.stage_in_lanes::<false, 8>(&mut pairs, twiddles, leaves);
-                self.stage_in_lanes::<false, 16>(&mut pairs, twiddles, leaves);
+                self.stage_in_lanes::<false, 2, PAIRS>(&mut pairs, twiddles, leaf);
+                self.stage_in_lanes::<false, 4, PAIRS>(&mut pairs, twiddles, leaf);
+                self.stage_in_lanes::<false, 8, PAIRS>(&mut pairs, twiddles, leaf);
+                self.stage_in_lanes::<false, 16, PAIRS>(&mut pairs, twiddles, leaf);
             }
-            for ((x, y), offset) in pairs.into_iter().zip(offsets) {
+            for ((x, y), words) in pairs.into_iter().zip(group.chunks_exact_mut(2 * L::LEN)) {
                 let (x, y) = if INVERSE {
                     x.deinterleave(y)
                 } else {
                     self.canonical(x).interleave(self.canonical(y))
                 };
-                let words = &mut group[offset * L::LEN..][..2 * L::LEN];
                 x.store_slice(&mut words[..L::LEN]);
                 y.store_slice(&mut words[L::LEN..]);
             }

@@ -86,7 +86,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     pub fn multiply_leaves(self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize) {
         let (len, mut ring) = (2 * L::LEN, Ring([[0; 4 * MAX_LANES]; SLOTS]));
         let count = a.len() / len;
-        let twiddles = twiddles.slice(first / 2..first / 2 + count);
+        let twiddles = twiddles.run(first / 2, count);
         for step in 0..count + AHEAD {
             if step < count {
                 let (pair, slot) = (&mut a[step * len..][..len], &mut ring.0[step % SLOTS]);

@@ -83,8 +83,8 @@ pub trait Loops: Send + Sync {
         scale: Factor,
         family: [Factor; 3],
     );
-    /// [`Self::radix4`] going back, with canonical results.
-    fn last_radix4(&self, rows: [&mut [u32]; 4], family: [Factor; 3]);
+    /// [`Self::radix4`] going back on node 0, with canonical results. Only its right child's `twiddle` is not 1.
+    fn last_radix4(&self, rows: [&mut [u32]; 4], twiddle: Factor);
     /// Every stage between a power-of-two number of nodes, from node `first` on, and their leaves. `lens`
     /// are the words in a node and in a leaf, which is whole vectors.
     fn block(
@@ -201,8 +201,8 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
         vectorized!(self, f => f.first_radix4(input, rows, scale, family));
     }
 
-    fn last_radix4(&self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
-        vectorized!(self, f => f.last_radix4(rows, family));
+    fn last_radix4(&self, rows: [&mut [u32]; 4], twiddle: Factor) {
+        vectorized!(self, f => f.last_radix4(rows, twiddle));
     }
 
     fn block(

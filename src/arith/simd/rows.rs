@@ -169,7 +169,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn weigh(self, out: &mut [u32], factors: Table<'_>, common: u32) {
         let (common, Table { values, quotients }) =
-            (self.constant(common), factors.slice(0..out.len()));
+            (self.constant(common), factors.run(0, out.len()));
         map_rows!(self, out, x, value in values, quotient in quotients => {
             self.mul(self.mul_for_butterfly(x, Factors { value, quotient }), common)
         });

@@ -1,7 +1,5 @@
 //! Constants that are ready to multiply by, alone and in tables.
 
-use std::ops::Range;
-
 /// A constant `value` below the modulus p, with Shoup's `quotient`, floor(value·2^32 / p).
 #[derive(Debug, Clone, Copy)]
 pub struct Factor {
@@ -54,7 +52,7 @@ impl<'a> Table<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn slice(self, range: Range<usize>) -> Self {
-        Self { values: &self.values[range.clone()], quotients: &self.quotients[range] }
+    pub(super) fn run(self, first: usize, len: usize) -> Self {
+        Self { values: &self.values[first..][..len], quotients: &self.quotients[first..][..len] }
     }
 }
