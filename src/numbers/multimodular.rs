@@ -24,8 +24,8 @@ pub struct Multimodular {
 impl Multimodular {
     /// For numbers of the sizes that a `cut` is for, unless pieces suit them better. None is wider than the `modulus`.
     pub fn find(cut: &Cut, modulus: &[u64]) -> Option<Arc<Self>> {
-        /// Each prime would cost a shorter product more than it saves.
-        const LEAST_LEN: usize = 16;
+        /// In a shorter product, the calls for so many primes cost more than they save.
+        const LEAST_LEN_FOR_A_LIMB: usize = 32;
         let Sizes { problem, ref wanted, terms, bits, signed, .. } = cut.sizes;
         // The CPU's transforms stop three stages early, or more.
         let has_roots = problem.linear_len() <= 8 << TWO_ADICITY;
@@ -44,7 +44,9 @@ impl Multimodular {
                 1,
             ))
         };
-        let suits = modulus.len() <= MAX_LIMBS && has_roots && problem.total_out_len() >= LEAST_LEN;
+        let suits = modulus.len() <= MAX_LIMBS
+            && has_roots
+            && problem.total_out_len() >= LEAST_LEN_FOR_A_LIMB * modulus.len();
         suits.then(|| {
             cut.multimodular.get_or_make(|known| known.conversions.modulus == modulus, make).ok()
         })?

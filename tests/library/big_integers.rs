@@ -84,22 +84,47 @@ fn moduli_of_every_width_at_their_extremes() {
     let (mut rng, one, mut most_primes) = (Rng::with_seed(3), BigInt::from(1), 0);
     for bits in (1..=520_usize).filter(|bits| bits % 64 < 2 || bits % 29 < 2 || bits % 28 == 27) {
         let (top, any) = (&one << (bits - 1), random(&mut rng, 1, bits - 1, false).remove(0));
+        // A much shorter product would take pieces.
+        let len = 32 + bits / 2;
         for modulus in [top.clone(), &top + &top - 1, &top + any] {
             let ones: BigInt = &top + &top - 1;
             let operands = [
-                [vec![ones.clone(); 40], vec![-ones; 40]],
-                [vec![&modulus - 1; 40], vec![&modulus - 1; 40]],
-                [vec![modulus.clone(); 40], random(&mut rng, 40, bits, true)],
-                [[vec![&modulus - 1], vec![BigInt::from(0); 39]].concat(), vec![one.clone(); 40]],
-                [(); 2].map(|()| random(&mut rng, 40, bits, true)),
+                [vec![ones.clone(); len], vec![-ones; 40]],
+                [vec![&modulus - 1; len], vec![&modulus - 1; 40]],
+                [vec![modulus.clone(); len], random(&mut rng, 40, bits, true)],
+                [
+                    [vec![&modulus - 1], vec![BigInt::from(0); len - 1]].concat(),
+                    vec![one.clone(); 40],
+                ],
+                [len, 40].map(|len| random(&mut rng, len, bits, true)),
             ];
             for [a, b] in operands {
-                check(&[&CPU], &Arrays::line(40, 40), Some(&modulus), &a, &b);
+                check(&[&CPU], &Arrays::line(len, 40), Some(&modulus), &a, &b);
                 most_primes = most_primes.max(last_report().unwrap().primes());
             }
         }
     }
     assert!(most_primes > 30);
+}
+
+#[test]
+fn a_provers_field_takes_many_primes_in_any_shape() {
+    let (mut rng, mut by_many_primes) = (Rng::with_seed(5), 0);
+    let bn254 = "21888242871839275222246405745257275088548364400416034343698204186575808495617";
+    let modulus: BigInt = bn254.parse().unwrap();
+    // The last is shared between threads.
+    let mut shapes = Vec::from_iter((0..60).map(|_| Arrays::random(&mut rng, 200)));
+    shapes.push(Arrays::line(9000, 5));
+    for arrays in shapes {
+        let [a, b] = [0, 1].map(|side| {
+            let (count, signed) =
+                (if side == 1 && rng.bool() { 1 } else { arrays.count }, rng.bool());
+            random(&mut rng, count * arrays.len(side), 254, signed)
+        });
+        check(&[&CPU], &arrays, Some(&modulus), &a, &b);
+        by_many_primes += usize::from(last_report().unwrap().primes() == 18);
+    }
+    assert!(by_many_primes >= 15, "{by_many_primes}");
 }
 
 #[test]
