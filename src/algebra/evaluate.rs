@@ -9,10 +9,10 @@ use crate::host;
 use crate::types::Result;
 
 /// Up to this many coefficients, or points, Horner's rule is faster.
-const PLAIN: usize = 24;
+const PLAIN: [usize; 2] = [64, 16];
 
 pub fn evaluate<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<Vec<W>> {
-    if f.len().min(points.len()) <= context.plain_up_to(PLAIN) {
+    if f.len() <= context.plain_up_to(PLAIN[0]) || points.len() <= context.plain_up_to(PLAIN[1]) {
         let mut values = padded(points, points.len())?;
         return plain(context.field, f, &mut values).map(|()| values);
     }

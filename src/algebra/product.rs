@@ -3,8 +3,9 @@
 
 use std::cmp::Reverse;
 
+use super::from_roots::from_roots;
 use super::tree::{Arena, LEAST_CUT, OnDevice, OnHost, Polynomials, check};
-use super::{Context, Word};
+use super::{Context, Word, collected};
 use crate::host;
 use crate::types::Result;
 
@@ -56,9 +57,31 @@ fn of_sorted<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<
             return context.multiply(&of_sorted(context, first)?, &of_sorted(context, second)?);
         }
     }
+    let (linear, others) = factors.split_at(factors.partition_point(|factor| factor.len() == 2));
+    let of_linear = by_roots(context, linear)?;
+    let joined = of_linear.as_deref().map(|it| [others, &[it]].concat());
     let mut arena = OnHost::new(context);
-    let product = on_a_tree(context, &mut arena, factors)?;
+    let product = on_a_tree(context, &mut arena, joined.as_deref().unwrap_or(factors))?;
     arena.read(product)
+}
+
+/// The product of many `linear` factors, unless one has no root. A tree of roots is several times as fast, since its
+/// nodes are monic.
+fn by_roots<W: Word>(context: &Context<'_, W>, linear: &[&[W]]) -> Result<Option<Vec<W>>> {
+    let field = context.field;
+    let terms = |degree: usize| {
+        collected(linear.len(), linear.iter().map(|it| field.reduce::<W>(it[degree].into())))
+    };
+    let mut roots = terms(1)?;
+    let leading = roots.iter().fold(W::of(1), |all, &it| field.mul(all, it));
+    if linear.len() <= context.plain_up_to(PLAIN) || leading.is_zero() {
+        return Ok(None);
+    }
+    field.divide_into(&mut roots, &terms(0)?)?;
+    context.negate(&mut roots);
+    let mut product = from_roots(context, &roots)?;
+    field.scale(&mut product, leading);
+    Ok(Some(product))
 }
 
 fn on_a_tree<'a, W: Word>(
@@ -84,7 +107,7 @@ fn on_a_tree<'a, W: Word>(
     let (all, mut left_over) = (arena.given(all.into())?, Vec::new());
     for (start, len, class) in batches {
         let mut degrees =
-            super::collected(class.len(), class.iter().map(|factor| factor.len() as u32 - 1))?;
+            collected(class.len(), class.iter().map(|factor| factor.len() as u32 - 1))?;
         let (mut batch, mut is_spare) = (all.within(start, class.len(), len), false);
         loop {
             if let Some(degree) = (batch.count % 2 == 1).then(|| degrees.pop()).flatten() {

@@ -58,7 +58,7 @@ impl<'c, 'a, W: Word> OnHost<'c, 'a, W> {
         input: Option<Polynomials>,
         plain: Plain<W>,
     ) -> Result<Polynomials> {
-        let limit = self.context.plain_up_to(if self.context.has_vectors() { 64 } else { 4 });
+        let limit = self.context.plain_up_to(if self.context.has_vectors() { 64 } else { 16 });
         let degree = points.len().next_power_of_two().min(1 << limit.ilog2());
         self.make(points.len().div_ceil(degree), degree, |arena, out| {
             let input = input.map_or(&[][..], |input| arena.entry(input).all);
