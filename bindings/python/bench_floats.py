@@ -81,7 +81,8 @@ def main() -> None:
             ]
             ours, theirs = (1000 * statistics.median(times) for times in zip(*turns, strict=True))
             ratio = statistics.median(theirs / ours for ours, theirs in turns)
-            print(f"| {name} | {ours:.3g} | {theirs:.3g} | {ratio:.2f} |", flush=True)
+            times = " | ".join(f"{it:.3g}" if it < 100 else f"{it:.0f}" for it in (ours, theirs))
+            print(f"| {name} | {times} | {ratio:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
