@@ -80,6 +80,8 @@ impl<'c, 'a, W: Word> OnDevice<'c, 'a, W> {
             }
             start = start.max(array.end);
         }
+        // No device has that much room, and beyond it a position could overflow 32 bits.
+        let start = start.min(1 << 30);
         self.arrays.push(Some(start..start + count * len));
         self.script.room = self.script.room.max(start + count * len);
         Polynomials::new(self.arrays.len() - 1, count, len)
