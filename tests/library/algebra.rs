@@ -243,6 +243,21 @@ fn many_points_for_a_short_polynomial() {
     assert!(wide(&modulo(P).evaluate(&f, &points).unwrap()).into_iter().eq(expected));
 }
 
+/// Long transforms go depth first, and their parts are shared between threads.
+#[test]
+fn long_trees_and_gcds() {
+    let (prime, rng) = (u64::MAX - 58, &mut Rng::with_seed(1));
+    let (algebra, plain) = (CPU.multiplier.algebra(prime).unwrap(), Plain(prime));
+    let [f, g] = [(); 2].map(|()| Vec::from_iter((0..33_000).map(|_| rng.u64(..prime))));
+    let values = algebra.evaluate(&f, &g).unwrap();
+    assert!((0..g.len()).step_by(997).all(|it| values[it] == plain.value(&f, g[it])));
+    assert!(algebra.interpolate(&g, &values).unwrap() == f);
+
+    let (d, s, t) = algebra.xgcd(&f, &g).unwrap();
+    let [s, f, t, g] = [s, f, t, g].map(|it| plain.value(&it, 0x9e37_79b9_7f4a_7c15));
+    assert_eq!((d, plain.mul_add(s, f, plain.mul_add(t, g, 0))), (vec![1], 1));
+}
+
 fn modulo(prime: u32) -> Algebra<u32> {
     CPU.multiplier.algebra(prime).unwrap()
 }
