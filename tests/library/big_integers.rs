@@ -171,7 +171,7 @@ fn a_few_results_of_many_terms_take_no_transform() {
     let mut rng = Rng::with_seed(4);
     let (a, b) = (random(&mut rng, 1800, 130, true), random(&mut rng, 700, 70, true));
     for (sizes, window) in [
-        ([vec![900], vec![700]], vec![790..793]),
+        ([vec![900], vec![700]], Vec::from_iter(std::iter::once(790..793))),
         ([vec![30, 30], vec![28, 25]], vec![27..29, 26..27]),
     ] {
         let arrays = Arrays { sizes, window: Some(window), count: 2, ..Arrays::line(0, 0) };
