@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{Context, Kept, Word};
+use crate::engine::Engine;
 use crate::types::Result;
 
 /// An operation on two operands, with all its results.
@@ -17,7 +18,7 @@ pub fn compare<T: Trial>() {
 }
 
 fn modulo<T: Trial, W: Word>(prime: W) {
-    let engine = crate::Multiplier::builder().backend(crate::Backend::Cpu).engine().unwrap();
+    let engine = Engine::on_cpu();
     let (kept, mut rng) = (Kept::new(&engine, prime).unwrap(), Rng::with_seed(prime.into()));
     for _ in 0..12 {
         let lens = [(); 2].map(|()| rng.usize(..300) >> (3 * rng.u32(..3) / 2));

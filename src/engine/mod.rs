@@ -52,6 +52,18 @@ impl Engine {
         Self { placer, cpu: Cpu::new(host, 2 * eighth), verify, verifier: Verifier::new(eighth) }
     }
 
+    /// For the tests of the layers below the API.
+    #[cfg(test)]
+    pub fn on_cpu() -> Self {
+        use crate::placement::{Device, Origin, Policy};
+        let backend = crate::types::Backend::Cpu;
+        let policy = Policy { backend, gpu_threshold: None, single_use: false, learns: false };
+        let options =
+            Options { budget: 0, timeout: Default::default(), profile: false, tuning: None };
+        let placer = Placer::new(policy, Device::new(Origin::Best, None, options));
+        Self::new(placer, Threads::new(None), Verify::Quick, 1 << 24)
+    }
+
     /// Fills `out`, which has exactly the words of the result. Every product of words and every transform comes
     /// here. `work` is borrowed because moving it would be a tenth of a short call.
     pub fn perform<'a>(
