@@ -72,6 +72,11 @@ pub fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent + 1023) as u64) << 52)
 }
 
+#[inline(always)]
+pub fn ceiling_log(count: u64) -> i32 {
+    count.next_power_of_two().ilog2().cast_signed()
+}
+
 impl Precision {
     /// 32-bit words in one float.
     pub fn words(self) -> usize {

@@ -5,12 +5,16 @@
 //! difference. What it failed to take of each term goes to a second, smaller sum. Below, b is the `scale`. It must
 //! be from -900 to 1000, so that nothing overflows, and an underflow loses far less than the bounds allow.
 
+use std::ops::RangeInclusive;
+
 use fearless_simd::{f64x8, i16x32, prelude::*};
 
-use crate::arith::floats::power_of_two;
+use crate::arith::floats::{Precision, ceiling_log, power_of_two};
 
 /// That least scale.
 pub const LEAST_SCALE: i32 = -900;
+/// Terms whose magnitudes add up to about 2^this need no shift to stay within the scales, even at the deepest sum.
+pub const SAFE_TOPS: RangeInclusive<i32> = LEAST_SCALE + 200..=900;
 /// The taps in a segment.
 pub const TAPS: usize = 8;
 /// [`across_outputs`] takes a multiple of this many.
@@ -43,8 +47,19 @@ pub enum Depth {
 }
 
 impl Depth {
+    /// The least that decides most results.
+    pub fn first(precision: Precision) -> Self {
+        if precision == Precision::Single { Self::One } else { Self::Two }
+    }
+
+    /// A power of two above the error of a sum of that many `terms`.
+    #[inline]
+    pub fn error(self, scale: i32, terms: usize) -> i32 {
+        scale - self.bits() + ceiling_log((terms + SPARE_TERMS) as u64)
+    }
+
     /// A sum of n terms is wrong by less than (n + [`SPARE_TERMS`])·2^(b - this).
-    pub fn bits(self) -> i32 {
+    fn bits(self) -> i32 {
         match self {
             // With no bias every partial sum is below 2^(b-1), and so is rounded by at most 2^(b-55).
             Self::One => 55,
@@ -59,7 +74,7 @@ impl Depth {
 }
 
 /// For adding up the lanes, and for adding the bound itself to the last sum.
-pub const SPARE_TERMS: usize = 8;
+const SPARE_TERMS: usize = 8;
 /// Segments between two carries.
 const CARRY_EVERY: usize = 4;
 

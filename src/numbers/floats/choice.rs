@@ -2,8 +2,8 @@
 
 use super::exact::ExactSum;
 use super::product::{ALL_BITS, Product};
-use super::selection::wide_reach;
-use super::{Floats, dots, sums};
+use super::sums::{self, dots};
+use super::{Floats, wide_reach};
 use crate::recipe::Run;
 use crate::types::Result;
 

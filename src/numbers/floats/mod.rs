@@ -6,17 +6,12 @@
 //! `bands` does in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
 
 mod bands;
-mod block;
 mod choice;
 mod convert;
-mod dots;
-mod estimates;
 mod exact;
-mod kernel;
 mod operands;
 mod product;
 mod rounding;
-mod selection;
 mod sums;
 
 use super::Call;
@@ -78,6 +73,11 @@ async fn fill(
         Box::pin(Product::new(floats, product::ALL_BITS)?.fill(placed, Wanted::Open, out)).await?;
     }
     Ok(())
+}
+
+/// How many bits below the largest term a first estimate looks.
+fn wide_reach(precision: Precision) -> i32 {
+    precision.limits().0 as i32 + 24
 }
 
 /// The results that a step is to find.

@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::Overrides;
-use super::selection::wide_reach;
+use super::{Overrides, wide_reach};
 use crate::arith::floats::{Binary, Precision, Spread};
 use crate::host::{self, Host};
 use crate::numbers::Call;

@@ -7,8 +7,8 @@
 mod patches;
 mod total;
 
-use super::selection::ceiling_log;
 use super::{Floats, Wanted};
+use crate::arith::floats::ceiling_log;
 use crate::engine::Placed;
 use crate::host;
 use crate::numbers::cut::Cut;

@@ -1,10 +1,11 @@
 //! The taps that matter to some outputs, and a bound on all the others.
 
-use super::block::{Block, NO_SHORT_TOP};
+use super::block::{Block, NO_SHORT_TOP, rough_spread};
 use super::kernel::Kernel;
-use crate::arith::floats::{Binary, NO_GRAIN, NO_TOP, Precision, power_of_two};
-use crate::arith::simd::float_sums::{Depth, LEAST_SCALE, SPARE_TERMS, Segment, TAPS, TILE};
+use crate::arith::floats::{NO_GRAIN, NO_TOP, Precision, ceiling_log, power_of_two};
+use crate::arith::simd::float_sums::{Depth, LEAST_SCALE, SAFE_TOPS, Segment, TAPS, TILE};
 use crate::host;
+use crate::numbers::floats::wide_reach;
 use crate::types::Result;
 
 /// A segment that meets only zeros has a bound below this, and no other has.
@@ -12,15 +13,6 @@ const NOTHING: i32 = NO_SHORT_TOP as i32 / 2;
 
 /// Bounds that are compared at once.
 const RUN: usize = 8;
-
-/// How many bits below the largest term a stretch's estimate looks.
-pub fn wide_reach(precision: Precision) -> i32 {
-    precision.limits().0 as i32 + 24
-}
-
-pub fn ceiling_log(count: u64) -> i32 {
-    count.next_power_of_two().ilog2().cast_signed()
-}
 
 /// All exponents here are of terms that have been shifted, unless they say otherwise.
 #[derive(Default)]
@@ -59,13 +51,11 @@ impl Selection {
         let pairs = self.bounds.as_flattened_mut().iter_mut().zip(&kernel.outlines);
         if kernel.outlines.len() <= FEW {
             let mut grain = NO_GRAIN;
-            for ((bound, outline), segment) in pairs.zip(&kernel.segments) {
-                let of_taps =
-                    segment.taps.iter().fold(NO_GRAIN, |it, &tap| it.min(Binary::of(tap).grain()));
+            for (bound, outline) in pairs {
                 let start = first + outline.offset as usize;
-                let spread =
-                    block.rough_spread(start..start + len + TAPS, precision.limits().0 as i32);
-                (*bound, grain) = (outline.top + spread.top, grain.min(spread.grain + of_taps));
+                let spread = rough_spread(&block.values[start..][..len + TAPS], precision);
+                (*bound, grain) =
+                    (outline.top + spread.top, grain.min(spread.grain + kernel.grain));
             }
             self.grain = Some(grain);
         } else {
@@ -200,8 +190,8 @@ impl Selection {
     fn settle(&mut self, top: i32, margins: [i32; 2], [taps, skipped]: [usize; 2]) {
         // Terms that are near either end of the floats' range are moved away from it, through their taps. A tap
         // that overflows can only have met a zero.
-        let shift =
-            if self.segments.is_empty() { 0 } else { top.clamp(LEAST_SCALE + 200, 900) - top };
+        let safe = top.clamp(*SAFE_TOPS.start(), *SAFE_TOPS.end());
+        let shift = if self.segments.is_empty() { 0 } else { safe - top };
         if shift != 0 {
             let halves = [shift / 2, shift - shift / 2].map(power_of_two);
             for tap in self.segments.iter_mut().flat_map(|segment| &mut segment.taps) {
@@ -221,8 +211,7 @@ impl Selection {
 
     /// A power of two above the error of such a sum at that `depth`, the skipped terms included.
     pub fn error(&self, depth: Depth) -> i32 {
-        let of_rounding =
-            self.scale() - depth.bits() + ceiling_log((self.taps + SPARE_TERMS) as u64);
+        let of_rounding = depth.error(self.scale(), self.taps);
         self.skipped.map_or(of_rounding, |skipped| skipped.max(of_rounding) + 1)
     }
 

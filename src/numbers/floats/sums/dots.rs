@@ -2,13 +2,11 @@
 //!
 //! Nothing as long as an operand is made. Each strip has a scale of its own, and their sums are added exactly.
 
-use super::Floats;
-use super::convert::read;
-use super::exact::{LEAST, Sum};
-use super::selection::ceiling_log;
-use crate::arith::floats::{Binary, NO_TOP, Precision, power_of_two};
-use crate::arith::simd::float_sums::{Depth, SPARE_TERMS, Segment, TAPS, TILE};
+use crate::arith::floats::{Binary, NO_TOP, Precision, ceiling_log, power_of_two};
+use crate::arith::simd::float_sums::{Depth, Segment, TAPS, TILE};
 use crate::host::{self, Fork};
+use crate::numbers::floats::exact::{LEAST, Sum};
+use crate::numbers::floats::{Floats, convert::read};
 use crate::recipe::Run;
 use crate::types::Result;
 
@@ -141,8 +139,7 @@ impl<'a> Strip<'a> {
             }
         }
         // The spare terms cover what underflowed in scaling. Each part has also lost its bits below the least.
-        let of_rounding =
-            shift + scale - Depth::Two.bits() + ceiling_log((terms + SPARE_TERMS) as u64);
+        let of_rounding = Depth::Two.error(shift + scale, terms);
         Some(of_rounding.max(LEAST as i32 + 2) + 1)
     }
 

@@ -1,19 +1,25 @@
 //! Results from their own terms, a block at a time, for as long as that is cheaper than an exact product.
 
+mod block;
+pub mod dots;
+mod estimates;
+mod kernel;
+mod selection;
+
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::block::STRETCH;
 use super::choice::Allowance;
-use super::estimates::{Estimator, Span};
 use super::exact::{self, ExactSum};
-use super::kernel::Kernel;
-use super::{Floats, Wanted, convert, dots};
+use super::{Floats, Wanted, convert};
 use crate::arith::floats::Precision;
 use crate::arith::simd::float_sums::{TAPS, TILE};
 use crate::host::{self, Fork, float_mode::with_default_float_mode};
 use crate::recipe::Run;
 use crate::types::Result;
+use block::STRETCH;
+use estimates::{Estimator, Span};
+use kernel::Kernel;
 
 /// A block has at least this many outputs, whose values then fit the first-level cache.
 const LEAST_BLOCK: usize = 1024;

@@ -1,11 +1,10 @@
 //! A kernel as segments of taps.
 
-use super::Floats;
 use super::block::short_top;
-use super::convert::widened;
-use crate::arith::floats::Precision;
+use crate::arith::floats::{Binary, NO_GRAIN, Precision};
 use crate::arith::simd::float_sums::{Outline, Segment, TAPS};
 use crate::host;
+use crate::numbers::floats::{Floats, convert::widened};
 use crate::types::Result;
 
 /// The taps that give one part of the results, with no segment that is all zeros.
@@ -13,6 +12,8 @@ use crate::types::Result;
 pub struct Kernel {
     pub segments: Vec<Segment>,
     pub outlines: Vec<Outline>,
+    /// Every tap is a multiple of 2^this.
+    pub grain: i32,
 }
 
 impl Kernel {
@@ -27,6 +28,7 @@ impl Kernel {
         let (len, parts) = (floats.flat_len(floats.kernel), floats.parts);
         self.segments.clear();
         self.outlines.clear();
+        self.grain = NO_GRAIN;
         for (run, words) in floats.runs(floats.kernel, item, 0..len) {
             let most = parts * run.len.div_ceil(TAPS);
             host::reserve(&mut self.segments, most)?;
@@ -60,6 +62,7 @@ impl Kernel {
         let rounded_up = sum * (1.0 + 8.0 * f64::EPSILON);
         let top =
             if rounded_up.is_finite() { Precision::Double.top(rounded_up.to_bits()) } else { 1027 };
+        self.grain = taps.iter().fold(self.grain, |it, &tap| it.min(Binary::of(tap).grain()));
         self.segments.push(Segment { taps, offset: offset as u32, used: [0, len] });
         self.outlines.push(Outline { offset: offset as u32, top, tap_tops: taps.map(short_top) });
     }

@@ -1,13 +1,10 @@
 //! The part of the signal that a block of adjacent outputs meets, and bounds on its values.
 
-use std::ops::Range;
-
-use super::Floats;
-use super::convert::read;
-use crate::arith::floats::{NO_TOP, Spread};
+use crate::arith::floats::{NO_TOP, Precision, Spread};
 use crate::arith::simd::Isa;
 use crate::arith::simd::float_sums::TAPS;
 use crate::host;
+use crate::numbers::floats::{Floats, convert::read};
 use crate::types::Result;
 
 /// The outputs that share a scale in the first estimate.
@@ -69,27 +66,6 @@ impl Block {
         }
     }
 
-    /// Of the values at some `places`, if they have that many `digits`. The grain is that of the least one's last.
-    #[inline(always)]
-    pub fn rough_spread(&self, places: Range<usize>, digits: i32) -> Spread {
-        // Less 1, the bits of a zero are a NaN, which is never the least.
-        let (mut most, mut least) = ([0.0; TAPS], [f64::MAX; TAPS]);
-        for values in self.values[places].as_chunks::<TAPS>().0 {
-            for ((most, least), value) in most.iter_mut().zip(&mut least).zip(values) {
-                let below = f64::from_bits(value.abs().to_bits().wrapping_sub(1));
-                *most = if value.abs() > *most { value.abs() } else { *most };
-                *least = if below < *least { below } else { *least };
-            }
-        }
-        let most = most.into_iter().fold(0.0, |most, it| if it > most { it } else { most });
-        let least =
-            least.into_iter().fold(f64::MAX, |least, it| if it < least { it } else { least });
-        Spread {
-            grain: (least.to_bits() >> 52).max(1) as i32 - 1022 - digits,
-            top: top_of(high_word(most)),
-        }
-    }
-
     /// For each [`TAPS`] values: a power of two above all that a stretch meets in a segment that starts among them.
     #[inline(always)]
     pub fn stretch_tops(&mut self) -> Result<&[i32]> {
@@ -118,6 +94,26 @@ impl Block {
                 .for_each(|(top, &value)| *top = short_top(value));
         }
         Ok(&self.value_tops)
+    }
+}
+
+/// Of a multiple of [`TAPS`] `values` of that `precision`. The grain is that of the least one's last.
+#[inline(always)]
+pub fn rough_spread(values: &[f64], precision: Precision) -> Spread {
+    // Less 1, the bits of a zero are a NaN, which is never the least.
+    let (mut most, mut least) = ([0.0; TAPS], [f64::MAX; TAPS]);
+    for values in values.as_chunks::<TAPS>().0 {
+        for ((most, least), value) in most.iter_mut().zip(&mut least).zip(values) {
+            let below = f64::from_bits(value.abs().to_bits().wrapping_sub(1));
+            *most = if value.abs() > *most { value.abs() } else { *most };
+            *least = if below < *least { below } else { *least };
+        }
+    }
+    let most = most.into_iter().fold(0.0, |most, it| if it > most { it } else { most });
+    let least = least.into_iter().fold(f64::MAX, |least, it| if it < least { it } else { least });
+    Spread {
+        grain: (least.to_bits() >> 52).max(1) as i32 - 1022 - precision.limits().0 as i32,
+        top: top_of(high_word(most)),
     }
 }
 

@@ -1,15 +1,14 @@
 //! Estimates of a block's outputs from their own terms: many at once, or one with more care. NaN is open.
 
 use super::block::{Block, STRETCH};
-use super::convert::from_bits;
 use super::kernel::Kernel;
-use super::selection::{Selection, wide_reach};
-use super::{Floats, Overrides};
+use super::selection::Selection;
 use crate::arith::floats::{Binary, NO_GRAIN, Precision, power_of_two};
 use crate::arith::limbs::SignedSum;
 use crate::arith::simd::Isa;
 use crate::arith::simd::float_sums::{Depth, Segment, TAPS, TILE};
 use crate::host;
+use crate::numbers::floats::{Floats, Overrides, convert::from_bits, wide_reach};
 use crate::types::Result;
 
 /// How many outputs an estimate takes at once.
@@ -51,10 +50,6 @@ impl Estimator {
         self.selection.error(depth) - if cfg!(test) { self.overrides.understatement } else { 0 }
     }
 
-    fn first_depth(&self) -> Depth {
-        if self.precision == Precision::Single { Depth::One } else { Depth::Two }
-    }
-
     /// Selects the taps for some `results` from output `first` on. It gives the least error that any would have.
     pub fn select(
         &mut self,
@@ -74,14 +69,16 @@ impl Estimator {
             },
         )?;
         let drops = self.selection.drops.iter().flatten().map(|drop| drop.unwrap_or(0));
-        Ok(self.error(self.first_depth()) - self.selection.shift - drops.max().unwrap_or(0))
+        Ok(self.error(Depth::first(self.precision))
+            - self.selection.shift
+            - drops.max().unwrap_or(0))
     }
 
     /// Decides what it can of the open `results`, and counts the rest. They are the outputs that were selected for,
     /// from `first` on.
     pub fn many(&mut self, first: usize, results: &mut [f64]) -> usize {
         let (Selection { segments, shift, grain, drops, .. }, depth) =
-            (&self.selection, self.first_depth());
+            (&self.selection, Depth::first(self.precision));
         if segments.is_empty() {
             results.iter_mut().for_each(|it| *it = if it.is_nan() { 0.0 } else { *it });
             return 0;
