@@ -107,7 +107,10 @@ pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_PLAIN: bool>(
     [high, low]: [&mut [f64]; 2],
 ) {
     let (width, zero) = (8 * VECTORS, f64x8::splat(simd, 0.0));
-    let biases = scales.map(|scale| if IS_PLAIN { 0.0 } else { bias(scale) });
+    let mut biases = [0.0; TILE];
+    if !IS_PLAIN {
+        biases.iter_mut().zip(scales).for_each(|(to, &scale)| *to = bias(scale));
+    }
     let tiles = high.chunks_exact_mut(width).zip(low.chunks_exact_mut(width));
     for (first, (high, low)) in (0..).step_by(width).zip(tiles) {
         let bias =

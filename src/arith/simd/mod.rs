@@ -25,6 +25,19 @@ use lanes::Lanes;
 /// The widest vector, in words. Lengths that must fill whole vectors are multiples of this.
 pub const MAX_LANES: usize = 16;
 
+/// Asks for `words` to be brought into the cache, where the processor has a stable way to.
+#[inline(always)]
+pub fn prefetch(words: &[u32]) {
+    const WORDS_IN_A_LINE: usize = 16;
+    for _line in words.chunks(WORDS_IN_A_LINE) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has SSE, and a prefetch changes no memory.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch(_line.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T0);
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
     /// Cooley-Tukey: (x, y) becomes (x + wy, x - wy).

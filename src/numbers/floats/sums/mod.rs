@@ -5,6 +5,7 @@ pub mod dots;
 mod estimates;
 mod kernel;
 mod selection;
+mod short;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -122,17 +123,17 @@ struct Tools {
     polynomial: Option<usize>,
     /// NaN is open, and outputs that nobody wants are not.
     results: Vec<f64>,
+    short: Option<Box<short::Room>>,
 }
 
 impl Tools {
     fn new(floats: &Floats<'_>, block_len: usize) -> Result<Self> {
         let (estimator, results) = (Estimator::new(floats, block_len)?, host::zeroed(block_len)?);
-        Ok(Self { estimator, kernels: Default::default(), polynomial: None, results })
+        Ok(Self { estimator, kernels: Default::default(), polynomial: None, results, short: None })
     }
 
-    fn load(&mut self, floats: &Floats<'_>, item: usize, degree: usize) -> Result<()> {
+    fn load_kernels(&mut self, floats: &Floats<'_>, item: usize) -> Result<()> {
         host::checkpoint()?;
-        self.estimator.block.load(floats, item, degree);
         let polynomial = floats.polynomials(floats.kernel, item..item + 1).start;
         if self.polynomial.replace(polynomial) != Some(polynomial) {
             for (part, kernel) in self.kernels.iter_mut().enumerate().take(floats.parts) {
@@ -140,6 +141,15 @@ impl Tools {
             }
         }
         Ok(())
+    }
+
+    /// As [`short::Room::fill`].
+    fn try_short(&mut self, floats: &Floats<'_>, signal: &[u32], out: &mut [u32]) -> bool {
+        let room = self.short.get_or_insert_with(|| Box::new(short::Room::new()));
+        floats.host().isa.vectorize(
+            #[inline(always)]
+            || room.fill(floats, &self.kernels[0], signal, out),
+        )
     }
 }
 
@@ -158,19 +168,34 @@ impl Task<'_> {
         }
         let block_len = block_len.min(cells.degrees().len().next_multiple_of(TILE));
         let (mut cell, end, mut tools) = (first_cell, first_cell + out.len() / width, None);
-        while let Some(Run { item, degree, .. }) = cells.runs(cell..end).next() {
+        while let Some(Run { item, degree, len, index }) = cells.runs(cell..end).next() {
             let own = cell..end.min(item * cells.len() + cells.count_below(degree + block_len));
             let out = &mut out[(cell - first_cell) * width..][..own.len() * width];
             (cell, self.done) = (own.end, self.done + own.len() * floats.parts);
-            if self.wanted == Wanted::All || floats.has_open(out)? {
-                let tools = match &mut tools {
-                    Some(tools) => tools,
-                    None => tools.insert(Tools::new(floats, block_len)?),
-                };
-                tools.load(floats, item, degree)?;
-                for part in 0..floats.parts {
-                    self.fill_block(tools, Origin { item, degree, part }, own.clone(), out)?;
+            let mut wanted = self.wanted;
+            if wanted == Wanted::Open && !floats.has_open(out)? {
+                continue;
+            }
+            let tools = match &mut tools {
+                Some(tools) => tools,
+                None => tools.insert(Tools::new(floats, block_len)?),
+            };
+            tools.load_kernels(floats, item)?;
+
+            let run = Run { item, degree, len: own.len(), index };
+            if wanted == Wanted::All
+                && own.len() <= len
+                && let Some(signal) = short::signal_for(floats, &run)
+            {
+                self.spend(run.len as f64 * cost_in_a_crowd(floats, floats.terms() as f64))?;
+                if tools.try_short(floats, signal, out) {
+                    continue;
                 }
+                wanted = Wanted::Open;
+            }
+            tools.estimator.block.load(floats, item, degree);
+            for part in 0..floats.parts {
+                self.fill_block(tools, Origin { item, degree, part }, wanted, own.clone(), out)?;
             }
         }
         Ok(())
@@ -181,6 +206,7 @@ impl Task<'_> {
         &mut self,
         tools: &mut Tools,
         origin: Origin,
+        wanted: Wanted,
         cells: Range<usize>,
         out: &mut [u32],
     ) -> Result<()> {
@@ -197,7 +223,7 @@ impl Task<'_> {
                 let mut filled = 0;
                 for (word, lanes) in runs() {
                     results[std::mem::replace(&mut filled, lanes.end)..lanes.start].fill(0.0);
-                    match self.wanted {
+                    match wanted {
                         Wanted::All => results[lanes].fill(f64::NAN),
                         Wanted::Open => convert::read(
                             floats,
@@ -295,12 +321,13 @@ impl Task<'_> {
             return Ok(open);
         }
         let error = estimator.select(kernel, span, first, results)?;
+        self.spend(all * if matches!(span, Span::Stretch) { 0.3 } else { 1.0 })?;
         let taps = estimator.selection.taps as f64;
         if !pays(taps) || tried.is_some_and(|tried| error + 2 > tried) {
             return Ok(open);
         }
         *tried = Some(error);
-        let cost = len * cost_in_a_crowd(floats, taps) + 0.3 * all;
+        let cost = len * cost_in_a_crowd(floats, taps);
         self.spend(cost)?;
         let open = if self.is_over { open } else { estimator.many(first, results) };
         // With so many left, it has also looked at whether they are exact.
