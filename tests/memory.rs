@@ -86,6 +86,19 @@ fn long_decays_take_a_small_multiple_of_their_own_memory() {
     assert!(peak <= 10 * 4 * size_of_val(&*a), "{peak} bytes");
 }
 
+/// The odd results of f(x)·f(-x) are zero, and only all of their terms' 2000 bits can show that.
+fn terms_that_cancel_take_a_small_multiple_of_their_own_memory() {
+    const LEN: usize = 40_000;
+    let mut rng = fastrand::Rng::with_seed(1);
+    let a = Vec::from_iter((0..LEN).map(|_| rng.f64() * 2_f64.powi(rng.i32(-500..500))));
+    let b = Vec::from_iter(a.chunks(2).flat_map(|pair| [pair[0], -pair[1]]));
+    let plan = cpu().build().unwrap().plan(Ring::floats(), Shape::linear(LEN, LEN)).unwrap();
+    let is_right = |pair: &[f64]| pair[0] != 0.0 && pair[1] == 0.0;
+    let (peak, _) =
+        measure(|| assert!(plan.multiply(&a, &b).unwrap()[4000..76_000].chunks(2).all(is_right)));
+    assert!(peak <= 20 * 4 * size_of_val(&*a), "{peak} bytes");
+}
+
 fn hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(a: &[u32]) {
     let before = LIVE.load(Relaxed);
     let multiplier = cpu().threads(1).cache_budget(8 * MIB).build().unwrap();
@@ -131,6 +144,7 @@ fn memory() {
     hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(&a);
     one_prime_takes_under_three_words_a_point_with_its_result(&a, &b);
     long_decays_take_a_small_multiple_of_their_own_memory();
+    terms_that_cancel_take_a_small_multiple_of_their_own_memory();
     whichever_large_allocation_fails_it_is_an_error(&a, &b);
     a_warm_plan_allocates_nothing_large(cpu(), &a, &b);
     if adapter::adapter().is_some() {

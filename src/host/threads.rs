@@ -44,11 +44,11 @@ impl Threads {
     }
 
     /// Gives `task` each strip of `len` words, and where it starts.
-    pub fn each_strip(
+    pub fn each_strip<T: Send>(
         &self,
-        words: &mut [u32],
+        words: &mut [T],
         len: usize,
-        task: impl Fn(usize, &mut [u32]) -> Result<()> + Sync,
+        task: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
     ) -> Result<()> {
         self.run(words.len(), |fork| {
             fork.each_part(words, 1, len, |first, part| {

@@ -189,8 +189,9 @@ fn on(isa: Isa, threads: usize) -> Multiplier {
     Multiplier::new(engine).unwrap()
 }
 
-/// The library's own choice, and then: sums, inexact products, the exact product in parts, bands, and dot products.
-fn ways<T: Real>() -> [Overrides; 8] {
+/// The library's own choice, and then: sums, inexact products, the exact product in parts, bands, dot products,
+/// and passes of many primes.
+fn ways<T: Real>() -> [Overrides; 9] {
     let (own, digits) = (Overrides::default(), T::DIGITS as u64);
     let sums = Overrides { kept_bits: Some(0), allows_sums: Some(true), ..own };
     let exact = Overrides { allows_sums: Some(false), ..sums };
@@ -203,6 +204,7 @@ fn ways<T: Real>() -> [Overrides; 8] {
         Overrides { patch_len: Some(100), kept_bits: Some(9999), ..exact },
         Overrides { has_few_results: true, kept_bits: None, ..sums },
         Overrides { has_few_results: true, kept_bits: Some(digits + 12), ..sums },
+        Overrides { patch_len: Some(100), most_held: Some(700), kept_bits: Some(9999), ..exact },
     ]
 }
 
@@ -249,7 +251,62 @@ fn a_bound_that_is_too_small_is_noticed() {
     assert!(!Isa::best().has_fma() || is_noticed::<f32>(1, 12) && is_noticed::<f64>(1, 16));
 }
 
-/// The sums and the bands each have their own way around a ring, and through a window.
+/// A short kernel has a way of its own, far from the signal's ends.
+#[test]
+fn short_kernels_on_long_signals() {
+    fn check<T: Real>(understatement: i32) {
+        let hard = hard_cases::<T>(5).into_iter().filter(|case| case.operands[1].len() < 20);
+        let longer = |Case { name, operands, .. }: Case<T>| {
+            let [signal, kernel] = operands.map(|it| it.into_iter().map(T::into));
+            Case::<T>::new(name, signal.cycle().take(2200), kernel)
+        };
+        let mut cases = Vec::from_iter(hard.map(longer));
+        let rng = &mut Rng::with_seed(5);
+        for len in [1, 2, 8, 9, 16, 17] {
+            let mut signal = noise(rng, 2200);
+            signal[1200..1800].fill(-0.0);
+            cases.push(Case::new(format!("{len} taps, and silence"), signal, noise(rng, len)));
+        }
+
+        let (multiplier, sums) = (on(Isa::best(), 1), ways::<T>()[1]);
+        for case in &cases {
+            assert_eq!(case.first_wrong_with(&multiplier, sums), None, "{}", case.name);
+        }
+        let understated = Overrides { understatement, ..sums };
+        let is_noticed = |case: &Case<T>| {
+            OVERRIDES.set(understated);
+            let mut pairs =
+                case.product(&multiplier).into_iter().zip(&case.expected).take(2048).skip(1024);
+            pairs.any(|(it, &bits)| it.into().to_bits() != bits)
+        };
+        assert!(!Isa::best().has_fma() || cases.iter().any(is_noticed));
+    }
+    check::<f32>(12);
+    check::<f64>(16);
+}
+
+/// The odd results of f(x)·f(-x) cancel, but for the least term.
+#[test]
+fn terms_of_every_exponent_cancel() {
+    let (rng, multiplier) = (&mut Rng::with_seed(6), on(Isa::best(), 1));
+    let mut a =
+        Vec::from_iter(noise(rng, 200).into_iter().map(|it| scaled(it, rng.i32(-1074..500))));
+    a[0] = 0.0;
+    let mut b = Vec::from_iter(a.iter().zip([1.0, -1.0].repeat(100)).map(|(it, sign)| it * sign));
+    b[0] = f64::from_bits(1);
+    let passes = Overrides { most_held: Some(150), ..ways::<f64>()[8] };
+    assert_eq!(Case::<f64>::new("", a, b).first_wrong_with(&multiplier, passes), None);
+
+    // This takes the most primes that any floats can. Only the wanted result is finite.
+    let (a, b) = (
+        [f64::MAX, f64::from_bits(1), f64::MAX, 1.0],
+        [1.0, f64::MAX, f64::from_bits(1), -f64::MAX],
+    );
+    let plan = multiplier.plan(Ring::floats(), Shape::linear(4, 4).window(3..4)).unwrap();
+    assert_eq!(plan.multiply(&a, &b).unwrap(), [1.0]);
+}
+
+/// The sums, the bands and the passes each have their own way around a ring, and through a window.
 #[test]
 fn every_way_agrees_in_every_shape() {
     let (rng, multiplier) = (&mut Rng::with_seed(3), on(Isa::best(), 1));
@@ -278,6 +335,39 @@ fn every_way_agrees_in_every_shape() {
             assert!(product(overrides) == expected, "{shape:?}, way {way}");
         }
     }
+}
+
+#[test]
+fn a_short_kernel_agrees_in_every_shape() {
+    let (rng, multiplier) = (&mut Rng::with_seed(7), on(Isa::best(), 1));
+    for (shape, lens) in [
+        (Shape::negacyclic(3200).operands(3200, 5).batch(2), [6400, 10]),
+        (Shape::linear(4, 4000).window(700..3900), [4, 4000]),
+        (Shape::array(&[3, 2500], &[1, 7]), [7500, 7]),
+        (Shape::array(&[2000, 2], &[3, 1]), [4000, 3]),
+    ] {
+        let [a, b] = lens.map(|len| noise(rng, len));
+        let [by_sums, exactly] = [ways::<f64>()[1], ways::<f64>()[4]].map(|overrides| {
+            OVERRIDES.set(overrides);
+            multiplier.plan(Ring::floats(), shape).unwrap().multiply(&a, &b).unwrap()
+        });
+        assert!(by_sums == exactly, "{shape:?}");
+    }
+}
+
+/// The primes of a pass are placed and checked as any product's are.
+#[test]
+fn passes_run_on_a_gpu() {
+    let Some(builder) = super::on_gpu(Backend::Gpu) else { return };
+    let multiplier = builder.build().unwrap();
+    let case = hard_cases::<f32>(8).pop().unwrap();
+    OVERRIDES.set(ways::<f32>()[8]);
+    let [a, b] = &case.operands;
+    let plan = multiplier.plan(Ring::floats(), Shape::linear(a.len(), b.len())).unwrap();
+    let mut product = vec![0.0; plan.output_len()];
+    let report = plan.multiply_into(a, b, &mut product).unwrap();
+    assert_eq!((report.backend, case.first_wrong(&product)), (Backend::Gpu, None));
+    assert!(report.primes > 7, "{report:?}");
 }
 
 #[test]

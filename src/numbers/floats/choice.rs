@@ -76,8 +76,9 @@ struct Sample {
     item: usize,
     /// The exponent of its last place, unless it is zero.
     last_place: Option<i64>,
-    /// Those that are not zero.
+    /// Those that are not zero, and a low guess at those that matter. Where both operands decay, small taps do too.
     terms: f64,
+    large_terms: f64,
     /// Whether they cancel so far that no estimate of many outputs at once can decide it.
     cancels: bool,
 }
@@ -90,7 +91,8 @@ impl Sample {
             true => sums::cost_exactly(floats),
             false => sums::cost_alone(0.0, self.terms) + sums::cost_of_depth(self.terms),
         };
-        cost_of_many(floats, self.terms.min(large_taps)) + if is_alone { alone } else { 0.0 }
+        let taps = self.terms.min(large_taps).max(self.large_terms);
+        cost_of_many(floats, taps) + if is_alone { alone } else { 0.0 }
     }
 }
 
@@ -167,6 +169,7 @@ fn samples(floats: &Floats<'_>, nanoseconds: f64) -> Result<Vec<Sample>> {
             item: run.item,
             last_place: (value.mantissa != 0).then_some(value.exponent),
             terms: terms.count as f64,
+            large_terms: terms.large as f64 / 2.0,
             cancels: terms.count > 0 && (value.mantissa == 0 || terms.top - value.exponent > reach),
         })
     };

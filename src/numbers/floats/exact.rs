@@ -1,6 +1,6 @@
 //! One result at a time, as the exact sum of its terms in integers.
 
-use super::Floats;
+use super::{Floats, wide_reach};
 use crate::arith::limbs::SignedSum;
 use crate::host;
 use crate::numbers::call::Facing;
@@ -25,6 +25,21 @@ pub struct Terms {
     pub count: u64,
     /// A power of two above each.
     pub top: i64,
+    /// Roughly how many are within a first estimate's reach of the top, and the top when that count began.
+    pub large: u64,
+    counted_from: i64,
+}
+
+impl Terms {
+    /// Notes one that is below 2^`top`.
+    #[inline]
+    fn note(&mut self, top: i64, reach: i64) {
+        (self.count, self.top) = (self.count + 1, self.top.max(top));
+        if top > self.counted_from + reach {
+            (self.large, self.counted_from) = (0, top);
+        }
+        self.large += u64::from(top >= self.top - reach);
+    }
 }
 
 pub struct ExactSum<'a> {
@@ -41,7 +56,7 @@ impl<'a> ExactSum<'a> {
     /// The bits of one `part` of the result of one `item` at a `degree`, and what its terms were.
     pub fn rounded(&mut self, item: usize, degree: usize, part: usize) -> Result<(u64, Terms)> {
         let floats = self.floats;
-        self.terms = Terms { count: 0, top: LEAST };
+        self.terms = Terms { count: 0, top: LEAST, large: 0, counted_from: LEAST };
         let (wrap, end) =
             (floats.layout().problem.wrap, floats.flat_len(0) + floats.flat_len(1) - 1);
         for (turn, degree) in (degree..end).step_by(wrap.map_or(end, |wrap| wrap.len)).enumerate() {
@@ -79,8 +94,8 @@ impl<'a> ExactSum<'a> {
                         x.is_negative ^ y.is_negative ^ is_negated ^ (of_a & of_b == 1);
                     let exponent = x.exponent + y.exponent;
                     self.sum.add(is_negative, magnitude, (exponent - LEAST) as usize);
-                    self.terms.count += 1;
-                    self.terms.top = self.terms.top.max(exponent + 2 * precision.limits().0);
+                    self.terms
+                        .note(exponent + 2 * precision.limits().0, wide_reach(precision).into());
                 }
             }
         }

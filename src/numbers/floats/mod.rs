@@ -2,13 +2,14 @@
 //!
 //! An estimate with a rigorous bound on its error decides nearly every result, and leaves the others *open*. There
 //! are two kinds: `sums` adds up the terms themselves, and `product` multiplies the operands' leading bits by
-//! transforms. What stays open gets its exact sum, from `exact` one at a time, or from a product of all the bits, which
-//! `bands` does in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
+//! transforms. What stays open gets its exact sum, from `exact` one at a time, or from a product of all the bits.
+//! `bands` and `moduli` do that in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
 
 mod bands;
 mod choice;
 mod convert;
 mod exact;
+mod moduli;
 mod operands;
 mod product;
 mod rounding;
@@ -101,6 +102,8 @@ pub struct Overrides {
     pub most_bits: Option<u64>,
     /// Take every exact product in bands, with patches of about this length.
     pub patch_len: Option<usize>,
+    /// Leave the bands at once for passes of many primes, which each hold the residues of this many results.
+    pub most_held: Option<usize>,
     /// Let the sums take any time, and start with them if there are no `kept_bits`. Or else give them none.
     pub allows_sums: Option<bool>,
 }

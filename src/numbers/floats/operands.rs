@@ -131,6 +131,12 @@ impl<'a> Floats<'a> {
         self.layout().problem.count * self.layout().result.len() * self.parts
     }
 
+    /// In the operands and the result together.
+    pub fn words(&self) -> usize {
+        let [a, b] = self.call.operands;
+        a.words.len() + b.words.len() + self.reals() * self.precision.words()
+    }
+
     /// The numbers in the longest of the operands and the result, over the whole batch.
     pub fn longest(&self) -> usize {
         let ([a, b], result) = (&self.layout().operands, &self.layout().result);

@@ -3,10 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::bands::{self, GiveUp};
 use super::operands::Survey;
 use super::rounding::Rounder;
-use super::{Floats, Wanted};
+use super::{Floats, Wanted, bands};
 use crate::arith::floats::{Precision, ceiling_log};
 use crate::engine::Placed;
 use crate::numbers::cut::Cut;
@@ -175,11 +174,10 @@ impl<'a> Product<'a> {
     pub fn is_too_large(&self) -> bool {
         const ALWAYS_SMALL: u64 = 1 << 27;
         const MULTIPLE: u64 = 3;
-        let (floats, [a, b]) = (self.floats, self.floats.call.operands);
-        let words = a.words.len() + b.words.len() + floats.reals() * floats.precision.words();
         let len = |part: Part| part.items.len() * (part.taken[0].len() + part.taken[1].len());
         let longest = self.parts(PART_BITS).take(2).map(len).max().unwrap_or(0);
-        longest as u64 * self.bits_of_a_result() > ALWAYS_SMALL.max(MULTIPLE * 32 * words as u64)
+        longest as u64 * self.bits_of_a_result()
+            > ALWAYS_SMALL.max(MULTIPLE * 32 * self.floats.words() as u64)
     }
 
     /// The primes that it needs with each number as one piece, if that can be.
@@ -217,15 +215,10 @@ impl<'a> Product<'a> {
         let on_the_cpu = if wanted == Wanted::All { PART_BITS } else { PART_BITS_FOR_THE_REST };
         let mut sizes = [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_plain().into());
         let most_bits = sizes.find(|&bits| self.largest_part(bits).is_some());
-        match most_bits.filter(|_| self.floats.overrides().patch_len.is_none()) {
-            None => bands::fill(self.floats, placed, GiveUp::Never, wanted, out).await.map(drop),
-            Some(most_bits) if self.is_too_large() => {
-                match bands::fill(self.floats, placed, GiveUp::IfSlower, wanted, out).await? {
-                    true => Ok(()),
-                    false => self.fill_parts(placed, most_bits, Wanted::Open, out).await,
-                }
-            }
+        let fits = self.floats.overrides().patch_len.is_none() && !self.is_too_large();
+        match most_bits.filter(|_| fits) {
             Some(most_bits) => self.fill_parts(placed, most_bits, wanted, out).await,
+            None => bands::fill(self.floats, placed, wanted, out).await,
         }
     }
 

@@ -7,7 +7,7 @@
 mod patches;
 mod total;
 
-use super::{Floats, Wanted};
+use super::{Floats, Overrides, Wanted, moduli};
 use crate::arith::floats::ceiling_log;
 use crate::engine::Placed;
 use crate::host;
@@ -17,32 +17,29 @@ use crate::types::Result;
 use patches::{BAND, BLOCKS, Landing, Pair, landings, pairs_by_depth};
 use total::Total;
 
-/// When to leave the open results to a product of all the bits.
-#[derive(Clone, Copy, PartialEq)]
-pub enum GiveUp {
-    Never,
-    IfSlower,
-}
+/// These are shares of the time of a product of all the bits. The bands go to the end if they can in the `MOST`. If
+/// not, each depth must pay for itself with the share of results that it decides, give or take a `TRIAL`.
+const MOST: f64 = 1.4;
+const TRIAL: f64 = 0.1;
 
-/// Says whether it has left none open.
+/// What they would be too slow for, they leave to [`moduli`].
 pub async fn fill(
     floats: &Floats<'_>,
     placed: &mut Placed<'_>,
-    give_up: GiveUp,
     wanted: Wanted,
     out: &mut [u32],
-) -> Result<bool> {
+) -> Result<()> {
     let precision = floats.precision;
     if wanted == Wanted::All {
         out.chunks_mut(precision.words()).for_each(|real| precision.store(real, precision.open()));
     }
     let each = floats.layout().result.len() * floats.width();
     for (item, out) in out.chunks_mut(each).enumerate() {
-        if floats.has_open(out)? && !Item::new(floats, item, out)?.fill(placed, give_up).await? {
-            return Ok(false);
+        if floats.has_open(out)? && !Item::new(floats, item, out)?.fill(placed).await? {
+            moduli::fill(floats, placed, item, out).await?;
         }
     }
-    Ok(true)
+    Ok(())
 }
 
 /// One product of the batch.
@@ -69,16 +66,20 @@ impl<'a> Item<'a> {
         Ok(item)
     }
 
-    async fn fill(mut self, placed: &mut Placed<'_>, give_up: GiveUp) -> Result<bool> {
+    /// Says whether it has left none open.
+    async fn fill(mut self, placed: &mut Placed<'_>) -> Result<bool> {
         let (pairs, at_first) = (pairs_by_depth(self.floats, self.item)?, self.open_count());
-        let mut spent = 0.0;
+        let (mut spent, mut credit) = (0.0, TRIAL);
         for (depth, own) in pairs.iter().enumerate() {
-            let decided = 1.0 - self.open_count() as f64 / at_first as f64;
+            let before = self.open_count();
             let (next, all) = (self.cost(own)?, self.cost(pairs[depth..].iter().flatten())?);
-            if give_up == GiveUp::IfSlower && is_slower(spent, [next, all], decided) {
+            let gives_up = match self.floats.overrides() {
+                Overrides { patch_len: Some(_), most_held, .. } => most_held.is_some(),
+                _ => spent + all > MOST && next > credit,
+            };
+            if gives_up {
                 return Ok(false);
             }
-            spent += next;
 
             for pair in own {
                 if self.is_needed(pair) {
@@ -91,6 +92,8 @@ impl<'a> Item<'a> {
             if self.open_count() == 0 {
                 return Ok(true);
             }
+            let decided = (before - self.open_count()) as f64 / at_first as f64;
+            (spent, credit) = (spent + next, TRIAL.min(credit - next + decided));
         }
         self.decide(pairs.len().saturating_sub(1), None).map(|()| true)
     }
@@ -197,13 +200,4 @@ impl<'a> Item<'a> {
         }
         Ok(())
     }
-}
-
-/// All are shares of a product of all the bits: its time that has been `spent`, that the `next` depth would take, and
-/// that `all` the rest might, and its open results that have been `decided`.
-fn is_slower(spent: f64, [next, all]: [f64; 2], decided: f64) -> bool {
-    /// The first depths decide nothing, and get this much time all the same.
-    const TRIAL: f64 = 0.1;
-    const MOST: f64 = 1.6;
-    spent + all > MOST && spent + next > TRIAL.max(decided)
 }

@@ -1,0 +1,283 @@
+//! Exact results in little memory, where terms of any exponents cancel so far that every band would be needed.
+//!
+//! A *pass* multiplies the whole operands modulo one prime after another, until their product is past any result. A
+//! result that is 0 modulo all is 0. Of the others, only as many keep their residues as the memory allows, and the
+//! rest wait for another pass.
+
+use dashu_int::UBig;
+
+use super::Floats;
+use crate::arith::floats::{Binary, Spread, ceiling_log};
+use crate::arith::words::{Format, Input, Target};
+use crate::arith::{limbs, modular};
+use crate::engine::Placed;
+use crate::engine::product::{Request, WordPlan};
+use crate::host::{self, Scratch};
+use crate::recipe::{Problem, Sharing};
+use crate::types::Result;
+
+/// The residues that are kept take up to this many times the memory of the operands and the result.
+const MULTIPLE: usize = 6;
+/// Numbers that a thread takes at a time.
+const STRIP: usize = 1 << 12;
+/// A mantissa is multiplied in two halves, so that sums of their products fit 63 bits.
+const HALF: usize = 27;
+
+/// Where a real of the result is: among the item's reals, and in its flat polynomial.
+#[derive(Clone, Copy)]
+struct Open {
+    real: u32,
+    degree: u32,
+}
+
+/// Fills the open results of one `item`, which are all of `out`.
+pub async fn fill(
+    floats: &Floats<'_>,
+    placed: &mut Placed<'_>,
+    item: usize,
+    out: &mut [u32],
+) -> Result<()> {
+    let (precision, host) = (floats.precision, floats.host());
+    let (item, mut open) = (Item::new(floats, item)?, find_open(floats, out)?);
+    let primes = &item.crt.primes;
+    let most = floats.overrides().most_held.unwrap_or(MULTIPLE * floats.words() / primes.len());
+    while !open.is_empty() {
+        let held = open.len().min(most.max(1));
+        let (mut rows, mut row) =
+            (host.pool.take(primes.len() * held)?, host.pool.take(open.len())?);
+        let mut is_nonzero = host::zeroed::<bool>(open.len())?;
+        placed.count_primes_anew();
+        for (prime, kept) in rows.chunks_mut(held).enumerate() {
+            item.residues(placed, prime, &open, &mut row).await?;
+            kept.copy_from_slice(&row[..held]);
+            is_nonzero.iter_mut().zip(&*row).for_each(|(flag, &residue)| *flag |= residue != 0);
+        }
+
+        let mut bits = host::zeroed::<u64>(open.len())?;
+        host.threads.run(rows.len(), |fork| {
+            fork.each_part(&mut bits[..held], 1, 1, |first, bits| {
+                let mut room = Vec::new();
+                for (index, bits) in (first..).zip(bits).filter(|(it, _)| is_nonzero[*it]) {
+                    fork.check().and_then(|()| host::checkpoint())?;
+                    let value = item.crt.join(|prime| rows[prime * held + index], &mut room);
+                    *bits = precision.round(value, item.unit(), None);
+                }
+                Ok(())
+            })
+        })?;
+        let mut indices = 0..;
+        open.retain(|it| {
+            let finished = indices.next().filter(|&index| index < held || !is_nonzero[index]);
+            let real = &mut out[it.real as usize * precision.words()..];
+            finished.map(|index| precision.store(real, bits[index])).is_none()
+        });
+    }
+    Ok(())
+}
+
+fn find_open(floats: &Floats<'_>, out: &[u32]) -> Result<Vec<Open>> {
+    let (precision, parts, cells) = (floats.precision, floats.parts, &floats.layout().result);
+    let is_open = |real: &usize| precision.is_open(&out[real * precision.words()..]);
+    let mut open = Vec::new();
+    host::reserve(&mut open, (0..cells.len() * parts).filter(is_open).count())?;
+    for run in cells.runs(0..cells.len()) {
+        let reals = (run.index * parts..(run.index + run.len) * parts).filter(is_open);
+        open.extend(reals.map(|real| Open {
+            real: real as u32,
+            degree: (run.degree + real / parts - run.index) as u32,
+        }));
+    }
+    Ok(open)
+}
+
+/// One product of the batch, as one of integers.
+///
+/// Complex numbers take two products of residues: with each square root of -1 in the place of i.
+struct Item<'a> {
+    floats: &'a Floats<'a>,
+    spreads: [Spread; 2],
+    operands: [Vec<Real>; 2],
+    problem: Problem,
+    crt: LongCrt,
+}
+
+impl<'a> Item<'a> {
+    fn new(floats: &'a Floats<'a>, item: usize) -> Result<Self> {
+        let (survey, layout) = (floats.survey()?, floats.layout());
+        let spreads = [0, 1].map(|side| survey.spread(side, item));
+        let bits = spreads[0].bits() + spreads[1].bits() + ceiling_log(floats.terms()) as u64;
+        let problem = Problem { count: floats.parts, sharing: Sharing::Separate, ..layout.problem };
+        let problem = problem.cheapest_for(layout.result.degrees());
+        let [a, b] = [0, 1].map(|side| Real::all(floats, side, item, spreads[side].grain));
+        Ok(Self { floats, spreads, operands: [a?, b?], problem, crt: LongCrt::new(bits) })
+    }
+
+    /// The exponent of the results' last bit.
+    fn unit(&self) -> i64 {
+        i64::from(self.spreads[0].grain) + i64::from(self.spreads[1].grain)
+    }
+
+    /// Those of the `open` results modulo one `prime`, as [`LongCrt::join`] takes them.
+    async fn residues(
+        &self,
+        placed: &mut Placed<'_>,
+        prime: usize,
+        open: &[Open],
+        out: &mut [u32],
+    ) -> Result<()> {
+        let (host, parts, p) = (self.floats.host(), self.floats.parts, self.crt.primes[prime]);
+        let i = modular::pow(modular::least_generator(p), (p / 4).into(), p);
+        let scale = modular::mul(self.crt.scale(prime), modular::inverse(parts as u32, p), p);
+        let operands =
+            [self.reduced(0, p, [scale, modular::mul(scale, i, p)])?, self.reduced(1, p, [1, i])?];
+
+        let format = Format { words: 2, signed: true };
+        let plan = WordPlan::new(self.problem, format, Target::residues(p));
+        let request = Request::new(&plan, operands.each_ref().map(|words| Input { words, format }));
+        let mut products = host.pool.take(self.problem.total_out_len())?;
+        placed.run_for_a_prime(request.into_own_memory(), &mut products).await?;
+
+        let (first, second) = products.split_at(self.problem.out_len());
+        host.threads.each_strip(out, STRIP, |start, out| {
+            for (out, &Open { real, degree }) in out.iter_mut().zip(&open[start..]) {
+                let z = first[degree as usize];
+                *out = match second.get(degree as usize) {
+                    None => z,
+                    Some(&conjugate) if real % 2 == 0 => (z + conjugate) % p,
+                    Some(&conjugate) => modular::mul(modular::sub(conjugate, z, p), i, p),
+                };
+            }
+            Ok(())
+        })
+    }
+
+    /// Integers that are congruent to the flat polynomial of one `side`, with those `weights` for the parts of its
+    /// numbers. Then their conjugates follow, if they are complex.
+    fn reduced(&self, side: usize, p: u32, weights: [u32; 2]) -> Result<Scratch<'a>> {
+        let (host, parts, reals) = (self.floats.host(), self.floats.parts, &self.operands[side]);
+        let powers = Vec::from_iter(weights[..parts].iter().map(|&weight| {
+            let doubled = |&power: &u32| Some((2 * power).min((2 * power).wrapping_sub(p)));
+            let all = std::iter::successors(Some(weight), doubled).map(i64::from);
+            Vec::from_iter(all.take(self.spreads[side].bits() as usize + HALF + 1))
+        }));
+
+        let mut words = host.pool.take(2 * reals.len())?;
+        let polynomials =
+            bytemuck::cast_slice_mut::<u32, i64>(&mut words).chunks_mut(reals.len() / parts);
+        for (sign, polynomial) in [1, -1].into_iter().zip(polynomials) {
+            host.threads.each_strip(polynomial, STRIP, |start, out| {
+                if let [of_real, of_imaginary] = &powers[..] {
+                    for (out, [x, y]) in out.iter_mut().zip(&reals.as_chunks().0[start..]) {
+                        *out = x.times(of_real) + sign * y.times(of_imaginary);
+                    }
+                } else {
+                    let powers = &powers[0][..];
+                    out.iter_mut().zip(&reals[start..]).for_each(|(out, x)| *out = x.times(powers));
+                }
+                Ok(())
+            })?;
+        }
+        Ok(words)
+    }
+}
+
+/// (`low` + `high`·2^[`HALF`])·2^`place`, in units of its polynomial's grain.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Real {
+    low: i32,
+    high: i32,
+    place: u32,
+}
+
+impl Real {
+    /// Those of the flat polynomial that one `item` has on a `side`.
+    fn all(floats: &Floats<'_>, side: usize, item: usize, grain: i32) -> Result<Vec<Self>> {
+        let len = floats.flat_len(side);
+        let mut reals = host::zeroed::<Self>(len * floats.parts)?;
+        for (run, words) in floats.runs(side, item, 0..len) {
+            let own = &mut reals[run.degree * floats.parts..][..run.len * floats.parts];
+            for (index, real) in own.iter_mut().enumerate() {
+                (index % STRIP == 0).then(host::checkpoint).transpose()?;
+                let Binary { is_negative, mantissa, exponent } = floats.precision.get(words, index);
+                // Only zeros lie below the grain.
+                let place = exponent - i64::from(grain);
+                let mantissa = mantissa.unbounded_shr((-place).max(0) as u32);
+                let sign = if is_negative { -1 } else { 1 };
+                let [low, high] =
+                    [mantissa % (1 << HALF), mantissa >> HALF].map(|it| sign * it as i32);
+                *real = Self { low, high, place: place.max(0) as u32 };
+            }
+        }
+        Ok(reals)
+    }
+
+    /// Its product with a residue, from that residue times the `powers` of two.
+    #[inline(always)]
+    fn times(&self, powers: &[i64]) -> i64 {
+        let powers = &powers[self.place as usize..][..=HALF];
+        i64::from(self.low) * powers[0] + i64::from(self.high) * powers[HALF]
+    }
+}
+
+/// The Chinese remainder theorem for up to some thousands of bits. Below, M is the product of the primes.
+struct LongCrt {
+    /// An even number of them.
+    primes: Vec<u32>,
+    modulus: UBig,
+    /// M over the product of each pair of primes, and then -M. They are in two's complement, all of one length.
+    weights: Vec<Vec<u64>>,
+}
+
+impl LongCrt {
+    /// For integers below 2^`bits` in magnitude.
+    fn new(bits: u64) -> Self {
+        // They have roots of order 2^20, and over 5000 bits together. Those below 2^30 multiply fastest.
+        let candidates = (1 << 8..1 << 10).rev().chain(1 << 10..1 << 11).map(|it| it << 20 | 1);
+        let (mut primes, mut modulus, bound) =
+            (Vec::new(), UBig::ONE, UBig::ONE << (bits + 2) as usize);
+        for p in candidates.filter(|&it| modular::is_prime(it)) {
+            if modulus > bound && primes.len() % 2 == 0 {
+                break;
+            }
+            primes.push(p);
+            modulus *= p;
+        }
+
+        let len = modulus.to_le_bytes().len() / 8 + 1;
+        let shares = primes.chunks(2).map(|pair| &modulus / pair[0] / pair[1]);
+        let limbs_of = |weight: UBig| {
+            let (mut limbs, bytes) = (vec![0_u64; len], weight.to_le_bytes());
+            bytemuck::cast_slice_mut(&mut limbs)[..bytes.len()].copy_from_slice(&bytes);
+            limbs
+        };
+        let weights = shares.chain([(UBig::ONE << (64 * len)) - &modulus]).map(limbs_of).collect();
+        Self { primes, modulus, weights }
+    }
+
+    /// The inverse of M/p modulo p, for one `prime`.
+    fn scale(&self, prime: usize) -> u32 {
+        let p = self.primes[prime];
+        modular::inverse(&self.modulus / p % p, p)
+    }
+
+    /// The sign and the magnitude of an integer, from each prime's residue times its [`Self::scale`].
+    ///
+    /// The sum of those over their primes is the integer over M, which is below 1/4, plus a whole number.
+    fn join<'s>(
+        &self,
+        scaled_residue: impl Fn(usize) -> u32,
+        sum: &'s mut Vec<u64>,
+    ) -> (bool, &'s [u64]) {
+        sum.clear();
+        sum.resize(self.weights[0].len(), 0);
+        let mut over_m = 0.5;
+        for (pair, (primes, weight)) in self.primes.chunks(2).zip(&self.weights).enumerate() {
+            let [x, y] = [scaled_residue(2 * pair), scaled_residue(2 * pair + 1)].map(u64::from);
+            let [p, q] = [primes[0], primes[1]].map(u64::from);
+            limbs::add_multiple(weight, x * q + y * p, 0, sum);
+            over_m += (x * q + y * p).cast_signed() as f64 / (p * q).cast_signed() as f64;
+        }
+        limbs::add_multiple(&self.weights[self.primes.len() / 2], over_m as u64, 0, sum);
+        (limbs::make_positive(sum), sum)
+    }
+}
