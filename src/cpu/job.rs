@@ -8,6 +8,7 @@
 use super::Cpu;
 use super::tree::{Entry, SecondBlock, Tree};
 use crate::arith::modular;
+use crate::arith::simd::halves::{self, HalfLoops, Node};
 use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
 use crate::host::{Fork, Residues, strips_across};
@@ -27,6 +28,12 @@ struct Piece {
     entries: [Entry; 2],
 }
 
+/// What multiplies two operands in 16 bits, and the second one's scale in each piece.
+struct InHalves {
+    loops: Box<dyn HalfLoops>,
+    scales: Vec<halves::Scale>,
+}
+
 /// Where an item's second operand comes from.
 #[derive(Clone, Copy)]
 pub enum SecondOperand<'a> {
@@ -40,11 +47,26 @@ pub struct PrimeJob {
     job: Job,
     tree: Tree,
     pieces: Vec<Piece>,
+    halves: Option<InHalves>,
 }
 
 /// The nodes of the table that `job` needs.
 pub fn table_len(job: &Job, lanes: usize) -> usize {
     (usize::from(job.negacyclic) + 1) * job.len() / lanes / 2
+}
+
+impl InHalves {
+    fn new(cpu: &Cpu, pieces: &[Piece], p: u32) -> Option<Self> {
+        let suits = pieces.iter().all(|piece| halves::suit(p, piece.len));
+        let loops = suits.then(|| cpu.host.isa.half_loops(p))??;
+        // In words, the leaves would divide by 2^32, and the inverse stages multiply by their number.
+        let scale = |piece: &Piece| {
+            let leaves = (piece.len / cpu.host.isa.lanes()) as u32;
+            let factor = modular::mul(piece.entries[1].scale.value, leaves, p);
+            halves::Scale::for_product(modular::from_montgomery(factor, p), piece.len, p)
+        };
+        Some(Self { loops, scales: pieces.iter().map(scale).collect() })
+    }
 }
 
 impl PrimeJob {
@@ -80,7 +102,13 @@ impl PrimeJob {
                 scale = modular::mul(scale, inverse_at_sibling, p);
             }
         }
-        Ok(Self { job, tree, pieces })
+        let halves = InHalves::new(cpu, &pieces, p);
+        Ok(Self { job, tree, pieces, halves })
+    }
+
+    /// Whether [`Self::multiply`] needs no `spare` for a square.
+    pub fn squares_in_place(&self) -> bool {
+        self.halves.is_none()
     }
 
     /// The same operand in one word a coefficient, as loading takes it. It stays as it is if `room` is empty.
@@ -107,9 +135,36 @@ impl PrimeJob {
         self.tree.load(fork, residues, piece.entries[side], out);
     }
 
+    /// An operand's words in a `piece`, if it has just those. If not, they are put in `room`.
+    #[inline]
+    fn words_of<'a>(
+        &self,
+        operand: Residues<'a>,
+        piece: &Piece,
+        room: &mut [u32],
+    ) -> Option<&'a [u32]> {
+        let residues = Residues { period: piece.len, twist: piece.twist, ..operand };
+        let given = residues.borrowed(0, piece.len);
+        if given.is_none() {
+            residues.read_words(&*self.tree.loops, 0, room);
+        }
+        given
+    }
+
+    #[inline]
+    fn node(&self, piece: &Piece) -> Node<'_> {
+        let twiddles = [Direction::Forward, Direction::Inverse].map(|it| self.tree.twiddles(it));
+        Node { index: piece.node, twiddles }
+    }
+
     /// Fills `spectrum`, two words for each point, with `b` ready to multiply by.
     pub fn prepare(&self, fork: Fork, b: Residues<'_>, spectrum: &mut [u32], spare: &mut [u32]) {
-        for piece in &self.pieces {
+        for (index, piece) in self.pieces.iter().enumerate() {
+            if let Some(InHalves { loops, scales }) = &self.halves {
+                let out = &mut spectrum[2 * piece.start..][..piece.len];
+                loops.expand(self.words_of(b, piece, out), out, scales[index], self.node(piece));
+                continue;
+            }
             let leaves = &mut spare[..piece.len];
             self.load(fork, b, piece, 1, leaves);
             self.tree.finish_forward(fork, leaves, piece.node);
@@ -136,8 +191,31 @@ impl PrimeJob {
         plane: &mut [u32],
         spare: &mut [u32],
     ) {
-        for piece in &self.pieces {
+        for (index, piece) in self.pieces.iter().enumerate() {
             let product = &mut plane[piece.start..][..piece.len];
+            if let Some(InHalves { loops, scales }) = &self.halves {
+                let expanded = match b {
+                    SecondOperand::Spectrum(words) => &words[2 * piece.start..][..piece.len],
+                    SecondOperand::Operand(_) | SecondOperand::Square => {
+                        let b = if let SecondOperand::Operand(b) = b { b } else { a };
+                        let out = &mut spare[..piece.len];
+                        loops.expand(
+                            self.words_of(b, piece, out),
+                            out,
+                            scales[index],
+                            self.node(piece),
+                        );
+                        out
+                    }
+                };
+                loops.multiply(
+                    self.words_of(a, piece, product),
+                    product,
+                    expanded,
+                    self.node(piece),
+                );
+                continue;
+            }
             self.load(fork, a, piece, 0, product);
             let b = match b {
                 SecondOperand::Operand(b) => {

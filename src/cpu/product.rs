@@ -130,7 +130,8 @@ impl<'a> Items<'a> {
         let (job, width) = (self.job, self.crt.target().words());
         let (within, stride) = (fork.over(job.points), job.out.stride * width);
         let planes_len = self.primes.len() * job.points;
-        let spare_len = if self.is_square() || job.shares_b() { 0 } else { self.longest_piece() };
+        let is_in_place = self.is_square() && self.primes[0].squares_in_place();
+        let spare_len = if is_in_place || job.shares_b() { 0 } else { self.longest_piece() };
 
         fork.each_part(&mut out[job.out.to * width..], stride, 1, |first, out| {
             self.cpu.host.pool.lend(planes_len + spare_len + self.narrowed_len(), |scratch| {

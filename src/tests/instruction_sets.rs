@@ -5,7 +5,7 @@ use crate::arith::simd::Isa;
 use crate::recipe::Transform;
 use crate::tests::sweep::sample;
 use crate::tests::{on_gpu, random};
-use crate::{Backend, Builder, Multiplier, Ring, Shape, Verify};
+use crate::{Backend, Builder, Field, Multiplier, Ring, Shape, Verify};
 
 fn on_each_isa(builder: Builder) -> impl Iterator<Item = Multiplier> {
     Isa::available().map(move |isa| {
@@ -88,6 +88,47 @@ fn products() {
     }
 }
 
+/// Primes below 2^14 have loops of their own. 16001 and 16193 are the largest with 2^7 and 2^6 roots.
+#[test]
+fn products_in_16_bits() {
+    for m in on_each_isa(Multiplier::builder().backend(Backend::Cpu).verify(Verify::Full)) {
+        for (prime, len) in [
+            (17, 64),
+            (257, 1024),
+            (3329, 256),
+            (12_289, 32),
+            (12_289, 4096),
+            (16_001, 512),
+            (16_193, 256),
+        ] {
+            for (shape, len) in [
+                (Shape::negacyclic(len), len),
+                (Shape::cyclic(len), len),
+                (Shape::linear(len - 1, len - 1), len - 1),
+                (Shape::linear(5 * len / 8, 5 * len / 8), 5 * len / 8),
+            ] {
+                let plan = m.plan(Ring::modulo(prime), shape).unwrap();
+                let in_two_words = m.plan(Ring::modulo(u64::from(prime)), shape).unwrap();
+                for a in [random(3, len), vec![prime - 1; len], vec![u32::MAX; len]] {
+                    let (square, wide) = (
+                        plan.multiply(&a, &a).unwrap(),
+                        Vec::from_iter(a.iter().map(|&it| u64::from(it))),
+                    );
+                    assert_eq!(plan.multiply(&a, &a.clone()).unwrap(), square);
+                    assert_eq!(plan.multiply(&a, &plan.prepare(&a).unwrap()).unwrap(), square);
+                    assert!(
+                        in_two_words
+                            .multiply(&wide, &wide)
+                            .unwrap()
+                            .into_iter()
+                            .eq(square.into_iter().map(u64::from))
+                    );
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn the_check_of_gpu_products() {
     for m in on_gpu(Backend::Gpu).into_iter().flat_map(on_each_isa) {
@@ -99,6 +140,29 @@ fn the_check_of_gpu_products() {
                 .unwrap()
                 .multiply(&random(1, a_len), &random(2, b_len));
             assert_eq!(product, Err(crate::Error::Mismatch));
+        }
+    }
+}
+
+/// A transform's first stages take a shorter way where a whole group of vectors is canonical.
+#[test]
+fn one_value_that_is_not_canonical_is_noticed() {
+    for m in on_each_isa(Multiplier::builder().backend(Backend::Cpu)) {
+        for p in [12_289, 1_073_479_681, 2_147_352_577] {
+            let transform = m.transform(Field::new(p, 128).unwrap());
+            for (index, value) in
+                (0..128).step_by(7).zip([p - 1, p, u32::MAX, 2 * p - 1].into_iter().cycle())
+            {
+                let mut values = vec![p - 1; 128];
+                values[index] = value;
+                transform.forward(&mut values).unwrap();
+                // The constant gives only a value at 1, and the rest is one term.
+                let (root, excess) = (Field::new(p, 128).unwrap().root(), (value % p + 1) % p);
+                let powers = modular::powers(modular::pow(root, index as u64, p), p).take(128);
+                let mut expected = Vec::from_iter(powers.map(|it| modular::mul(it, excess, p)));
+                expected[0] = modular::sub(expected[0], 128, p);
+                assert_eq!(values, expected, "{value} at {index} mod {p}");
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::lanes::{Lanes, Wide};
+use super::stages::Stages;
 use super::twiddles::{Factor, Table};
 use crate::arith::modular;
 
@@ -59,24 +60,6 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn splat(self, word: u32) -> L::Vector {
         L::Vector::splat(self.lanes.simd(), word)
-    }
-
-    #[inline(always)]
-    pub fn load(self, words: &[u32]) -> L::Vector {
-        L::Vector::from_slice(self.lanes.simd(), &words[..L::LEN])
-    }
-
-    /// Loads fewer words than a vector holds, with zeros after them.
-    #[inline(always)]
-    pub fn load_partial(self, words: &[u32]) -> L::Vector {
-        let mut padded = self.splat(0);
-        padded.as_mut_slice()[..words.len()].copy_from_slice(words);
-        padded
-    }
-
-    #[inline(always)]
-    pub fn factor(self, factor: Factor) -> Factors<L> {
-        Factors { value: self.splat(factor.value), quotient: self.splat(factor.quotient) }
     }
 
     #[inline(always)]
@@ -171,31 +154,6 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         high.simd_lt(excess).select(high - excess + self.p, high - excess)
     }
 
-    /// A butterfly. Lazy values are in [0, 4p) going forward and in [0, 2p) going back.
-    #[inline(always)]
-    pub fn butterfly<const INVERSE: bool>(
-        self,
-        x: L::Vector,
-        y: L::Vector,
-        w: Factors<L>,
-    ) -> (L::Vector, L::Vector) {
-        match (RANGE, INVERSE) {
-            (LAZY, false) => {
-                let (x, y) = (Self::below(x, self.twice_p), self.mul_lazy(y, w));
-                (x + y, x + self.twice_p - y)
-            }
-            (LAZY, true) => {
-                (Self::below(x + y, self.twice_p), self.mul_lazy(x + self.twice_p - y, w))
-            }
-            (_, false) => {
-                let y = self.mul(y, w);
-                (self.add(x, y), self.sub(x, y))
-            }
-            (STRICT, true) => (self.add(x, y), self.mul(x + self.p - y, w)),
-            (_, true) => (self.add(x, y), self.mul(self.sub(x, y), w)),
-        }
-    }
-
     /// A forward butterfly on `x·u` and `y·v`, for any words `x` and `y`.
     #[inline(always)]
     pub fn scaled_butterfly(
@@ -242,5 +200,48 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     #[inline(always)]
     pub fn montgomery_of_word(self, x: L::Vector) -> L::Vector {
         self.p - self.mul_high(x * self.splat(self.inverse), self.p)
+    }
+}
+
+impl<L: Lanes, const RANGE: u8> Stages for Vectors<L, RANGE> {
+    type Simd = L::Simd;
+    type Vector = L::Vector;
+    type Factors = Factors<L>;
+    const HAS_SPARE_REGISTERS: bool = L::HAS_SPARE_REGISTERS;
+    const IS_WORTH_MORE_CODE: bool = !L::IS_SCALAR && RANGE != FULL;
+
+    #[inline(always)]
+    fn simd(self) -> L::Simd {
+        self.lanes.simd()
+    }
+
+    #[inline(always)]
+    fn factor(self, factor: Factor) -> Factors<L> {
+        Factors { value: self.splat(factor.value), quotient: self.splat(factor.quotient) }
+    }
+
+    /// Lazy values are in [0, 4p) going forward and in [0, 2p) going back.
+    #[inline(always)]
+    fn butterfly<const INVERSE: bool>(
+        self,
+        x: L::Vector,
+        y: L::Vector,
+        w: Factors<L>,
+    ) -> (L::Vector, L::Vector) {
+        match (RANGE, INVERSE) {
+            (LAZY, false) => {
+                let (x, y) = (Self::below(x, self.twice_p), self.mul_lazy(y, w));
+                (x + y, x + self.twice_p - y)
+            }
+            (LAZY, true) => {
+                (Self::below(x + y, self.twice_p), self.mul_lazy(x + self.twice_p - y, w))
+            }
+            (_, false) => {
+                let y = self.mul(y, w);
+                (self.add(x, y), self.sub(x, y))
+            }
+            (STRICT, true) => (self.add(x, y), self.mul(x + self.p - y, w)),
+            (_, true) => (self.add(x, y), self.mul(self.sub(x, y), w)),
+        }
     }
 }

@@ -1,142 +1,17 @@
-//! Butterfly stages over slices.
+//! The stages at the two ends of a transform of words: its first two, and those inside a vector.
 
 use fearless_simd::prelude::*;
 
-use super::arithmetic::{FULL, Vectors};
+use super::arithmetic::{LAZY, Vectors};
 use super::lanes::Lanes;
+use super::stages::Stages;
 use super::twiddles::{Factor, Table};
 
 /// Pairs of leaves that go through their inner stages together, since each alone is one long chain of
 /// dependent steps.
 const TOGETHER: usize = 4;
 
-#[inline(always)]
-pub fn quarters(words: &mut [u32]) -> [&mut [u32]; 4] {
-    let quarter = words.len() / 4;
-    let (low, high) = words.split_at_mut(2 * quarter);
-    let ((q0, q1), (q2, q3)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
-    [q0, q1, q2, q3]
-}
-
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
-    #[inline(always)]
-    pub fn radix2<const INVERSE: bool>(self, low: &mut [u32], high: &mut [u32], twiddle: Factor) {
-        let w = self.factor(twiddle);
-        let whole = low.len() - low.len() % L::LEN;
-        let ((lows, low), (highs, high)) = (low.split_at_mut(whole), high.split_at_mut(whole));
-        for (low, high) in lows.chunks_exact_mut(L::LEN).zip(highs.chunks_exact_mut(L::LEN)) {
-            let (x, y) = self.butterfly::<INVERSE>(self.load(low), self.load(high), w);
-            x.store_slice(low);
-            y.store_slice(high);
-        }
-        if !low.is_empty() {
-            let (x, y) =
-                self.butterfly::<INVERSE>(self.load_partial(low), self.load_partial(high), w);
-            low.copy_from_slice(&x.as_slice()[..low.len()]);
-            high.copy_from_slice(&y.as_slice()[..high.len()]);
-        }
-    }
-
-    /// A node's stage, on one vector from each of its quarters.
-    #[inline(always)]
-    fn parent_stage<const INVERSE: bool>(
-        self,
-        [x0, x1, x2, x3]: [L::Vector; 4],
-        [parent, ..]: [Factor; 3],
-    ) -> [L::Vector; 4] {
-        let (x0, x2) = self.butterfly::<INVERSE>(x0, x2, self.factor(parent));
-        let (x1, x3) = self.butterfly::<INVERSE>(x1, x3, self.factor(parent));
-        [x0, x1, x2, x3]
-    }
-
-    /// The stage of its two children, on the same.
-    #[inline(always)]
-    fn child_stage<const INVERSE: bool>(
-        self,
-        [x0, x1, x2, x3]: [L::Vector; 4],
-        [_, left, right]: [Factor; 3],
-    ) -> [L::Vector; 4] {
-        let (x0, x1) = self.butterfly::<INVERSE>(x0, x1, self.factor(left));
-        let (x2, x3) = self.butterfly::<INVERSE>(x2, x3, self.factor(right));
-        [x0, x1, x2, x3]
-    }
-
-    /// Two stages on one vector from each quarter, with the twiddles of a node and its children.
-    #[inline(always)]
-    fn butterfly4<const INVERSE: bool>(
-        self,
-        values: [L::Vector; 4],
-        family: [Factor; 3],
-    ) -> [L::Vector; 4] {
-        match INVERSE {
-            false => self.child_stage::<false>(self.parent_stage::<false>(values, family), family),
-            true => self.parent_stage::<true>(self.child_stage::<true>(values, family), family),
-        }
-    }
-
-    /// [`Self::butterfly4`] twice, in place. Each one's second stage waits for its first, and the other's
-    /// work fills that time.
-    #[inline(always)]
-    fn two_butterflies4<const INVERSE: bool>(
-        self,
-        [[r0, r1, r2, r3], [s0, s1, s2, s3]]: [[&mut [u32]; 4]; 2],
-        [family, other]: [[Factor; 3]; 2],
-    ) {
-        let (mut xs, mut ys) = (self.load4([r0, r1, r2, r3]), self.load4([s0, s1, s2, s3]));
-        if !INVERSE {
-            (xs, ys) =
-                (self.parent_stage::<false>(xs, family), self.parent_stage::<false>(ys, other));
-        }
-        (xs, ys) =
-            (self.child_stage::<INVERSE>(xs, family), self.child_stage::<INVERSE>(ys, other));
-        if INVERSE {
-            (xs, ys) =
-                (self.parent_stage::<true>(xs, family), self.parent_stage::<true>(ys, other));
-        }
-        Self::store4(xs, [r0, r1, r2, r3]);
-        Self::store4(ys, [s0, s1, s2, s3]);
-    }
-
-    #[inline(always)]
-    fn load4(self, [r0, r1, r2, r3]: [&[u32]; 4]) -> [L::Vector; 4] {
-        [self.load(r0), self.load(r1), self.load(r2), self.load(r3)]
-    }
-
-    #[inline(always)]
-    fn store4([x0, x1, x2, x3]: [L::Vector; 4], [r0, r1, r2, r3]: [&mut [u32]; 4]) {
-        x0.store_slice(r0);
-        x1.store_slice(r1);
-        x2.store_slice(r2);
-        x3.store_slice(r3);
-    }
-
-    /// Each `step` words of the four rows in turn.
-    #[inline(always)]
-    fn across(
-        [r0, r1, r2, r3]: [&mut [u32]; 4],
-        step: usize,
-    ) -> impl Iterator<Item = [&mut [u32]; 4]> {
-        let low = r0.chunks_exact_mut(step).zip(r1.chunks_exact_mut(step));
-        let high = r2.chunks_exact_mut(step).zip(r3.chunks_exact_mut(step));
-        low.zip(high).map(|((r0, r1), (r2, r3))| [r0, r1, r2, r3])
-    }
-
-    #[inline(always)]
-    pub fn radix4<const INVERSE: bool>(self, rows: [&mut [u32]; 4], family: [Factor; 3]) {
-        if L::HAS_SPARE_REGISTERS && rows[0].len().is_multiple_of(2 * L::LEN) {
-            for [r0, r1, r2, r3] in Self::across(rows, 2 * L::LEN) {
-                let ((r0, s0), (r1, s1)) = (r0.split_at_mut(L::LEN), r1.split_at_mut(L::LEN));
-                let ((r2, s2), (r3, s3)) = (r2.split_at_mut(L::LEN), r3.split_at_mut(L::LEN));
-                self.two_butterflies4::<INVERSE>([[r0, r1, r2, r3], [s0, s1, s2, s3]], [family; 2]);
-            }
-            return;
-        }
-        for [r0, r1, r2, r3] in Self::across(rows, L::LEN) {
-            let values = self.butterfly4::<INVERSE>(self.load4([r0, r1, r2, r3]), family);
-            Self::store4(values, [r0, r1, r2, r3]);
-        }
-    }
-
     #[inline(always)]
     pub fn first_radix4(
         self,
@@ -145,37 +20,87 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
         scale: Factor,
         family: [Factor; 3],
     ) {
-        // The usual case gets a loop with no choices in it.
-        if let [Some(i0), Some(i1), Some(i2), Some(i3)] = input {
-            let low = i0.chunks_exact(L::LEN).zip(i1.chunks_exact(L::LEN));
-            let high = i2.chunks_exact(L::LEN).zip(i3.chunks_exact(L::LEN));
-            for (rows, ((i0, i1), (i2, i3))) in Self::across(rows, L::LEN).zip(low.zip(high)) {
-                Self::store4(
-                    self.scaled_butterfly4(self.load4([i0, i1, i2, i3]), scale, family),
-                    rows,
-                );
-            }
-            return;
-        }
-        for (index, [r0, r1, r2, r3]) in Self::across(rows, L::LEN).enumerate() {
-            let given = |row: usize| input[row].map(|words| &words[index * L::LEN..]);
-            let values = self.load4([
-                given(0).unwrap_or(r0),
-                given(1).unwrap_or(r1),
-                given(2).unwrap_or(r2),
-                given(3).unwrap_or(r3),
-            ]);
-            Self::store4(self.scaled_butterfly4(values, scale, family), [r0, r1, r2, r3]);
+        match Self::IS_WORTH_MORE_CODE && scale.value == 1 && family[0].value == 1 {
+            true => self.enter::<true>(input, rows, scale, family),
+            false => self.enter::<false>(input, rows, scale, family),
         }
     }
 
     #[inline(always)]
-    fn scaled_butterfly4(
+    fn enter<const IS_ROOT: bool>(
+        self,
+        input: [Option<&[u32]>; 4],
+        rows: [&mut [u32]; 4],
+        scale: Factor,
+        family: [Factor; 3],
+    ) {
+        // The usual cases get loops with no choices in them.
+        match input {
+            [Some(i0), Some(i1), Some(i2), Some(i3)] => {
+                let low = i0.chunks_exact(L::LEN).zip(i1.chunks_exact(L::LEN));
+                let high = i2.chunks_exact(L::LEN).zip(i3.chunks_exact(L::LEN));
+                for (rows, ((i0, i1), (i2, i3))) in Self::across(rows, L::LEN).zip(low.zip(high)) {
+                    let values = self.load4([i0, i1, i2, i3]);
+                    Self::store4(self.first_butterfly4::<IS_ROOT>(values, scale, family), rows);
+                }
+            }
+            [None, None, None, None] if IS_ROOT => {
+                for [r0, r1, r2, r3] in Self::across(rows, L::LEN) {
+                    let values = self.load4([r0, r1, r2, r3]);
+                    Self::store4(
+                        self.first_butterfly4::<true>(values, scale, family),
+                        [r0, r1, r2, r3],
+                    );
+                }
+            }
+            _ => {
+                for (index, [r0, r1, r2, r3]) in Self::across(rows, L::LEN).enumerate() {
+                    let given = |row: usize| input[row].map(|words| &words[index * L::LEN..]);
+                    let values = self.load4([
+                        given(0).unwrap_or(r0),
+                        given(1).unwrap_or(r1),
+                        given(2).unwrap_or(r2),
+                        given(3).unwrap_or(r3),
+                    ]);
+                    let values = self.first_butterfly4::<IS_ROOT>(values, scale, family);
+                    Self::store4(values, [r0, r1, r2, r3]);
+                }
+            }
+        }
+    }
+
+    /// On node 0 with a scale of 1, only the `right` child's twiddle is not 1. So canonical values, as most callers'
+    /// are, need a fifth of the multiplies.
+    #[inline(always)]
+    fn root_butterfly4(self, [x0, x1, x2, x3]: [L::Vector; 4], right: Factor) -> [L::Vector; 4] {
+        let (x0, x2) = self.plain_butterfly(x0, x2, self.p);
+        let (x1, x3) = self.plain_butterfly(x1, x3, self.p);
+        let (x0, x1) = self.plain_butterfly(x0, x1, self.p + self.p);
+        let (x2, x3) = self.butterfly::<false>(x2, x3, self.factor(right));
+        [x0, x1, x2, x3]
+    }
+
+    /// With a twiddle of 1. Lazy values are below `bound`, which is a multiple of p, and the results below twice that.
+    #[inline(always)]
+    fn plain_butterfly(
+        self,
+        x: L::Vector,
+        y: L::Vector,
+        bound: L::Vector,
+    ) -> (L::Vector, L::Vector) {
+        if RANGE == LAZY { (x + y, x + bound - y) } else { (self.add(x, y), self.sub(x, y)) }
+    }
+
+    #[inline(always)]
+    fn first_butterfly4<const IS_ROOT: bool>(
         self,
         [x0, x1, x2, x3]: [L::Vector; 4],
         scale: Factor,
         family @ [scaled_parent, ..]: [Factor; 3],
     ) -> [L::Vector; 4] {
+        if IS_ROOT && !x0.max(x1).max(x2.max(x3)).simd_ge(self.p).any_true() {
+            return self.root_butterfly4([x0, x1, x2, x3], family[2]);
+        }
         let factors = [self.factor(scale), self.factor(scaled_parent)];
         let (x0, x2) = self.scaled_butterfly(x0, x2, factors);
         let (x1, x3) = self.scaled_butterfly(x1, x3, factors);
@@ -198,79 +123,6 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
                 [self.add(x0, x2), self.add(x1, x3), self.sub(x0, x2), self.sub(x1, x3)],
                 [r0, r1, r2, r3],
             );
-        }
-    }
-
-    /// Two stages on each node of `4·quarter` words in `block`, from node `first` on.
-    #[inline(always)]
-    fn level<const INVERSE: bool>(
-        self,
-        block: &mut [u32],
-        quarter: usize,
-        twiddles: Table<'_>,
-        first: usize,
-    ) {
-        let count = 1 << (block.len().trailing_zeros() - quarter.trailing_zeros() - 2);
-        let (parents, children) = (twiddles.run(first, count), twiddles.run(2 * first, 2 * count));
-        if L::HAS_SPARE_REGISTERS && quarter == L::LEN && count > 1 {
-            for (index, pair) in (0..count / 2).zip(block.chunks_exact_mut(8 * quarter)) {
-                let (left, right) = pair.split_at_mut(4 * quarter);
-                self.two_butterflies4::<INVERSE>(
-                    [quarters(left), quarters(right)],
-                    [
-                        parents.family_with(children, 2 * index),
-                        parents.family_with(children, 2 * index + 1),
-                    ],
-                );
-            }
-            return;
-        }
-        for (index, run) in (0..count).zip(block.chunks_exact_mut(4 * quarter)) {
-            self.radix4::<INVERSE>(quarters(run), parents.family_with(children, index));
-        }
-    }
-
-    /// One stage on each node of `len` words in `block`, from node `first` on.
-    #[inline(always)]
-    fn odd_level<const INVERSE: bool>(
-        self,
-        block: &mut [u32],
-        len: usize,
-        twiddles: Table<'_>,
-        first: usize,
-    ) {
-        for (node, run) in (first..).zip(block.chunks_exact_mut(len)) {
-            let (low, high) = run.split_at_mut(len / 2);
-            self.radix2::<INVERSE>(low, high, twiddles.get(node));
-        }
-    }
-
-    /// The block is a power-of-two number of leaves.
-    #[inline(always)]
-    pub fn block<const INVERSE: bool>(
-        self,
-        block: &mut [u32],
-        [len, leaf]: [usize; 2],
-        twiddles: Table<'_>,
-        first: usize,
-    ) {
-        let stages = len.trailing_zeros() - leaf.trailing_zeros();
-        let levels = stages / 2;
-        if !INVERSE && stages % 2 == 1 {
-            self.odd_level::<false>(block, len, twiddles, first);
-        }
-        for step in 0..levels {
-            let height = if INVERSE { step } else { levels - 1 - step };
-            let first = first << (stages - 2 * height - 2);
-            // With a constant length the lowest level loses its inner loop.
-            if const { !L::IS_SCALAR && RANGE != FULL } && height == 0 && leaf == L::LEN {
-                self.level::<INVERSE>(block, L::LEN, twiddles, first);
-            } else {
-                self.level::<INVERSE>(block, leaf << (2 * height), twiddles, first);
-            }
-        }
-        if INVERSE && stages % 2 == 1 {
-            self.odd_level::<true>(block, len, twiddles, first);
         }
     }
 

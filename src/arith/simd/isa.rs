@@ -4,6 +4,7 @@ use fearless_simd::Simd;
 
 use super::arithmetic::{FULL, LAZY, STRICT, Zp};
 use super::float_sums::{self, Depth, Outline, Segment, TILE};
+use super::halves::{HalfLoops, Halves};
 use super::lanes::{Lanes, Portable};
 use super::{Loops, sums};
 use crate::arith::words::{Extent, Format, Input};
@@ -108,6 +109,22 @@ impl Isa {
             }
         }
         with_lanes!(self, lanes => on(lanes, modulus))
+    }
+
+    /// Those for two residues in a word, unless it has no vectors.
+    pub fn half_loops(self, prime: u32) -> Option<Box<dyn HalfLoops>> {
+        fn on<L: Lanes>(lanes: L, prime: u32) -> Option<Box<dyn HalfLoops>> {
+            match const { L::IS_SCALAR || L::LEN > 8 } {
+                true => None,
+                false => Some(Box::new(Halves::new(lanes, prime))),
+            }
+        }
+        // Their vectors have 256 bits, since the sums of a longer leaf would not fit a word.
+        #[cfg(target_arch = "x86_64")]
+        if self.lanes() > 8 {
+            return on(fearless_simd::Level::new().as_avx2()?, prime);
+        }
+        with_lanes!(self, lanes => on(lanes, prime))
     }
 
     pub fn extent(self, input: Input<'_>) -> Extent {

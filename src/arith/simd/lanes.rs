@@ -1,6 +1,6 @@
 //! The widening multiply: the only arithmetic that differs between instruction sets.
 
-use fearless_simd::{prelude::*, u32x8, u64x4};
+use fearless_simd::{prelude::*, u16x16, u32x8, u64x4};
 
 /// A vector of `u32`, with 64-bit products held as the bits of two such vectors.
 pub trait Lanes: Copy + Send + Sync + 'static {
@@ -30,6 +30,13 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     #[inline(always)]
     fn mul_splat(self, x: Self::Vector, splat: Self::Vector) -> Wide<Self> {
         self.mul_wide(x, splat)
+    }
+
+    /// The high half of each product of 16-bit numbers.
+    #[inline(always)]
+    fn mul_high_halves(self, x: u16x16<Self::Simd>, y: u16x16<Self::Simd>) -> u16x16<Self::Simd> {
+        let (low, high) = self.simd().widening_mul_u16x16(x, y);
+        low.bitcast::<u16x16<_>>().unzip_high(high.bitcast::<u16x16<_>>())
     }
 
     /// `words[..N]`, over and over. `N` is a power of two.
@@ -105,7 +112,7 @@ impl<S: Simd, const IS_SCALAR: bool> Lanes for Portable<S, IS_SCALAR> {
 pub mod x86 {
     use std::arch::x86_64::*;
 
-    use fearless_simd::{Avx2, Avx512, kernel, prelude::*, u32x8, u32x16, u64x4, u64x8};
+    use fearless_simd::{Avx2, Avx512, kernel, prelude::*, u16x16, u32x8, u32x16, u64x4, u64x8};
 
     use super::{Lanes, Wide};
 
@@ -131,6 +138,25 @@ pub mod x86 {
         #[inline(always)]
         fn blend_256(simd: Avx2, even: V256, odd: V256) -> V256 {
             _mm256_blend_epi32::<0xaa>(even.into(), odd.into()).simd_into(simd)
+        }
+    );
+    kernel!(
+        #[inline(always)]
+        fn mul_high_16(simd: Avx2, x: u16x16<Avx2>, y: u16x16<Avx2>) -> u16x16<Avx2> {
+            // The intrinsic widens its operands. The compiler does that to a constant outside its loop, and is then
+            // left with eight instructions in place of one.
+            let high: __m256i;
+            // SAFETY: `simd` shows that the processor has this instruction, which touches only these registers.
+            unsafe {
+                std::arch::asm!(
+                    "vpmulhuw {}, {}, {}",
+                    lateout(ymm_reg) high,
+                    in(ymm_reg) __m256i::from(x),
+                    in(ymm_reg) __m256i::from(y),
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            high.simd_into(simd)
         }
     );
     kernel!(
@@ -178,7 +204,7 @@ pub mod x86 {
     }
 
     macro_rules! even_odd_lanes {
-        ($lanes:ty, $simd:ty, $vector:ty, $pairs:ty, $mul_even:ident, $odd_down:ident, $blend:ident) => {
+        ($lanes:ty, $simd:ty, $vector:ty, $pairs:ty, $mul_even:ident, $odd_down:ident, $blend:ident $(, $own:item)?) => {
             impl Lanes for $lanes {
                 type Simd = $simd;
                 type Vector = $vector;
@@ -215,6 +241,8 @@ pub mod x86 {
                     (x.bitcast::<$pairs>() >> 32).bitcast()
                 }
 
+                $($own)?
+
                 fn slot_of(lane: usize) -> usize {
                     lane % 2 * (Self::LEN / 2) + lane / 2
                 }
@@ -235,7 +263,19 @@ pub mod x86 {
         };
     }
 
-    even_odd_lanes!(Avx2, Avx2, V256, u64x4<Avx2>, mul_even_256, odd_down_256, blend_256);
+    even_odd_lanes!(
+        Avx2,
+        Avx2,
+        V256,
+        u64x4<Avx2>,
+        mul_even_256,
+        odd_down_256,
+        blend_256,
+        #[inline(always)]
+        fn mul_high_halves(self, x: u16x16<Avx2>, y: u16x16<Avx2>) -> u16x16<Avx2> {
+            mul_high_16(self, x, y)
+        }
+    );
     even_odd_lanes!(Masked, Avx512, V512, u64x8<Avx512>, mul_even_512, odd_down_512, blend_512);
 
     #[cfg(test)]

@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::arithmetic::{LAZY, Vectors};
 use super::lanes::{Lanes, Wide};
+use super::stages::Stages;
 use super::twiddles::{Factor, Table};
 use super::{Leaves, MAX_LANES};
 

@@ -5,22 +5,25 @@
 mod arithmetic;
 mod butterflies;
 pub mod float_sums;
+pub mod halves;
 mod isa;
 mod lanes;
 mod leaves;
 mod rows;
+mod stages;
 mod sums;
 mod twiddles;
 
 use fearless_simd::Simd;
 
-pub use butterflies::quarters;
 pub use isa::Isa;
+pub use stages::quarters;
 pub use twiddles::{Factor, Table};
 
 use crate::arith::words::{self, Format, Input};
 use arithmetic::Zp;
 use lanes::Lanes;
+use stages::Stages;
 
 /// The widest vector, in words. Lengths that must fill whole vectors are multiples of this.
 pub const MAX_LANES: usize = 16;

@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::arithmetic::{Factors, LAZY, Vectors};
 use super::lanes::Lanes;
+use super::stages::Stages;
 use super::twiddles::{Factor, Table};
 use super::{MAX_LANES, Merge, Write};
 use crate::arith::modular;
