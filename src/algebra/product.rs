@@ -32,7 +32,9 @@ pub fn product<W: Word>(
         _ if len <= context.plain_up_to(PLAIN) => plain(context, &others)?,
         _ => context.as_one_tree(len, 1, || of_sorted(context, &others))?,
     };
-    field.scale(&mut product, constant);
+    if constant != W::of(1) {
+        field.scale(&mut product, constant);
+    }
     Ok(product)
 }
 
@@ -68,13 +70,16 @@ fn of_sorted<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<
 /// The product of many `linear` factors, unless one has no root. A tree of roots is several times as fast, since its
 /// nodes are monic.
 fn by_roots<W: Word>(context: &Context<'_, W>, linear: &[&[W]]) -> Result<Option<Vec<W>>> {
+    if linear.len() <= context.plain_up_to(PLAIN) {
+        return Ok(None);
+    }
     let field = context.field;
     let terms = |degree: usize| {
         collected(linear.len(), linear.iter().map(|it| field.reduce::<W>(it[degree].into())))
     };
     let mut roots = terms(1)?;
     let leading = roots.iter().fold(W::of(1), |all, &it| field.mul(all, it));
-    if linear.len() <= context.plain_up_to(PLAIN) || leading.is_zero() {
+    if leading.is_zero() {
         return Ok(None);
     }
     field.divide_into(&mut roots, &terms(0)?)?;

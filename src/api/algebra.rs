@@ -188,7 +188,10 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     }
 
     fn trimmed(&self, values: &[T]) -> Result<Vec<T>> {
-        algebra::padded(&self.reduced(values)?, values.len()).map(algebra::trimmed)
+        Ok(algebra::trimmed(match self.reduced(values)? {
+            Cow::Owned(reduced) => reduced,
+            Cow::Borrowed(values) => algebra::padded(values, values.len())?,
+        }))
     }
 }
 

@@ -107,6 +107,11 @@ impl Basis {
         Self::native(target).into_iter().chain([Self::covering(bound)])
     }
 
+    /// How many primes the first of those has.
+    pub fn count_for_residues(target: Target, terms: u64) -> usize {
+        Self::for_residues(target, terms).next().map_or(1, |it| it.len)
+    }
+
     /// [`Self::covering`], for a result that is stored as `target` says.
     pub fn for_target(bound: Bound, target: Target) -> Self {
         Self { may_overflow: !bound.fits(target), ..Self::covering(bound) }

@@ -111,8 +111,7 @@ impl Engine {
     /// The same for a call that makes that many `passes` up or down a tree of `len` leaves, with results in `target`.
     pub fn place_tree(&self, len: usize, passes: usize, target: Target) -> Result<Placed<'_>> {
         let weigh = || {
-            let primes =
-                Basis::for_residues(target, len as u64).next().map_or(1, |it| it.primes().len());
+            let primes = Basis::count_for_residues(target, len as u64);
             Forecast::of_tree(len, passes, target.words(), primes)
         };
         self.place([len; 2], weigh, Waiting::Blocking)

@@ -20,9 +20,14 @@ impl<W: Word> Context<'_, W> {
         const PLAIN: usize = 8;
         host::checkpoint()?;
         let [a_len, b_len] = matrices.lens;
-        let bases = Basis::for_residues(self.target(), a_len.min(b_len) as u64);
-        let primes = bases.map(|basis| basis.primes().len()).next().unwrap_or(1);
-        if a_len.min(b_len) <= self.plain_up_to(PLAIN * primes) {
+        // Counting the primes would be much of a tiny product's time.
+        let terms = a_len.min(b_len);
+        let primes = if terms <= self.plain_up_to(PLAIN) {
+            1
+        } else {
+            Basis::count_for_residues(self.target(), terms as u64)
+        };
+        if terms <= self.plain_up_to(PLAIN * primes) {
             return plain(self.field, matrices, entries, out);
         }
 
