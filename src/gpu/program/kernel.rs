@@ -74,12 +74,12 @@ pub struct Effort {
 impl Kernel {
     /// Whether it runs butterflies, on 16 points for each invocation. The others take 4.
     pub fn is_tiled(self) -> bool {
-        !self.is_of_ending()
+        !self.takes_triples()
             && !matches!(self, Self::Fold { .. } | Self::Shift | Self::ByMatrix | Self::ReverseBits)
     }
 
-    /// Whether it follows a product's transforms. Those have uniforms of their own.
-    pub fn is_of_ending(self) -> bool {
+    /// Whether its uniforms are those of `lib/triples.wgsl`, as for all that works between or after transforms.
+    pub fn takes_triples(self) -> bool {
         matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. } | Self::Script { .. })
     }
 

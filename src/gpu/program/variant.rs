@@ -93,7 +93,7 @@ impl Variant {
             wgsl!("lib/field", "lib/bindings"),
         ];
         files.push(either(
-            self.kernel.is_of_ending(),
+            self.kernel.takes_triples(),
             wgsl!("lib/triples"),
             wgsl!("lib/params", "lib/input"),
         ));
