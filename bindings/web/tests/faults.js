@@ -76,6 +76,20 @@ export const FAULTS = {
   },
 };
 
+/**
+ * A browser grants no less than WebGPU's defaults, so it only claims wgpu's downlevel limits. Of those that shape a
+ * kernel, just this one is lower. Returns the constants of each pipeline that is made from then on.
+ */
+export function passForDownlevel() {
+  const constants = [];
+  Object.defineProperty(GPUSupportedLimits.prototype, "maxComputeWorkgroupStorageSize", { get: () => 16352 });
+  wrap(GPUDevice.prototype, "createComputePipeline", (create, descriptor) => {
+    constants.push(descriptor.compute.constants);
+    return create(descriptor);
+  });
+  return constants;
+}
+
 /** `auto` leaves a software adapter alone. */
 export function passForHardware() {
   Object.defineProperty(GPUAdapterInfo.prototype, "isFallbackAdapter", { get: () => false, configurable: true });
