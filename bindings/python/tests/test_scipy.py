@@ -141,3 +141,10 @@ def test_only_the_lags_asked_for_can_overflow():
 def test_bad_lags(operand, options, error, message):
     with pytest.raises(error, match=message):
         polymul.correlate(operand, operand, **options)
+
+
+def test_lags_keep_their_name_and_meaning():
+    """Programs rely on this call, so this test is only ever added to."""
+    found = polymul.correlate(in1=[1, 2, 3, 4], in2=[1, 10], lags=range(-1, 2))
+    assert (found.tolist(), found.dtype) == ([10, 21, 32], np.int64)
+    assert polymul.correlate([1.0, 2.0, 3.0], [0.5], lags=[2, 0]).tolist() == [1.5, 0.5]
