@@ -6,9 +6,9 @@
 //! coefficients.
 
 use super::Cpu;
+use super::halves::InHalves;
 use super::tree::{Entry, SecondBlock, Tree};
 use crate::arith::modular;
-use crate::arith::simd::halves::{self, HalfLoops, Node};
 use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
 use crate::host::{Fork, Residues, strips_across};
@@ -16,22 +16,16 @@ use crate::recipe::{Job, Matrices};
 use crate::types::Result;
 
 /// The residue modulo x^`len` - `twist`, which is `node`. It lies at `start` in a plane.
-struct Piece {
+pub(super) struct Piece {
     start: usize,
-    len: usize,
-    node: usize,
-    twist: u32,
+    pub len: usize,
+    pub node: usize,
+    pub twist: u32,
     /// 1 / (-2·twist). Every later piece lies under this one's sibling, where x^len - twist is -2·twist.
     inverse_at_sibling: u32,
     /// For each operand. The second's scale cancels all that loading, the leaf products, the inverse
     /// stages and the join multiply by.
-    entries: [Entry; 2],
-}
-
-/// What multiplies two operands in 16 bits, and the second one's scale in each piece.
-struct InHalves {
-    loops: Box<dyn HalfLoops>,
-    scales: Vec<halves::Scale>,
+    pub entries: [Entry; 2],
 }
 
 /// Where an item's second operand comes from.
@@ -53,20 +47,6 @@ pub struct PrimeJob {
 /// The nodes of the table that `job` needs.
 pub fn table_len(job: &Job, lanes: usize) -> usize {
     (usize::from(job.negacyclic) + 1) * job.len() / lanes / 2
-}
-
-impl InHalves {
-    fn new(cpu: &Cpu, pieces: &[Piece], p: u32) -> Option<Self> {
-        let suits = pieces.iter().all(|piece| halves::suit(p, piece.len));
-        let loops = suits.then(|| cpu.host.isa.half_loops(p))??;
-        // In words, the leaves would divide by 2^32, and the inverse stages multiply by their number.
-        let scale = |piece: &Piece| {
-            let leaves = (piece.len / cpu.host.isa.lanes()) as u32;
-            let factor = modular::mul(piece.entries[1].scale.value, leaves, p);
-            halves::Scale::for_product(modular::from_montgomery(factor, p), piece.len, p)
-        };
-        Some(Self { loops, scales: pieces.iter().map(scale).collect() })
-    }
 }
 
 impl PrimeJob {
@@ -135,34 +115,11 @@ impl PrimeJob {
         self.tree.load(fork, residues, piece.entries[side], out);
     }
 
-    /// An operand's words in a `piece`, if it has just those. If not, they are put in `room`.
-    #[inline]
-    fn words_of<'a>(
-        &self,
-        operand: Residues<'a>,
-        piece: &Piece,
-        room: &mut [u32],
-    ) -> Option<&'a [u32]> {
-        let residues = Residues { period: piece.len, twist: piece.twist, ..operand };
-        let given = residues.borrowed(0, piece.len);
-        if given.is_none() {
-            residues.read_words(&*self.tree.loops, 0, room);
-        }
-        given
-    }
-
-    #[inline]
-    fn node(&self, piece: &Piece) -> Node<'_> {
-        let twiddles = [Direction::Forward, Direction::Inverse].map(|it| self.tree.twiddles(it));
-        Node { index: piece.node, twiddles }
-    }
-
     /// Fills `spectrum`, two words for each point, with `b` ready to multiply by.
     pub fn prepare(&self, fork: Fork, b: Residues<'_>, spectrum: &mut [u32], spare: &mut [u32]) {
         for (index, piece) in self.pieces.iter().enumerate() {
-            if let Some(InHalves { loops, scales }) = &self.halves {
-                let out = &mut spectrum[2 * piece.start..][..piece.len];
-                loops.expand(self.words_of(b, piece, out), out, scales[index], self.node(piece));
+            if let Some(halves) = &self.halves {
+                halves.prepare(&self.tree, (index, piece), b, &mut spectrum[2 * piece.start..]);
                 continue;
             }
             let leaves = &mut spare[..piece.len];
@@ -193,27 +150,15 @@ impl PrimeJob {
     ) {
         for (index, piece) in self.pieces.iter().enumerate() {
             let product = &mut plane[piece.start..][..piece.len];
-            if let Some(InHalves { loops, scales }) = &self.halves {
-                let expanded = match b {
-                    SecondOperand::Spectrum(words) => &words[2 * piece.start..][..piece.len],
-                    SecondOperand::Operand(_) | SecondOperand::Square => {
-                        let b = if let SecondOperand::Operand(b) = b { b } else { a };
-                        let out = &mut spare[..piece.len];
-                        loops.expand(
-                            self.words_of(b, piece, out),
-                            out,
-                            scales[index],
-                            self.node(piece),
-                        );
-                        out
+            if let Some(halves) = &self.halves {
+                let prepared = match b {
+                    SecondOperand::Spectrum(words) => &words[2 * piece.start..],
+                    SecondOperand::Operand(b) => {
+                        halves.prepare(&self.tree, (index, piece), b, spare)
                     }
+                    SecondOperand::Square => halves.prepare(&self.tree, (index, piece), a, spare),
                 };
-                loops.multiply(
-                    self.words_of(a, piece, product),
-                    product,
-                    expanded,
-                    self.node(piece),
-                );
+                halves.multiply(&self.tree, piece, a, prepared, product);
                 continue;
             }
             self.load(fork, a, piece, 0, product);

@@ -2,6 +2,7 @@
 
 mod columns;
 pub mod direct;
+mod halves;
 mod job;
 mod matrices;
 mod product;

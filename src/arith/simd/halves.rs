@@ -162,8 +162,7 @@ impl<L: Lanes> Vectors<L> {
     #[inline(always)]
     fn unpack(self, words: &mut [u32]) {
         for leaf in (0..words.len() / LEAF).rev() {
-            let (low, high) =
-                self.lanes.simd().widen_u16x16(self.load(&words[leaf * WORDS..]).bitcast());
+            let (low, high) = self.simd().widen_u16x16(self.load(&words[leaf * WORDS..]).bitcast());
             let own = &mut words[leaf * LEAF..][..LEAF];
             low.store_slice(&mut own[..WORDS]);
             high.store_slice(&mut own[WORDS..]);
@@ -196,22 +195,19 @@ impl<L: Lanes> Vectors<L> {
             let words: Words<L> = self.canonical(leaf).bitcast();
             (words << 16 | words >> 16).store_slice(leaf);
         }
-        let inverse = u16x16::splat(self.lanes.simd(), inverse);
+        let inverse = u16x16::splat(self.simd(), inverse);
         for (a, b) in a.chunks_exact_mut(WORDS).zip(expanded.chunks_exact(LEAF)) {
             // The even and the odd coefficients. Their 16 terms are each at most p², and so fit a word.
-            let (b, mut sums) = (bytemuck::cast_slice(b), [u32x8::splat(self.lanes.simd(), 0); 2]);
+            let (b, mut sums) = (bytemuck::cast_slice(b), [u32x8::splat(self.simd(), 0); 2]);
             for (index, &pair) in a.iter().enumerate() {
-                let pair: i16x16<L::Simd> = u32x8::splat(self.lanes.simd(), pair).bitcast();
+                let pair: i16x16<L::Simd> = u32x8::splat(self.simd(), pair).bitcast();
                 for (parity, sum) in sums.iter_mut().enumerate() {
                     let window = i16x16::from_slice(
-                        self.lanes.simd(),
+                        self.simd(),
                         &b[LEAF - 1 - 2 * index + parity..][..LEAF],
                     );
-                    *sum += self
-                        .lanes
-                        .simd()
-                        .pairwise_dot_product_i16x16(window, pair)
-                        .bitcast::<Words<L>>();
+                    *sum +=
+                        self.simd().pairwise_dot_product_i16x16(window, pair).bitcast::<Words<L>>();
                 }
             }
             let [even, odd] = sums;

@@ -30,7 +30,7 @@ struct Open {
     degree: u32,
 }
 
-/// Fills the open results of one `item`, which are all of `out`.
+/// Fills the open results in `out`, which has those of one `item`.
 pub async fn fill(
     floats: &Floats<'_>,
     placed: &mut Placed<'_>,
@@ -65,12 +65,17 @@ pub async fn fill(
                 Ok(())
             })
         })?;
-        let mut indices = 0..;
-        open.retain(|it| {
-            let finished = indices.next().filter(|&index| index < held || !is_nonzero[index]);
-            let real = &mut out[it.real as usize * precision.words()..];
-            finished.map(|index| precision.store(real, bits[index])).is_none()
-        });
+        let mut waiting = 0;
+        for index in 0..open.len() {
+            if index < held || !is_nonzero[index] {
+                precision
+                    .store(&mut out[open[index].real as usize * precision.words()..], bits[index]);
+            } else {
+                open[waiting] = open[index];
+                waiting += 1;
+            }
+        }
+        open.truncate(waiting);
     }
     Ok(())
 }
