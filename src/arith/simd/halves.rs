@@ -67,9 +67,9 @@ impl<L: Lanes> Halves<L> {
     }
 
     #[inline(always)]
-    fn splat(&self) -> Vectors<L> {
+    fn splat(&self) -> HalfVectors<L> {
         let p = u16x16::splat(self.lanes.simd(), self.p as u16);
-        Vectors { lanes: self.lanes, p, twice_p: p + p }
+        HalfVectors { lanes: self.lanes, p, twice_p: p + p }
     }
 
     /// Leaves the operand's leaves in the first half of `words`.
@@ -110,7 +110,7 @@ impl<L: Lanes> HalfLoops for Halves<L> {
 }
 
 #[derive(Clone, Copy)]
-struct Vectors<L: Lanes> {
+struct HalfVectors<L: Lanes> {
     lanes: L,
     p: Half<L>,
     twice_p: Half<L>,
@@ -122,7 +122,7 @@ fn below<S: Simd>(x: u16x16<S>, bound: u16x16<S>) -> u16x16<S> {
     x.min(x - bound)
 }
 
-impl<L: Lanes> Vectors<L> {
+impl<L: Lanes> HalfVectors<L> {
     /// `x·w` in [0, 2p) for any `x`, by Shoup's method.
     #[inline(always)]
     fn mul_lazy(self, x: Half<L>, [value, quotient]: [Half<L>; 2]) -> Half<L> {
@@ -219,7 +219,7 @@ impl<L: Lanes> Vectors<L> {
     }
 }
 
-impl<L: Lanes> Stages for Vectors<L> {
+impl<L: Lanes> Stages for HalfVectors<L> {
     type Simd = L::Simd;
     type Vector = Words<L>;
     type Factors = [Half<L>; 2];
