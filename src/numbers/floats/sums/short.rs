@@ -2,7 +2,7 @@
 //!
 //! A stretch is read, summed and written before the next, so that the waits for memory overlap the arithmetic.
 
-use super::block::{STRETCH, rough_spread};
+use super::block::rough_spread;
 use super::kernel::Kernel;
 use crate::arith::floats::{NO_TOP, Precision, Spread, ceiling_log, power_of_two};
 use crate::arith::simd::float_sums::{Depth, SAFE_TOPS, TAPS, TILE};
@@ -12,6 +12,8 @@ use crate::recipe::Run;
 
 /// With more, the sums themselves take most of the time.
 const MOST_TAPS: usize = 2 * TAPS;
+/// The outputs that share a scale. Their values and their sums stay in the first-level cache.
+const STRETCH: usize = 512;
 /// The values that a stretch reads.
 const WINDOW: usize = STRETCH + MOST_TAPS;
 
@@ -85,6 +87,10 @@ impl Room {
         let bound = if terms.grain >= error { 0.0 } else { power_of_two(error) };
         match floats.precision {
             Precision::Single => round(Precision::Single, high, low, bound),
+            Precision::Double if bound == 0.0 => {
+                high.iter_mut().zip(low).for_each(|(high, low)| *high += *low);
+                true
+            }
             Precision::Double => round(Precision::Double, high, low, bound),
         }
     }
