@@ -48,8 +48,8 @@ test("a report from the GPU is verified and timed, and the adapter is named", as
 
 test("the CRT, the carries and the check run at downlevel limits", async (t) => {
   const page = await open(t, withWebGpu);
-  const [places, agreements, constants] = await page.evaluate(async () => {
-    const constants = (await import("/tests/faults.js")).passForDownlevel();
+  const [places, agreements, sources] = await page.evaluate(async () => {
+    const sources = (await import("/tests/faults.js")).passForDownlevel();
     const [{ multiplyBigInt, multiplyMod }, places] = [await import("/package/polymul.js"), []];
     const options = { backend: "gpu", onReport: (report) => places.push([report.backend, report.verified]) };
     const [x, y, modulus] = [3n ** 90000n, 7n ** 50000n, 2n ** 64n - 59n];
@@ -57,11 +57,12 @@ test("the CRT, the carries and the check run at downlevel limits", async (t) => 
     const minusOnes = new BigUint64Array(3000).fill(modulus - 1n);
     const square = await multiplyMod(minusOnes, minusOnes.slice(), modulus, options);
     const counts = square.every((value, degree) => value === BigInt(Math.min(degree + 1, 5999 - degree)));
-    return [places, [square.length === 5999 && counts, (await multiplyBigInt(x, y, options)) === x * y], constants];
+    return [places, [square.length === 5999 && counts, (await multiplyBigInt(x, y, options)) === x * y], sources];
   });
   assert.deepEqual(places, Array(2).fill(["gpu", true]));
   assert.deepEqual([agreements, page.complaints], [[true, true], []]);
-  assert.equal(Math.max(...constants.map(({ TILE_LOG = 0 }) => TILE_LOG)), 11);
+  const tileLogs = [...sources.join().matchAll(/const TILE_LOG\b[^=]*= *(\d+)/g)].map(([, log]) => Number(log));
+  assert.equal(Math.max(...tileLogs), 11);
 });
 
 test("auto leaves a software adapter alone", async (t) => {

@@ -78,16 +78,16 @@ export const FAULTS = {
 
 /**
  * A browser grants no less than WebGPU's defaults, so it only claims wgpu's downlevel limits. Of those that shape a
- * kernel, just this one is lower. Returns the constants of each pipeline that is made from then on.
+ * kernel, just this one is lower. Returns the source of each shader that is made from then on.
  */
 export function passForDownlevel() {
-  const constants = [];
+  const sources = [];
   Object.defineProperty(GPUSupportedLimits.prototype, "maxComputeWorkgroupStorageSize", { get: () => 16352 });
-  wrap(GPUDevice.prototype, "createComputePipeline", (create, descriptor) => {
-    constants.push(descriptor.compute.constants);
+  wrap(GPUDevice.prototype, "createShaderModule", (create, descriptor) => {
+    sources.push(descriptor.code);
     return create(descriptor);
   });
-  return constants;
+  return sources;
 }
 
 /** `auto` leaves a software adapter alone. */
