@@ -264,7 +264,7 @@ fn short_kernels_on_long_signals() {
         let rng = &mut Rng::with_seed(5);
         for len in [1, 2, 8, 9, 16, 17] {
             let mut signal = noise(rng, 2200);
-            signal[1200..1800].fill(-0.0);
+            signal[1000..1800].fill(-0.0);
             cases.push(Case::new(format!("{len} taps, and silence"), signal, noise(rng, len)));
         }
 
