@@ -68,7 +68,7 @@ fn words_of<'a>(
     operand: Residues<'a>,
     room: &mut [u32],
 ) -> Option<&'a [u32]> {
-    let residues = Residues { period: piece.len, twist: piece.twist, ..operand };
+    let residues = piece.residues_of(operand);
     let given = residues.borrowed(0, piece.len);
     if given.is_none() {
         residues.read_words(&*tree.loops, 0, room);

@@ -20,12 +20,20 @@ pub(super) struct Piece {
     start: usize,
     pub len: usize,
     pub node: usize,
-    pub twist: u32,
+    twist: u32,
     /// 1 / (-2·twist). Every later piece lies under this one's sibling, where x^len - twist is -2·twist.
     inverse_at_sibling: u32,
     /// For each operand. The second's scale cancels all that loading, the leaf products, the inverse
     /// stages and the join multiply by.
     pub entries: [Entry; 2],
+}
+
+impl Piece {
+    /// An `operand` modulo its polynomial.
+    #[inline]
+    pub fn residues_of<'a>(&self, operand: Residues<'a>) -> Residues<'a> {
+        Residues { period: self.len, twist: self.twist, ..operand }
+    }
 }
 
 /// Where an item's second operand comes from.
@@ -111,8 +119,7 @@ impl PrimeJob {
     }
 
     fn load(&self, fork: Fork, operand: Residues<'_>, piece: &Piece, side: usize, out: &mut [u32]) {
-        let residues = Residues { period: piece.len, twist: piece.twist, ..operand };
-        self.tree.load(fork, residues, piece.entries[side], out);
+        self.tree.load(fork, piece.residues_of(operand), piece.entries[side], out);
     }
 
     /// Fills `spectrum`, two words for each point, with `b` ready to multiply by.
