@@ -6,8 +6,8 @@ use bnum::cast::As;
 use bnum::types::I256;
 use once_cell::race::OnceBox;
 
-use crate::arith::modular;
 use crate::arith::words::{Extent, Format, Target, big};
+use crate::arith::{modular, montgomery};
 
 /// Enough for 2^56 signed terms of 128 bits, the most that a wrapped product can have.
 pub const MAX_PRIMES: usize = 7;
@@ -86,7 +86,7 @@ impl Basis {
         let Target::Modular { modulus, .. } = target else { return None };
         let modulus = u32::try_from(modulus).ok().filter(|&m| m < 1 << 31 && m % 8 == 1)?;
         if LAST_PRIME.load(Ordering::Relaxed) != modulus {
-            modular::is_prime(modulus).then(|| LAST_PRIME.store(modulus, Ordering::Relaxed))?;
+            montgomery::is_prime(modulus).then(|| LAST_PRIME.store(modulus, Ordering::Relaxed))?;
         }
         Some(Self::single(modulus))
     }

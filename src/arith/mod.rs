@@ -5,6 +5,7 @@ pub mod carries;
 pub mod crt;
 pub mod floats;
 pub mod limbs;
+pub mod long_crt;
 pub mod modular;
 pub mod montgomery;
 pub mod simd;

@@ -56,19 +56,6 @@ pub fn word_inverse(odd: u32) -> u32 {
     (0..4).fold(odd, |x, _| x.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(x))))
 }
 
-/// Miller-Rabin with the bases 2, 7 and 61, which decide every number below 2^32.
-pub fn is_prime(n: u32) -> bool {
-    if n < 3 || n.is_multiple_of(2) {
-        return n == 2;
-    }
-    let twos = two_adicity(n);
-    [2, 7, 61].into_iter().all(|base| {
-        let start = pow(base, u64::from((n - 1) >> twos), n);
-        let squares = std::iter::successors(Some(start), |&x| Some(mul(x, x, n)));
-        base == n || start == 1 || squares.take(twos as usize).any(|x| x == n - 1)
-    })
-}
-
 /// The greatest `q` for which 2^q divides `odd - 1`.
 pub fn two_adicity(odd: u32) -> u32 {
     (odd - 1).trailing_zeros()
@@ -154,18 +141,6 @@ impl Root {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn by_trial_division(n: u32) -> bool {
-        n >= 2 && (2..=n.isqrt()).all(|d| !n.is_multiple_of(d))
-    }
-
-    #[test]
-    fn primality_agrees_with_trial_division() {
-        let strong_pseudoprimes = [2047, 1_373_653, 25_326_001, 3_215_031_751];
-        for n in (0..20_000).chain(u32::MAX - 2000..=u32::MAX).chain(strong_pseudoprimes) {
-            assert_eq!(is_prime(n), by_trial_division(n), "{n}");
-        }
-    }
 
     #[test]
     fn least_generators_are_the_known_ones() {

@@ -59,15 +59,16 @@ impl Montgomery {
     }
 }
 
-/// Miller-Rabin with the first twelve primes as bases, which decide every number below 2^64.
-pub fn is_prime(n: u64) -> bool {
+/// Miller-Rabin. As bases, the first five primes decide every number below 2^40, and twelve every one below 2^64.
+pub fn is_prime(n: impl Into<u64>) -> bool {
     const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+    let n: u64 = n.into();
     if n < 2 || BASES.iter().any(|&base| n.is_multiple_of(base)) {
         return BASES.contains(&n);
     }
     let (field, twos) = (Montgomery::new(n), (n - 1).trailing_zeros());
     let [one, minus_one] = [1, n - 1].map(|x| field.form(x));
-    BASES.into_iter().all(|base| {
+    BASES.into_iter().take(if n < 1 << 40 { 5 } else { 12 }).all(|base| {
         let start = field.pow(field.form(base), (n - 1) >> twos);
         let squares = std::iter::successors(Some(start), |&x| Some(field.mul(x, x)));
         start == one || squares.take(twos as usize).any(|x| x == minus_one)
@@ -80,10 +81,12 @@ mod tests {
 
     #[test]
     fn primality_is_right_for_small_numbers_and_strong_pseudoprimes() {
-        for n in 0..5000_u64 {
+        let strong_pseudoprimes = [2047, 1_373_653, 25_326_001, 3_215_031_751];
+        for n in (0..20_000).chain(u32::MAX - 2000..=u32::MAX).chain(strong_pseudoprimes) {
             assert_eq!(is_prime(n), n >= 2 && (2..=n.isqrt()).all(|d| n % d != 0), "{n}");
         }
-        let composites = [3_215_031_751, 341_550_071_728_321, 3_825_123_056_546_413_051, u64::MAX];
+        let composites =
+            [2_152_302_898_747, 341_550_071_728_321, 3_825_123_056_546_413_051, u64::MAX];
         assert!(!composites.into_iter().any(is_prime));
         assert!([(1 << 61) - 1, 0xffff_ffff_0000_0001, u64::MAX - 58].into_iter().all(is_prime));
     }

@@ -3,14 +3,17 @@
 
 use std::sync::Arc;
 
+use bytemuck::Zeroable;
+
 use super::Call;
 use super::cut::Cut;
 use crate::arith::limbs;
-use crate::arith::wide_modulus::{BLOCK, Limbs, MAX_LIMBS, TWO_ADICITY, WideModulus};
+use crate::arith::long_crt::TWO_ADICITY;
+use crate::arith::wide_modulus::{BLOCK, Limbs, MAX_LIMBS, Room, WideModulus};
 use crate::arith::words::{Format, Target};
 use crate::engine::Placed;
 use crate::engine::product::{Request, WordPlan};
-use crate::host::{self, Scratch, strips_across};
+use crate::host::{Scratch, strips_across};
 use crate::recipe::{Problem, Sizes};
 use crate::types::{Error, Integer, Result};
 
@@ -110,23 +113,12 @@ impl Multimodular {
             fork.each(
                 (0..).step_by(share).zip(strips_across(&mut all, len, share)),
                 |(first, mut rows)| {
-                    let (own_len, mut integers) = (rows[0].len(), [[0; BLOCK]; MAX_LIMBS + 1]);
-                    for start in (0..own_len).step_by(BLOCK) {
-                        load(first + start, &mut integers);
+                    let mut room = Room::zeroed();
+                    for start in (0..rows[0].len()).step_by(BLOCK) {
+                        load(first + start, &mut room.integers);
                         host.isa.vectorize(
                             #[inline(always)]
-                            || {
-                                self.conversions.split(
-                                    side,
-                                    &integers,
-                                    #[inline(always)]
-                                    |prime, words| match rows[prime][start..].first_chunk_mut() {
-                                        Some(whole) => *whole = *words,
-                                        None => rows[prime][start..]
-                                            .copy_from_slice(&words[..own_len - start]),
-                                    },
-                                )
-                            },
+                            || self.conversions.split(host.isa, side, &mut room, &mut rows, start),
                         );
                     }
                 },
@@ -141,26 +133,27 @@ impl Multimodular {
         let (host, len) = (&call.engine.cpu.host, self.problem.total_out_len());
         host.threads.run(residues.len(), |fork| {
             fork.each_part(out, 1, BLOCK, |first, out| {
-                let mut rows = host::zeroed::<[u64; BLOCK]>(self.plans.len() + 3)?;
-                let (mut integers, mut room) = ([[0; BLOCK]; MAX_LIMBS + 1], [0; MAX_LIMBS + 1]);
+                let (mut room, mut limbs) = (Room::zeroed(), [0; MAX_LIMBS + 1]);
                 for (start, out) in (first..).step_by(BLOCK).zip(out.chunks_mut(BLOCK)) {
                     host.isa.vectorize(
                         #[inline(always)]
                         || {
                             for run in call.plan.layout.result.runs(start..start + out.len()) {
                                 let at = run.item * self.problem.out_len() + run.degree;
-                                for (row, all) in rows.iter_mut().zip(residues.chunks_exact(len)) {
+                                for (row, all) in
+                                    room.rows.iter_mut().zip(residues.chunks_exact(len))
+                                {
                                     let lanes = row[run.index - start..].iter_mut();
                                     lanes
                                         .zip(&all[at..][..run.len])
                                         .for_each(|(lane, &it)| *lane = it.into());
                                 }
                             }
-                            self.conversions.join(&mut rows, &mut integers);
+                            self.conversions.join(host.isa, &mut room);
                         },
                     );
                     for (lane, out) in out.iter_mut().enumerate() {
-                        let residue = self.conversions.residue(&integers, lane, &mut room);
+                        let residue = self.conversions.residue(&room.integers, lane, &mut limbs);
                         if !out.try_set(false, residue) {
                             return Err(Error::OutOfMemory { bytes: size_of_val(residue) });
                         }

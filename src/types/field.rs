@@ -1,6 +1,7 @@
 //! Prime fields with a root of unity.
 
 use crate::arith::modular::{self, Root};
+use crate::arith::montgomery;
 use crate::types::{Error, MAX_LEN, Result};
 
 /// An odd prime p and a root of unity ω of order n, a power of two: all that a
@@ -27,7 +28,7 @@ impl Field {
     /// [`Error::NotPrime`], and [`Error::NoRoot`] if `len` does not divide `prime - 1`.
     pub fn new(prime: u32, len: usize) -> Result<Self> {
         let log_order = log_of(len)?;
-        if prime == 2 || !modular::is_prime(prime) {
+        if prime == 2 || !montgomery::is_prime(prime) {
             return Err(Error::NotPrime { modulus: prime });
         }
         if log_order > modular::two_adicity(prime) {
@@ -47,7 +48,7 @@ impl Field {
         let step = 1u64 << log_of(len)?;
         let candidates = (bound.clamp(2, 1 << 32).div_ceil(step)..)
             .map_while(|k| u32::try_from(k * step + 1).ok());
-        let prime = candidates.into_iter().find(|&p| modular::is_prime(p));
+        let prime = candidates.into_iter().find(|&p| montgomery::is_prime(p));
         Self::new(prime.ok_or(Error::NoSuchPrime { len, bound })?, len)
     }
 

@@ -8,7 +8,7 @@ use super::evaluator::{Evaluator, Powers};
 use super::point::{Point, ZERO};
 use super::{Aid, Verifier};
 use crate::arith::basis::Basis;
-use crate::arith::modular;
+use crate::arith::montgomery;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Format, Input, Output};
 use crate::host;
@@ -97,7 +97,7 @@ impl Verifier {
 fn for_residues(modulus: u128, basis: Basis, len: usize) -> Purpose {
     let Ok(prime @ 3..0x8000_0000) = u32::try_from(modulus) else { return Purpose::Integers };
     let degree = Point::degree_for(prime, len);
-    if basis.primes() == [prime] || degree == 2 && modular::is_prime(prime) {
+    if basis.primes() == [prime] || degree == 2 && montgomery::is_prime(prime) {
         Purpose::Extension { prime, degree }
     } else {
         Purpose::Integers

@@ -6,7 +6,7 @@ use super::arithmetic::{FULL, LAZY, STRICT, Zp};
 use super::float_sums::{self, Depth, Outline, Segment, TILE};
 use super::halves::{HalfLoops, Halves};
 use super::lanes::{Lanes, Portable};
-use super::{Loops, sums};
+use super::{Loops, Row, sums};
 use crate::arith::words::{Extent, Format, Input};
 
 /// An instruction set that this CPU has.
@@ -225,6 +225,14 @@ impl Isa {
             sums::column_totals::<L>(state, column)
         }
         with_lanes!(self, lanes => of(lanes, state, column))
+    }
+
+    /// [`sums::weigh_rows`].
+    pub fn weigh_rows(self, weights: &[u32], rows: &[Row], sums: &mut [Row]) {
+        with_lanes!(self, lanes => lanes.simd().vectorize(
+            #[inline(always)]
+            || sums::weigh_rows(lanes, weights, rows, sums),
+        ));
     }
 
     /// Whether it has a fused multiply-add. Without one, the two sums of floats below are very slow.

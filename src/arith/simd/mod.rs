@@ -18,6 +18,7 @@ use fearless_simd::Simd;
 
 pub use isa::Isa;
 pub use stages::quarters;
+pub use sums::Row;
 pub use twiddles::{Factor, Table};
 
 use crate::arith::words::{self, Format, Input};

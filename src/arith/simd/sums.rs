@@ -194,6 +194,29 @@ pub fn add_rows<L: Lanes, const GROUP: usize>(
     }
 }
 
+/// Numbers that are worked on side by side. Their sums fit the registers.
+pub type Row = [u64; 32];
+
+/// A matrix of `weights` times the low words of the `rows`, modulo 2^64.
+///
+/// Left to itself, the compiler vectorizes this across the rows, with a gather for each load.
+#[inline(always)]
+pub fn weigh_rows<L: Lanes>(lanes: L, weights: &[u32], rows: &[Row], sums: &mut [Row]) {
+    for (index, sum) in sums.iter_mut().enumerate() {
+        // A `Wide` holds `LEN` numbers, and that is at least 8.
+        let mut totals = [[splat(lanes, 0); 2]; 4];
+        for (row, &weight) in rows.iter().zip(&weights[index * rows.len()..]) {
+            let parts = bytemuck::cast_slice(row).chunks_exact(2 * L::LEN);
+            for (total, part) in totals.iter_mut().zip(parts) {
+                let numbers = [load(lanes, part), load(lanes, &part[L::LEN..])];
+                *total = add(lanes, *total, lanes.mul_low_words(numbers, splat(lanes, weight)));
+            }
+        }
+        let parts = bytemuck::cast_slice_mut(sum).chunks_exact_mut(L::LEN);
+        totals.as_flattened().iter().zip(parts).for_each(|(total, part)| total.store_slice(part));
+    }
+}
+
 /// The two sums of `column` in a `state` of [`add_rows`].
 #[inline(always)]
 pub fn column_totals<L: Lanes>(state: &[u32], column: usize) -> [u128; 2] {

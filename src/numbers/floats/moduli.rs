@@ -4,12 +4,11 @@
 //! result that is 0 modulo all is 0. Of the others, only as many keep their residues as the memory allows, and the
 //! rest wait for another pass.
 
-use dashu_int::UBig;
-
 use super::Floats;
 use crate::arith::floats::{Binary, Spread, ceiling_log};
+use crate::arith::long_crt::LongCrt;
+use crate::arith::modular;
 use crate::arith::words::{Format, Input, Target};
-use crate::arith::{limbs, modular};
 use crate::engine::Placed;
 use crate::engine::product::{Request, WordPlan};
 use crate::host::{self, Scratch};
@@ -39,7 +38,7 @@ pub async fn fill(
 ) -> Result<()> {
     let (precision, host) = (floats.precision, floats.host());
     let (item, mut open) = (Item::new(floats, item)?, find_open(floats, out)?);
-    let primes = &item.crt.primes;
+    let primes = &item.crt.moduli.primes;
     let most = floats.overrides().most_held.unwrap_or(MULTIPLE * floats.words() / primes.len());
     while !open.is_empty() {
         let held = open.len().min(most.max(1));
@@ -47,8 +46,8 @@ pub async fn fill(
             (host.pool.take(primes.len() * held)?, host.pool.take(open.len())?);
         let mut is_nonzero = host::zeroed::<bool>(open.len())?;
         placed.count_primes_anew();
-        for (prime, kept) in rows.chunks_mut(held).enumerate() {
-            item.residues(placed, prime, &open, &mut row).await?;
+        for (&p, kept) in primes.iter().zip(rows.chunks_mut(held)) {
+            item.residues(placed, p, &open, &mut row).await?;
             kept.copy_from_slice(&row[..held]);
             is_nonzero.iter_mut().zip(&*row).for_each(|(flag, &residue)| *flag |= residue != 0);
         }
@@ -122,17 +121,17 @@ impl<'a> Item<'a> {
         i64::from(self.spreads[0].grain) + i64::from(self.spreads[1].grain)
     }
 
-    /// Those of the `open` results modulo one `prime`, as [`LongCrt::join`] takes them.
+    /// Those of the `open` results modulo `p`, as [`LongCrt::join`] takes them.
     async fn residues(
         &self,
         placed: &mut Placed<'_>,
-        prime: usize,
+        p: u32,
         open: &[Open],
         out: &mut [u32],
     ) -> Result<()> {
-        let (host, parts, p) = (self.floats.host(), self.floats.parts, self.crt.primes[prime]);
+        let (host, parts) = (self.floats.host(), self.floats.parts);
         let i = modular::pow(modular::least_generator(p), (p / 4).into(), p);
-        let scale = modular::mul(self.crt.scale(prime), modular::inverse(parts as u32, p), p);
+        let scale = modular::mul(self.crt.moduli.scale(p), modular::inverse(parts as u32, p), p);
         let operands =
             [self.reduced(0, p, [scale, modular::mul(scale, i, p)])?, self.reduced(1, p, [1, i])?];
 
@@ -221,68 +220,5 @@ impl Real {
     fn times(&self, powers: &[i64]) -> i64 {
         let powers = &powers[self.place as usize..][..=HALF];
         i64::from(self.low) * powers[0] + i64::from(self.high) * powers[HALF]
-    }
-}
-
-/// The Chinese remainder theorem for up to some thousands of bits. Below, M is the product of the primes.
-struct LongCrt {
-    /// An even number of them.
-    primes: Vec<u32>,
-    modulus: UBig,
-    /// M over the product of each pair of primes, and then -M. They are in two's complement, all of one length.
-    weights: Vec<Vec<u64>>,
-}
-
-impl LongCrt {
-    /// For integers below 2^`bits` in magnitude.
-    fn new(bits: u64) -> Self {
-        // They have roots of order 2^20, and over 5000 bits together. Those below 2^30 multiply fastest.
-        let candidates = (1 << 8..1 << 10).rev().chain(1 << 10..1 << 11).map(|it| it << 20 | 1);
-        let (mut primes, mut modulus, bound) =
-            (Vec::new(), UBig::ONE, UBig::ONE << (bits + 2) as usize);
-        for p in candidates.filter(|&it| modular::is_prime(it)) {
-            if modulus > bound && primes.len() % 2 == 0 {
-                break;
-            }
-            primes.push(p);
-            modulus *= p;
-        }
-
-        let len = modulus.to_le_bytes().len() / 8 + 1;
-        let shares = primes.chunks(2).map(|pair| &modulus / pair[0] / pair[1]);
-        let limbs_of = |weight: UBig| {
-            let (mut limbs, bytes) = (vec![0_u64; len], weight.to_le_bytes());
-            bytemuck::cast_slice_mut(&mut limbs)[..bytes.len()].copy_from_slice(&bytes);
-            limbs
-        };
-        let weights = shares.chain([(UBig::ONE << (64 * len)) - &modulus]).map(limbs_of).collect();
-        Self { primes, modulus, weights }
-    }
-
-    /// The inverse of M/p modulo p, for one `prime`.
-    fn scale(&self, prime: usize) -> u32 {
-        let p = self.primes[prime];
-        modular::inverse(&self.modulus / p % p, p)
-    }
-
-    /// The sign and the magnitude of an integer, from each prime's residue times its [`Self::scale`].
-    ///
-    /// The sum of those over their primes is the integer over M, which is below 1/4, plus a whole number.
-    fn join<'s>(
-        &self,
-        scaled_residue: impl Fn(usize) -> u32,
-        sum: &'s mut Vec<u64>,
-    ) -> (bool, &'s [u64]) {
-        sum.clear();
-        sum.resize(self.weights[0].len(), 0);
-        let mut over_m = 0.5;
-        for (pair, (primes, weight)) in self.primes.chunks(2).zip(&self.weights).enumerate() {
-            let [x, y] = [scaled_residue(2 * pair), scaled_residue(2 * pair + 1)].map(u64::from);
-            let [p, q] = [primes[0], primes[1]].map(u64::from);
-            limbs::add_multiple(weight, x * q + y * p, 0, sum);
-            over_m += (x * q + y * p).cast_signed() as f64 / (p * q).cast_signed() as f64;
-        }
-        limbs::add_multiple(&self.weights[self.primes.len() / 2], over_m as u64, 0, sum);
-        (limbs::make_positive(sum), sum)
     }
 }
