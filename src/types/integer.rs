@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use dashu_int::fast_div::ConstDivisor;
 use dashu_int::{UBig, Word};
+use smallvec::SmallVec;
 
 use super::Error;
 use crate::arith::limbs;
@@ -29,15 +30,15 @@ pub const MAX_BITS: u64 = 1 << 33;
 pub struct Integer {
     /// Never set for zero.
     is_negative: bool,
-    /// The last is not zero.
-    limbs: Vec<u64>,
+    /// The last is not zero. Up to 256 bits need no allocation, which would be a quarter of a prover's product.
+    limbs: SmallVec<[u64; 4]>,
 }
 
 impl Integer {
     /// The integer whose magnitude has these limbs, least significant first.
     pub fn from_limbs(is_negative: bool, mut limbs: Vec<u64>) -> Self {
         limbs.truncate(limbs::trimmed(&limbs).len());
-        Self { is_negative: is_negative && !limbs.is_empty(), limbs }
+        Self { is_negative: is_negative && !limbs.is_empty(), limbs: limbs.into() }
     }
 
     /// The limbs of the magnitude, with no zeros at the top. Zero has none.
@@ -56,17 +57,18 @@ impl Integer {
     }
 
     /// Takes another value into the same memory, and says whether there was enough to be had.
+    #[inline]
     pub(crate) fn try_set(&mut self, is_negative: bool, magnitude: &[u64]) -> bool {
         let magnitude = limbs::trimmed(magnitude);
         self.limbs.clear();
         let has_room = self.limbs.try_reserve_exact(magnitude.len()).is_ok();
-        self.limbs.extend_from_slice(if has_room { magnitude } else { &[] });
+        self.limbs.extend(if has_room { magnitude } else { &[] }.iter().copied());
         self.is_negative = is_negative && !self.limbs.is_empty();
         has_room
     }
 
     pub(crate) fn with_sign(self, is_negative: bool) -> Self {
-        Self::from_limbs(is_negative, self.limbs)
+        Self { is_negative: is_negative && !self.limbs.is_empty(), ..self }
     }
 
     fn of_magnitude(is_negative: bool, magnitude: &UBig) -> Self {
@@ -140,7 +142,7 @@ impl Reducer {
         Self {
             divisor: ConstDivisor::new(value.clone()),
             modulus: value,
-            limbs: modulus.limbs.clone(),
+            limbs: modulus.limbs.to_vec(),
             bits: modulus.bits(),
         }
     }
