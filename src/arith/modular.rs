@@ -13,16 +13,21 @@ pub fn neg(a: u32, modulus: u32) -> u32 {
     sub(0, a, modulus)
 }
 
-pub fn pow(mut base: u32, mut exponent: u64, modulus: u32) -> u32 {
-    let mut power = 1 % modulus;
+/// `base` to the `exponent`, in any arithmetic.
+#[inline]
+pub fn power<T>(one: T, mut base: T, mut exponent: u64, mul: impl Fn(&T, &T) -> T) -> T {
+    let mut power = one;
     while exponent > 0 {
         if exponent & 1 == 1 {
-            power = mul(power, base, modulus);
+            power = mul(&power, &base);
         }
-        base = mul(base, base, modulus);
-        exponent >>= 1;
+        (base, exponent) = (mul(&base, &base), exponent >> 1);
     }
     power
+}
+
+pub fn pow(base: u32, exponent: u64, modulus: u32) -> u32 {
+    power(1 % modulus, base, exponent, |&x, &y| mul(x, y, modulus))
 }
 
 /// 1, `base`, `base`², ...

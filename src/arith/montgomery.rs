@@ -1,5 +1,7 @@
 //! Scalar arithmetic modulo an odd `u64`, with no division.
 
+use super::modular::power;
+
 /// Its residues are in *form*: canonical, and 2^64 times what they stand for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Montgomery {
@@ -50,13 +52,6 @@ impl Montgomery {
         let (difference, borrows) = x.overflowing_sub(y);
         difference.wrapping_add(std::hint::select_unpredictable(borrows, self.modulus, 0))
     }
-
-    pub fn pow(&self, base: u64, exponent: u64) -> u64 {
-        (0..u64::BITS - exponent.leading_zeros()).rev().fold(self.form(1), |power, bit| {
-            let square = self.mul(power, power);
-            if exponent >> bit & 1 == 1 { self.mul(square, base) } else { square }
-        })
-    }
 }
 
 /// Miller-Rabin. As bases, the first five primes decide every number below 2^40, and twelve every one below 2^64.
@@ -69,7 +64,7 @@ pub fn is_prime(n: impl Into<u64>) -> bool {
     let (field, twos) = (Montgomery::new(n), (n - 1).trailing_zeros());
     let [one, minus_one] = [1, n - 1].map(|x| field.form(x));
     BASES.into_iter().take(if n < 1 << 40 { 5 } else { 12 }).all(|base| {
-        let start = field.pow(field.form(base), (n - 1) >> twos);
+        let start = power(one, field.form(base), (n - 1) >> twos, |&x, &y| field.mul(x, y));
         let squares = std::iter::successors(Some(start), |&x| Some(field.mul(x, x)));
         start == one || squares.take(twos as usize).any(|x| x == minus_one)
     })

@@ -52,11 +52,14 @@ impl<V> Cache<V> {
         (size >= bytes).then_some(value)
     }
 
+    pub fn clear(&self) {
+        lock(self.entries.get()).clear();
+    }
+}
+
+impl<V: Clone> Cache<V> {
     /// A copy of the latest value that is `wanted`.
-    pub fn get(&self, wanted: impl Fn(&V) -> bool) -> Option<V>
-    where
-        V: Clone,
-    {
+    pub fn get(&self, wanted: impl Fn(&V) -> bool) -> Option<V> {
         let mut entries = lock(self.entries.get());
         let index = entries.iter().rposition(|e| wanted(&e.0))?;
         let value = entries[index].0.clone();
@@ -69,20 +72,13 @@ impl<V> Cache<V> {
         &self,
         wanted: impl Fn(&V) -> bool,
         make: impl FnOnce() -> Result<(V, usize), E>,
-    ) -> Result<V, E>
-    where
-        V: Clone,
-    {
+    ) -> Result<V, E> {
         if let Some(value) = self.get(wanted) {
             return Ok(value);
         }
         let (value, bytes) = make()?;
         self.put(value.clone(), bytes);
         Ok(value)
-    }
-
-    pub fn clear(&self) {
-        lock(self.entries.get()).clear();
     }
 }
 

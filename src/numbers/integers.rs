@@ -12,7 +12,7 @@ use crate::engine::Placed;
 use crate::engine::product::Request;
 use crate::host;
 use crate::recipe::Sizes;
-use crate::types::{Error, Integer, Reducer, Report, Result};
+use crate::types::{Integer, Reducer, Report, Result};
 
 pub async fn multiply(
     call: Call<'_>,
@@ -40,11 +40,8 @@ pub async fn multiply(
     let (operands, primes) = (operands.each_ref().map(|it| &**it), cut.pieces.basis.primes().len());
     let mut placed = call.engine.place_product(&cut.pieces.problem, primes, call.waiting)?;
     let write = |(is_negative, magnitude): (bool, &[u64]), out: &mut Integer| {
-        if let Some(modulus) = modulus {
-            *out = modulus.reduce(is_negative, magnitude);
-        } else if !out.try_set(is_negative, magnitude) {
-            return Err(Error::OutOfMemory { bytes: size_of_val(magnitude) });
-        }
+        let Some(modulus) = modulus else { return out.try_set(is_negative, magnitude) };
+        *out = modulus.reduce(is_negative, magnitude);
         Ok(())
     };
     while let Err(error) = fill(call, &mut placed, (&cut, modulus), operands, out, write).await {
@@ -67,7 +64,7 @@ async fn fill(
         return few::integers::multiply(&call, (operands, cut.sizes.bits), out, write);
     }
     if placed.is_plain()
-        && let Some(way) = modulus.and_then(|modulus| Multimodular::find(cut, modulus.limbs()))
+        && let Some(way) = modulus.and_then(|modulus| Multimodular::find(cut, &modulus.limbs))
     {
         return way.multiply(call, placed, operands, out).await;
     }

@@ -15,7 +15,7 @@ use crate::engine::Placed;
 use crate::engine::product::{Request, WordPlan};
 use crate::host::{Scratch, strips_across};
 use crate::recipe::{Problem, Sizes};
-use crate::types::{Error, Integer, Result};
+use crate::types::{Integer, Result};
 
 pub struct Multimodular {
     conversions: WideModulus,
@@ -33,19 +33,11 @@ impl Multimodular {
         // The CPU's transforms stop three stages early, or more.
         let has_roots = problem.linear_len() <= 8 << TWO_ADICITY;
         let make = || {
-            let (conversions, problem) = (
-                WideModulus::new(modulus, bits, signed, terms),
-                problem.cheapest_for(wanted.clone()),
-            );
+            let conversions = WideModulus::new(modulus, bits, signed, terms);
+            let problem = problem.cheapest_for(wanted.clone());
             let plan = |&p: &u32| WordPlan::new(problem, Format::U32, Target::residues(p));
-            Ok::<_, ()>((
-                Arc::new(Self {
-                    plans: conversions.primes.iter().map(plan).collect(),
-                    conversions,
-                    problem,
-                }),
-                1,
-            ))
+            let plans = conversions.primes.iter().map(plan).collect();
+            Ok::<_, ()>((Arc::new(Self { conversions, problem, plans }), 1))
         };
         let suits = modulus.len() <= MAX_LIMBS
             && has_roots
@@ -154,9 +146,7 @@ impl Multimodular {
                     );
                     for (lane, out) in out.iter_mut().enumerate() {
                         let residue = self.conversions.residue(&room.integers, lane, &mut limbs);
-                        if !out.try_set(false, residue) {
-                            return Err(Error::OutOfMemory { bytes: size_of_val(residue) });
-                        }
+                        out.try_set(false, residue)?;
                     }
                 }
                 Ok(())

@@ -56,15 +56,17 @@ impl Integer {
         limbs::bit_len(&self.limbs)
     }
 
-    /// Takes another value into the same memory, and says whether there was enough to be had.
+    /// Takes another value into the same memory.
     #[inline]
-    pub(crate) fn try_set(&mut self, is_negative: bool, magnitude: &[u64]) -> bool {
+    pub(crate) fn try_set(&mut self, is_negative: bool, magnitude: &[u64]) -> Result<(), Error> {
         let magnitude = limbs::trimmed(magnitude);
         self.limbs.clear();
-        let has_room = self.limbs.try_reserve_exact(magnitude.len()).is_ok();
-        self.limbs.extend(if has_room { magnitude } else { &[] }.iter().copied());
-        self.is_negative = is_negative && !self.limbs.is_empty();
-        has_room
+        self.is_negative = false;
+        let lacks_memory = |_| Error::OutOfMemory { bytes: size_of_val(magnitude) };
+        self.limbs.try_reserve_exact(magnitude.len()).map_err(lacks_memory)?;
+        self.limbs.extend(magnitude.iter().copied());
+        self.is_negative = is_negative && !magnitude.is_empty();
+        Ok(())
     }
 
     pub(crate) fn with_sign(self, is_negative: bool) -> Self {
@@ -131,7 +133,7 @@ impl fmt::Debug for Integer {
 /// A positive modulus, ready to divide by.
 pub struct Reducer {
     modulus: UBig,
-    limbs: Vec<u64>,
+    pub limbs: Vec<u64>,
     divisor: ConstDivisor,
     pub bits: u64,
 }
@@ -145,10 +147,6 @@ impl Reducer {
             limbs: modulus.limbs.to_vec(),
             bits: modulus.bits(),
         }
-    }
-
-    pub fn limbs(&self) -> &[u64] {
-        &self.limbs
     }
 
     /// The residue of ±`magnitude`, from 0 up.

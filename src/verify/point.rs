@@ -4,7 +4,8 @@
 
 use std::ops::Range;
 
-use super::{MISS_BITS, unpredictable};
+use super::{extension_degree, is_irreducible, unpredictable};
+use crate::arith::modular;
 use crate::arith::montgomery::{self, Montgomery};
 
 const MAX_DEGREE: usize = 16;
@@ -33,11 +34,9 @@ pub struct Point {
 }
 
 impl Point {
-    /// The least degree that makes a miss unlikely enough for polynomials `len` long. The margin covers the
-    /// reducible polynomials of that degree. The primes of a GPU product are at least 17, so 16 will do.
+    /// For polynomials `len` long. The primes of a GPU product are at least 17, so 16 will do.
     pub fn degree_for(prime: u32, len: usize) -> usize {
-        let bits = MISS_BITS + 1.0 / 16.0 + (len as f64).log2();
-        ((bits / f64::from(prime).log2()).ceil() as usize).next_power_of_two().clamp(2, MAX_DEGREE)
+        extension_degree(prime.into(), len).clamp(2, MAX_DEGREE)
     }
 
     /// A root of a random irreducible polynomial, modulo an odd `prime` below 2^31.
@@ -46,7 +45,7 @@ impl Point {
         let mut point = Self { field: Montgomery::new(prime.into()), degree, feedback: ZERO };
         loop {
             point.feedback[..degree].fill_with(|| rng.u64(..u64::from(prime)));
-            if point.is_irreducible() {
+            if is_irreducible(degree, point.power(1), |x| point.pow(x, prime.into())) {
                 return point;
             }
         }
@@ -76,15 +75,6 @@ impl Point {
 
     pub fn degree(&self) -> usize {
         self.degree
-    }
-
-    /// Rabin's test, for a degree d that is a power of two: t^(p^d) = t says that every factor's
-    /// degree divides d, and t^(p^(d/2)) ≠ t that not all divide d/2.
-    fn is_irreducible(&self) -> bool {
-        let halfway = |x| (0..self.degree / 2).fold(x, |x, _| self.pow(&x, self.prime()));
-        let t = self.power(1);
-        let middle = halfway(t);
-        middle != t && halfway(middle) == t
     }
 
     pub fn constant(&self, value: u128) -> Element {
@@ -133,18 +123,15 @@ impl Point {
         product
     }
 
-    fn pow(&self, base: &Element, exponent: u64) -> Element {
-        (0..u64::BITS - exponent.leading_zeros()).rev().fold(self.constant(1), |power, bit| {
-            let square = self.mul(&power, &power);
-            if exponent >> bit & 1 == 1 { self.mul(&square, base) } else { square }
-        })
+    fn pow(&self, base: Element, exponent: u64) -> Element {
+        modular::power(self.constant(1), base, exponent, |x, y| self.mul(x, y))
     }
 
     /// t^`exponent`.
     pub fn power(&self, exponent: usize) -> Element {
         let mut t = if self.degree == 1 { self.feedback } else { ZERO };
         t[1..self.degree.min(2)].fill(self.field.form(1));
-        self.pow(&t, exponent as u64)
+        self.pow(t, exponent as u64)
     }
 
     /// The rows of a table. It is even.

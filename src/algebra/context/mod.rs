@@ -147,7 +147,7 @@ impl<'a, W: Word> Context<'a, W> {
 
     /// A field in which a polynomial of that `degree` is unlikely to vanish.
     pub fn extension(&self, degree: usize) -> &'a Extension {
-        let degree = Extension::degree_for(self.field, degree);
+        let degree = crate::verify::extension_degree(self.field.prime, degree);
         self.kept.extensions.get_or_make(degree, || Extension::random(self.field, degree))
     }
 

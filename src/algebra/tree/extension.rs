@@ -1,7 +1,8 @@
 //! The field F_p[t]/(g) of a random irreducible g, for any prime of one word. Trees are checked at its t.
 
 use crate::algebra::{Field, Word};
-use crate::verify::{MISS_BITS, unpredictable};
+use crate::arith::modular;
+use crate::verify::{is_irreducible, unpredictable};
 
 /// The coefficients of 1, t, t², ...
 pub type Element = Vec<u64>;
@@ -13,33 +14,20 @@ pub struct Extension {
 }
 
 impl Extension {
-    /// The least that makes t an unlikely root of any one polynomial of that `degree`. The margin covers the reducible
-    /// polynomials.
-    pub fn degree_for(field: Field, degree: usize) -> usize {
-        let bits = MISS_BITS + 1.0 / 16.0 + (degree.max(1) as f64).log2();
-        ((bits / (field.prime as f64).log2()).ceil() as usize).next_power_of_two()
-    }
-
     pub fn random(field: Field, degree: usize) -> Self {
         let mut rng = unpredictable();
         loop {
             let feedback = Vec::from_iter((0..degree).map(|_| rng.u64(..field.prime)));
             let extension = Self { field, feedback };
-            if degree == 1 || extension.is_irreducible() {
+            if degree == 1 || extension.is_field() {
                 return extension;
             }
         }
     }
 
-    /// Rabin's test, for a degree d that is a power of two: t^(p^d) = t says that every factor's degree divides d,
-    /// and t^(p^(d/2)) ≠ t that not all divide d/2.
-    fn is_irreducible(&self) -> bool {
-        let halfway = |x: &Element| {
-            (0..self.degree() / 2).fold(x.clone(), |x, _| self.pow(&x, self.field.prime))
-        };
-        let t = self.value(&[0_u64, 1]);
-        let middle = halfway(&t);
-        middle != t && halfway(&middle) == t
+    fn is_field(&self) -> bool {
+        let to_the_p = |x| modular::power(self.one(), x, self.field.prime, |x, y| self.mul(x, y));
+        is_irreducible(self.degree(), self.value(&[0_u64, 1]), to_the_p)
     }
 
     pub fn degree(&self) -> usize {
@@ -80,13 +68,6 @@ impl Extension {
     pub fn value<W: Word>(&self, polynomial: &[W]) -> Element {
         self.mul(&self.one(), polynomial)
     }
-
-    fn pow(&self, base: &[u64], exponent: u64) -> Element {
-        (0..exponent.ilog2()).rev().fold(base.to_vec(), |power, bit| {
-            let square = self.mul(&power, &power);
-            if exponent >> bit & 1 == 1 { self.mul(&square, base) } else { square }
-        })
-    }
 }
 
 #[test]
@@ -97,6 +78,6 @@ fn only_irreducible_polynomials_are_drawn_and_their_degree_is_enough() {
         std::collections::BTreeSet::from_iter((0..200).map(|_| Extension::random(two, 4).feedback));
     assert!(drawn.into_iter().eq([[1, 0, 0, 1], [1, 1, 0, 0], [1, 1, 1, 1]]));
     for (prime, degree) in [(2, 64), (3, 64), (998_244_353, 2), (u64::MAX - 58, 1)] {
-        assert_eq!(Extension::degree_for(Field::new(prime).unwrap(), 1 << 26), degree);
+        assert_eq!(crate::verify::extension_degree(prime, 1 << 26), degree);
     }
 }

@@ -29,15 +29,20 @@ use stages::Stages;
 /// The widest vector, in words. Lengths that must fill whole vectors are multiples of this.
 pub const MAX_LANES: usize = 16;
 
-/// Asks for `words` to be brought into the cache, where the processor has a stable way to.
+/// Asks for the words that lie `AHEAD` of some `words` to be cached, where the processor has a stable way to. Those
+/// that are wanted at once go to the first level, and later ones to the second.
 #[inline(always)]
-pub fn prefetch(words: &[u32]) {
+pub fn prefetch<const AHEAD: usize>(words: &[u32]) {
     const WORDS_IN_A_LINE: usize = 16;
-    for _line in words.chunks(WORDS_IN_A_LINE) {
+    for _line in words.chunks(WORDS_IN_A_LINE).map(|it| it.as_ptr().wrapping_add(AHEAD)) {
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 has SSE, and a prefetch changes no memory.
+        // SAFETY: every x86-64 has SSE, and a prefetch is a hint that no address can make fault.
         unsafe {
-            std::arch::x86_64::_mm_prefetch(_line.as_ptr().cast(), std::arch::x86_64::_MM_HINT_T0);
+            use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+            match AHEAD {
+                0 => _mm_prefetch(_line.cast(), _MM_HINT_T0),
+                _ => _mm_prefetch(_line.cast(), _MM_HINT_T1),
+            }
         }
     }
 }

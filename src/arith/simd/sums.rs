@@ -31,26 +31,6 @@ fn add<L: Lanes>(lanes: L, x: Wide<L>, y: Wide<L>) -> Wide<L> {
     [lanes.add_64(x[0], y[0]), lanes.add_64(x[1], y[1])]
 }
 
-/// Words in a cache line.
-const LINE: usize = 16;
-
-/// A check takes turns with a copy, strip by strip. With this the next strip arrives while it multiplies.
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn fetch_ahead_of(words: &[u32]) {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        const AHEAD: usize = 2048;
-        let later = words.as_ptr().wrapping_add(AHEAD).cast();
-        // SAFETY: every x86-64 CPU has the instruction, and it is a hint that no address can make fault.
-        #[allow(unused_unsafe)]
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T1>(later)
-        };
-    }
-}
-
 /// Number `slot` of the 64-bit numbers in some vectors' words.
 #[inline(always)]
 fn number(words: &[u32], slot: usize) -> u64 {
@@ -127,7 +107,8 @@ fn add_groups<L: Lanes, const ROWS: usize, const GROUP: usize>(
     let len = GROUP * L::LEN;
     rows.iter_mut().for_each(|row| *row = &row[..words.len()]);
     for group in words[*done..].chunks_exact(len) {
-        group.chunks(LINE).for_each(fetch_ahead_of);
+        // A check takes turns with a copy, strip by strip. With this the next strip arrives while it multiplies.
+        super::prefetch::<2048>(group);
         let mut terms = [[splat(lanes, 0); 2]; ROWS];
         for (term, row) in terms.iter_mut().zip(rows) {
             for (x, y) in group.chunks_exact(L::LEN).zip(row[*done..][..len].chunks_exact(L::LEN)) {

@@ -52,13 +52,13 @@ impl Room {
         let (step, mut is_complete) = (STRETCH * floats.width(), true);
         for (first, out) in (0..).step_by(step).zip(out.chunks_exact_mut(step)) {
             convert::read(floats, &signal[first..], 0, 1.0, &mut self.values[..WINDOW]);
-            prefetch(&signal[first + step..signal.len().min(first + 2 * step)]);
+            prefetch::<0>(&signal[first + step..signal.len().min(first + 2 * step)]);
             let Spread { grain, top } = rough_spread(&self.values[..WINDOW], floats.precision);
             if top == NO_TOP {
                 out.fill(0);
                 continue;
             }
-            prefetch(out);
+            prefetch::<0>(out);
             let terms = Spread { grain: grain + kernel.grain, top: top + of_taps };
             is_complete &= self.estimate(floats, kernel, terms);
             convert::write(floats, out, 0, &self.sums[0]);
