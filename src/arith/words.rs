@@ -81,6 +81,17 @@ impl Input<'_> {
         }
     }
 
+    /// Writes each coefficient as 64 bits, in two's complement.
+    #[inline(always)]
+    pub fn widen_into(self, values: &mut [u64]) {
+        let singles = values.iter_mut().zip(self.words);
+        match (self.format.words, self.format.signed) {
+            (1, true) => singles.for_each(|(to, &it)| *to = it.cast_signed() as u64),
+            (1, false) => singles.for_each(|(to, &it)| *to = it.into()),
+            _ => bytemuck::cast_slice_mut(values).copy_from_slice(self.words),
+        }
+    }
+
     pub fn is_same_slice(self, other: Self) -> bool {
         std::ptr::eq(self.words, other.words)
     }

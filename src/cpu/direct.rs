@@ -77,7 +77,8 @@ fn convolve(
 ) {
     let (mut taps, mut window, mut sums) = ([0; MAX_TAPS], [0; STRIP + MAX_TAPS], [0; STRIP]);
     let taps = &mut taps[..kernel.len()];
-    widen(kernel, taps);
+    // Each coefficient fits its low word. It gets a whole lane, so that a shifted load needs no shuffle.
+    kernel.widen_into(taps);
     taps.reverse();
 
     let overlap = taps.len() - 1;
@@ -90,7 +91,7 @@ fn convolve(
         );
         let end = lead + held.len();
         window[..lead].fill(0);
-        widen(signal.slice(held), &mut window[lead..end]);
+        signal.slice(held).widen_into(&mut window[lead..end]);
         window[end..len + overlap].fill(0);
 
         for (at, sums) in (0..len).step_by(TILE).zip(sums.as_chunks_mut::<TILE>().0) {
@@ -103,15 +104,6 @@ fn convolve(
             *sums = tile;
         }
         store(&mut sums[..len], target, loops, out);
-    }
-}
-
-/// Each coefficient fits its low word. It gets a whole lane, so that a shifted load needs no shuffle.
-#[inline(always)]
-fn widen(input: Input<'_>, out: &mut [u64]) {
-    match input.format.words {
-        1 => out.iter_mut().zip(input.words).for_each(|(out, &word)| *out = word.into()),
-        _ => bytemuck::cast_slice_mut(out).copy_from_slice(input.words),
     }
 }
 

@@ -41,17 +41,8 @@ impl Cut {
             let plans = PrimePlans::new(pieces.problem, pieces.basis, pieces.basis_for_all, format);
             let (crt, radix) =
                 (Crt::new(isa, pieces.basis, Target::I128), Radix::new(isa, pieces.basis));
-            Ok((
-                Arc::new(Self {
-                    sizes: sizes.clone(),
-                    pieces,
-                    plans,
-                    crt,
-                    radix,
-                    multimodular: Cache::new(2),
-                }),
-                1,
-            ))
+            let (sizes, multimodular) = (sizes.clone(), Cache::new(2));
+            Ok((Arc::new(Self { sizes, pieces, plans, crt, radix, multimodular }), 1))
         };
         cuts.get_or_make(|cut| cut.sizes == sizes, make)
     }

@@ -80,11 +80,11 @@ impl<'a> Few<'a> {
             host.isa.vectorize(
                 #[inline(always)]
                 || {
-                    read(a.slice(first..first + len), &mut xs[..len]);
+                    a.slice(first..first + len).widen_into(&mut xs[..len]);
                     ys.fill(0);
                     if !facing.is_empty() {
                         let own = &mut ys[top - facing.end..top - facing.start];
-                        read(b.slice(facing.clone()), own);
+                        b.slice(facing.clone()).widen_into(own);
                         own.reverse();
                     }
                     for (shift, sum) in sums.iter_mut().rev().enumerate() {
@@ -94,19 +94,6 @@ impl<'a> Few<'a> {
             );
         }
         Ok(sums)
-    }
-}
-
-/// The low 64 bits of each, in two's complement.
-#[inline(always)]
-fn read(input: Input<'_>, values: &mut [u64]) {
-    let singles = values.iter_mut().zip(input.words);
-    match (input.format.words, input.format.signed) {
-        (1, true) => {
-            singles.for_each(|(to, &it)| *to = i64::from(it.cast_signed()).cast_unsigned())
-        }
-        (1, false) => singles.for_each(|(to, &it)| *to = it.into()),
-        _ => bytemuck::cast_slice_mut(values).copy_from_slice(input.words),
     }
 }
 
