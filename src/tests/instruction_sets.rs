@@ -1,11 +1,13 @@
 //! Forces each instruction set that this CPU has. The complex FFT is the oracle.
 
+use num_bigint::BigUint;
+
 use crate::arith::modular::{self, Root};
 use crate::arith::simd::Isa;
 use crate::recipe::Transform;
 use crate::tests::sweep::sample;
 use crate::tests::{on_gpu, random};
-use crate::{Backend, Builder, Field, Multiplier, Ring, Shape, Verify};
+use crate::{Backend, Builder, Field, Integer, Multiplier, Ring, Shape, Verify};
 
 fn on_each_isa(builder: Builder) -> impl Iterator<Item = Multiplier> {
     Isa::available().map(move |isa| {
@@ -125,6 +127,30 @@ fn products_in_16_bits() {
                     );
                 }
             }
+        }
+    }
+}
+
+/// The full check would turn this way off, so the oracle is a schoolbook sum.
+#[test]
+fn products_modulo_a_few_limbs() {
+    const LEN: usize = 150;
+    let ours = |value: &BigUint| Integer::from_limbs(false, value.to_u64_digits());
+    for words in [4, 8, 13, 16] {
+        let modulus = BigUint::new(random(1, words));
+        let [a, b] = [2, 3].map(|seed| {
+            let all = random(seed, LEN * words);
+            Vec::from_iter(all.chunks(words).map(|it| BigUint::from_slice(it) % &modulus))
+        });
+        let expected = Vec::from_iter((0..2 * LEN - 1).map(|degree| {
+            let terms = (0..=degree).filter_map(|i| Some(a.get(i)? * b.get(degree - i)?));
+            ours(&(terms.sum::<BigUint>() % &modulus))
+        }));
+        let [a, b] = [a, b].map(|it| Vec::from_iter(it.iter().map(ours)));
+        for m in on_each_isa(Multiplier::builder().backend(Backend::Cpu)) {
+            let plan = m.plan(Ring::big_modulo(ours(&modulus)), Shape::linear(LEN, LEN)).unwrap();
+            assert!(plan.multiply(&a, &b).unwrap() == expected, "{:?}", m.engine().cpu.host.isa);
+            assert!(crate::last_report().unwrap().primes() > 2 * words);
         }
     }
 }
