@@ -75,7 +75,9 @@ fn convolve(
     loops: Option<&dyn Loops>,
     out: &mut [u32],
 ) {
-    let (mut taps, mut window, mut sums) = ([0; MAX_TAPS], [0; STRIP + MAX_TAPS], [0; STRIP]);
+    #[repr(align(64))]
+    struct Aligned([u64; STRIP + MAX_TAPS], [i64; STRIP]);
+    let (mut taps, Aligned(window, sums)) = ([0; MAX_TAPS], &mut Aligned([0; _], [0; _]));
     let taps = &mut taps[..kernel.len()];
     // Each coefficient fits its low word. It gets a whole lane, so that a shifted load needs no shuffle.
     kernel.widen_into(taps);
@@ -97,6 +99,8 @@ fn convolve(
         for (at, sums) in (0..len).step_by(TILE).zip(sums.as_chunks_mut::<TILE>().0) {
             let mut tile = [0_i64; TILE];
             for (&tap, terms) in taps.iter().zip(window[at..].windows(TILE)) {
+                // The compiler would otherwise vectorize across the taps, with a sum in memory for each result.
+                let tap = std::hint::black_box(tap);
                 for (sum, &term) in tile.iter_mut().zip(terms) {
                     *sum = sum.wrapping_add(i64::from(term as i32) * i64::from(tap as i32));
                 }
