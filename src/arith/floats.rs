@@ -156,16 +156,8 @@ impl Precision {
         match self {
             Self::Single => words.iter().map(|&word| magnitude(word)).max().unwrap_or(0).into(),
             Self::Double => {
-                let (runs, rest) = words.as_chunks::<16>();
-                let mut most = [0; 16];
-                for run in runs {
-                    most.iter_mut()
-                        .zip(run)
-                        .for_each(|(most, &it)| *most = magnitude(it).max(*most));
-                }
-                let high_words = most.iter().chain(rest).skip(1).step_by(2);
-                u64::from(high_words.map(|&word| magnitude(word)).max().unwrap_or(0)) << 32
-                    | u64::from(u32::MAX)
+                let high_words = words.as_chunks::<2>().0.iter().map(|&[_, high]| magnitude(high));
+                u64::from(high_words.fold(0, u32::max)) << 32 | u64::from(u32::MAX)
             }
         }
     }
