@@ -70,7 +70,8 @@ impl Isa {
         let level = fearless_simd::Level::new();
         let sets = [
             #[cfg(target_arch = "x86_64")]
-            level.as_avx512().map(Self::Avx512),
+            // The flag is fearless_simd's own. The benchmarks use it to time AVX2 on any machine.
+            level.as_avx512().filter(|_| !cfg!(disable_dispatch_avx512)).map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             level.as_avx2().map(Self::Avx2),
             #[cfg(target_arch = "x86_64")]
