@@ -36,6 +36,15 @@ fn forms_that_need_no_remark() {
         "9*x^2 +\n -6*x\n + 4",
         "4x^2 \u{2212} 6x + 5x^2 + 4x^0",
         "Poly(9*x**2 - 6*x + 4, x, domain='ZZ')",
+        "9*$.1^2 - 6*$.1 + 4",
+        "0X9x^2 - 0x6x + 4",
+        "9*dt^2 - 6dt + 4",
+        "b0 = 4,\nb1 = -6,\nb2 = 9\n",
+        "c_0 = 4, c_1 = -6, c_2 = 9",
+        "s[0] = {4, -6, 9}",
+        "key.s[7] = {4, -6, 9}",
+        "s[1] = 4, -6, 9",
+        "float s16[] = {4.0, -6, 9};",
     ];
     for text in texts {
         assert_eq!(
@@ -57,6 +66,9 @@ fn what_is_skipped_or_decided_gets_a_note() {
         ("Sample rate: 48000\nn = 2\n4\n5", "4 5", "line 2: skipped the title \"n = 2\""),
         ("; 2 taps\nradix=10;\ncoefdata=4,5;", "4 5", "skipped the title \"; 2 taps\""),
         ("h = 4\n-6\n9\n", "4 -6 9", "line 1: took 4 for the first value"),
+        ("b0 = 2\nb1 = 5 # middle\nb2 = 7", "2 5 7", "took 2 for the first value"),
+        ("h[0] = 4;\nh[1] = 5;", "4 5", "took 4 for the first value"),
+        ("b(1) = 4;\nb(2) = 5;", "4 5", "took 4 for the first value"),
         ("3  4 -6 9\n", "3 4 -6 9", "give --format flint"),
         ("2 17  4 5\n", "2 17 4 5", "give --format flint"),
         ("int h[4] = {4, 5};", "4 5 0 0", "added 2 zeros"),
@@ -124,7 +136,15 @@ fn what_might_be_misread_is_refused() {
         ("array([1, 2]),\narray([3, 4])", "stands after the values"),
         ("array([1, 2], dtype=int32", "never closed"),
         ("np.array([1.5], dtype=int)", "which int would cut off"),
-        ("int16_t h[] = {0xfffd};", "65533 does not fit int16_t"),
+        ("int16_t h[] = {65533};", "65533 does not fit int16_t"),
+        ("int16_T h[] = {0x10000};", "65536 does not fit int16_T"),
+        ("b0 = 1,\nb1 = 2,\na1 = 3", "line 3: \"a1\" is not a number"),
+        ("b0 = 1\nb2 = 2", "line 2: \"b2\" is not a number"),
+        ("b0 = 1\nb1 =", "line 2: \"b1\" is not a number"),
+        ("a1 = 1\na2 = 2", "line 2: \"a2\" is not a number"),
+        ("3FFx^2 + 5", "\"FFx\" may start with a coefficient"),
+        ("ax^2 + 5", "\"ax\" may start with a coefficient"),
+        ("$.1 + $.2^2", "\"$.2\" is a second variable"),
         ("unsigned short h[] = {-1};", "-1 does not fit unsigned short"),
         ("int h[2] = {1, 2, 3};", "not what \"int h[2]\" declares"),
         ("int h[2][2] = {1, 2, 3, 4};", "declares"),
@@ -182,11 +202,38 @@ fn decimals_that_only_resemble_another_spelling() {
         ("[3; 1.500]", "3.0 1.5"),
         ("3;1.5000", "3.0 1.5"),
         ("{00.5}", "0.5"),
+        ("long double h[] = {0.5L};", "0.5"),
         ("radix=10;\ncoefdata=010, 001;", "10 1"),
     ] {
         let (printed, said) = Sandbox::new(text, "1").run("");
         assert_eq!(printed.trim_end().replace('\n', " "), product);
         assert!(!said.contains("a, line"), "{said}");
+    }
+}
+
+#[test]
+fn hexadecimal_in_a_signed_array_is_twos_complement() {
+    let signed = [
+        ("FD", "int8_t, signed char, s8, sbyte, q7_t"),
+        ("fffd", "int16_t, int16_T, INT16, SInt16, i16, __int16, int_least16_t, short, short int"),
+        ("FFFFFFFD", "int, signed, int32_T, qint32, std::int32_t, q31_t"),
+        ("FFFFFFFFFFFFFFFD", "int64_t, long long, long"),
+    ];
+    for (digits, types) in signed {
+        for name in types.split(", ") {
+            let sandbox = Sandbox::new(format!("const {name} h[] = {{0x{digits}, 0x10}};"), "1");
+            assert_eq!(sandbox.product(""), "-3 16", "{name}");
+            assert_eq!(sandbox.product("--mod 97"), "94 16", "{name}");
+        }
+    }
+    for (text, product) in [
+        ("uint16_t h[] = {0xfffd};", "65533"),
+        ("uint16_T h[] = {0xfffd};", "65533"),
+        ("unsigned short h[] = {0xfffd};", "65533"),
+        ("int h[] = {0xfffd};", "65533"),
+        ("std::array<int8_t, 3> h{0x7f, 0x80u, 0b11111111};", "127 -128 -1"),
+    ] {
+        assert_eq!(Sandbox::new(text, "1").product(""), product, "{text}");
     }
 }
 
@@ -198,6 +245,7 @@ fn sparse_formulas() {
         ("-x", "0 -1"),
         ("x^3\n", "0 0 0 1"),
         ("p = y", "0 1"),
+        ("$.1^2", "0 0 1"),
     ] {
         assert_eq!(Sandbox::new(text, "1").product(""), product);
     }

@@ -2,15 +2,12 @@
 
 const AS_NPY: &str = "load it in Python, and write one array with numpy.save";
 const AS_CSV: &str = "export the values as CSV";
+const FROM_MAT: &str = "save the array with writematrix, or with scipy.io.loadmat and numpy.save";
 const UNPACK: &str = "unpack it first, or pipe it in and give - as the file";
 
 /// The bytes that each kind starts with, its name, and what to do.
 const KINDS: [(&[u8], &str, &str); 17] = [
-    (
-        b"MATLAB 5.0 MAT",
-        "a MATLAB .mat file",
-        "save the array with writematrix, or with scipy.io.loadmat and numpy.save",
-    ),
+    (b"MATLAB 5.0 MAT", "a MATLAB .mat file", FROM_MAT),
     (b"MATLAB 7.3 MAT", "a MATLAB .mat file", "save the array with writematrix"),
     (b"Octave-1-", "a binary Octave file", "save the array with `save -ascii -double`"),
     (b"\x89HDF", "an HDF5 file", AS_NPY),

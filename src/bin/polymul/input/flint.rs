@@ -1,6 +1,6 @@
 //! FLINT's format: the length, for `nmod_poly` the modulus, two spaces, and then the coefficients.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::comment::Comments;
 use super::layout::{Layout, Rows};
@@ -14,11 +14,8 @@ pub fn prefix(line: &[u8]) -> Option<(usize, Option<&str>, usize)> {
     let text = str::from_utf8(&line[..end]).ok()?.trim_end();
     let (len, modulus) =
         text.split_once(' ').map_or((text, None), |(len, modulus)| (len, Some(modulus)));
-    modulus.is_none_or(|modulus| modulus.parse::<u64>().is_ok()).then_some((
-        len.parse().ok()?,
-        modulus,
-        end,
-    ))
+    let is_word = modulus.is_none_or(|modulus| modulus.parse::<u64>().is_ok());
+    is_word.then_some((len.parse().ok()?, modulus, end))
 }
 
 pub fn read(scanner: &mut Scanner<'_>, polynomial: &mut Polynomial) -> Result<()> {
@@ -34,16 +31,11 @@ pub fn read(scanner: &mut Scanner<'_>, polynomial: &mut Polynomial) -> Result<()
     let first_line = scanner.line;
     scanner.advance(end);
     let mut layout = Layout::new(Rows::Wrapped);
-    list::read(scanner, comments, &mut layout, polynomial)?;
-    if layout.closed {
-        bail!("this is a list in brackets, but {FORM}");
-    }
+    list::read(scanner, comments, None, &mut layout, polynomial)?;
+    ensure!(!layout.closed, "this is a list in brackets, but {FORM}");
     scanner.line = first_line;
-    ensure!(
-        polynomial.len() == len,
-        "the length is given as {len}, but {} coefficients follow",
-        polynomial.len()
-    );
+    let found = polynomial.len();
+    ensure!(found == len, "the length is given as {len}, but {found} coefficients follow");
     polynomial.order = Some(Order::Ascending);
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::polynomial::{Place, Polynomial};
 use super::scanner::{Scanner, is_space, quoted};
 
 /// Names that are surely variables even with no power, where `5k` or `2j` is something else.
-const USUAL_VARIABLES: [&str; 11] = ["x", "y", "z", "t", "s", "q", "u", "w", "X", "Y", "T"];
+const USUAL_VARIABLES: [&str; 12] = ["x", "y", "z", "t", "s", "q", "u", "w", "X", "Y", "T", "$.1"];
 const CONSTANTS: [&str; 11] = ["i", "j", "I", "im", "e", "E", "pi", "Pi", "O", "nan", "inf"];
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
@@ -38,7 +38,7 @@ fn lex(text: &[u8]) -> (Token, usize) {
     let starts_with = |symbol: char| text.starts_with(symbol.encode_utf8(&mut [0; 4]).as_bytes());
     match text {
         [] => (Token::End, 0),
-        [b'0', b'x', digit, ..] if digit.is_ascii_hexdigit() => {
+        [b'0', b'x' | b'X', digit, ..] if digit.is_ascii_hexdigit() => {
             (Token::Number, run(2, u8::is_ascii_hexdigit))
         }
         [b'0'..=b'9' | b'.', ..] => {
@@ -53,6 +53,8 @@ fn lex(text: &[u8]) -> (Token, usize) {
         [first, ..] if first.is_ascii_alphabetic() => {
             (Token::Name, run(0, |byte| byte.is_ascii_alphanumeric() || *byte == b'_'))
         }
+        // Magma's name for a variable that has none.
+        [b'$', b'.', b'1'..=b'9', ..] => (Token::Name, run(2, u8::is_ascii_digit)),
         [b'*', b'*', ..] => (Token::Power, 2),
         [b'^', ..] => (Token::Power, 1),
         [b'*', ..] => (Token::Times, 1),
@@ -87,16 +89,13 @@ pub fn starts_formula(mut line: &[u8]) -> bool {
 
     let names = tokens.iter().filter(|(token, _)| *token == Token::Name).map(|(_, name)| *name);
     let is_usual = |name: &[u8]| USUAL_VARIABLES.iter().any(|usual| usual.as_bytes() == name);
-    let has_variable = names
-        .clone()
-        .next()
-        .is_some_and(|first| is_usual(first) && names.clone().all(|name| name == first))
-        || tokens.windows(2).any(|pair| {
-            matches!(
-                (pair[0].0, pair[1].0),
-                (Token::Name, Token::Power | Token::Superscript(_)) | (Token::Times, Token::Name)
-            )
-        });
+    let is_only = |first| is_usual(first) && names.clone().all(|name| name == first);
+    let shows_variable = |pair: &[(Token, &[u8])]| match (pair[0].0, pair[1].0) {
+        (Token::Name, next) => matches!(next, Token::Power | Token::Superscript(_)),
+        (before, next) => before == Token::Times && next == Token::Name,
+    };
+    let has_variable =
+        names.clone().next().is_some_and(is_only) || tokens.windows(2).any(shows_variable);
     match tokens[..] {
         [(Token::Name, b"Mod"), (Token::Open, _), ..] => true,
         [(Token::Name, _), ..] => {
@@ -127,6 +126,8 @@ struct Parser<'p, 's> {
     comments: &'p mut Comments,
     polynomial: &'p Polynomial,
     variable: Option<Vec<u8>>,
+    /// Whether a `*` has shown where the variable's name starts.
+    has_times: bool,
 }
 
 /// Reads terms for as long as a sign joins them, and returns the variable's name.
@@ -135,7 +136,7 @@ pub fn read(
     comments: &mut Comments,
     polynomial: &mut Polynomial,
 ) -> Result<String> {
-    let mut parser = Parser { scanner, comments, polynomial, variable: None };
+    let mut parser = Parser { scanner, comments, polynomial, variable: None, has_times: false };
     let mut terms = vec![parser.term()?];
     while parser.continues()? {
         parser.polynomial.check_len(terms.len() + 1)?;
@@ -143,6 +144,12 @@ pub fn read(
         terms.push(parser.term()?);
     }
     let variable = String::from_utf8_lossy(&parser.variable.unwrap_or_default()).into_owned();
+    let is_hexadecimal = |digits: &str| u128::from_str_radix(digits, 16).is_ok();
+    let mut fronts = USUAL_VARIABLES.iter().filter_map(|usual| variable.strip_suffix(usual));
+    ensure!(
+        parser.has_times || !fronts.any(is_hexadecimal),
+        "{variable:?} may start with a coefficient; write 0x before a hexadecimal one, or * before a variable"
+    );
 
     terms.sort_unstable_by_key(|term| (term.degree, term.line));
     let last_line = scanner.line;
@@ -161,15 +168,11 @@ fn sum(like: &[Term]) -> Result<Number> {
         Number::Long(long) if long.1.is_none() => Some(long.0.clone()),
         _ => None,
     };
-    match like {
-        [only] => Ok(only.coefficient.clone()),
-        _ => like
-            .iter()
-            .map(integer)
-            .sum::<Option<IBig>>()
-            .map(|total| Number::exact(total, None))
-            .with_context(|| format!("two terms have the power {}; collect them", like[0].degree)),
+    if let [only] = like {
+        return Ok(only.coefficient.clone());
     }
+    let total = like.iter().map(integer).sum::<Option<IBig>>().map(|it| Number::exact(it, None));
+    total.with_context(|| format!("two terms have the power {}; collect them", like[0].degree))
 }
 
 impl Parser<'_, '_> {
@@ -231,15 +234,12 @@ impl Parser<'_, '_> {
 
         let line = self.scanner.line;
         let coefficient = self.coefficient()?;
-        let has_power =
-            coefficient.is_none() || self.take(Token::Times)? || self.next()?.0 == Token::Name;
+        let has_times = coefficient.is_some() && self.take(Token::Times)?;
+        self.has_times |= has_times;
+        let has_power = coefficient.is_none() || has_times || self.next()?.0 == Token::Name;
         let degree = if has_power { self.power()? } else { 0 };
         let coefficient = coefficient.unwrap_or(Number::Integer(1));
-        Ok(Term {
-            degree,
-            coefficient: if negative { coefficient.negated() } else { coefficient },
-            line,
-        })
+        Ok(Term { degree, coefficient: coefficient.negated_if(negative), line })
     }
 
     /// `3`, `(-3)`, or PARI's `Mod(3, 7)`.
@@ -261,7 +261,7 @@ impl Parser<'_, '_> {
             self.scanner.advance(len);
         }
         ensure!(self.take(Token::Close)?, self.unexpected("a closing parenthesis"));
-        Ok(Some(if negative { value.negated() } else { value }))
+        Ok(Some(value.negated_if(negative)))
     }
 
     fn number(&mut self) -> Result<Number> {
@@ -292,11 +292,7 @@ impl Parser<'_, '_> {
         );
         self.scanner.advance(len);
 
-        let degree = if self.take(Token::Power)? {
-            self.exponent()?
-        } else {
-            self.superscript()?.unwrap_or(1)
-        };
+        let degree = if self.take(Token::Power)? { self.exponent()? } else { self.superscript()? };
         if let Err(error) = self.polynomial.check_len(degree.saturating_add(1)) {
             bail!("the power is too high: it makes {error}");
         }
@@ -316,13 +312,14 @@ impl Parser<'_, '_> {
         Ok(exponent)
     }
 
-    fn superscript(&mut self) -> Result<Option<usize>> {
+    /// It is 1 if there is none.
+    fn superscript(&mut self) -> Result<usize> {
         let mut exponent = None;
         while let (Token::Superscript(digit), len) = self.next()? {
             exponent = Some(with_digit(exponent.unwrap_or(0), digit));
             self.scanner.advance(len);
         }
-        Ok(exponent)
+        Ok(exponent.unwrap_or(1))
     }
 }
 

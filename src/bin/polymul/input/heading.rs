@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use super::formula::starts_formula;
 use super::number::is_number;
 use super::scanner::{is_among, quoted};
-use super::wrapper::{IntegerType, starts_list};
+use super::wrapper::starts_list;
 
 /// The words of labels that describe a file, and do not introduce its values.
 const SETTINGS: &str = "n m q len length size count number num ntaps degree deg order rows \
@@ -73,7 +73,7 @@ pub fn classify(line: &str) -> Result<Heading> {
 }
 
 impl Label {
-    fn at_start_of(line: &str) -> Option<Self> {
+    pub fn at_start_of(line: &str) -> Option<Self> {
         // PARI numbers its results as `%1 =`.
         let first = line.chars().next().filter(|&c| c.is_alphabetic() || c == '_' || c == '%')?;
         let is_in_name = |at: usize, c: char| {
@@ -97,22 +97,18 @@ impl Label {
         // An argument's `=` is inside the call that holds the values.
         let is_closed = name.matches(['(', '[']).count() == name.matches([')', ']']).count();
         let rest = after[sign.len()..].trim().trim_end_matches(';');
-        (is_closed
-            && !has_run_of_numbers(&name.replace("][", " by "))
-            && (first != '%' || sign == "="))
-            .then(|| Self {
-                len: end + sign.len(),
-                name: name.to_owned(),
-                lone_number: is_number(rest).then(|| rest.to_owned()),
-                is_assignment: sign != ":",
-            })
+        let has_values = has_run_of_numbers(&name.replace("][", " by "));
+        (is_closed && !has_values && (first != '%' || sign == "=")).then(|| Self {
+            len: end + sign.len(),
+            name: name.to_owned(),
+            lone_number: is_number(rest).then(|| rest.to_owned()),
+            is_assignment: sign != ":",
+        })
     }
 
     fn words(&self) -> impl Iterator<Item = String> {
-        self.name
-            .split(|c: char| !c.is_alphanumeric())
-            .filter(|word| !word.is_empty())
-            .map(str::to_lowercase)
+        let words = self.name.split(|c: char| !c.is_alphanumeric());
+        words.filter(|word| !word.is_empty()).map(str::to_lowercase)
     }
 
     fn is_setting(&self) -> bool {
@@ -121,7 +117,7 @@ impl Label {
 
     /// Whether a lone number after it is surely the first value, when `others` follow on later lines.
     pub fn owns_lone_number(&self, others: usize) -> bool {
-        let is_letter = self.name.chars().count() == 1;
+        let is_letter = self.name.chars().count() == 1 || self.numbered(0).is_some();
         let counts_them = self.lone_number == Some(others.to_string());
         let names_values =
             self.words().any(|word| VALUE_NAMES.split(' ').any(|name| word.contains(name)));
@@ -129,11 +125,19 @@ impl Label {
             || !counts_them && (names_values || self.is_assignment && !self.name.contains(' '))
     }
 
-    /// The type of a C array.
-    pub fn integer_type(&self) -> Option<IntegerType> {
-        let words: Vec<&str> =
-            self.name.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
-        IntegerType::declared(&words)
+    /// If it is the first of a series, as `b0` or MATLAB's `b(1)` is: the name of the value at `index`.
+    pub fn numbered(&self, index: usize) -> Option<String> {
+        let first = usize::from(self.name.ends_with("(1)"));
+        let (stem, end) = self.name.rsplit_once(&first.to_string())?;
+        let is_last_number = !stem.ends_with(char::is_numeric) && ["", ")", "]"].contains(&end);
+        is_last_number.then(|| format!("{stem}{}{end}", first + index))
+    }
+
+    /// The words before a declared name. There are none in `s[0]`, which declares nothing.
+    pub fn type_words(&self) -> Vec<&str> {
+        let unbracketed = self.name.split('[').filter_map(|part| part.rsplit(']').next());
+        let words = unbracketed.flat_map(|part| part.split([' ', '\t', '<', '>', ',', ':', '*']));
+        words.filter(|word| !word.is_empty()).rev().skip(1).collect()
     }
 
     /// What stands in each pair of square brackets, where that is a number.

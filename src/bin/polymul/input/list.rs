@@ -1,13 +1,13 @@
 //! Values with separators between them, and perhaps brackets around them.
 
-use anyhow::{Error, Result, anyhow, bail, ensure};
+use anyhow::{Context, Error, Result, anyhow, ensure};
 
-use super::comment::{Comments, starts_comment};
-use super::heading::is_hexadecimal;
+use super::comment::{Comments, starts_comment, without_comment};
+use super::heading::{Label, is_hexadecimal};
 use super::layout::{Layout, THOUSANDS};
 use super::number::{self, Number};
 use super::polynomial::{Place, Polynomial};
-use super::scanner::{LOOKAHEAD, Scanner, is_newline, quoted};
+use super::scanner::{LOOKAHEAD, Scanner, quoted};
 use super::wrapper;
 
 /// Whether each byte ends a value.
@@ -20,10 +20,11 @@ const ENDS_VALUE: [bool; 256] = {
     table
 };
 
-/// Reads to the end of the text, or to the bracket that closes the list.
+/// Reads to the end of the text, or to the bracket that closes the list. `label` is the one before it.
 pub fn read(
     scanner: &mut Scanner<'_>,
     comments: &mut Comments,
+    label: Option<&Label>,
     layout: &mut Layout,
     polynomial: &mut Polynomial,
 ) -> Result<()> {
@@ -56,7 +57,9 @@ pub fn read(
                 continue;
             }
             _ => {
-                let len = cell(scanner, layout, polynomial)?;
+                let first = label.filter(|_| byte.is_ascii_alphabetic());
+                let label_len = first.and_then(|it| next_label(it, scanner, polynomial.len()));
+                let len = label_len.map_or_else(|| cell(scanner, layout, polynomial), Ok)?;
                 scanner.advance(len);
                 continue;
             }
@@ -65,6 +68,14 @@ pub fn read(
     }
     polynomial.spelling.has_semicolons = layout.separator == Some(b';');
     layout.finish().map_err(Error::msg)
+}
+
+/// The length of the label that is next, if it names the value at `index` of the series that `first` began.
+fn next_label(first: &Label, scanner: &Scanner<'_>, index: usize) -> Option<usize> {
+    let line = String::from_utf8_lossy(without_comment(scanner.line_ahead()));
+    let label = Label::at_start_of(&line)?;
+    let has_value = line[label.len..].contains(char::is_numeric);
+    (has_value && label.name == first.numbered(index)?).then_some(label.len)
 }
 
 /// After a value, `50 %` is a percentage, and `7 % 3` or `7 // 2` is arithmetic.
@@ -95,9 +106,15 @@ fn cell(
         Some(number) => (Some(number), &scanner.rest()[..len], len),
         None => unusual_cell(scanner, layout, polynomial)?,
     };
-    let Some(number) = number else {
-        layout.empty_cell();
-        return Ok(len);
+    let number = match (number, cell, &polynomial.declared_type) {
+        (Some(Number::Integer(bits)), [b'0', b'x' | b'X' | b'b' | b'B', ..], Some(declared)) => {
+            Number::Integer(declared.with_sign(bits))
+        }
+        (Some(number), ..) => number,
+        (None, ..) => {
+            layout.empty_cell();
+            return Ok(len);
+        }
     };
     layout.value(cell).map_err(Error::msg)?;
     polynomial.spelling.see(cell, line);
@@ -120,13 +137,11 @@ fn unusual_cell<'s>(
     let most = scanner.widen_to_integer()? + LOOKAHEAD;
     let text = &scanner.rest()[..scanner.rest().len().min(most)];
     let (cell, len) = match (text[0], wrapper::scalar(text)) {
-        (quote @ (b'"' | b'\''), _) => match text[1..]
-            .iter()
-            .position(|&byte| byte == quote || is_newline(byte))
-        {
-            Some(inner) if text[inner + 1] == quote => (text[1..=inner].trim_ascii(), inner + 2),
-            _ => bail!("a quote is not closed"),
-        },
+        (quote @ (b'"' | b'\''), _) => {
+            let inner = scanner.line_up_to(most)[1..].iter().position(|&byte| byte == quote);
+            let inner = inner.context("a quote is not closed")?;
+            (text[1..=inner].trim_ascii(), inner + 2)
+        }
         (_, Some(scalar)) if layout.is_in_brackets() => scalar,
         _ => {
             let word = &text[..bare_len(text)];
@@ -162,18 +177,17 @@ pub fn not_a_number(cell: &[u8], may_be_a_title: bool) -> Error {
     let cause = match &*text {
         "..." | "…" => {
             "stands for values that numpy left out; save the array with numpy.save or numpy.savetxt"
-                .to_owned()
         }
         _ if text.contains(',') && number::is_number(&text.replace(',', "")) => {
-            format!("is ambiguous: {THOUSANDS}")
+            &format!("is ambiguous: {THOUSANDS}")
         }
         _ if is_hexadecimal(&text) => {
-            "is not a number; write 0x before a hexadecimal value, or # before a title".to_owned()
+            "is not a number; write 0x before a hexadecimal value, or # before a title"
         }
         _ if may_be_a_title && text.starts_with(char::is_alphabetic) => {
-            "is not a number; if the line is a title, start it with #".to_owned()
+            "is not a number; if the line is a title, start it with #"
         }
-        _ => "is not a number".to_owned(),
+        _ => "is not a number",
     };
     anyhow!("{} {cause}", quoted(cell))
 }

@@ -3,10 +3,11 @@
 use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, bail, ensure};
+use dashu_int::IBig;
 use npyz::half::f16;
 use npyz::{DType, NpyFile, Order, TypeChar};
 
-use super::number::{Number, whole_float};
+use super::number::Number;
 use super::polynomial::{Place, Polynomial};
 
 pub fn read(mut source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
@@ -24,7 +25,8 @@ pub fn read(mut source: impl Read, polynomial: &mut Polynomial) -> Result<()> {
     // An array of floats is one of decimals, unless a modulus says that they are meant to be whole.
     let is_modular = polynomial.modulus.is_some();
     let float = |value: f64| {
-        if is_modular && value.fract() == 0.0 { whole_float(value) } else { Number::Real(value) }
+        let whole = (is_modular && value.fract() == 0.0).then(|| IBig::try_from(value).ok());
+        whole.flatten().map_or(Number::Real(value), |whole| Number::exact(whole, Some(value)))
     };
     fn integer(value: impl Into<i128>) -> Number {
         Number::Integer(value.into())
@@ -69,9 +71,8 @@ fn header(source: &mut impl Read) -> Result<Vec<u8>> {
         Ok(part)
     };
     let version = more(8)?[6];
-    let len = more(if version == 1 { 2 } else { 4 })?
-        .iter()
-        .rfold(0, |high, &low| high << 8 | usize::from(low));
+    let len_bytes = more(if version == 1 { 2 } else { 4 })?;
+    let len = len_bytes.iter().rfold(0, |high, &low| high << 8 | usize::from(low));
     ensure!(len <= MAX_LEN, "the header has {len} bytes, and the limit is {MAX_LEN}");
     let brackets = more(len)?.iter().filter(|byte| b"{[(".contains(byte)).count();
     ensure!(
@@ -90,12 +91,9 @@ fn elements<T: npyz::Deserialize + Copy>(
     let by_column = polynomial.grid.clone().filter(|_| file.order() == Order::Fortran);
     let mut stored = Vec::new();
     for (index, element) in file.data::<T>()?.enumerate() {
-        let element = element.map_err(|error| {
-            polynomial.error(
-                Place::Element(index),
-                format_args!("the file is cut short or damaged ({error})"),
-            )
-        })?;
+        let element =
+            element.map_err(|error| format!("the file is cut short or damaged ({error})"));
+        let element = element.map_err(|cause| polynomial.error(Place::Element(index), cause))?;
         stored.try_reserve(1).context("out of memory while reading the input")?;
         stored.push(element);
     }

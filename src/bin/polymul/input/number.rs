@@ -26,8 +26,9 @@ impl Number {
     }
 
     #[inline]
-    pub fn negated(self) -> Self {
+    pub fn negated_if(self, is_negative: bool) -> Self {
         match self {
+            _ if !is_negative => self,
             Self::Integer(value) => Self::Integer(-value),
             Self::Whole(value, nearest) => Self::Whole(-value, -nearest),
             Self::Long(long) => Self::exact(-long.0, long.1.map(|nearest| -nearest)),
@@ -56,7 +57,7 @@ pub fn parse(text: &[u8], modulus: Option<u128>) -> Option<Number> {
     } else {
         parse_unusual(unsigned, modulus)?
     };
-    Some(if negative { magnitude.negated() } else { magnitude })
+    Some(magnitude.negated_if(negative))
 }
 
 fn parse_unusual(text: &[u8], modulus: Option<u128>) -> Option<Number> {
@@ -76,10 +77,7 @@ fn value_of(digits: &[u8], radix: u32, modulus: Option<u128>) -> UBig {
     /// This many hexadecimal digits are below 2^120, so they are never reduced.
     const SHORT: usize = 30;
     let Some(modulus) = modulus.or((digits.len() <= SHORT).then_some(u128::MAX)) else {
-        return str::from_utf8(digits)
-            .ok()
-            .and_then(|digits| UBig::from_str_radix(digits, radix).ok())
-            .unwrap_or_default();
+        return UBig::from_str_radix(&String::from_utf8_lossy(digits), radix).unwrap_or_default();
     };
     let digits = digits.iter().filter_map(|&digit| char::from(digit).to_digit(radix));
     let append = |high: u128, digit: u32| {
@@ -125,12 +123,4 @@ fn times_power(
         })),
     };
     Number::exact((value * power).into(), Some(nearest))
-}
-
-/// A float that is whole, as the integer that it is exactly.
-pub fn whole_float(value: f64) -> Number {
-    // Past 2^53 a float is its 53 bits times a power of two.
-    let twos = (value.abs().to_bits() >> 52).saturating_sub(1023 + 52);
-    let bits = (value / 2_f64.powi(twos as i32)) as i64;
-    Number::exact(IBig::from(bits) << twos as usize, Some(value))
 }

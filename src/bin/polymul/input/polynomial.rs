@@ -11,6 +11,7 @@ use super::number::Number;
 use super::scanner::quoted;
 use super::spelling::Spelling;
 use super::values::{Values, to_integer};
+use super::wrapper::IntegerType;
 
 #[derive(Clone, Copy)]
 pub enum Place {
@@ -48,6 +49,8 @@ pub struct Polynomial {
     pub order: Option<Order>,
     /// The least and the greatest of 0 and the whole values, before any reduction. It saturates.
     pub extent: [i128; 2],
+    /// That of a C array.
+    pub declared_type: Option<IntegerType>,
     pub notes: Notes,
     pub spelling: Spelling,
     pub modulus: Option<Modulus>,
@@ -164,11 +167,10 @@ impl Polynomial {
     }
 
     pub fn into_reals(mut self) -> Result<Vec<f64>> {
+        const ROUNDED: &str =
+            "the input has decimals, and as a float this integer would be rounded";
         match self.first_unfit {
-            Some(place) => Err(self.error(
-                place,
-                "the input has decimals, and as a float this integer would be rounded",
-            )),
+            Some(place) => Err(self.error(place, ROUNDED)),
             None => self.values.take_reals(),
         }
     }

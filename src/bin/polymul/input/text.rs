@@ -13,7 +13,7 @@ use super::layout::{Layout, Rows};
 use super::polynomial::{Order, Place, Polynomial};
 use super::rules::{Format, Rules};
 use super::scanner::{LOOKAHEAD, Scanner, is_newline, is_space, quoted};
-use super::wrapper::{self, Wrapper};
+use super::wrapper::{self, IntegerType, Wrapper};
 use super::{flint, formula, list};
 
 pub fn read(source: impl Read, rules: &Rules, polynomial: &mut Polynomial) -> Result<()> {
@@ -68,7 +68,7 @@ impl Reader<'_> {
         let line = self.first_line()?;
         let is_formula = wrappers.last() == Some(&Wrapper::Formula)
             || formula::starts_formula(line.as_bytes())
-            || preamble.label.is_some() && formula::is_power(&line);
+            || formula::is_power(&line);
         if is_formula {
             return self.formula(&wrappers);
         }
@@ -219,7 +219,7 @@ impl Reader<'_> {
         wrappers: &[Wrapper],
         line: &str,
     ) -> Result<()> {
-        let (first_line, in_braces) = (self.scanner.line, line.starts_with('{'));
+        let first_line = self.scanner.line;
         let is_bare = !line.starts_with(['[', '(', '{']);
         ensure!(wrappers.is_empty() || !is_bare, "this call needs a list in brackets");
         if let (Some(column), Some((header, _))) = (&rules.column, &preamble.title)
@@ -235,23 +235,21 @@ impl Reader<'_> {
         if preamble.has_gap {
             layout.empty_cell();
         }
-        list::read(&mut self.scanner, &mut self.comments, &mut layout, self.polynomial)?;
+        let label = preamble.label.as_ref().map(|(label, _)| label);
+        let of_type = label.filter(|_| line.starts_with('{')).map_or(Vec::new(), Label::type_words);
+        self.polynomial.declared_type = IntegerType::declared(&of_type);
+        list::read(&mut self.scanner, &mut self.comments, label, &mut layout, self.polynomial)?;
         self.tail(wrappers, "")?;
         self.polynomial.set_axes(layout.grid(), rules.format == Some(Format::Grid));
 
-        match preamble.label {
-            Some((label, number)) => {
-                self.scanner.line = number;
-                if in_braces {
-                    self.apply_declaration(&label, &layout)
-                } else {
-                    self.check_label(&label, &layout)
-                }
-            }
-            None => {
-                self.note_flint(line, first_line);
-                Ok(())
-            }
+        let Some((label, number)) = &preamble.label else {
+            self.note_flint(line, first_line);
+            return Ok(());
+        };
+        self.scanner.line = *number;
+        match of_type[..] {
+            [] => self.check_label(label, &layout),
+            _ => self.apply_declaration(label, &layout),
         }
     }
 
@@ -281,21 +279,16 @@ impl Reader<'_> {
 
     /// The type and the sizes of a C array.
     fn apply_declaration(&mut self, label: &Label, layout: &Layout) -> Result<()> {
-        label.integer_type().map_or(Ok(()), |declared| declared.check(self.polynomial))?;
+        self.polynomial.declared_type.iter().try_for_each(|it| it.check(self.polynomial))?;
         let (len, declared) = (self.polynomial.len(), label.subscripts());
         let found = layout.grid().filter(|_| layout.nested).unwrap_or(vec![len]);
-        let agrees = declared.len() == found.len()
-            && declared
-                .iter()
-                .zip(&found)
-                .all(|(size, &found)| size.is_none_or(|size| size == found));
+        let fits = |(size, &found): (&Option<usize>, _)| size.is_none_or(|size| size == found);
+        let agrees = declared.len() == found.len() && declared.iter().zip(&found).all(fits);
         match declared[..] {
             _ if agrees || declared.is_empty() => Ok(()),
             [Some(size)] if size > len && found.len() == 1 && self.polynomial.grid.is_none() => {
-                self.polynomial.notes.add(
-                    self.scanner.line,
-                    format_args!("added {} zeros to fill the array, as C does", size - len),
-                );
+                let note = format_args!("added {} zeros to fill the array, as C does", size - len);
+                self.polynomial.notes.add(self.scanner.line, note);
                 self.polynomial.pad(size)
             }
             _ => bail!(
@@ -306,26 +299,20 @@ impl Reader<'_> {
     }
 
     fn check_label(&mut self, label: &Label, layout: &Layout) -> Result<()> {
-        let is_element =
-            label.subscripts().iter().any(|index| index.is_some_and(|index| index > 0))
-                && !label.name.starts_with("Out");
+        let (name, others) = (quoted(&label.name), self.polynomial.len().saturating_sub(1));
+        let has_index = label.subscripts().iter().flatten().any(|&index| index > 0);
+        let is_list = layout.closed || others > 0 && label.lone_number.is_none();
         ensure!(
-            layout.closed || !is_element,
-            "{} names one element; write all the values as a list",
-            quoted(&label.name)
+            is_list || !has_index || label.name.starts_with("Out"),
+            "{name} names one element; write all the values as a list"
         );
 
-        let others = self.polynomial.len().saturating_sub(1);
         if let Some(number) = label.lone_number.as_ref().filter(|_| others > 0) {
             ensure!(
                 label.owns_lone_number(others),
-                "{number} may be the first value, or may describe the values; remove {}, or start the line with #",
-                quoted(&label.name)
+                "{number} may be the first value, or may describe the values; remove {name}, or start the line with #"
             );
-            let note = format_args!(
-                "took {number} for the first value, and {} for its label",
-                quoted(&label.name)
-            );
+            let note = format_args!("took {number} for the first value, and {name} for its label");
             self.polynomial.notes.add(self.scanner.line, note);
         }
         Ok(())

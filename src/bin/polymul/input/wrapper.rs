@@ -29,10 +29,8 @@ const SCALARS: &str = "int long integer mpz fmpz float float16 float32 float64 d
 
 /// The last part of the name in `np.array(`, and the length of all that.
 fn call(text: &[u8]) -> Option<(String, usize)> {
-    let len = text
-        .iter()
-        .take_while(|&&byte| byte.is_ascii_alphanumeric() || b"_.".contains(&byte))
-        .count();
+    let is_in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_.".contains(byte);
+    let len = text.iter().take_while(is_in_name).count();
     let name = text[..len].rsplit(|&byte| byte == b'.').next()?;
     let is_call = text.first()?.is_ascii_alphabetic() && text.get(len) == Some(&b'(');
     is_call.then(|| (String::from_utf8_lossy(name).into_owned(), len + 1))
@@ -100,36 +98,47 @@ pub struct IntegerType {
 }
 
 impl IntegerType {
-    /// For numpy's names, C's, and CMSIS's `q15_t` and the like.
+    /// For a name with its width in it, in any case: `int16`, `Int16_T`, `s16`, `u8`, or CMSIS's `q15_t`.
     pub fn named(name: &str) -> Option<Self> {
-        let bare = name.trim_end_matches("_t");
-        let (signed, bits) = match bare.split_at(bare.find(char::is_numeric).unwrap_or(0)) {
-            ("", "short") => (true, 16),
-            ("", "bool") => (false, 1),
-            (kind @ ("int" | "uint"), bits @ ("8" | "16" | "32" | "64")) => {
-                (kind == "int", bits.parse().ok()?)
-            }
-            ("q", bits @ ("7" | "15" | "31" | "63")) => (true, bits.parse::<u32>().ok()? + 1),
+        let lower = name.to_lowercase().replace("_least", "");
+        let bare = lower.trim_end_matches("_t").trim_start_matches('_');
+        let (kind, bits) = bare.split_at(bare.find(char::is_numeric).unwrap_or(bare.len()));
+        let (signed, bits) = match (kind.trim_end_matches('_'), bits.parse().ok()) {
+            ("short", None) => (true, 16),
+            ("sbyte", None) => (true, 8),
+            ("bool", None) => (false, 1),
+            ("q", Some(bits @ (7 | 15 | 31 | 63))) => (true, bits + 1),
+            (kind, Some(bits @ (8 | 16 | 24 | 32 | 64))) => match kind {
+                _ if kind == "u" || kind.ends_with("uint") => (false, bits),
+                _ if is_among("i s fract", kind) || kind.ends_with("int") => (true, bits),
+                _ => return None,
+            },
             _ => return None,
         };
         Some(Self::new(name, signed, bits))
     }
 
-    /// The type in a C declaration of these `words`.
+    /// The type of those `words` in a C declaration.
     pub fn declared(words: &[&str]) -> Option<Self> {
         let has = |word| words.contains(&word);
-        if has("unsigned") || has("int") {
-            let sizes = [("char", 8), ("short", 16), ("long", 64)];
-            let (size, bits) = sizes.into_iter().find(|size| has(size.0)).unwrap_or(("int", 32));
-            let sign = if has("unsigned") { "unsigned " } else { "" };
-            return Some(Self::new(&format!("{sign}{size}"), !has("unsigned"), bits));
-        }
-        words.iter().find_map(|word| Self::named(word))
+        let sizes = [("char", 8), ("short", 16), ("long", 64)];
+        let (size, bits) = sizes.into_iter().find(|size| has(size.0)).unwrap_or(("int", 32));
+        let sign = if has("unsigned") { "unsigned " } else { "" };
+        let is_built_in = ["signed", "unsigned", "int", "long"].into_iter().any(has) && !has("double");
+        let built_in =
+            is_built_in.then(|| Self::new(&format!("{sign}{size}"), sign.is_empty(), bits));
+        built_in.or_else(|| words.iter().find_map(|word| Self::named(word)))
     }
 
     fn new(name: &str, signed: bool, bits: u32) -> Self {
         let least = if signed { -1 << (bits - 1) } else { 0 };
         Self { name: name.to_owned(), range: least..=least + (1 << bits) - 1 }
+    }
+
+    /// What this type makes of `value`, written in hexadecimal or binary: its top bit may be the sign.
+    pub fn with_sign(&self, value: i128) -> i128 {
+        let count = self.range.end() - self.range.start() + 1;
+        if value > *self.range.end() && value < count { value - count } else { value }
     }
 
     pub fn check(&self, polynomial: &Polynomial) -> Result<()> {
@@ -206,17 +215,15 @@ fn check_arguments(arguments: &[&str], variable: &str, polynomial: &Polynomial) 
             ("shape" | "device" | "requires_grad" | "symbol" | "copy" | "name", _) => {}
             ("", _) if value.is_empty() || value == variable => {}
             ("" | "domain", Some(modulus)) => polynomial.check_modulus(modulus)?,
-            ("modulus" | "order", _) if is_number(value) => polynomial.check_modulus(value)?,
-            ("", _) if is_number(value) => polynomial.check_modulus(value)?,
+            ("" | "modulus" | "order", _) if is_number(value) => polynomial.check_modulus(value)?,
             ("domain", _) if ["ZZ", "QQ", "RR"].contains(&value) => {}
             ("domain", _) if value.starts_with('[') => domain = ends(value),
             ("window", _) => window = ends(value),
-            ("" | "dtype", _) if type_name == "int" => {
-                IntegerType::new("int", true, 64).check(polynomial)?
-            }
             ("" | "dtype", _) if is_scalar_type(type_name) || type_name == "object" => {
-                IntegerType::named(type_name)
-                    .map_or(Ok(()), |declared| declared.check(polynomial))?;
+                let plain = (type_name == "int").then(|| IntegerType::new("int", true, 64));
+                plain
+                    .or(IntegerType::named(type_name))
+                    .map_or(Ok(()), |it| it.check(polynomial))?;
             }
             _ => bail!(
                 "the argument {} is not understood; write the plain list of coefficients",
