@@ -120,7 +120,9 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         self.check_len(1, b, 1)?;
         let words = self.erased.prepare(&self.multiplier.engine().cpu.host, T::erase(b).words)?;
         let mut wide = host::zeros(if words.is_some() { 0 } else { b.len() })?;
-        wide.iter_mut().zip(b).for_each(|(copy, value): (&mut T, _)| copy.clone_from(value));
+        for (copy, value) in wide.iter_mut().zip(b) {
+            *copy = value.try_copy()?;
+        }
         Ok(Prepared { plan: self.id, words, wide })
     }
 

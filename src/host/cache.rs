@@ -31,7 +31,10 @@ impl<V> Cache<V> {
             return;
         }
         let mut entries = lock(self.entries.get());
-        entries.push((value, bytes));
+        // Buffers come back here as a call unwinds from a lack of memory.
+        if entries.try_reserve(1).is_ok() {
+            entries.push((value, bytes));
+        }
         while entries.len() > MAX_ENTRIES
             || entries.iter().map(|e| e.1).sum::<usize>() > self.budget
         {

@@ -9,27 +9,53 @@ use crate::types::{Error, Result};
 /// Words in a cache line. Scratch starts on one, so that no vector straddles two.
 const LINE: usize = 16;
 
+/// A call's small allocations, of a size that does not grow with its input, cannot report a failure. So every large
+/// one fails unless it leaves this many bytes for them.
+const SPARE: usize = 1 << 16;
+
+/// Fails unless that many `bytes` could be had now, and [`SPARE`] more.
+pub fn make_sure_of(bytes: usize) -> Result<()> {
+    let (mut room, bytes) = (Vec::<u8>::new(), bytes.saturating_add(SPARE));
+    let outcome = room.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { bytes });
+    // An allocation that nothing uses may be optimized away.
+    std::hint::black_box(room.as_ptr());
+    outcome
+}
+
+/// To follow an allocation of that many `bytes`.
+#[inline]
+fn leave_room_after(bytes: usize) -> Result<()> {
+    if bytes < SPARE / 16 { Ok(()) } else { make_sure_of(0) }
+}
+
 /// `len` zeros, or an error where `vec!` would abort.
 pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    fresh(bytemuck::try_zeroed_vec(len).ok(), len)
+}
+
+/// [`zeroed`] for any type of number.
+pub fn zeros<T: Erase>(len: usize) -> Result<Vec<T>> {
+    fresh(T::try_zeros(len), len)
+}
+
+/// The outcome of asking for `len` values.
+#[inline]
+fn fresh<T>(values: Option<Vec<T>>, len: usize) -> Result<Vec<T>> {
     let bytes = len.saturating_mul(size_of::<T>());
-    let mut zeros = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory { bytes })?;
-    prefer_huge_pages(&mut zeros);
-    Ok(zeros)
+    let mut values = values.ok_or(Error::OutOfMemory { bytes })?;
+    prefer_huge_pages(&mut values);
+    leave_room_after(bytes).map(|()| values)
 }
 
 /// Room for `more` values, or an error where a push would abort.
 #[inline]
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
-    let bytes = (values.len() + more).saturating_mul(size_of::<T>());
-    values.try_reserve(more).map_err(|_| Error::OutOfMemory { bytes })
-}
-
-/// [`zeroed`] for any type of number.
-pub fn zeros<T: Erase>(len: usize) -> Result<Vec<T>> {
-    let mut zeros = T::try_zeros(len)
-        .ok_or(Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) })?;
-    prefer_huge_pages(&mut zeros);
-    Ok(zeros)
+    if values.capacity() - values.len() >= more {
+        return Ok(());
+    }
+    let bytes = values.len().saturating_add(more).saturating_mul(size_of::<T>());
+    values.try_reserve(more).map_err(|_| Error::OutOfMemory { bytes })?;
+    leave_room_after(bytes)
 }
 
 /// Fresh memory costs a fault for each page, which at 4 KiB rivals the transform itself.

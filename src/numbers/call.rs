@@ -46,9 +46,9 @@ impl<'a> Call<'a> {
             Method::Flat(plan) | Method::Arranged(plan) => {
                 Pending::running(arrays::multiply(self, plan, out.words))
             }
-            &Method::Floats { precision, parts } => {
-                Pending::running(floats::multiply(self, precision, parts, out.words))
-            }
+            &Method::Floats { precision, parts, allows_infinity } => Pending::running(
+                floats::multiply(self, precision, parts, allows_infinity, out.words),
+            ),
             Method::Integers(modulus) => {
                 Pending::running(integers::multiply(self, modulus.as_deref(), out.integers))
             }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::cut::Cut;
 use super::multimodular::Multimodular;
 use super::packing::Packing;
+use super::reducer::Reducer;
 use super::{Call, few};
 use crate::arith::limbs;
 use crate::arith::words::{Format, Input};
@@ -12,7 +13,7 @@ use crate::engine::Placed;
 use crate::engine::product::Request;
 use crate::host;
 use crate::recipe::Sizes;
-use crate::types::{Integer, Reducer, Report, Result};
+use crate::types::{Integer, Report, Result};
 
 pub async fn multiply(
     call: Call<'_>,
@@ -39,10 +40,10 @@ pub async fn multiply(
     let cut = Cut::for_sizes(call.cuts, call.engine.cpu.host.isa, sizes)?;
     let (operands, primes) = (operands.each_ref().map(|it| &**it), cut.pieces.basis.primes().len());
     let mut placed = call.engine.place_product(&cut.pieces.problem, primes, call.waiting)?;
-    let write = |(is_negative, magnitude): (bool, &[u64]), out: &mut Integer| {
-        let Some(modulus) = modulus else { return out.try_set(is_negative, magnitude) };
-        *out = modulus.reduce(is_negative, magnitude);
-        Ok(())
+    let threads = call.engine.cpu.host.threads.count();
+    let write = |value: (bool, &[u64]), out: &mut Integer| match modulus {
+        Some(modulus) => modulus.reduce(value, threads, out),
+        None => out.try_set(value.0, value.1),
     };
     while let Err(error) = fill(call, &mut placed, (&cut, modulus), operands, out, write).await {
         placed = placed.fall_back(error)?;
@@ -64,7 +65,7 @@ async fn fill(
         return few::integers::multiply(&call, (operands, cut.sizes.bits), out, write);
     }
     if placed.is_plain()
-        && let Some(way) = modulus.and_then(|modulus| Multimodular::find(cut, &modulus.limbs))
+        && let Some(way) = modulus.and_then(|it| Multimodular::find(cut, it.modulus.limbs()))
     {
         return way.multiply(call, placed, operands, out).await;
     }
@@ -102,13 +103,12 @@ async fn fill(
 
 /// The same residues, with none wider than the modulus.
 fn shortened<'a>(operand: &'a [Integer], modulus: Option<&Reducer>) -> Result<Cow<'a, [Integer]>> {
-    let is_exceeded = |modulus: &&Reducer| operand.iter().any(|value| value.bits() > modulus.bits);
+    let is_exceeded = |it: &&Reducer| operand.iter().any(|value| value.bits() > it.modulus.bits());
     let Some(modulus) = modulus.filter(is_exceeded) else { return Ok(operand.into()) };
     let mut shortened = host::zeros::<Integer>(operand.len())?;
     for (to, from) in shortened.iter_mut().zip(operand) {
         host::checkpoint()?;
-        // A small negative value is shorter than its residue, so only the magnitude is reduced.
-        *to = modulus.reduce(false, from.limbs()).with_sign(from.is_negative());
+        modulus.shorten(from, to)?;
     }
     Ok(shortened.into())
 }

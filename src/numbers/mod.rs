@@ -15,6 +15,7 @@ mod multimodular;
 mod packing;
 mod plan;
 pub mod proof;
+mod reducer;
 mod residues;
 
 pub use call::Call;

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::arrays;
+use super::reducer::Reducer;
 use crate::arith::floats::Precision;
 use crate::arith::words::Input;
 use crate::engine::product::{Prepared, WordPlan};
 use crate::host::Host;
 use crate::recipe::Layout;
-use crate::types::{Arithmetic, Error, Reducer, Result, Shape};
+use crate::types::{Arithmetic, Error, Result, Shape};
 
 #[derive(Clone)]
 pub struct Plan {
@@ -27,6 +28,7 @@ pub(super) enum Method {
     Floats {
         precision: Precision,
         parts: usize,
+        allows_infinity: bool,
     },
     Integers(Option<Arc<Reducer>>),
 }
@@ -45,9 +47,11 @@ impl Plan {
                 plan.row_lens = (rank > 1).then_some(shape.row.lens);
                 if layout.is_flat() { Method::Flat(plan) } else { Method::Arranged(plan) }
             }
-            Arithmetic::Floats { precision, parts } => Method::Floats { precision, parts },
+            Arithmetic::Floats { precision, parts, allows_infinity } => {
+                Method::Floats { precision, parts, allows_infinity }
+            }
             Arithmetic::Integers(ref modulus) => {
-                Method::Integers(modulus.as_ref().map(Reducer::new).map(Arc::new))
+                Method::Integers(modulus.as_ref().map(Reducer::new).transpose()?.map(Arc::new))
             }
         };
         Ok(Self { is_recordable: rank <= 2 && !layout.has_window, layout, method })

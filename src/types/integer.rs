@@ -3,7 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use dashu_int::fast_div::ConstDivisor;
 use dashu_int::{UBig, Word};
 use smallvec::SmallVec;
 
@@ -30,9 +29,12 @@ pub const MAX_BITS: u64 = 1 << 33;
 pub struct Integer {
     /// Never set for zero.
     is_negative: bool,
-    /// The last is not zero. Up to 256 bits need no allocation, which would be a quarter of a prover's product.
-    limbs: SmallVec<[u64; 4]>,
+    /// The last is not zero.
+    limbs: SmallVec<[u64; INLINE_LIMBS]>,
 }
+
+/// Up to 256 bits need no allocation, which would be a quarter of a prover's product.
+pub const INLINE_LIMBS: usize = 4;
 
 impl Integer {
     /// The integer whose magnitude has these limbs, least significant first.
@@ -60,31 +62,50 @@ impl Integer {
     #[inline]
     pub(crate) fn try_set(&mut self, is_negative: bool, magnitude: &[u64]) -> Result<(), Error> {
         let magnitude = limbs::trimmed(magnitude);
-        self.limbs.clear();
-        self.is_negative = false;
-        let lacks_memory = |_| Error::OutOfMemory { bytes: size_of_val(magnitude) };
-        self.limbs.try_reserve_exact(magnitude.len()).map_err(lacks_memory)?;
+        self.clear_for(magnitude.len())?;
         self.limbs.extend(magnitude.iter().copied());
         self.is_negative = is_negative && !magnitude.is_empty();
         Ok(())
     }
 
-    pub(crate) fn with_sign(self, is_negative: bool) -> Self {
-        Self { is_negative: is_negative && !self.limbs.is_empty(), ..self }
+    /// An error where `clone` would abort.
+    pub(crate) fn try_clone(&self) -> Result<Self, Error> {
+        let mut copy = Self::default();
+        copy.try_set(self.is_negative, &self.limbs).map(|()| copy)
     }
 
-    fn of_magnitude(is_negative: bool, magnitude: &UBig) -> Self {
-        Self::from_limbs(is_negative, bytemuck::pod_collect_to_vec(magnitude.as_words()))
+    /// As [`Self::try_set`].
+    pub(crate) fn try_set_big(&mut self, is_negative: bool, magnitude: &UBig) -> Result<(), Error> {
+        // Where addresses have 32 bits, so have its words.
+        let limbs = magnitude.as_words().chunks(size_of::<u64>() / size_of::<Word>());
+        self.clear_for(limbs.len())?;
+        self.limbs.extend(limbs.map(|words| {
+            let mut limb = 0_u64;
+            bytemuck::bytes_of_mut(&mut limb)[..size_of_val(words)]
+                .copy_from_slice(bytemuck::cast_slice(words));
+            limb
+        }));
+        self.is_negative = is_negative && !magnitude.is_zero();
+        Ok(())
+    }
+
+    /// Becomes zero, with room for that many limbs.
+    #[inline]
+    fn clear_for(&mut self, len: usize) -> Result<(), Error> {
+        self.limbs.clear();
+        self.is_negative = false;
+        self.limbs.try_reserve_exact(len).map_err(|_| Error::OutOfMemory { bytes: 8 * len })
     }
 }
 
-fn to_ubig(limbs: &[u64]) -> UBig {
+pub fn to_ubig(limbs: &[u64]) -> UBig {
     UBig::from_words(bytemuck::cast_slice::<u64, Word>(limbs))
 }
 
 impl From<u128> for Integer {
     fn from(value: u128) -> Self {
-        Self::from_limbs(false, vec![value as u64, (value >> 64) as u64])
+        let limbs = SmallVec::from_slice(limbs::trimmed(&[value as u64, (value >> 64) as u64]));
+        Self { is_negative: false, limbs }
     }
 }
 
@@ -114,7 +135,8 @@ impl FromStr for Integer {
         let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
         let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit());
         let magnitude = digits.parse().ok().filter(|_| is_plain).ok_or(Error::NotAnInteger)?;
-        Ok(Self::of_magnitude(text.starts_with('-'), &magnitude))
+        let mut value = Self::default();
+        value.try_set_big(text.starts_with('-'), &magnitude).map(|()| value)
     }
 }
 
@@ -127,34 +149,5 @@ impl fmt::Display for Integer {
 impl fmt::Debug for Integer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
-    }
-}
-
-/// A positive modulus, ready to divide by.
-pub struct Reducer {
-    modulus: UBig,
-    pub limbs: Vec<u64>,
-    divisor: ConstDivisor,
-    pub bits: u64,
-}
-
-impl Reducer {
-    pub fn new(modulus: &Integer) -> Self {
-        let value = to_ubig(modulus.limbs());
-        Self {
-            divisor: ConstDivisor::new(value.clone()),
-            modulus: value,
-            limbs: modulus.limbs.to_vec(),
-            bits: modulus.bits(),
-        }
-    }
-
-    /// The residue of ±`magnitude`, from 0 up.
-    pub fn reduce(&self, is_negative: bool, magnitude: &[u64]) -> Integer {
-        let rest = to_ubig(magnitude) % &self.divisor;
-        Integer::of_magnitude(
-            false,
-            &if is_negative && !rest.is_zero() { &self.modulus - rest } else { rest },
-        )
     }
 }

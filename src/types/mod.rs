@@ -13,7 +13,7 @@ mod tuning;
 pub use backend::{BACKENDS, Backend, Verify};
 pub use error::{Error, Result};
 pub use field::Field;
-pub use integer::{Integer, MAX_BITS, Reducer};
+pub use integer::{INLINE_LIMBS, Integer, MAX_BITS, to_ubig};
 pub use report::{GpuWork, Reason, Report, last_report};
 pub use ring::{Arithmetic, Ring};
 pub use shape::{Axis, MAX_LEN, Shape, Wrap};

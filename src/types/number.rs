@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use num_complex::Complex;
 
-use super::Integer;
+use super::{Integer, Result};
 use crate::arith::floats::Precision;
 use crate::arith::words::{Format, Input};
 
@@ -21,6 +21,10 @@ mod sealed {
         fn erase_mut(numbers: &mut [Self]) -> NumbersMut<'_>;
         /// `None` if there is no memory for them.
         fn try_zeros(len: usize) -> Option<Vec<Self>>;
+        /// An error where `clone` would abort.
+        fn try_copy(&self) -> Result<Self> {
+            Ok(self.clone())
+        }
     }
 
     /// An integer type that is a whole number of 32-bit words.
@@ -158,6 +162,10 @@ impl Erase for Integer {
         zeros.try_reserve_exact(len).ok()?;
         zeros.resize(len, Self::default());
         Some(zeros)
+    }
+
+    fn try_copy(&self) -> Result<Self> {
+        self.try_clone()
     }
 }
 

@@ -29,6 +29,8 @@ enum Modulus<T> {
     None,
     Word(u128),
     Big(T),
+    /// None either, but a float that is too large is infinite.
+    Infinity,
 }
 
 /// A ring with its types erased.
@@ -38,6 +40,7 @@ pub enum Arithmetic {
     Floats {
         precision: Precision,
         parts: usize,
+        allows_infinity: bool,
     },
     /// With a positive modulus, or none.
     Integers(Option<Integer>),
@@ -123,6 +126,22 @@ impl<T: Float> Ring<T> {
     pub fn floats() -> Self {
         Self { modulus: Modulus::None, types: PhantomData }
     }
+
+    /// The same, but a result that is too large for `T` is an infinity of its sign, and no error. Operands must
+    /// still be finite.
+    ///
+    /// ```
+    /// use polymul::{Multiplier, Ring, Shape};
+    ///
+    /// let ring = Ring::floats().overflowing_to_infinity();
+    /// let plan = Multiplier::builder().build()?.plan(ring, Shape::linear(2, 1))?;
+    /// assert_eq!(plan.multiply(&[1.0, -1e300], &[1e300])?, [1e300, f64::NEG_INFINITY]);
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    #[must_use]
+    pub fn overflowing_to_infinity(self) -> Self {
+        Self { modulus: Modulus::Infinity, ..self }
+    }
 }
 
 impl<T: Number, Out: Number> Ring<T, Out> {
@@ -142,14 +161,15 @@ impl<T: Number, Out: Number> Ring<T, Out> {
     pub(crate) fn erased(&self) -> Result<Arithmetic> {
         match (T::STORAGE, &self.modulus) {
             (Storage::Words(format), _) => Ok(Arithmetic::Words(format, self.target()?)),
-            (Storage::Floats { precision, parts }, _) => {
-                Ok(Arithmetic::Floats { precision, parts })
+            (Storage::Floats { precision, parts }, modulus) => {
+                let allows_infinity = matches!(modulus, Modulus::Infinity);
+                Ok(Arithmetic::Floats { precision, parts, allows_infinity })
             }
             (Storage::Integers, Modulus::Big(modulus)) => {
                 match &T::erase(std::slice::from_ref(modulus)).integers[0] {
                     modulus if modulus.is_negative() => Err(Error::NegativeModulus),
                     modulus if modulus.bits() == 0 => Err(Error::ZeroModulus),
-                    modulus => Ok(Arithmetic::Integers(Some(modulus.clone()))),
+                    modulus => Ok(Arithmetic::Integers(Some(modulus.try_clone()?))),
                 }
             }
             (Storage::Integers, _) => Ok(Arithmetic::Integers(None)),

@@ -141,3 +141,10 @@ fn the_asynchronous_builder() -> Result<(), Error> {
     let _ = [Reason::Timing, Reason::DeviceOutOfMemory, Reason::Forked, Reason::WouldBlock];
     Ok(())
 }
+
+#[test]
+fn floats_that_overflow_to_infinity() -> Result<(), Error> {
+    let ring: Ring<f32> = Ring::floats().overflowing_to_infinity();
+    assert_eq!(product(ring, &[1.0, 1e30], &[-1e30])?, [-1e30, f32::NEG_INFINITY]);
+    Ok(())
+}

@@ -27,6 +27,7 @@ pub async fn multiply(
     call: Call<'_>,
     precision: Precision,
     parts: usize,
+    allows_infinity: bool,
     out: &mut [u32],
 ) -> Result<Report> {
     let floats = &Floats::new(call, precision, parts)?;
@@ -35,7 +36,8 @@ pub async fn multiply(
     }
 
     // An overflow comes to light only at the end, and must leave `out` as it was.
-    let is_at_risk = floats.may_overflow() && !call.may_spoil_output;
+    let may_overflow = floats.may_overflow() && !allows_infinity;
+    let is_at_risk = may_overflow && !call.may_spoil_output;
     let mut draft = Draft::new(&floats.host().pool, out, is_at_risk)?;
     let choice = Choice::new(floats, true)?;
     let mut placed = call.engine.place_product(&call.problem(), choice.primes, call.waiting)?;
@@ -43,9 +45,7 @@ pub async fn multiply(
         placed = placed.fall_back(error)?;
     }
 
-    if floats.may_overflow()
-        && let Some(real) = floats.first_not_finite(draft.words())?
-    {
+    if may_overflow && let Some(real) = floats.first_not_finite(draft.words())? {
         return Err(Error::Overflow { index: real / parts, result_type: precision.name() });
     }
     draft.commit();
