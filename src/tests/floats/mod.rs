@@ -1,5 +1,7 @@
 //! Every way to a rounded float, against exact fractions, on inputs that are built to be hard to round.
 
+mod whole_range;
+
 use fastrand::Rng;
 use num_bigint::{BigInt, BigUint, Sign};
 
@@ -316,6 +318,7 @@ fn every_way_agrees_in_every_shape() {
         (Shape::negacyclic(50).operands(420, 130), [420, 130]),
         (Shape::linear(30, 3000).window(700..2900), [30, 3000]),
         (Shape::array(&[90, 40], &[3, 5]).array_window(&[1..91, 10..13]), [3600, 15]),
+        (Shape::array(&[1500, 3], &[1400, 2]).array_window(&[1399..1500, 1..3]), [4500, 2800]),
         (Shape::array(&[4, 9, 11], &[3, 2, 12]).batch(3), [1188, 216]),
     ];
     for (shape, lens) in shapes {

@@ -11,6 +11,10 @@ use crate::types::Result;
 /// A segment that meets only zeros has a bound below this, and no other has.
 const NOTHING: i32 = NO_SHORT_TOP as i32 / 2;
 
+/// A tap that is shifted down may underflow, and lose up to 2^-1074. It may then meet a value near 2^1024, so each
+/// term may be wrong by 2^-50. The error that a sum of this scale allows for each term is 2^50 times that.
+const LEAST_SCALE_AFTER_UNDERFLOW: i32 = 100;
+
 /// Bounds that are compared at once.
 const RUN: usize = 8;
 
@@ -101,7 +105,8 @@ impl Selection {
         }
         let top = tops.into_iter().flatten().fold(NO_TOP, i32::max);
         self.settle(top, [ceiling_log(taps as u64), -reach], [taps, skipped]);
-        let deepest = self.scale() - LEAST_SCALE;
+        let least_scale = if self.shift < 0 { LEAST_SCALE_AFTER_UNDERFLOW } else { LEAST_SCALE };
+        let deepest = self.scale() - least_scale;
         self.drops = Some(tops.map(|own| own.map(|own| deepest.min(top - own))));
         Ok(())
     }
