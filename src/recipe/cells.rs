@@ -129,20 +129,50 @@ impl Cells {
         self.runs(start..end)
     }
 
+    /// The degree of one product's `cell`.
+    pub fn degree_of(&self, cell: usize) -> usize {
+        self.whole_row(cell / self.row_len).degree + cell % self.row_len
+    }
+
     /// The runs that cover some of a batch's cells, which are numbered in order.
+    #[inline]
     pub fn runs(&self, mut cells: Range<usize>) -> impl Iterator<Item = Run> {
+        // Rows may be very short, so only the first row of each plane is found by division.
+        let (rows_in_a_plane, steps) = self.outer.first().copied().unwrap_or((1, [0; 2]));
+        let (mut row, mut rows_left) = (Run { item: 0, index: 0, degree: 0, len: 0 }, 0);
         std::iter::from_fn(move || {
             let cell = cells.clone().next()?;
-            let (mut rest, column) = (cell / self.row_len, cell % self.row_len);
-            let [mut index, mut degree] = self.first.map(|first| first + column);
-            for (count, steps) in &self.outer {
-                index += rest % count * steps[0];
-                degree += rest % count * steps[1];
-                rest /= count;
+            let mut column = 0;
+            if rows_left == 0 {
+                let number = cell / self.row_len;
+                column = cell % self.row_len;
+                (row, rows_left) =
+                    (self.whole_row(number), rows_in_a_plane - number % rows_in_a_plane);
+            } else {
+                row.index += steps[0];
+                row.degree += steps[1];
             }
+            rows_left -= 1;
             let len = cells.len().min(self.row_len - column);
             cells.start += len;
-            Some(Run { item: rest, index: rest * self.array_len + index, degree, len })
+            Some(Run {
+                item: row.item,
+                index: row.index + column,
+                degree: row.degree + column,
+                len,
+            })
         })
+    }
+
+    /// The row of that `number` in a batch.
+    #[inline]
+    fn whole_row(&self, number: usize) -> Run {
+        let (mut rest, [mut index, mut degree]) = (number, self.first);
+        for (count, steps) in &self.outer {
+            index += rest % count * steps[0];
+            degree += rest % count * steps[1];
+            rest /= count;
+        }
+        Run { item: rest, index: rest * self.array_len + index, degree, len: self.row_len }
     }
 }

@@ -338,11 +338,12 @@ impl Task<'_> {
     fn fill_by_dots(&mut self, first_cell: usize, out: &mut [u32]) -> Result<()> {
         let (floats, precision, width) = (self.floats, self.floats.precision, self.floats.width());
         let (mut cell, end) = (first_cell, first_cell + out.len() / width);
-        while let Some(run) =
-            floats.layout().result.runs(cell..end.min(cell + dots::AT_ONCE)).next()
-        {
-            let out = &mut out[(cell - first_cell) * width..][..run.len * width];
-            (cell, self.done) = (cell + run.len, self.done + run.len * floats.parts);
+        let cost_of_each = dots::cost(floats);
+        while cell < end {
+            let group = dots::Group::new(floats, cell..end);
+            let len = group.lanes.len();
+            let out = &mut out[(cell - first_cell) * width..][..len * width];
+            (cell, self.done) = (cell + len, self.done + len * floats.parts);
             if self.wanted == Wanted::All {
                 out.chunks_mut(precision.words())
                     .for_each(|it| precision.store(it, precision.open()));
@@ -352,12 +353,12 @@ impl Task<'_> {
                 let open =
                     Vec::from_iter(reals.enumerate().filter(|(_, it)| precision.is_open(it)));
                 // For very few, their exact sums are as quick.
-                let cost = run.len as f64 * dots::cost(floats);
+                let cost = len as f64 * cost_of_each;
                 if self.is_over || open.len() as f64 * cost_exactly(floats) < cost {
                     continue;
                 }
                 self.spend(cost)?;
-                let estimates = dots::estimate(floats, self.fork, &run, part)?;
+                let estimates = dots::estimate(floats, self.fork, &group, part)?;
                 open.into_iter().for_each(|(index, real)| precision.store(real, estimates[index]));
             }
         }
