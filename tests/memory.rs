@@ -6,7 +6,7 @@ mod sweep;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use polymul::{Backend, Error, Field, Multiplier, Ring, Shape, Verify};
+use polymul::{Backend, Error, Field, Integer, Multiplier, Ring, Shape, Verify};
 
 const P: u32 = 998_244_353;
 const MIB: usize = 1 << 20;
@@ -14,17 +14,19 @@ const MIB: usize = 1 << 20;
 static LIVE: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
 static LARGEST: AtomicUsize = AtomicUsize::new(0);
-/// How many more large allocations succeed.
-static ALLOWED: AtomicUsize = AtomicUsize::new(usize::MAX);
+/// An allocation of any size fails if it would take the live bytes past this.
+static CAP: AtomicUsize = AtomicUsize::new(usize::MAX);
+/// The least cap that would have let a refused allocation succeed.
+static WANTED: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 struct Counting;
 
 // SAFETY: each call goes to the system allocator unchanged, or fails, as an allocator may.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() >= MIB / 4
-            && ALLOWED.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err()
-        {
+        let wanted = LIVE.load(Relaxed) + layout.size();
+        if wanted > CAP.load(Relaxed) {
+            WANTED.fetch_min(wanted, Relaxed);
             return std::ptr::null_mut();
         }
         PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
@@ -70,7 +72,7 @@ fn a_warm_plan_allocates_nothing_large(builder: polymul::Builder, a: &[u32], b: 
         let plan = multiplier.plan(Ring::modulo(modulus), shape).unwrap();
         let mut out = plan.multiply(a, b).unwrap();
         let (_, largest) = measure(|| plan.multiply_into(a, b, &mut out).unwrap());
-        assert!(largest < MIB / 16, "{largest} bytes for {shape:?} on {multiplier:?}");
+        assert!(largest <= MIB / 16, "{largest} bytes for {shape:?} on {multiplier:?}");
     }
 }
 
@@ -114,27 +116,86 @@ fn hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(a: &[u32]) {
     assert!(LIVE.load(Relaxed) <= before + 4096);
 }
 
-fn whichever_large_allocation_fails_it_is_an_error(a: &[u32], b: &[u32]) {
+/// Runs `work` under a rising cap, so that each allocation that sets a new peak fails in turn, however small it is.
+/// Only the first quarter of a MiB is always there.
+fn assert_may_run_out<R>(name: &str, work: impl Fn(&Multiplier) -> Result<R, Error>) {
+    let multiplier = || {
+        cpu()
+            .threads(1)
+            .verify(if name == "words" { Verify::Full } else { Verify::Quick })
+            .build()
+            .unwrap()
+    };
+    // What the process keeps for good must not count against later rounds.
+    work(&multiplier()).unwrap();
+    let (mut room, mut failures) = (MIB / 4, 0);
+    loop {
+        let multiplier = multiplier();
+        let before = LIVE.load(Relaxed);
+        CAP.store(before + room, Relaxed);
+        let outcome = work(&multiplier).map(drop);
+        CAP.store(usize::MAX, Relaxed);
+        let wanted = WANTED.swap(usize::MAX, Relaxed);
+        match outcome {
+            Ok(()) => return assert!(failures >= 3, "{name} failed only {failures} times"),
+            Err(error) => assert!(matches!(error, Error::OutOfMemory { .. }), "{name}: {error}"),
+        }
+        (room, failures) = (wanted - before, failures + 1);
+    }
+}
+
+fn products_of_words_may_run_out(a: &[u32], b: &[u32]) {
     let (a, b) = (&a[..70_000], &b[..70_000]);
-    let work = || {
-        let multiplier = cpu().verify(Verify::Full).build()?;
+    assert_may_run_out("words", |multiplier| {
         let plan = multiplier.plan(Ring::modulo(1000_u32), Shape::grid([700, 100], [700, 100]))?;
         plan.multiply(a, &plan.prepare(b)?)?;
-        multiplier
-            .transform(Field::new(P, 1 << 17)?)
-            .forward(&mut multiplier.multiply_mod(a, b, P)?[..1 << 17])
-    };
-    let outcomes = (0..).map(|allowed| {
-        ALLOWED.store(allowed, Relaxed);
-        let outcome = work().err();
-        ALLOWED.store(usize::MAX, Relaxed);
-        outcome
+        let mut product = multiplier.multiply_mod(a, b, P)?;
+        multiplier.transform(Field::new(P, 1 << 17)?).forward(&mut product[..1 << 17])
     });
-    let errors: Vec<_> = outcomes.map_while(|error| error).collect();
-    assert!(
-        errors.len() > 10 && errors.iter().all(|error| matches!(error, Error::OutOfMemory { .. })),
-        "{errors:?}"
-    );
+}
+
+fn many_big_integers_may_run_out() {
+    let ones = |limbs| Integer::from_limbs(false, vec![u64::MAX; limbs]);
+    let (short, long) = (vec![Integer::from(-1); 100], vec![ones(600); 100]);
+    for (name, modulus, a) in [
+        ("long residues of short values", Some(ones(1000)), &short),
+        ("operands to be shortened", Some(ones(500)), &long),
+        ("no modulus", None, &long),
+    ] {
+        assert_may_run_out(name, |multiplier| {
+            let ring = modulus.clone().map_or(Ring::big_integers(), Ring::big_modulo);
+            multiplier.plan(ring, Shape::linear(a.len(), 1))?.multiply(a, &[1.into()])
+        });
+    }
+    assert_may_run_out("a prepared operand", |multiplier| {
+        multiplier.plan(Ring::big_integers(), Shape::linear(1, long.len()))?.prepare(&long)
+    });
+    let many = vec![ones(7); 1200];
+    assert_may_run_out("a modulus of a few limbs", |multiplier| {
+        let plan = multiplier.plan(Ring::big_modulo(ones(8)), Shape::linear(many.len(), 1))?;
+        plan.multiply(&many, &[1.into()])
+    });
+}
+
+fn floats_may_run_out() {
+    let decay =
+        Vec::from_iter((0..5000).map(|at| (-f64::from(at) / 9.0).exp() * f64::from(at % 7 - 3)));
+    assert_may_run_out("floats", |multiplier| {
+        multiplier.plan(Ring::floats(), Shape::linear(5000, 5000))?.multiply(&decay, &decay)
+    });
+}
+
+fn the_algebra_may_run_out(a: &[u32]) {
+    let factors = Vec::from_iter(a[..40_000].chunks(2).chain(a[..60_000].chunks(3)));
+    let points = Vec::from_iter(0..20_000);
+    assert_may_run_out("product", |multiplier| multiplier.algebra(P)?.product(&factors));
+    assert_may_run_out("interpolate", |multiplier| {
+        multiplier.algebra(P)?.interpolate(&points, &a[..20_000])
+    });
+    assert_may_run_out("exp", |multiplier| multiplier.algebra(P)?.exp(&points, 50_000));
+    assert_may_run_out("xgcd", |multiplier| {
+        multiplier.algebra(P)?.xgcd(&a[..9000], &a[9000..17_000])
+    });
 }
 
 #[test]
@@ -145,7 +206,10 @@ fn memory() {
     one_prime_takes_under_three_words_a_point_with_its_result(&a, &b);
     long_decays_take_a_small_multiple_of_their_own_memory();
     terms_that_cancel_take_a_small_multiple_of_their_own_memory();
-    whichever_large_allocation_fails_it_is_an_error(&a, &b);
+    products_of_words_may_run_out(&a, &b);
+    many_big_integers_may_run_out();
+    floats_may_run_out();
+    the_algebra_may_run_out(&a);
     a_warm_plan_allocates_nothing_large(cpu(), &a, &b);
     if adapter::adapter().is_some() {
         a_warm_plan_allocates_nothing_large(Multiplier::builder().backend(Backend::Gpu), &a, &b);

@@ -4,7 +4,7 @@ use super::div_rem::div_rem;
 use super::from_roots::from_roots;
 use super::tree::repeats::{distinct, has_repeats};
 use super::tree::{Arena, Group, LEAST_CUT, OnDevice, OnHost, Polynomials, Tree, check};
-use super::{Context, Field, Word, collected, padded, trimmed};
+use super::{Context, Field, STRIP, Word, collected, copy, padded, trimmed};
 use crate::host;
 use crate::types::Result;
 
@@ -53,7 +53,7 @@ fn on_host<W: Word>(context: &Context<'_, W>, f: &[W], points: &[W]) -> Result<V
     for (points, all) in points.chunks(each).zip(all.chunks_mut(each)) {
         let mut arena = OnHost::new(context);
         let (_, [_, values]) = down_a_tree(&mut arena, f, points)?;
-        all.copy_from_slice(&arena.read(values)?);
+        copy(&arena.read(values)?, all)?;
     }
     Ok(all)
 }
@@ -107,20 +107,21 @@ pub fn from_tails<W: Word>(group: Group<'_, '_, W>, tails: &mut [W], spare: &mut
 /// one before.
 pub fn plain<W: Word>(field: Field, f: &[W], points: &mut [W]) -> Result<()> {
     const AT_ONCE: usize = 8;
-    /// A millisecond or two.
-    const TERMS_BETWEEN_CHECKPOINTS: usize = 1 << 20;
-    for points in points.chunks_mut((TERMS_BETWEEN_CHECKPOINTS / f.len().max(1)).max(AT_ONCE)) {
-        for points in points.chunks_mut(AT_ONCE) {
-            let mut values = [W::of(0); AT_ONCE];
-            for &term in f.iter().rev() {
-                values
-                    .iter_mut()
-                    .zip(&*points)
-                    .for_each(|(value, &point)| *value = field.mul_add(*value, point, term));
+    let mut done = 0;
+    for points in points.chunks_mut(AT_ONCE) {
+        let mut values = [W::of(0); AT_ONCE];
+        for terms in f.rchunks(STRIP) {
+            for &term in terms.iter().rev() {
+                let pairs = values.iter_mut().zip(&*points);
+                pairs.for_each(|(value, &point)| *value = field.mul_add(*value, point, term));
             }
-            points.copy_from_slice(&values[..points.len()]);
+            done += terms.len();
+            if done >= STRIP {
+                done = 0;
+                host::checkpoint()?;
+            }
         }
-        host::checkpoint()?;
+        points.copy_from_slice(&values[..points.len()]);
     }
     Ok(())
 }

@@ -4,7 +4,7 @@
 
 use std::iter::successors;
 
-use super::{Context, Field, Word, collected, evaluate, padded, within_the_limit};
+use super::{Context, Field, Word, collected, combine, evaluate, padded, within_the_limit};
 use crate::recipe::Problem;
 use crate::types::Result;
 
@@ -43,7 +43,7 @@ pub fn evaluate_powers<W: Word>(
     let product =
         context.multiply_in(problem, &collected(len, chirp(field, one, ratio))?, &weighted)?;
     let mut values = padded(&product[wanted], count)?;
-    values.iter_mut().zip(chirp(field, one, inverse)).for_each(|(it, by)| *it = field.mul(*it, by));
+    combine(&mut values, chirp(field, one, inverse), |it, by| field.mul(it, by))?;
     Ok(values)
 }
 

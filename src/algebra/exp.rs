@@ -1,7 +1,7 @@
 //! The exponential of a power series f: the g with x·g' = g·(x·f'), and a constant term of 1.
 
 use super::log::times_degrees;
-use super::{Context, Field, Word, head, inverse, padded};
+use super::{Context, Field, STRIP, Word, combine, head, inverse, padded};
 use crate::host;
 use crate::types::{Error, Result};
 
@@ -36,9 +36,12 @@ fn by_newton<W: Word>(
     let by_g = context.factor(terms, terms, &g)?;
     let mut s = context.multiply_around(terms, &by_g.times(slope)?[known..terms], &inverse)?;
     s.truncate(terms - known);
-    s.iter_mut().zip(&reciprocals[known..]).for_each(|(term, &it)| *term = field.mul(*term, it));
+    combine(&mut s, &reciprocals[known..], |term, &it| field.mul(term, it))?;
     host::reserve(&mut g, s.len())?;
-    g.extend(&by_g.times(&s)?[..s.len()]);
+    for strip in by_g.times(&s)?[..s.len()].chunks(STRIP) {
+        host::checkpoint()?;
+        g.extend(strip);
+    }
     Ok((g, inverse))
 }
 

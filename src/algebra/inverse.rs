@@ -1,6 +1,6 @@
 //! 1/f and a/f as power series.
 
-use super::{Context, Field, Word, head, padded};
+use super::{Context, Field, STRIP, Word, combine, head, padded};
 use crate::host;
 use crate::types::{Error, Result};
 
@@ -29,7 +29,10 @@ pub fn extend<W: Word>(
     let error = by_g.times(head(f, terms))?;
     let correction = by_g.times(&error[known..terms])?;
     host::reserve(&mut g, terms - known)?;
-    g.extend(correction[..terms - known].iter().map(|&term| context.field.neg(term)));
+    for strip in correction[..terms - known].chunks(STRIP) {
+        host::checkpoint()?;
+        g.extend(strip.iter().map(|&term| context.field.neg(term)));
+    }
     Ok(g)
 }
 
@@ -44,9 +47,7 @@ pub fn divide<W: Word>(context: &Context<'_, W>, a: &[W], f: &[W], terms: usize)
     low.copy_from_slice(&by_inverse.times(low)?[..half]);
 
     let covered = context.multiply_around(terms, head(f, terms), low)?;
-    high.iter_mut()
-        .zip(&covered[half..])
-        .for_each(|(rest, &it)| *rest = context.field.sub(*rest, it));
+    combine(high, &covered[half..], |rest, &it| context.field.sub(rest, it))?;
     high.copy_from_slice(&by_inverse.times(high)?[..terms - half]);
     Ok(quotient)
 }

@@ -1,7 +1,7 @@
 //! The logarithm of a power series: the integral of f'/f.
 
 use super::inverse::divide;
-use super::{Context, Field, Word, collected, head};
+use super::{Context, Field, Word, collected, combine, head};
 use crate::types::{Error, Result};
 
 pub fn log<W: Word>(context: &Context<'_, W>, f: &[W], terms: usize) -> Result<Vec<W>> {
@@ -11,7 +11,7 @@ pub fn log<W: Word>(context: &Context<'_, W>, f: &[W], terms: usize) -> Result<V
     }
     let reciprocals = field.reciprocals(terms)?;
     let mut log = divide(context, &times_degrees(field, head(f, terms))?, f, terms)?;
-    log.iter_mut().zip(reciprocals).for_each(|(term, it)| *term = field.mul(*term, it));
+    combine(&mut log, reciprocals, |term, it| field.mul(term, it))?;
     Ok(log)
 }
 

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use super::from_roots::from_roots;
 use super::tree::{Arena, LEAST_CUT, OnDevice, OnHost, Polynomials, check};
-use super::{Context, Word, collected};
+use super::{Context, STRIP, Word, collected, combine, in_strips};
 use crate::host;
 use crate::types::Result;
 
@@ -18,24 +18,25 @@ pub fn product<W: Word>(
     factors: &[impl AsRef<[W]>],
     len: usize,
 ) -> Result<Vec<W>> {
-    let (field, mut constant, mut others) = (context.field, W::of(1), Vec::new());
+    let field = context.field;
+    let factors = factors.iter().map(AsRef::as_ref);
+    let (mut constant, mut others) = (W::of(1), Vec::new());
     host::reserve(&mut others, factors.len())?;
-    for factor in factors.iter().map(AsRef::as_ref) {
+    for (index, factor) in factors.enumerate() {
+        (index % STRIP == 0).then(host::checkpoint).transpose()?;
         match *factor {
             [only] => constant = field.mul(constant, field.reduce(only.into())),
             _ => others.push(factor),
         }
     }
-    others.sort_by_key(|factor| class_of(factor));
+    // A stable sort would allocate, and could not report a failure.
+    others.sort_unstable_by_key(|factor| class_of(factor));
     let mut product = match others[..] {
         [] => vec![W::of(1)],
         _ if len <= context.plain_up_to(PLAIN) => plain(context, &others)?,
         _ => context.as_one_tree(len, 1, || of_sorted(context, &others))?,
     };
-    if constant != W::of(1) {
-        field.scale(&mut product, constant);
-    }
-    Ok(product)
+    field.scale(&mut product, constant).map(|()| product)
 }
 
 /// Its degree is at most 2^this.
@@ -60,10 +61,16 @@ fn of_sorted<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<
         }
     }
     let (linear, others) = factors.split_at(factors.partition_point(|factor| factor.len() == 2));
-    let of_linear = by_roots(context, linear)?;
-    let joined = of_linear.as_deref().map(|it| [others, &[it]].concat());
+    match by_roots(context, linear)? {
+        None => on_host(context, factors),
+        Some(of_linear) if others.is_empty() => Ok(of_linear),
+        Some(of_linear) => context.multiply(&of_linear, &on_host(context, others)?),
+    }
+}
+
+fn on_host<W: Word>(context: &Context<'_, W>, factors: &[&[W]]) -> Result<Vec<W>> {
     let mut arena = OnHost::new(context);
-    let product = on_a_tree(context, &mut arena, joined.as_deref().unwrap_or(factors))?;
+    let product = on_a_tree(context, &mut arena, factors)?;
     arena.read(product)
 }
 
@@ -77,16 +84,21 @@ fn by_roots<W: Word>(context: &Context<'_, W>, linear: &[&[W]]) -> Result<Option
     let terms = |degree: usize| {
         collected(linear.len(), linear.iter().map(|it| field.reduce::<W>(it[degree].into())))
     };
-    let mut roots = terms(1)?;
-    let leading = roots.iter().fold(W::of(1), |all, &it| field.mul(all, it));
-    if leading.is_zero() {
-        return Ok(None);
+    let (mut roots, mut slopes, mut leading) = (terms(0)?, terms(1)?, W::of(1));
+    if slopes.iter().any(|&slope| slope != W::of(1)) {
+        in_strips(&mut slopes, |_, strip| {
+            leading = strip.iter().fold(leading, |all, &slope| field.mul(all, slope));
+        })?;
+        if leading.is_zero() {
+            return Ok(None);
+        }
+        field.divide_into(&mut slopes, &roots)?;
+        std::mem::swap(&mut roots, &mut slopes);
     }
-    field.divide_into(&mut roots, &terms(0)?)?;
+    drop(slopes);
     context.negate(&mut roots);
     let mut product = from_roots(context, &roots)?;
-    field.scale(&mut product, leading);
-    Ok(Some(product))
+    field.scale(&mut product, leading).map(|()| Some(product))
 }
 
 fn on_a_tree<'a, W: Word>(
@@ -101,10 +113,9 @@ fn on_a_tree<'a, W: Word>(
     let (mut start, mut batches) = (0, Vec::new());
     for class in classes {
         batches.push((start, room(class), class));
-        for (own, factor) in all[start..].chunks_mut(room(class)).zip(class) {
-            own.iter_mut()
-                .zip(*factor)
-                .for_each(|(to, &term)| *to = context.field.reduce(term.into()));
+        for (index, (own, factor)) in all[start..].chunks_mut(room(class)).zip(class).enumerate() {
+            (index % 256 == 0).then(host::checkpoint).transpose()?;
+            combine(own, *factor, |_, &term| context.field.reduce(term.into()))?;
         }
         start += class.len() * room(class);
     }
@@ -119,7 +130,7 @@ fn on_a_tree<'a, W: Word>(
                 left_over.push(batch.last(degree as usize + 1));
                 (batch.count, is_spare) = (batch.count - 1, false);
             }
-            degrees = degrees.chunks(2).map(|pair| pair[0] + pair[1]).collect();
+            degrees = collected(degrees.len() / 2, degrees.chunks(2).map(|it| it[0] + it[1]))?;
             let Some(&degree) = degrees.iter().max() else { break };
             let [first, second] = batch.pairs();
             batch = arena.multiply(&[first], &[second], 0..degree as usize + 1)?;

@@ -1,5 +1,6 @@
 //! Arithmetic modulo any prime of one word, 2 included, with no division.
 
+use super::{collected, combine, in_strips};
 use crate::arith::montgomery;
 use crate::host;
 use crate::types::number::Coefficient;
@@ -152,9 +153,12 @@ impl Field {
         }
     }
 
-    pub fn scale<W: Word>(self, values: &mut [W], factor: W) {
+    pub fn scale<W: Word>(self, values: &mut [W], factor: W) -> Result<()> {
+        if factor == W::of(1) {
+            return Ok(());
+        }
         let times = self.multiplier(factor);
-        values.iter_mut().for_each(|value| *value = times(*value));
+        in_strips(values, |_, strip| strip.iter_mut().for_each(|value| *value = times(*value)))
     }
 
     /// Replaces `values`, of which none is 0, with their inverses, at three products each.
@@ -184,8 +188,7 @@ impl Field {
     /// The same, but each becomes its dividend over it.
     pub fn divide_into<W: Word>(self, values: &mut [W], dividends: &[W]) -> Result<()> {
         self.invert_all(values)?;
-        values.iter_mut().zip(dividends).for_each(|(value, &it)| *value = self.mul(*value, it));
-        Ok(())
+        combine(values, dividends, |value, &it| self.mul(value, it))
     }
 
     /// 1/k for each k below `terms`, but 1 at 0. An integral of that many terms needs them.
@@ -193,7 +196,7 @@ impl Field {
         if terms as u64 > self.prime {
             return Err(Error::TooManyTerms { terms, prime: self.prime });
         }
-        let mut all = super::collected(terms, (0..).map(|k: u64| W::of(k.max(1))))?;
+        let mut all = collected(terms, (0..).map(|k: u64| W::of(k.max(1))))?;
         self.invert_all(&mut all).map(|()| all)
     }
 }

@@ -22,6 +22,7 @@ fn plain_fall<W: Word>(context: &Context<'_, W>) -> usize {
 pub fn xgcd<W: Word>(context: &Context<'_, W>, mut pair: Pair<W>) -> Result<[Vec<W>; 3]> {
     let mut matrices = Vec::new();
     while !pair[1].is_empty() {
+        host::reserve(&mut matrices, 1)?;
         let ([a, b], plain) = (slices(&pair), plain_fall(context));
         let fall = plain << (a.len() / 2 / plain).max(1).ilog2();
         if a.len() <= b.len() || a.len() - b.len() > fall {
@@ -42,7 +43,7 @@ pub fn xgcd<W: Word>(context: &Context<'_, W>, mut pair: Pair<W>) -> Result<[Vec
     }
     let [s, t] = row;
     let (mut all, scale) = ([d, s, t], context.field.inverse(leading));
-    all.iter_mut().for_each(|it| context.field.scale(it, scale));
+    all.iter_mut().try_for_each(|it| context.field.scale(it, scale))?;
     Ok(all)
 }
 

@@ -171,6 +171,8 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// `size` is the least length that matters to the work.
     fn call<R>(&self, size: usize, work: impl FnOnce(&Context<'_, T>) -> Result<R>) -> Result<R> {
         within_the_limit(size)?;
+        // A caller's loop of many short calls may be long.
+        host::checkpoint()?;
         let context = Context::new(self.multiplier.engine(), &self.kept, size);
         let result = work(&context)?;
         context.conclude().map(|()| result)
@@ -182,9 +184,8 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
         if isa.are_below(number::input(values), field.prime.into()) {
             return Ok(values.into());
         }
-        let mut reduced = host::zeroed(values.len())?;
-        reduced.iter_mut().zip(values).for_each(|(to, &it)| *to = field.reduce(it.into()));
-        Ok(reduced.into())
+        let reduced = values.iter().map(|&value| field.reduce(value.into()));
+        algebra::collected(values.len(), reduced).map(Cow::Owned)
     }
 
     fn trimmed(&self, values: &[T]) -> Result<Vec<T>> {

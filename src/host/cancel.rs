@@ -37,6 +37,8 @@ struct Shared {
     helpers: Mutex<usize>,
     /// Follows a change to either.
     changed: Condvar,
+    #[cfg(test)]
+    checks: std::sync::atomic::AtomicUsize,
 }
 
 thread_local! {
@@ -71,7 +73,15 @@ impl Cancel {
 
     #[inline]
     pub(crate) fn check(&self) -> Result<()> {
+        #[cfg(test)]
+        self.0.checks.fetch_add(1, Ordering::Relaxed);
         if self.0.is_cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// How many chances to stop the calls that it watches have had.
+    #[cfg(test)]
+    pub(crate) fn checks(&self) -> usize {
+        self.0.checks.load(Ordering::Relaxed)
     }
 
     fn wait_until(&self, is_done: impl Fn(usize) -> bool) {

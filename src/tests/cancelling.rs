@@ -64,6 +64,26 @@ fn each_kind_of_call_stops_and_watching_changes_no_result() {
 }
 
 #[test]
+fn the_algebras_plain_loops_can_stop_every_few_thousand_terms() {
+    const LONG: usize = 1 << 20;
+    let algebra = cpu().algebra(u64::MAX - 58).unwrap();
+    let f = Vec::from_iter(1..=LONG as u64);
+    // Each has its passes over that many terms, besides copies.
+    let calls: [(usize, &dyn Fn() -> Result<Vec<u64>, Error>); 5] = [
+        (2, &|| algebra.evaluate(&f, &f[..16])),
+        (3, &|| algebra.div_rem(&f, &f[2..]).map(|(_, remainder)| remainder)),
+        (2, &|| algebra.evaluate_powers(&f[..2], 3, 5, LONG)),
+        (2, &|| algebra.product(&[&f[..], &[3]])),
+        (2, &|| algebra.xgcd(&f, &[]).map(|(divisor, ..)| divisor)),
+    ];
+    for (index, (passes, call)) in calls.into_iter().enumerate() {
+        let cancel = Cancel::new();
+        cancel.watch(call).unwrap();
+        assert!(cancel.checks() >= passes * 15, "call {index} had {} chances", cancel.checks());
+    }
+}
+
+#[test]
 fn a_prepared_operand_keeps_no_half_made_transform() {
     let (a, plan) = (random(0, LEN), cpu().plan(Ring::modulo(P), Shape::linear(LEN, LEN)).unwrap());
     let b = plan.prepare(&a).unwrap();

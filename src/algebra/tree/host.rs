@@ -7,7 +7,7 @@ use super::leaves::{Plain, each_leaf};
 use super::{Arena, Polynomials};
 use crate::algebra::inverse::divide;
 use crate::algebra::{
-    Context, Word, collected, evaluate, from_roots, interpolate, padded, reversed,
+    Context, Word, collected, copy, evaluate, from_roots, interpolate, padded, reversed,
 };
 use crate::host::Scratch;
 use crate::recipe::{Entry, Matrices};
@@ -69,10 +69,7 @@ impl<'c, 'a, W: Word> OnHost<'c, 'a, W> {
 
 impl<'g, W: Word> Arena<'g, W> for OnHost<'_, '_, W> {
     fn given(&mut self, values: Cow<'g, [W]>) -> Result<Polynomials> {
-        self.make(1, values.len(), |_, out| {
-            out.copy_from_slice(&values);
-            Ok(())
-        })
+        self.make(1, values.len(), |_, out| copy(&values, out))
     }
 
     fn leaves(&mut self, points: &'g [W]) -> Result<Polynomials> {
@@ -131,7 +128,7 @@ impl<'g, W: Word> Arena<'g, W> for OnHost<'_, '_, W> {
 
     fn quotients(&mut self, dividends: Polynomials, divisors: Polynomials) -> Result<Polynomials> {
         self.make(1, dividends.len, |arena, out| {
-            out.copy_from_slice(arena.entry(divisors).item(0));
+            copy(arena.entry(divisors).item(0), out)?;
             if out.iter().any(|divisor| divisor.is_zero()) {
                 return Err(Error::DivisionByZero);
             }
