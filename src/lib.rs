@@ -61,6 +61,7 @@ pub use api::{
 };
 pub use gpu::device::adapters;
 pub use host::Cancel;
+pub use host::background::prepare_to_exit;
 pub use num_complex::Complex;
 pub use types::number::{Coefficient, Coefficients, Float, Number, Output};
 pub use types::{

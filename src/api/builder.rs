@@ -63,7 +63,7 @@ impl Builder {
     }
 
     /// Takes the first of [`adapters`](crate::adapters) whose name contains `name`, in any case. The
-    /// default is `WGPU_ADAPTER_NAME`. [`Backend::Auto`] uses an adapter named here even if it is a
+    /// default is `WGPU_ADAPTER_NAME`. [`Backend::Auto`] uses an adapter named in either way even if it is a
     /// software one.
     pub fn adapter(self, name: impl Into<String>) -> Self {
         Self { adapter: Some(name.into()), ..self }

@@ -153,7 +153,7 @@ impl Device {
         }
     }
 
-    /// `None`, with no device opened, for a software adapter that the builder did not choose.
+    /// `None`, with no device opened, for a software adapter that nobody named.
     pub fn gpu_if_worthwhile(&self) -> Result<Option<Handle>> {
         self.is_worthwhile(&self.sought()).then(|| self.gpu()).transpose()
     }
@@ -164,7 +164,7 @@ impl Device {
             State::Open(gpu) => gpu.is_software,
             _ => false,
         };
-        !is_software || self.origin != Origin::Best
+        !is_software || self.origin != Origin::Best || self.name.is_some()
     }
 
     /// The device, for as long as the multiplier lives.

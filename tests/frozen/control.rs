@@ -38,3 +38,9 @@ fn proving_a_device() -> Result<(), Error> {
     assert_eq!(transform.prove_device_for_extend(1_u32), expected);
     Ok(())
 }
+
+#[test]
+fn preparing_to_exit() {
+    // To call it would stop the other tests' set-ups.
+    let _: fn() = polymul::prepare_to_exit;
+}

@@ -31,7 +31,12 @@ fn square(multiplier: &Multiplier) -> Reason {
 fn at_each_moment(name: &str, work: impl FnOnce(Multiplier)) {
     if let Ok(moment) = std::env::var(MOMENT) {
         let (step, delay) = moment.split_once(' ').unwrap();
-        let multiplier = auto();
+        // One that names its adapter has sought it already.
+        let multiplier = if step == "seeking" {
+            Multiplier::builder().threads(1).build().unwrap()
+        } else {
+            auto()
+        };
         if step == "compiling" {
             multiplier.tuning().unwrap();
         }
@@ -41,7 +46,9 @@ fn at_each_moment(name: &str, work: impl FnOnce(Multiplier)) {
     }
 
     let compiling = [0, 30, 100, 200, 400, 700].map(|delay| format!("compiling {delay}"));
-    let moments = sweep::sample(3, name.len(), compiling).chain(["opening 0".to_owned()]);
+    let seeking = [0, 10, 30].map(|delay| format!("seeking {delay}"));
+    let moments = sweep::sample(3, name.len(), compiling.into_iter().chain(seeking));
+    let moments = moments.chain(["opening 0".to_owned()]);
     for moment in moments.filter(|_| adapter().is_some()) {
         let mut command = Command::new(std::env::current_exe().unwrap());
         command.args(["--exact", &format!("set_up::{name}")]).stdout(Stdio::piped());
@@ -78,6 +85,16 @@ fn main_may_return() {
     at_each_moment("main_may_return", std::mem::forget);
 }
 
+/// The harness runs each test on a thread of its own.
+#[test]
+fn another_thread_may_exit() {
+    at_each_moment("another_thread_may_exit", |multiplier| {
+        polymul::prepare_to_exit();
+        square(&multiplier);
+        std::process::exit(0);
+    });
+}
+
 #[test]
 fn the_multiplier_may_be_dropped() {
     at_each_moment("the_multiplier_may_be_dropped", |multiplier| {
@@ -95,7 +112,8 @@ fn the_process_may_fork() {
         if child == 0 {
             // SAFETY: it only sets a timer, whose signal ends a child that hangs.
             unsafe { libc::alarm(100) };
-            let finds_out = || (0..500).any(|_| square(&multiplier) == Reason::Forked);
+            // If the parent had yet to touch a driver, the child sets up a device of its own.
+            let finds_out = || (0..5000).any(|_| square(&multiplier) != Reason::SettingUp);
             let found_out = std::panic::catch_unwind(std::panic::AssertUnwindSafe(finds_out));
             drop(multiplier);
             std::process::exit((found_out.ok() != Some(true)).into());

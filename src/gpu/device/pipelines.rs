@@ -10,6 +10,7 @@ use crate::gpu::program::Program;
 use crate::gpu::program::kernel::Tile;
 use crate::gpu::program::steps::Step;
 use crate::gpu::program::variant::Variant;
+use crate::host::background::as_a_step;
 use crate::host::{self, lock};
 use crate::types::{Error, Result, Tuning};
 
@@ -75,7 +76,7 @@ impl Pipelines {
             let (cell, device, bindings) =
                 (cell.clone(), self.device.clone(), self.bindings.clone());
             host::abandonable(move || {
-                cell.get_or_init(|| compile(&device, &bindings, variant, &source));
+                as_a_step(|| cell.get_or_init(|| compile(&device, &bindings, variant, &source)));
             })?;
         }
         let compiled = cell.get().cloned().unwrap_or_else(|| Err(driver("the compiler has died")));

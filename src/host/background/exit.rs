@@ -1,71 +1,43 @@
-//! Makes the end of the process wait for the step that a background job is in.
-//!
-//! `exit` runs a driver's destructors while other threads go on, and a compiler that is at work then crashes.
+//! Hears that the process is about to exit, before any driver is torn down.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::host::PerProcess;
+use super::steps;
 
-/// A driver that takes longer over one step is taken to hang, and the process ends regardless.
-const LONGEST_WAIT: Duration = Duration::from_secs(20);
-
-/// A forked child has none of its parent's jobs.
-#[derive(Default)]
-struct Jobs {
-    running: AtomicUsize,
-    is_exiting: AtomicBool,
-    deadline: OnceLock<Instant>,
+unsafe extern "C" {
+    /// The C library's, on every system.
+    safe fn atexit(handler: extern "C" fn()) -> std::ffi::c_int;
 }
 
-fn jobs() -> &'static Jobs {
-    static JOBS: PerProcess<Jobs> = PerProcess::new();
-    JOBS.get()
-}
-
-/// While one lives, the process does not exit.
-pub struct Awaited(());
-
-impl Awaited {
-    pub fn new() -> Self {
-        jobs().running.fetch_add(1, SeqCst);
-        wait_first_at_exit();
-        Self(())
+/// Handlers run latest first, and a driver adds its own as it goes. So ours is added again and again.
+pub fn wait_first() {
+    /// Each takes some tens of bytes for good. Drivers add theirs as they start, long before so many.
+    const MOST: usize = 1 << 14;
+    static ADDED: AtomicUsize = AtomicUsize::new(0);
+    if ADDED.fetch_update(Relaxed, Relaxed, |added| (added < MOST).then_some(added + 1)).is_ok() {
+        atexit(wait);
     }
-}
-
-impl Drop for Awaited {
-    fn drop(&mut self) {
-        jobs().running.fetch_sub(1, SeqCst);
-    }
-}
-
-/// Whether the process has not begun to exit.
-pub fn is_far_off() -> bool {
-    wait_first_at_exit();
-    !jobs().is_exiting.load(SeqCst)
-}
-
-/// Handlers run latest first, and each step may have loaded a library that added its own.
-fn wait_first_at_exit() {
-    // SAFETY: the handler is a plain function of this library, and takes no lock.
-    unsafe { libc::atexit(wait) };
 }
 
 extern "C" fn wait() {
-    let jobs = jobs();
-    jobs.is_exiting.store(true, SeqCst);
-    while jobs.running.load(SeqCst) > 0
-        && Instant::now() < *jobs.deadline.get_or_init(|| Instant::now() + LONGEST_WAIT)
+    #[cfg(windows)]
     {
-        std::thread::sleep(Duration::from_millis(1));
+        #[link(name = "ntdll")]
+        unsafe extern "system" {
+            safe fn RtlDllShutdownInProgress() -> u8;
+        }
+        // A DLL's handlers run only once every other thread has been killed, so its steps will never end.
+        if RtlDllShutdownInProgress() != 0 {
+            return;
+        }
     }
+    steps::finish();
 }
 
-/// A compiler adds handlers in the middle of a step too, and those would run before ours. But glibc destroys
-/// the exiting thread's locals before any handler runs, so the main thread gets one that waits.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
+/// A driver's latest handler may still come before ours. But glibc and macOS destroy the exiting thread's locals before
+/// any handler runs, so the main thread gets one that waits. On another thread it could not tell an exit from that
+/// thread's own end.
+#[cfg(any(all(target_os = "linux", target_env = "gnu"), target_os = "macos"))]
 mod main_thread {
     struct Waiter;
 
@@ -81,13 +53,20 @@ mod main_thread {
 
     extern "C" fn enlist() {
         // SAFETY: the call takes no argument, and only returns this thread's number.
-        if unsafe { libc::syscall(libc::SYS_gettid) } == std::process::id() as libc::c_long {
+        #[cfg(target_os = "linux")]
+        let is_main =
+            unsafe { libc::syscall(libc::SYS_gettid) } == std::process::id() as libc::c_long;
+        // SAFETY: the call takes no argument, and only says whether this is the main thread.
+        #[cfg(target_os = "macos")]
+        let is_main = unsafe { libc::pthread_main_np() } == 1;
+        if is_main {
             WAITER.with(|_| {});
         }
     }
 
     // SAFETY: the loader calls each function in this section once, and this one needs nothing of `main`.
-    #[unsafe(link_section = ".init_array")]
+    #[cfg_attr(target_os = "linux", unsafe(link_section = ".init_array"))]
+    #[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
     #[used]
     static ON_LOADING: extern "C" fn() = enlist;
 }

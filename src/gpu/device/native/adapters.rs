@@ -4,18 +4,27 @@ use std::sync::{Mutex, OnceLock};
 
 use super::scopes::unwinding;
 use crate::gpu::device::guard::driver;
+use crate::host::background::as_a_step;
 use crate::host::lock;
 use crate::types::{Error, Result};
 
 /// Some drivers crash when devices are made or dropped on two threads at once.
 static LIFECYCLE: Mutex<()> = Mutex::new(());
 
+/// Runs `work` as the only thread that makes or drops devices. A fork or an exit waits for it.
+fn alone<R>(work: impl FnOnce() -> R) -> Result<R> {
+    as_a_step(|| {
+        let _serial = lock(&LIFECYCLE);
+        unwinding(work)
+    })
+}
+
 /// Best first.
 pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
     // An instance takes up to a fifth of a second to make.
     static FOUND: OnceLock<Result<(wgpu::Instance, Vec<wgpu::Adapter>)>> = OnceLock::new();
-    let found = FOUND.get_or_init(|| {
-        unwinding(|| {
+    let make = || {
+        alone(|| {
             let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
             let quiet =
                 wgpu::InstanceDescriptor { flags: wgpu::InstanceFlags::empty(), ..defaults };
@@ -23,9 +32,10 @@ pub fn adapters() -> Result<Vec<wgpu::Adapter>> {
             let kept = pollster::block_on(instance.enumerate_adapters(!NEVER_KEPT));
             (instance, kept)
         })
-    });
+    };
+    let found = as_a_step(|| FOUND.get_or_init(make));
     let (instance, kept) = found.as_ref().map_err(Error::clone)?;
-    unwinding(|| ranked(instance, kept, NEVER_KEPT))
+    alone(|| ranked(instance, kept, NEVER_KEPT))
 }
 
 /// A DX12 adapter owns its device, and while a removed one is held nobody in the process can open that
@@ -40,7 +50,6 @@ fn ranked(
     fresh: wgpu::Backends,
 ) -> Vec<wgpu::Adapter> {
     let mut adapters = kept.to_vec();
-    let _serial = lock(&LIFECYCLE);
     adapters.extend(pollster::block_on(instance.enumerate_adapters(fresh)));
     adapters.retain(|adapter| {
         adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
@@ -74,14 +83,12 @@ pub fn request_device(
     adapter: &wgpu::Adapter,
     descriptor: &wgpu::DeviceDescriptor<'_>,
 ) -> Result<(wgpu::Device, wgpu::Queue)> {
-    let _serial = lock(&LIFECYCLE);
-    unwinding(|| pollster::block_on(adapter.request_device(descriptor)))?.map_err(driver)
+    alone(|| pollster::block_on(adapter.request_device(descriptor)))?.map_err(driver)
 }
 
 /// Drops what holds the last share of a device.
 pub fn close<T>(holder: T) -> Result<()> {
-    let _serial = lock(&LIFECYCLE);
-    unwinding(|| drop(holder))
+    alone(|| drop(holder))
 }
 
 #[cfg(test)]
@@ -99,11 +106,10 @@ mod tests {
 
         let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
         let (backends, flags) = (wgpu::Backends::VULKAN, wgpu::InstanceFlags::empty());
-        let instance = {
-            let _serial = super::lock(&super::LIFECYCLE);
-            wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..defaults })
-        };
-        let [first, second] = [(); 2].map(|()| super::ranked(&instance, &[], backends));
+        let descriptor = wgpu::InstanceDescriptor { backends, flags, ..defaults };
+        let instance = super::alone(|| wgpu::Instance::new(descriptor)).unwrap();
+        let find = || super::ranked(&instance, &[], backends);
+        let [first, second] = [(); 2].map(|()| super::alone(find).unwrap());
         assert_eq!(first.len(), second.len());
         assert!(first.iter().all(|adapter| !second.contains(adapter)));
         std::mem::forget(instance);
