@@ -103,3 +103,15 @@ fn no_type_has_methods_in_more_than_four_files() {
     homes.retain(|_, files| files.len() > 4);
     assert!(homes.is_empty(), "{homes:#?}");
 }
+
+#[test]
+fn the_package_holds_every_page_that_a_doc_test_includes() {
+    let (manifest, root) = (include_str!("../Cargo.toml"), include_str!("../src/lib.rs"));
+    let included =
+        manifest.split("include = [").nth(1).and_then(|it| it.split(']').next()).unwrap();
+    let pages = Vec::from_iter(root.split("include_str!(\"..").skip(1));
+    assert!(!pages.is_empty());
+    for page in pages.iter().filter_map(|page| page.split('"').next()) {
+        assert!(included.contains(&format!("\"{page}\"")), "{page}");
+    }
+}
