@@ -124,7 +124,8 @@ impl IntegerType {
         let sizes = [("char", 8), ("short", 16), ("long", 64)];
         let (size, bits) = sizes.into_iter().find(|size| has(size.0)).unwrap_or(("int", 32));
         let sign = if has("unsigned") { "unsigned " } else { "" };
-        let is_built_in = ["signed", "unsigned", "int", "long"].into_iter().any(has) && !has("double");
+        let is_built_in =
+            ["signed", "unsigned", "int", "long"].into_iter().any(has) && !has("double");
         let built_in =
             is_built_in.then(|| Self::new(&format!("{sign}{size}"), sign.is_empty(), bits));
         built_in.or_else(|| words.iter().find_map(|word| Self::named(word)))
