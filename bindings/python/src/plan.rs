@@ -1,6 +1,6 @@
 //! A plan in any ring, behind one Python class.
 
-use polymul::{Coefficient, Complex, Error, Integer, Multiplier, Prepared, Ring, Shape};
+use polymul::{Coefficient, Complex, Error, Float, Integer, Multiplier, Prepared, Ring, Shape};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
@@ -37,17 +37,17 @@ impl Lengths {
 
 #[pymethods]
 impl Plan {
-    /// `ring` is numpy's names for the operands' and the result's types, and any modulus. `prepared` is
-    /// a second operand for every product.
+    /// `ring` is numpy's names for the operands' and the result's types, any modulus, and whether floats may
+    /// overflow to infinity. `prepared` is a second operand for every product.
     #[new]
     fn new(
         py: Python<'_>,
-        ring: (String, String, Option<Bound<'_, PyAny>>),
+        ring: (String, String, Option<Bound<'_, PyAny>>, bool),
         lengths: Lengths,
         prepared: Option<&Bound<'_, PyAny>>,
         backend: Option<&str>,
     ) -> PyResult<Self> {
-        let (operand, result, modulus) = ring;
+        let (operand, result, modulus, allows_infinity) = ring;
         let request =
             Request { multiplier: multiplier(py, backend)?, shape: lengths.shape(), prepared };
         let is_signed = result == "int64";
@@ -65,10 +65,10 @@ impl Plan {
             ("object", Some(modulus)) => {
                 request.plan(Ring::big_modulo(convert::to_integer(&modulus)?))
             }
-            ("float32", None) => request.plan(Ring::<f32>::floats()),
-            ("float64", None) => request.plan(Ring::<f64>::floats()),
-            ("complex64", None) => request.plan(Ring::<Complex<f32>>::floats()),
-            ("complex128", None) => request.plan(Ring::<Complex<f64>>::floats()),
+            ("float32", None) => request.floats::<f32>(allows_infinity),
+            ("float64", None) => request.floats::<f64>(allows_infinity),
+            ("complex64", None) => request.floats::<Complex<f32>>(allows_infinity),
+            ("complex128", None) => request.floats::<Complex<f64>>(allows_infinity),
             _ => Err(PyTypeError::new_err(format!("there is no such ring of {operand}"))),
         }
     }
@@ -96,6 +96,11 @@ impl Request<'_, '_> {
         } else {
             self.plan(Ring::<T>::integers_as::<u64>())
         }
+    }
+
+    fn floats<T: Convert + Float>(self, allows_infinity: bool) -> PyResult<Plan> {
+        let ring = Ring::<T>::floats();
+        self.plan(if allows_infinity { ring.overflowing_to_infinity() } else { ring })
     }
 
     fn plan<T: Convert, Out: Convert>(self, ring: Ring<T, Out>) -> PyResult<Plan> {

@@ -44,8 +44,19 @@ def test_axes(on, mode, a, b, axes):
     rng = np.random.default_rng(1)
     a, b = rng.integers(-99, 99, a), rng.integers(-99, 99, b)
     for ours, kernel in [(polymul.convolve, b), (polymul.correlate, np.flip(b, axes))]:
-        expected = np.rint(signal.fftconvolve(a, kernel, mode, axes)).astype(int)
-        assert_same(on(ours, a, b, mode, axes=axes), expected, np.int64)
+        # scipy crops an axis that is only broadcast.
+        others = np.delete(np.arange(a.ndim), axes)
+        shape = np.array(a.shape)
+        shape[others] = np.maximum(a.shape, b.shape)[others]
+        expected = np.rint(signal.fftconvolve(np.broadcast_to(a, shape), kernel, mode, axes))
+        assert_same(on(ours, a, b, mode, axes=axes), expected.astype(int), np.int64)
+
+
+def test_an_axis_that_is_only_broadcast_is_never_cropped():
+    a, b = [[1, 2, 3, 4]], [[1, 1, 0], [0, 2, 5]]
+    assert polymul.convolve(a, b, "same", axes=1).tolist() == [[3, 5, 7, 4], [2, 9, 16, 23]]
+    assert polymul.correlate(a, b, "same", axes=1).tolist() == [[1, 3, 5, 7], [12, 19, 26, 8]]
+    assert polymul.convolve(a, b, "valid", axes=np.array(1)).tolist() == [[5, 7], [9, 16]]
 
 
 @pytest.mark.parametrize(
@@ -115,7 +126,8 @@ def test_lags_are_numbered_as_in_scipy(dtype, lengths):
     for lags in (range(-10, 11), range(20, -21, -2), [3, -7, 3], np.array(ends), []):
         found = polymul.correlate(a.astype(dtype), b.astype(dtype), lags=lags)
         assert found.tolist() == [full[lag] for lag in lags]
-    assert polymul.correlate(a, b, lags=4).tolist() == [full[4]]
+    for lag in (4, np.array(4)):
+        assert polymul.correlate(a, b, lags=lag).tolist() == [full[4]]
 
 
 def test_lags_along_one_axis():
@@ -127,6 +139,25 @@ def test_lags_along_one_axis():
 def test_only_the_lags_asked_for_can_overflow():
     a = np.array([1, 2**62] * 20)
     assert polymul.correlate(a, [4], lags=range(0, 40, 2)).tolist() == [4] * 20
+    with pytest.raises(OverflowError, match="lag 7 does not fit in int64"):
+        polymul.correlate(a, [4], lags=[2, 7, 9])
+    with pytest.raises(OverflowError, match="lag -1 does not fit in uint8"):
+        polymul.correlate(
+            [[1, 1], [300, 1]], [[1, 1]], axes=1, lags=[1, -1], modulus=997, dtype="u1"
+        )
+    with pytest.raises(OverflowError, match="lag 1 does not fit in float64"):
+        polymul.correlate([1.0, 1e300], [1e300], lags=[0, 1])
+
+
+@pytest.mark.parametrize("large", [2**32, 2.0**600, 2.0**600 * 1j])
+def test_an_overflow_between_the_lags_costs_one_more_product(large, monkeypatch):
+    a, b = np.ones(400, type(large)), np.ones(400, type(large))
+    a[1] = b[0] = large
+    expected = [polymul.correlate(a, b, lags=lag)[0] for lag in range(-398, 400, 2)]
+    product, calls = polymul._lags.product, []
+    monkeypatch.setattr(polymul._lags, "product", lambda *it: calls.append(it) or product(*it))
+    found = polymul.correlate(a, b, lags=range(-398, 400, 2))
+    assert (found.tolist(), found.dtype, len(calls)) == (expected, a.dtype, 2)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ by their attributes, and none of those libraries is imported.
 
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, NamedTuple, SupportsIndex, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -144,6 +144,13 @@ def integer(value: SupportsIndex, name: str) -> int:
 
 def optional_integer(value: SupportsIndex | None, name: str) -> int | None:
     return None if value is None else integer(value, name)
+
+
+def one_or_more_integers(values: SupportsIndex | Iterable[SupportsIndex]) -> Iterator[int]:
+    """It raises `TypeError` for anything else. An array of no dimensions is one integer."""
+    if isinstance(values, Iterable) and getattr(values, "ndim", None) != 0:
+        return map(operator.index, values)
+    return iter([operator.index(cast(SupportsIndex, values))])
 
 
 def _refuse_hidden_meaning(value: object, said: str, name: str) -> None:

@@ -1,14 +1,14 @@
 """Some lags of a correlation, as windows of a product."""
 
 import math
-import operator
 from collections.abc import Iterable
 from typing import SupportsIndex, TypeAlias
 
 import numpy as np
 
+from ._arguments import one_or_more_integers
 from ._products import Backend, Shape, product
-from ._rings import Array, Ring
+from ._rings import Array, DType, Ring, limits
 
 Lags: TypeAlias = SupportsIndex | Iterable[SupportsIndex]
 
@@ -29,31 +29,45 @@ def at_lags(
     numbers = _numbers(lags, least=1 - lengths[1], most=lengths[0] - 1)
     wanted, order = np.unique(numbers + lengths[1] - 1, return_inverse=True)
 
-    def values(degrees: Array) -> Array:
+    def window(degrees: Array, ring: Ring) -> Array:
         start, end = (int(degrees[0]), int(degrees[-1]) + 1) if degrees.size else (0, 0)
         shape = Shape(lengths[:1], lengths[1:], ((start, end),), batch=math.prod(batch))
-        window = product(a, reverse, ring, shape, backend).reshape(*batch, end - start)
-        return window[..., degrees - start]
+        whole = product(a, reverse, ring, shape, backend).reshape(*batch, end - start)
+        return whole[..., degrees - start]
 
-    def by_windows() -> Array:
-        return np.concatenate([values(run) for run in runs], axis=-1)
+    def values(ring: Ring) -> Array:
+        gaps = np.flatnonzero(np.diff(wanted) > 1) + 1
+        runs = np.split(wanted, gaps) if len(gaps) < _MOST_WINDOWS else [wanted]
+        return np.concatenate([window(run, ring) for run in runs], axis=-1)
 
-    runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)
-    if len(runs) <= _MOST_WINDOWS:
-        found = by_windows()
-    else:
-        try:
-            found = values(wanted)
-        except OverflowError:
-            # It may have been in a lag that nobody asked for.
-            found = by_windows()
+    try:
+        found = values(ring)
+    except OverflowError:
+        # It may have been in a lag that nobody asked for.
+        found = values(ring.unbounded())
+        _check_range(found, wanted - (lengths[1] - 1), ring.wanted)
+        found = found.astype(ring.wanted)
     return np.moveaxis(found[..., order.ravel()], -1, axis)
+
+
+def _check_range(values: Array, lags: Array, dtype: DType) -> None:
+    """The last axis of `values` has those `lags`."""
+    if dtype.kind in "fc":
+        fits, advice = np.isfinite(values), ""
+    else:
+        least, most = limits(dtype)
+        exact = values.astype(object, copy=False)
+        fits = (least <= exact) & (exact <= most)
+        advice = "; give dtype=object for Python's integers"
+    if not fits.all():
+        lag = lags[np.nonzero(~fits)[-1].min()]
+        raise OverflowError(f"the value at lag {lag} does not fit in {dtype}{advice}") from None
 
 
 def _numbers(lags: Lags, least: int, most: int) -> Array:
     numbers = []
     try:
-        for lag in map(operator.index, lags if isinstance(lags, Iterable) else [lags]):
+        for lag in one_or_more_integers(lags):
             if not least <= lag <= most:
                 raise ValueError(f"lag {lag} is outside the full result, from {least} to {most}")
             numbers.append(lag)

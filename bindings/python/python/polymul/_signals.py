@@ -1,14 +1,13 @@
 """`convolve` and `correlate`, with the arguments of scipy.signal."""
 
 import math
-import operator
 from collections.abc import Iterable
 from typing import Literal, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import Argument, optional_integer
+from ._arguments import Argument, one_or_more_integers, optional_integer
 from ._lags import Lags, at_lags
 from ._products import Backend, Shape, product
 from ._rings import Array, Ring, ring_for
@@ -47,7 +46,7 @@ def convolve(
         operands or the residues and ``int64`` does not. ``object`` gives Python's integers, and is
         the default if an operand holds them. Floats keep their type, and each is rounded once.
     axes
-        Convolve along these axes only. The others are broadcast, and run as one batch.
+        Convolve along these axes only. The others are broadcast, and no mode crops them.
     backend
         ``auto``, ``gpu`` or ``cpu``. The default is ``POLYMUL_BACKEND``, or else ``auto``.
 
@@ -91,16 +90,18 @@ def _convolve(
     a: Array, b: Array, mode: Mode, ring: Ring, axes: Axes | None, backend: Backend | None
 ) -> Array:
     if axes is None:
-        shape = Shape(a.shape, b.shape, _window(mode, a.shape, b.shape, may_broadcast=False))
+        shape = Shape(a.shape, b.shape, _window(mode, a.shape, b.shape, None))
         result = product(a, b, ring, shape, backend).reshape(shape.result())
         return result if result.ndim else result[()]
 
     # Where one operand has length 1, broadcasting is the same as convolving.
-    batched = _batched_axes(a.shape, b.shape, _axis_numbers(axes, a.ndim))
+    along = _axis_numbers(axes, a.ndim)
+    batched = _batched_axes(a.shape, b.shape, along)
+    convolved = [axis in along for axis in range(a.ndim) if axis not in batched]
     front = range(len(batched))
     a, b = np.moveaxis(a, batched, front), np.moveaxis(b, batched, front)
     batch, of_a, of_b = a.shape[: len(batched)], a.shape[len(batched) :], b.shape[len(batched) :]
-    shape = Shape(of_a, of_b, _window(mode, of_a, of_b, may_broadcast=True), batch=math.prod(batch))
+    shape = Shape(of_a, of_b, _window(mode, of_a, of_b, convolved), batch=math.prod(batch))
     result = product(a, b, ring, shape, backend).reshape(batch + shape.result())
     return np.moveaxis(result, front, batched)
 
@@ -154,14 +155,18 @@ def correlate(
 
 
 def _window(
-    mode: Mode, a: tuple[int, ...], b: tuple[int, ...], may_broadcast: bool
+    mode: Mode, a: tuple[int, ...], b: tuple[int, ...], convolved: list[bool] | None
 ) -> tuple[tuple[int, int], ...]:
+    """If the call has `axes`, `convolved` says which of these it names. The rest are broadcast."""
     if mode == "full":
         return ()
     pairs = list(zip(a, b, strict=True))
     if mode == "same":
-        return tuple(((y - 1) // 2, (y - 1) // 2 + x) for x, y in pairs)
-    compared = [pair for pair in pairs if not (may_broadcast and 1 in pair)]
+        return tuple(
+            ((y - 1) // 2, (y - 1) // 2 + x) if is_convolved else (0, max(x, y))
+            for (x, y), is_convolved in zip(pairs, convolved or [True] * len(pairs), strict=True)
+        )
+    compared = [pair for pair in pairs if not (convolved and 1 in pair)]
     if any(x < y for x, y in compared) and any(x > y for x, y in compared):
         raise ValueError(
             "for 'valid' mode, one operand must be at least as large as the other "
@@ -172,9 +177,7 @@ def _window(
 
 def _axis_numbers(axes: Axes, ndim: int) -> tuple[int, ...]:
     try:
-        numbers = [
-            operator.index(axis) for axis in (axes if isinstance(axes, Iterable) else [axes])
-        ]
+        numbers = list(one_or_more_integers(axes))
     except TypeError:
         raise ValueError("axes must be an integer, or an iterable of integers") from None
     if not numbers:
