@@ -1,11 +1,11 @@
 //! The algebra modulo a prime of either width, behind one Python class.
 
 use polymul::{Coefficient, Error, Multiplier};
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::context::multiplier;
-use crate::convert::Convert;
+use crate::convert::{Convert, with_room};
 use crate::errors::to_exception;
 use crate::waiting;
 
@@ -59,6 +59,43 @@ impl Algebra {
             OfWidth::Wide(algebra) => request.run(py, self.multiplier, algebra),
         }
     }
+
+    /// The product of factors of those `lengths`, whose `terms` follow one another.
+    fn product<'py>(
+        &self,
+        terms: &Bound<'py, PyAny>,
+        lengths: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        match &self.of_width {
+            OfWidth::Narrow(algebra) => product(self.multiplier, algebra, terms, lengths),
+            OfWidth::Wide(algebra) => product(self.multiplier, algebra, terms, lengths),
+        }
+    }
+}
+
+/// The slowest call takes as long as this many products of its size.
+const PRODUCTS: usize = 256;
+
+fn product<'py, T: Convert + Word>(
+    multiplier: &Multiplier,
+    algebra: &polymul::Algebra<T>,
+    terms: &Bound<'py, PyAny>,
+    lengths: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = terms.py();
+    let (terms, lengths) = (T::borrow(terms)?, u64::borrow(lengths)?);
+    let (mut rest, mut factors) = (terms.as_ref(), with_room(lengths.as_ref().len())?);
+    for lengths in lengths.as_ref().chunks(1 << 20) {
+        py.check_signals()?;
+        for &len in lengths {
+            let factor = rest.split_off(..len as usize);
+            factors.push(
+                factor.ok_or_else(|| PyValueError::new_err("a factor has changed its length"))?,
+            );
+        }
+    }
+    let words = terms.as_ref().len().saturating_mul(PRODUCTS);
+    T::give(py, waiting::run(py, multiplier, words, || algebra.product(&factors))?)
 }
 
 impl<'py> Request<'_, 'py> {
@@ -68,13 +105,14 @@ impl<'py> Request<'_, 'py> {
         multiplier: &Multiplier,
         algebra: &polymul::Algebra<T>,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        /// The slowest call takes as long as this many products of its size.
-        const PRODUCTS: usize = 256;
         let Self { prime, method, arrays, count } = self;
         let held = arrays.iter().map(T::borrow).collect::<PyResult<Vec<_>>>()?;
         let len = held.iter().fold(count, |len, array| len.saturating_add(array.as_ref().len()));
+        let is_transform = matches!(method, "ntt" | "intt");
+        let rows = with_room(if is_transform { len } else { 0 })?;
         let results = waiting::run(py, multiplier, len.saturating_mul(PRODUCTS), move || {
-            call((algebra, prime), method, &Vec::from_iter(held.iter().map(AsRef::as_ref)), count)
+            let arrays = Vec::from_iter(held.iter().map(AsRef::as_ref));
+            call((algebra, prime), method, &arrays, count, rows)
         })?;
         let results =
             results.ok_or_else(|| PyTypeError::new_err(format!("there is no such {method}")))?;
@@ -82,29 +120,33 @@ impl<'py> Request<'_, 'py> {
     }
 }
 
-/// `None` if no method takes those `arrays`. The two transforms give an array for each row of `count` values. The
-/// inverse one takes the inverses of the root, the length and the shift.
+/// `None` if no method takes those `arrays`. The two transforms take rows of `count` values, and add their
+/// results to `all`, which has room for them. The inverse one takes the inverses of the root, the length and the shift.
 fn call<T: Word>(
     (algebra, prime): (&polymul::Algebra<T>, u64),
     method: &str,
     arrays: &[&[T]],
     count: usize,
+    mut all: Vec<T>,
 ) -> Result<Option<Vec<Vec<T>>>, Error> {
     Ok(Some(match (method, arrays) {
-        ("product", factors) => vec![algebra.product(factors)?],
         ("from_roots", [roots]) => vec![algebra.from_roots(roots)?],
         ("evaluate", [f, points]) => vec![algebra.evaluate(f, points)?],
         ("evaluate_powers", &[f, &[first, ratio]]) => {
             vec![algebra.evaluate_powers(f, first, ratio, count)?]
         }
         ("ntt", &[rows, &[shift, root]]) if count > 0 => {
-            let values = |row| algebra.evaluate_powers(row, shift, root, count);
-            rows.chunks(count).map(values).collect::<Result<_, _>>()?
+            for row in rows.chunks(count) {
+                all.extend(algebra.evaluate_powers(row, shift, root, count)?);
+            }
+            vec![all]
         }
         ("intt", &[rows, &[one, root, scale, shift]]) if count > 0 => {
-            let values = |row| algebra.evaluate_powers(row, one, root, count);
-            let terms = |row| values(row).map(|it| weighed(it, [scale, shift], prime));
-            rows.chunks(count).map(terms).collect::<Result<_, _>>()?
+            for row in rows.chunks(count) {
+                let values = algebra.evaluate_powers(row, one, root, count)?;
+                all.extend(weighed(values, [scale, shift], prime));
+            }
+            vec![all]
         }
         ("interpolate", [points, values]) => vec![algebra.interpolate(points, values)?],
         ("div_rem", [f, g]) => <[_; 2]>::from(algebra.div_rem(f, g)?).into(),

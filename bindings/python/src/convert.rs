@@ -74,18 +74,19 @@ impl Convert for Integer {
     type Held = Vec<Self>;
 
     fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Vec<Self>> {
-        let mut integers = with_room(values.len()?)?;
+        let (mut integers, mut pace) = (with_room(values.len()?)?, Pace::default());
         for value in values.try_iter()? {
-            values.py().check_signals()?;
-            integers.push(to_integer(&value?)?);
+            let integer = to_integer(&value?)?;
+            pace.after(values.py(), &integer)?;
+            integers.push(integer);
         }
         Ok(integers)
     }
 
     fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>> {
-        let list = PyList::empty(py);
+        let (list, mut pace) = (PyList::empty(py), Pace::default());
         for value in values {
-            py.check_signals()?;
+            pace.after(py, &value)?;
             list.append(from_integer(py, &value)?)?;
         }
         Ok(list.into_any())
@@ -93,6 +94,26 @@ impl Convert for Integer {
 
     fn words_each(values: &[Self]) -> usize {
         values.iter().map(|value| 2 * value.limbs().len()).max().unwrap_or(0)
+    }
+}
+
+/// Bytes that must stay free. Raising an exception takes a few, and PyO3 panics if it cannot make a short integer.
+const SPARE: usize = 1 << 20;
+
+/// The bytes that a long conversion has taken since it last looked for a signal, and for free memory.
+#[derive(Default)]
+struct Pace(usize);
+
+impl Pace {
+    fn after(&mut self, py: Python<'_>, value: &Integer) -> PyResult<()> {
+        self.0 += size_of::<Integer>() + size_of_val(value.limbs());
+        if self.0 >= SPARE / 16 {
+            self.0 = 0;
+            py.check_signals()?;
+            // An allocation that nothing uses may be optimized away.
+            std::hint::black_box(with_room::<u8>(SPARE)?);
+        }
+        Ok(())
     }
 }
 
@@ -130,7 +151,10 @@ pub fn from_integer<'py>(py: Python<'py>, value: &Integer) -> PyResult<Bound<'py
         [] => PyInt::new(py, 0).into_any(),
         [limb] => PyInt::new(py, limb).into_any(),
         ref limbs => {
-            let bytes = PyBytes::new(py, bytemuck::cast_slice(limbs));
+            let bytes = PyBytes::new_with(py, size_of_val(limbs), |bytes| {
+                bytes.copy_from_slice(bytemuck::cast_slice(limbs));
+                Ok(())
+            })?;
             py.get_type::<PyInt>()
                 .call_method1(intern!(py, "from_bytes"), (bytes, intern!(py, "little")))?
         }

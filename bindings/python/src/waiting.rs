@@ -143,5 +143,6 @@ pub fn stop_calls(py: Python<'_>) {
             while !call.has_ended_within(PATIENCE) {}
             call.cancel.wait_for_compilers();
         }
+        polymul::prepare_to_exit();
     });
 }

@@ -45,6 +45,18 @@ def test_every_type_is_reduced(dtype, prime):
     assert result.dtype == (np.int64 if prime < 2**63 else np.uint64)
 
 
+@pytest.mark.parametrize("prime", [998244353, 2**64 - 59])
+@pytest.mark.parametrize("length", [2, 3])
+def test_factors_in_any_container(prime, length):
+    rows = np.random.default_rng(0).integers(-(2**63), 2**63, (100, length))
+    expected = integers(math.prod(nmod_poly(row, prime) for row in rows.tolist()))
+    mixed = [rows[0], rows[1].astype(object), *map(tuple, rows[2:])]
+    for factors in (rows, np.asfortranarray(rows), rows.tolist(), list(rows), iter(mixed)):
+        assert polymul.Algebra(prime).product(factors).tolist() == expected
+    for nothing, product in (([], [1]), (np.ones((0, 2)), [1]), ([[1], []], []), (rows[:, :0], [])):
+        assert polymul.Algebra(prime).product(nothing).tolist() == product
+
+
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [
@@ -57,6 +69,8 @@ def test_every_type_is_reduced(dtype, prime):
         (lambda it: it.inverse([1], 10**30), ValueError, "past the limit"),
         (lambda it: it.from_roots([0.5]), TypeError, "integers"),
         (lambda it: it.product([1, 2]), ValueError, "one dimension"),
+        (lambda it: it.product([[[1, 2]]]), ValueError, "one dimension"),
+        (lambda it: it.product([[1, 2], [0.5]]), TypeError, "integers"),
     ],
 )
 def test_errors(call, error, cause):

@@ -127,3 +127,20 @@ def test_transforms_of_any_length_modulo_any_prime(on, prime, length):
 def test_bad_transforms(a, modulus, options, cause):
     with pytest.raises(ValueError, match=cause):
         polymul.ntt(a, modulus, **options)
+
+
+def test_a_batch_in_a_ring_is_pointed_to_plan():
+    with pytest.raises(ValueError, match=r"Plan\(b, negacyclic=2\).multiply\(a\)"):
+        polymul.multiply([[1, 2], [3, 4]], [[1, 2], [3, 4]], negacyclic=2)
+
+
+@pytest.mark.parametrize("dtype", ["i1", ">i2", "i4", "i8", "u8"])
+@pytest.mark.parametrize("modulus", [1, 7, 2**31 + 11, 2**32, 2**63 - 25, 2**63, 2**64 - 59, 2**64])
+def test_signed_values_are_reduced_in_machine_words(dtype, modulus, monkeypatch):
+    ends = np.iinfo(dtype)
+    values = [0, 1, 2, 3, int(ends.min), int(ends.max), -1 if ends.min else 1, 5] * 3
+    for strip in (4, 100):
+        monkeypatch.setattr(polymul._rings, "_STRIP", strip)
+        for a in (np.array(values, dtype), np.array(values, dtype).reshape(4, 6).T):
+            found = polymul.multiply(a, np.ones(1, dtype), modulus=modulus)
+            assert found.tolist() == (a.astype(object) % modulus).tolist()

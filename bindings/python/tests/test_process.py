@@ -102,6 +102,20 @@ print(is_loaded())
     assert run(program).split() == ["False", str(backend == "gpu")]
 
 
+def test_auto_takes_the_adapter_that_the_environment_names(backend):
+    name = polymul.devices()[0].name if backend == "gpu" else "no such card"
+    program = """
+import polymul
+try:
+    polymul.convolve([1, 2], [3, 4], backend="auto")
+    print(polymul.last_report().backend)
+except RuntimeError as error:
+    print(error)
+"""
+    printed = run(program, WGPU_ADAPTER_NAME=name, POLYMUL_GPU_THRESHOLD="0")
+    assert printed.startswith("gpu" if backend == "gpu" else "no adapter matches")
+
+
 @posix
 def test_forked_workers(backend):
     program = f"""
@@ -215,6 +229,48 @@ if os.fork() == 0:
 print(os.waitstatus_to_exitcode(os.wait()[1]))
 """
     assert run(program) == "3\n"
+
+
+@posix
+@pytest.mark.parametrize("delay", [0, 0.01, 0.03])
+def test_children_forked_during_a_set_up_exit(delay):
+    program = f"""
+import os, signal, sys, time, warnings, numpy as np, polymul
+warnings.simplefilter("ignore", DeprecationWarning)
+points = np.arange(1 << 15)
+polymul.Algebra(998244353, backend="auto").evaluate(points, points)
+for _ in range(6):
+    time.sleep({delay})
+    if os.fork() == 0:
+        signal.alarm(30)
+        time.sleep(0.2)
+        sys.exit()
+print([os.wait()[1] for _ in range(6)])
+"""
+    assert run(program) == f"{[0] * 6}\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "polymul.multiply([-1] * 20000, [1], modulus=2**500000 + 1)",
+        "polymul.multiply(np.full(3 * 10**6, 2**511, object), [1], modulus=2**512 - 1)",
+        "polymul.multiply(np.full(10**6, 2**511, object), [1])",
+        "polymul.Algebra(998244353).product([[1, 2, 3]] * 4 * 10**6)",
+    ],
+)
+def test_many_small_allocations_end_in_a_memory_error(call):
+    program = f"""
+import resource, numpy as np, polymul
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + (256 << 20),) * 2)
+try:
+    {call}
+except MemoryError:
+    print(polymul.multiply([2], [3]))
+"""
+    assert run(program, POLYMUL_BACKEND="cpu", RAYON_NUM_THREADS="1") == "[6]\n"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it asks Linux for the cores")

@@ -1,8 +1,9 @@
 """Division, power series, evaluation and interpolation modulo a prime."""
 
+import itertools
 import sys
 from collections.abc import Iterable
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arguments import Argument, integer
 from ._products import Backend
-from ._rings import INT64, OBJECT, UINT32, UINT64, Array, Ring
+from ._rings import INT64, UINT32, UINT64, Array, Ring
 
 
 class Algebra:
@@ -39,8 +40,12 @@ class Algebra:
         return f"polymul.Algebra({self._prime})"
 
     def product(self, factors: Iterable[ArrayLike]) -> Array:
-        """The product of all `factors`. Of none it is 1, and if any is empty so is it."""
-        return self._call("product", [("a factor", factor) for factor in factors])[0]
+        """The product of all `factors`. Of none it is 1, and if any is empty so is it.
+
+        Many factors of one length are read fastest as the rows of an array.
+        """
+        terms, lengths = self._joined(factors)
+        return self._ring.give(self._native.product(terms, lengths))
 
     def from_roots(self, roots: ArrayLike) -> Array:
         """The product of ``x - root``, over all `roots`."""
@@ -97,14 +102,30 @@ class Algebra:
         arrays = [self._read(name, operand) for name, operand in operands]
         return [self._ring.give(result) for result in self._native.call(method, arrays, count)]
 
-    def _read(self, name: str, operand: ArrayLike) -> Array | list[int]:
+    def _joined(self, factors: Iterable[ArrayLike]) -> tuple[Array | list[int], Array]:
+        """The terms of all `factors` in one row, and the length of each."""
+        if isinstance(factors, np.ndarray) and factors.ndim == 2 and len(factors):
+            count, length = factors.shape
+            return self._read("factors", factors, ndim=2), np.full(count, length, UINT64)
+
+        listed: list[Any] = list(factors)
+        kinds = set(map(type, listed))
+        terms: ArrayLike | None = None
+        if kinds <= {list, tuple}:
+            terms = list(itertools.chain.from_iterable(listed))
+        elif kinds == {np.ndarray} and len({(it.dtype, it.ndim) for it in listed}) == 1:
+            terms = np.concatenate(listed) if listed[0].ndim == 1 else None
+        if terms is None:
+            listed = [self._read("a factor", factor) for factor in listed]
+            terms = np.concatenate(listed)
+        return self._read("a factor", terms), np.fromiter(map(len, listed), UINT64, len(listed))
+
+    def _read(self, name: str, operand: ArrayLike, ndim: int = 1) -> Array | list[int]:
         values = Argument(name, self._prime, is_ordered=True).read(operand)
         if values.dtype.kind in "fc":
             raise TypeError(f"{name} must hold integers, and not {values.dtype}")
-        if values.ndim != 1:
+        if values.ndim != ndim:
             raise ValueError(f"{name} must have one dimension, and not {values.ndim}")
-        if values.dtype != OBJECT and values.itemsize > self._ring.operand.itemsize:
-            values = values % values.dtype.type(self._prime)
         return self._ring.take(values)
 
 

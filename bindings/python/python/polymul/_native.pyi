@@ -13,12 +13,15 @@ class Algebra:
     def call(
         self, method: str, arrays: list[NDArray[Any] | list[int]], count: int, /
     ) -> list[NDArray[Any]]: ...
+    def product(
+        self, terms: NDArray[Any] | list[int], lengths: NDArray[np.uint64], /
+    ) -> NDArray[Any]: ...
 
 @final
 class Plan:
     def __new__(
         cls,
-        ring: tuple[str, str, int | None],
+        ring: tuple[str, str, int | None, bool],
         lengths: Shape,
         prepared: NDArray[Any] | list[int] | None,
         backend: str | None,

@@ -51,7 +51,10 @@ def multiply_int(x: SupportsIndex, y: SupportsIndex, *, backend: Backend | None 
 
 
 class Plan:
-    """Products by one polynomial `b`, which is copied, and transformed only once.
+    """Products by one polynomial `b`, which is copied.
+
+    With integers of up to 64 bits, `b` is transformed only once. Floats and Python's integers gain
+    no speed, since how they are cut depends on both operands.
 
     The arguments are those of `multiply`. Threads may share a plan, and it can be pickled.
 
@@ -139,5 +142,9 @@ def _wrap(
 def _shape(a: tuple[int, ...], b: tuple[int, ...], wrap: tuple[int, bool] | None) -> Shape:
     ndim = max(len(a), len(b))
     if wrap and ndim > 1:
-        raise ValueError("a cyclic or negacyclic product needs operands of one dimension")
+        ring = f"{'negacyclic' if wrap[1] else 'cyclic'}={wrap[0]}"
+        raise ValueError(
+            "a cyclic or negacyclic product needs operands of one dimension; for a batch, "
+            f"Plan(b, {ring}).multiply(a) multiplies each row of a by one polynomial b"
+        )
     return Shape((1,) * (ndim - len(a)) + a, (1,) * (ndim - len(b)) + b, wrap=wrap)

@@ -1,5 +1,6 @@
 """From the operands' types to a ring of the library, and converting values to and from it."""
 
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -29,27 +30,39 @@ class Ring(NamedTuple):
     result: DType
     wanted: DType
     modulus: int | None = None
+    allows_infinity: bool = False
 
-    def native(self) -> tuple[str, str, int | None]:
-        return _NAMES[self.operand], _NAMES[self.result], self.modulus
+    def native(self) -> tuple[str, str, int | None, bool]:
+        return _NAMES[self.operand], _NAMES[self.result], self.modulus, self.allows_infinity
+
+    def unbounded(self) -> "Ring":
+        """The same arithmetic, in which no result overflows."""
+        if self.operand.kind in "fc":
+            return self._replace(allows_infinity=True)
+        if self.modulus is None:
+            return Ring(OBJECT, OBJECT, OBJECT)
+        return self._replace(wanted=self.result)
 
     def take(self, array: Array) -> Array | list[int]:
         """The values in a row. Contiguous ones of the right type are not copied."""
-        operand = self.operand
-        if operand == OBJECT:
-            integers: list[int] = (
-                (array.view("u1") if array.dtype == bool else array).ravel().tolist()
-            )
+        if self.operand == OBJECT:
+            integers: list[int] = []
+            for strip in _strips(array.view("u1") if array.dtype == bool else array):
+                integers += strip.tolist()
             return integers
-        if self.modulus is not None and array.dtype.kind in "iO":
-            array = _without_signs(array, self.modulus)
+        flat = _converted(array, self.operand, self._operands)
+        return flat if flat.flags.aligned else flat.copy()
+
+    def _operands(self, array: Array) -> Array:
+        operand = self.operand
+        if self.modulus is not None:
+            array = _congruent(array, self.modulus, operand)
         if array.dtype.kind in "iu" and operand.kind in "iu" and array.dtype.isnative:
             # The values are known to fit, so only the size matters.
             array = array.view(operand) if array.itemsize == operand.itemsize else array
         if array.dtype.char in "fF" and operand.char in "dD" and _flushes_subnormals():
             array = _widened(array)
-        flat = np.ascontiguousarray(array, operand).ravel()
-        return flat if flat.flags.aligned else flat.copy()
+        return np.ascontiguousarray(array, operand)
 
     def give(self, product: Array | list[int]) -> Array:
         """The library's result in the caller's type."""
@@ -58,12 +71,43 @@ class Ring(NamedTuple):
         if values.dtype == wanted:
             return values
         if wanted.kind in "biu" and values.size:
-            least, most = (0, 1) if wanted.kind == "b" else _limits(wanted)
+            least, most = limits(wanted)
             if self.modulus is None or self.modulus > most + 1:
                 _check_range(values, least, most, wanted)
             if values.dtype != OBJECT and values.itemsize == wanted.itemsize and wanted.isnative:
                 return values.view(wanted)
-        return values.astype(wanted)
+        return _converted(values, wanted, lambda strip: strip.astype(wanted))
+
+
+_STRIP = 1 << 20
+"""numpy hears no Ctrl-C during a call, so each takes about this many values at most."""
+
+
+def _strips(array: Array) -> Iterator[Array]:
+    """All the values in order, in rows. Those of a contiguous array are views."""
+    if array.size <= _STRIP:
+        yield array.ravel()
+    elif len(array) == 1:
+        yield from _strips(array[0])
+    else:
+        step = max(1, _STRIP * len(array) // array.size)
+        for start in range(0, len(array), step):
+            yield from _strips(array[start : start + step])
+
+
+def _converted(array: Array, dtype: DType, convert: Callable[[Array], Array]) -> Array:
+    """A row of that `dtype`. It is a view, if `convert` gives one of every strip."""
+    if array.size <= _STRIP:
+        return convert(array).ravel()
+    if array.flags.c_contiguous and all(
+        np.may_share_memory(convert(strip), strip) for strip in _strips(array)
+    ):
+        return array.ravel().view(dtype)
+    row, start = np.empty(array.size, dtype), 0
+    for strip in _strips(array):
+        row[start : start + strip.size] = convert(strip)
+        start += strip.size
+    return row
 
 
 _SUBNORMAL = np.array([1], dtype=UINT32).view(np.float32)
@@ -82,25 +126,45 @@ def _widened(singles: Array) -> Array:
     return reals.view(np.complex128) if singles.dtype.kind == "c" else reals
 
 
-def _limits(dtype: DType) -> tuple[int, int]:
-    return np.iinfo(dtype).min, np.iinfo(dtype).max
+def limits(dtype: DType) -> tuple[int, int]:
+    """The least and the greatest value of bool or an integer type."""
+    return (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
 
 
 def _check_range(values: Array, least: int, most: int, dtype: DType) -> None:
-    if int(values.min()) < least or int(values.max()) > most:
-        index = next(at for at, value in enumerate(values.tolist()) if not least <= value <= most)
-        raise OverflowError(
-            f"coefficient {index} of the product does not fit in {dtype}; "
-            "give dtype=object for Python's integers"
-        )
+    start = 0
+    for strip in _strips(values):
+        if int(strip.min()) < least or int(strip.max()) > most:
+            index = next(
+                at for at, it in enumerate(strip.tolist(), start) if not least <= it <= most
+            )
+            raise OverflowError(
+                f"coefficient {index} of the product does not fit in {dtype}; "
+                "give dtype=object for Python's integers"
+            )
+        start += strip.size
 
 
-def _without_signs(array: Array, modulus: int) -> Array:
-    """Congruent values that fit the unsigned type of the ring."""
-    if array.dtype != OBJECT and (array.size == 0 or array.min() >= 0):
+def _congruent(array: Array, modulus: int, word: DType) -> Array:
+    """Congruent values that fit the ring's unsigned `word`, which holds every residue."""
+    if array.dtype == OBJECT:
+        return np.asarray(array % modulus)
+    if array.size == 0 or array.dtype.kind == "b":
         return array
-    is_wide = array.dtype == OBJECT or modulus >= 2**63
-    return np.asarray(array.astype(OBJECT if is_wide else INT64, copy=False) % modulus)
+    least = int(array.min()) if array.dtype.kind == "i" else 0
+    if array.itemsize > word.itemsize and (least < 0 or int(array.max()) >> 8 * word.itemsize):
+        return np.asarray(array % array.dtype.type(modulus))
+    if least >= 0:
+        return array
+    # A negative value wraps around, and comes back when a large enough multiple is added.
+    words = array.astype(f"i{word.itemsize}", copy=False).view(word)
+    multiple = (least % modulus - least) % 2 ** (8 * word.itemsize)
+    if multiple == 0:
+        return words
+    congruent: Array = words >> word.type(8 * word.itemsize - 1)
+    congruent *= word.type(multiple)
+    congruent += words
+    return congruent
 
 
 def ring_for(a: Array, b: Array, modulus: int | None, dtype: DTypeLike | None) -> Ring:

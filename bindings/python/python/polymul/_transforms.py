@@ -11,7 +11,7 @@ from . import _native
 from ._algebra import Algebra
 from ._arguments import Argument, integer
 from ._products import Backend
-from ._rings import INT64, OBJECT, UINT32, UINT64, Array, Ring
+from ._rings import INT64, UINT32, Array, Ring
 
 
 def ntt(
@@ -77,9 +77,6 @@ def _transform(
     if length.bit_count() != 1 or not 2 < prime < 2**32:
         return _by_one_product(values, prime, points, bool(bit_reversed), backend, inverse)
 
-    if values.itemsize > 4 or values.dtype == OBJECT:
-        values = values % (UINT64.type(prime) if values.dtype.kind == "u" else prime)
-
     ring = Ring(UINT32, UINT32, INT64, prime)
     result = _native.transform(
         ring.take(values), (prime, length), points, bool(bit_reversed), inverse, backend
@@ -114,8 +111,7 @@ def _by_one_product(
     else:
         method, constants = "ntt", [shift, root]
     operands = [("a", values.ravel()), ("powers", np.array(constants, dtype=object))]
-    rows = algebra._call(method, operands, length)
-    result = np.array(rows, dtype=INT64 if prime < 2**63 else UINT64).reshape(values.shape)
+    result = algebra._call(method, operands, length)[0].reshape(values.shape)
     return _reversed_bits(result) if bit_reversed and not inverse else result
 
 
