@@ -18,6 +18,9 @@ const OPTIMISM: f64 = 0.25;
 /// The slower backend gets another try once the faster has worked this many times as long as that
 /// try should take. So tries cost under 2%, and a change in either is noticed.
 const PATIENCE: f64 = 64.0;
+/// An idle GPU drops its clocks, and its first call after a pause can be several times slower than the next. So work
+/// that moves to the GPU stays for a burst: at least [`REMEMBERED`] calls, that take at least this many seconds in all.
+const BURST: f64 = 0.05;
 /// Finding an adapter, opening it and compiling a product's kernels, in seconds.
 const SETUP: f64 = 0.5;
 
@@ -32,19 +35,43 @@ pub struct Chooser {
 struct Records {
     cpu: Record,
     gpu: Record,
+    /// The try that the GPU is in the middle of.
+    burst: Option<Burst>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Burst {
+    calls: usize,
+    seconds: f64,
+    /// That of its latest call.
+    forecast: f64,
+}
+
+impl Burst {
+    /// Far larger work would make it cost more than it was allowed.
+    fn takes(self, estimate: Estimate) -> bool {
+        estimate.gpu <= 4.0 * self.forecast
+    }
 }
 
 struct Record {
     /// The time over the forecast, for the latest calls.
     ratios: [f64; REMEMBERED],
     is_measured: bool,
-    /// Seconds that the other backend has worked since this one last did.
+    /// Seconds that the other backend has worked since this one last did. It is negative after a burst that took
+    /// longer than had been saved for it.
     passed_over: f64,
 }
 
 impl Record {
     fn new(ratio: f64) -> Self {
         Self { ratios: [ratio; REMEMBERED], is_measured: false, passed_over: 0.0 }
+    }
+
+    fn note(&mut self, ratio: f64) {
+        self.ratios.rotate_right(1);
+        self.ratios[0] = ratio;
+        self.is_measured = true;
     }
 
     fn expects(&self, forecast: f64) -> f64 {
@@ -79,32 +106,94 @@ impl Chooser {
 
     fn records(&self) -> &Mutex<Records> {
         let gpu = if self.single_use { 1.0 } else { OPTIMISM };
-        self.records
-            .get_or_make(|| Mutex::new(Records { cpu: Record::new(1.0), gpu: Record::new(gpu) }))
+        let make = || Records { cpu: Record::new(1.0), gpu: Record::new(gpu), burst: None };
+        self.records.get_or_make(|| Mutex::new(make()))
     }
 
     /// Why the work should stay on the CPU, if it should.
     pub fn objection(&self, estimate: Estimate) -> Option<Reason> {
-        let Records { cpu, gpu } = &*lock(self.records());
+        let Records { cpu, gpu, burst } = &*lock(self.records());
         let setup = if self.single_use && !gpu.is_measured { SETUP } else { 0.0 };
         let (on_cpu, on_gpu) = (cpu.expects(estimate.cpu), gpu.expects(estimate.gpu) + setup);
         let takes_gpu = match on_gpu < on_cpu {
             true => cpu.passed_over < PATIENCE * on_cpu,
-            false => gpu.passed_over >= PATIENCE * on_gpu,
+            false if burst.is_some_and(|burst| burst.takes(estimate)) => true,
+            false => gpu.passed_over >= PATIENCE * BURST.max(REMEMBERED as f64 * on_gpu),
         };
         (!takes_gpu).then_some(if gpu.is_measured { Reason::Timing } else { Reason::TooSmall })
     }
 
     /// `time` leaves out the device's set-up.
     pub fn learn(&self, estimate: Estimate, backend: Backend, time: Duration) {
-        let Records { cpu, gpu } = &mut *lock(self.records());
-        let (ran, idle, forecast) = match backend {
-            Backend::Gpu => (gpu, cpu, estimate.gpu),
-            _ => (cpu, gpu, estimate.cpu),
-        };
-        ran.ratios.rotate_right(1);
-        ran.ratios[0] = time.as_secs_f64() / forecast;
-        (ran.is_measured, ran.passed_over) = (true, 0.0);
-        idle.passed_over += time.as_secs_f64();
+        let Records { cpu, gpu, burst } = &mut *lock(self.records());
+        let seconds = time.as_secs_f64();
+        if backend != Backend::Gpu {
+            cpu.note(seconds / estimate.cpu);
+            cpu.passed_over = 0.0;
+            gpu.passed_over += seconds;
+            *burst = None;
+            return;
+        }
+
+        let was_slower = gpu.expects(estimate.gpu) >= cpu.expects(estimate.cpu);
+        let has_been_idle = cpu.passed_over == 0.0;
+        if has_been_idle {
+            burst.get_or_insert_default();
+        }
+        gpu.note(seconds / estimate.gpu);
+        cpu.passed_over += seconds;
+        gpu.passed_over = if was_slower { gpu.passed_over - PATIENCE * seconds } else { 0.0 };
+        if let Some(Burst { calls, seconds: so_far, .. }) = *burst {
+            let next =
+                Burst { calls: calls + 1, seconds: so_far + seconds, forecast: estimate.gpu };
+            *burst = (next.calls < REMEMBERED || next.seconds < BURST).then_some(next);
+        }
+        if burst.is_none() {
+            gpu.passed_over = gpu.passed_over.min(0.0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Makes that many calls, which take 2 ms on the CPU. `on_gpu` gives the GPU's seconds, from how long it has been
+    /// busy. It returns the time on each backend.
+    fn run(chooser: &Chooser, calls: usize, on_gpu: impl Fn(f64) -> f64) -> [f64; 2] {
+        let estimate = Estimate { cpu: 2e-3, gpu: 1e-3 };
+        let (mut totals, mut busy) = ([0.0; 2], 0.0);
+        for _ in 0..calls {
+            let takes_gpu = chooser.objection(estimate).is_none();
+            let (backend, seconds) =
+                if takes_gpu { (Backend::Gpu, on_gpu(busy)) } else { (Backend::Cpu, 2e-3) };
+            chooser.learn(estimate, backend, Duration::from_secs_f64(seconds));
+            busy = if takes_gpu { busy + seconds } else { 0.0 };
+            totals[usize::from(takes_gpu)] += seconds;
+        }
+        totals
+    }
+
+    #[test]
+    fn a_gpu_that_wins_only_once_it_is_warm_is_found() {
+        let warming = |busy| if busy < 0.03 { 5e-3 } else { 1e-3 };
+        let [on_cpu, on_gpu] = run(&Chooser::new(false), 1000, warming);
+        assert!(on_cpu < 0.05 * on_gpu, "{on_cpu} s against {on_gpu}");
+
+        // It was busy with other work at first.
+        let chooser = Chooser::new(false);
+        run(&chooser, 100, |_| 5e-3);
+        run(&chooser, 3000, warming);
+        let [on_cpu, on_gpu] = run(&chooser, 1000, warming);
+        assert!(on_cpu < 0.05 * on_gpu, "{on_cpu} s against {on_gpu}");
+    }
+
+    #[test]
+    fn the_bursts_of_a_slow_gpu_take_under_two_percent() {
+        for seconds in [3e-3, 0.1] {
+            let slow = |busy| if busy == 0.0 { 10.0 * seconds } else { seconds };
+            let [on_cpu, on_gpu] = run(&Chooser::new(false), 500_000, slow);
+            assert!((0.005..0.02).contains(&(on_gpu / on_cpu)), "{on_gpu} s against {on_cpu}");
+        }
     }
 }

@@ -68,8 +68,8 @@ fn a_faster_gpu_is_kept_and_left_once_it_slows_down() {
 fn a_slower_gpu_is_tried_again_in_the_end() {
     let Some(timed) = Timed::new(None, identity) else { return };
     assert_eq!(timed.calls(10, [900_000, 1_000_000]).len(), 3);
-    let on_gpu = timed.calls(70, [900_000, 300_000]);
-    assert!(on_gpu[0] > 50 && on_gpu.iter().copied().eq(on_gpu[0]..70), "{on_gpu:?}");
+    let on_gpu = timed.calls(215, [900_000, 300_000]);
+    assert!(on_gpu[0] > 150 && on_gpu.iter().copied().eq(on_gpu[0]..215), "{on_gpu:?}");
 }
 
 #[test]
