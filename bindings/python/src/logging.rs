@@ -1,16 +1,14 @@
 //! The library's warnings, for the `polymul` logger of Python's `logging`.
 //!
-//! They are kept until the call ends, so that no thread of ours ever asks for the GIL.
+//! They are kept until a call ends, so that no thread of ours ever asks for the GIL. One from the thread that sets a
+//! device up belongs to no call, and is told by the next to end.
 
-use std::cell::RefCell;
+use std::sync::{Mutex, PoisonError};
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use pyo3::prelude::*;
 
-thread_local! {
-    /// The library warns on the thread that called it.
-    static WARNINGS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
-}
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 struct Keeper;
 
@@ -22,7 +20,8 @@ impl Log for Keeper {
 
     fn log(&self, record: &Record<'_>) {
         if self.enabled(record.metadata()) {
-            WARNINGS.with_borrow_mut(|warnings| warnings.push(record.args().to_string()));
+            let warning = record.args().to_string();
+            WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
         }
     }
 
@@ -35,11 +34,11 @@ pub fn start() {
     }
 }
 
-pub fn take_warnings() -> Vec<String> {
-    WARNINGS.take()
-}
-
-pub fn tell(py: Python<'_>, warnings: impl Iterator<Item = String>) -> PyResult<()> {
+/// Hands over those that have come from any thread.
+pub fn tell(py: Python<'_>) -> PyResult<()> {
+    // No call waits for the lock, which a forked child may find held for good.
+    let warnings =
+        WARNINGS.try_lock().map(|mut kept| std::mem::take(&mut *kept)).unwrap_or_default();
     for warning in warnings {
         let logger = py.import("logging")?.call_method1("getLogger", ("polymul",))?;
         logger.call_method1("warning", ("%s", warning))?;

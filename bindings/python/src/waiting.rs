@@ -28,13 +28,12 @@ pub fn run<R: Send>(
     words: usize,
     work: impl FnOnce() -> Result<R, Error> + Send,
 ) -> PyResult<R> {
-    let reported = || (work(), polymul::last_report(), logging::take_warnings());
+    let reported = || (work(), polymul::last_report());
     let is_short = words < LONG && matches!(multiplier.placement(0), Ok((Backend::Cpu, _)));
-    let (outcome, report, warnings) =
+    let (outcome, report) =
         if is_short { py.detach(reported) } else { on_own_thread(py, reported)? };
 
-    // `placement` may have warned on this thread.
-    logging::tell(py, logging::take_warnings().into_iter().chain(warnings))?;
+    logging::tell(py)?;
     let result = outcome.map_err(to_exception)?;
     LAST_REPORT.set(report.or(LAST_REPORT.get()));
     Ok(result)
@@ -129,7 +128,7 @@ impl LongCall {
 /// For `atexit`. Daemon threads run on while the interpreter frees their operands, and while the C
 /// library unloads the GPU's driver.
 #[pyfunction]
-pub fn stop_calls(py: Python<'_>) {
+pub fn stop_calls(py: Python<'_>) -> PyResult<()> {
     let mut unsettled = {
         let mut calls = calls(py);
         calls.exiting = Some(thread::current().id());
@@ -145,4 +144,5 @@ pub fn stop_calls(py: Python<'_>) {
         }
         polymul::prepare_to_exit();
     });
+    logging::tell(py)
 }
