@@ -69,10 +69,11 @@ fn the_algebras_plain_loops_can_stop_every_few_thousand_terms() {
     let algebra = cpu().algebra(u64::MAX - 58).unwrap();
     let f = Vec::from_iter(1..=LONG as u64);
     // Each has its passes over that many terms, besides copies.
-    let calls: [(usize, &dyn Fn() -> Result<Vec<u64>, Error>); 5] = [
+    type Loop<'a> = &'a dyn Fn() -> Result<Vec<u64>, Error>;
+    let calls: [(usize, Loop<'_>); 5] = [
         (2, &|| algebra.evaluate(&f, &f[..16])),
         (3, &|| algebra.div_rem(&f, &f[2..]).map(|(_, remainder)| remainder)),
-        (2, &|| algebra.evaluate_powers(&f[..2], 3, 5, LONG)),
+        (1, &|| algebra.evaluate_powers(&f[..2], 3, 5, LONG)),
         (2, &|| algebra.product(&[&f[..], &[3]])),
         (2, &|| algebra.xgcd(&f, &[]).map(|(divisor, ..)| divisor)),
     ];
