@@ -84,6 +84,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let readback = buffer(&[0; COUNT], Usage::MAP_READ | Usage::COPY_DST);
     encoder.copy_buffer_to_buffer(&largest, 0, &readback, 0, None);
+    if adapter.get_info().backend == wgpu::Backend::Vulkan {
+        // Vulkan promises the host what was written only after a barrier, which wgpu leaves out.
+        let transition =
+            wgpu::BufferTransition { buffer: &readback, state: wgpu::BufferUses::MAP_READ };
+        encoder.transition_resources([transition].into_iter(), std::iter::empty());
+    }
     queue.submit([encoder.finish()]);
     readback.map_async(wgpu::MapMode::Read, .., Result::unwrap);
     device.poll(wgpu::PollType::wait_indefinitely())?;

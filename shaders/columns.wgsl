@@ -60,7 +60,7 @@ fn load_strand_row(strand: Strand, quarter: u32) -> vec4u {
     if FORMAT == FORMAT_IN_PLACE {
         return load_data(at);
     }
-    return mul(load_first(at), vec4u(params.a.top_scale));
+    return mul(load_first(at), vec4u(params.primes[0].scales[0].top));
 }
 
 fn store_strand_row(strand: Strand, quarter: u32, values: vec4u) {
@@ -84,7 +84,7 @@ fn strand_twiddles(strand: Strand, shift: u32, direction: u32) -> Twiddles {
 
 @compute @workgroup_size(TILE_GROUP)
 fn columns(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
+    use_plane(0u);
     let matrix = params.matrix;
     let upper_slots = slots_of(invocation, TILE_LOG - 4u);
     let lower_slots = slots_of(invocation, TILE_LOG - matrix.tile_bits);

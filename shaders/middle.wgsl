@@ -30,7 +30,7 @@ fn middle_round(tile: u32, slots: Place, stages: u32, seed_stage: u32) -> Round 
 }
 
 fn middle_rounds(group: vec3u, invocation: u32, bottom_stages: u32) -> MiddleRounds {
-    use_prime(params.prime, params.prime_inverse);
+    use_plane(group.y);
     let tile = tile_of(group);
     let below_top = select(4u, 8u, THREE_ROUNDS);
     let node_log = select(params.bit, TILE_LOG, WHOLE_TILE);
@@ -111,9 +111,9 @@ fn whole_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
 @compute @workgroup_size(TILE_GROUP)
 fn middle_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 2u);
-    let at = rounds.points;
+    let at = among_pairs(rounds.points);
     let pair = pair_of(input_rows(row_at(at, 0u)), input_rows(row_at(at, 1u)), input_rows(row_at(at, 2u)), input_rows(row_at(at, 3u)));
-    store_block(afresh(at), multiply_and_ascend(descend(pair, rounds), rounds));
+    store_block(afresh(rounds.points), multiply_and_ascend(descend(pair, rounds), rounds));
 }
 
 // Transforms an operand that many products share. Each invocation stores its bottom block at its
@@ -129,7 +129,8 @@ fn middle_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocatio
 fn product_by_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 2u);
     let a = load_and_descend(rounds);
-    let at = Place(params.out.b_base + within_item(rounds.points).start, rounds.points.bit);
+    let spectrum = params.out.b_base + (plane << params.log_len);
+    let at = Place(spectrum + within_item(rounds.points).start, rounds.points.bit);
     let b = Block(load_second(row_at(at, 0u)), load_second(row_at(at, 1u)), load_second(row_at(at, 2u)), load_second(row_at(at, 3u)));
     let c = multiply_and_ascend(Pair(a, b), rounds);
     if FORMAT == FORMAT_IN_PLACE {

@@ -19,7 +19,7 @@ struct OuterRounds {
 }
 
 fn outer_rounds(group: vec3u, invocation: u32) -> OuterRounds {
-    use_prime(params.prime, params.prime_inverse);
+    use_plane(group.y);
     let stages = select(4u, 8u, TWO_ROUNDS);
     let upper = slots_of(invocation, TILE_LOG - 4u);
     let lower = slots_of(invocation, TILE_LOG - stages);
@@ -74,7 +74,7 @@ fn outer_forward_pair(@builtin(workgroup_id) group: vec3u, @builtin(local_invoca
     let rounds = outer_rounds(group, invocation);
     var pair: Pair;
     if FORMAT == FORMAT_IN_PLACE {
-        let at = rounds.upper;
+        let at = among_pairs(rounds.upper);
         pair = pair_of(data_rows(row_at(at, 0u)), data_rows(row_at(at, 1u)), data_rows(row_at(at, 2u)), data_rows(row_at(at, 3u)));
     } else {
         pair = Pair(load_coefficients(false, rounds.upper), load_coefficients(true, rounds.upper));
@@ -83,7 +83,7 @@ fn outer_forward_pair(@builtin(workgroup_id) group: vec3u, @builtin(local_invoca
 }
 
 fn load_spectrum_row(points: Place, row: u32) -> vec4u {
-    let at = params.out.a_base + row_at(points, row);
+    let at = row_at(in_plane(points), row);
     if TO_WINDOW {
         return load_first(at);
     }
@@ -108,7 +108,7 @@ fn outer_inverse(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
     if THREE_QUARTERS {
         // With y = x^(n/4), c is right modulo the three nodes computed: (y² - 1)(y - i). The product
         // has a lower degree than that, so it is the remainder, by y³ = iy² + y - i.
-        let i_c3 = mul(c.r3, params.roots[0].low.yyyy);
+        let i_c3 = mul(c.r3, params.primes[plane].roots[0].low.yyyy);
         c = Block(sub(c.r0, i_c3), add(c.r1, c.r3), add(c.r2, i_c3), vec4u(0u));
     }
     if TO_WINDOW {

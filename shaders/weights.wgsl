@@ -8,7 +8,7 @@ fn first_entries(at: vec4u) -> vec4u {
 // the powers of its 1024th power.
 @compute @workgroup_size(FLAT_GROUP)
 fn shift(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
+    use_plane(0u);
     let points = flat_points(group.x + params.first_group, invocation, params.log_len);
     let low = first_entries(points.index & vec4u(1023u));
     let power = mul(low, first_entries(1024u + (points.index >> vec4u(10u))));
@@ -19,7 +19,7 @@ fn shift(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) i
 // A transform of fewer points than two rounds take, as a product with its matrix in `table`.
 @compute @workgroup_size(FLAT_GROUP)
 fn by_matrix(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
-    use_prime(params.prime, params.prime_inverse);
+    use_plane(0u);
     let points = flat_points(group.x + params.first_group, invocation, params.log_len);
     var sum = vec4u(0u);
     for (var column = 0u; column < params.a.len; column++) {

@@ -22,7 +22,7 @@ fn pass_through_tile(b: Block, held: Place, wanted: Place) -> Block {
 
 // The twiddle of stage `stage` of a block's round, and its inverse. It is the round's one table read.
 fn seed_at(points: Place, stage: u32) -> vec2u {
-    return table[node_of(points) << (stage - params.table_stage)];
+    return table[plane * params.table_stride + (node_of(points) << (stage - params.table_stage))];
 }
 
 const FORWARD = 0u;
@@ -30,9 +30,9 @@ const INVERSE = 1u;
 
 fn twiddles_from(seed: vec2u, stage: u32, direction: u32) -> Twiddles {
     if direction == FORWARD {
-        return round_twiddles(seed.xxxx, stage, params.roots[0]);
+        return round_twiddles(seed.xxxx, stage, params.primes[plane].roots[0]);
     }
-    return round_twiddles(seed.yyyy, stage, params.roots[1]);
+    return round_twiddles(seed.yyyy, stage, params.primes[plane].roots[1]);
 }
 
 fn load_operand_row(second: bool, points: Place, row: u32) -> vec4u {
@@ -53,14 +53,19 @@ fn load_operand(second: bool, points: Place) -> Block {
     );
 }
 
+// Where some points of the transform in progress are.
+fn in_plane(points: Place) -> Place {
+    return Place(plane_start() + params.out.a_base + points.start, points.bit);
+}
+
 // Residues that an earlier pass left in `data`.
 fn load_block(points: Place) -> Block {
-    let at = Place(params.out.a_base + points.start, points.bit);
+    let at = in_plane(points);
     return Block(load_data(row_at(at, 0u)), load_data(row_at(at, 1u)), load_data(row_at(at, 2u)), load_data(row_at(at, 3u)));
 }
 
 fn store_block(points: Place, b: Block) {
-    let at = Place(params.out.a_base + points.start, points.bit);
+    let at = in_plane(points);
     store_data(row_at(at, 0u), b.r0);
     store_data(row_at(at, 1u), b.r1);
     store_data(row_at(at, 2u), b.r2);
@@ -70,8 +75,8 @@ fn store_block(points: Place, b: Block) {
 fn store_window_row(points: Place, row: u32, values: vec4u) {
     // An index before the window wraps to a huge one.
     let index = row_at(within_item(points), row) - params.out.first;
-    let at = params.out.start + item_of(points) * params.out.stride + index;
-    store_data_if(index < vec4u(params.out.len), at, params.out.end, values);
+    let at = plane_start() + params.out.start + item_of(points) * params.out.stride + index;
+    store_data_if(index < vec4u(params.out.len), at, plane_start() + params.out.end, values);
 }
 
 fn forward_result(b: Block) -> Block {

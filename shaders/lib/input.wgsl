@@ -21,7 +21,8 @@ fn load_input(second: bool, at: vec4u) -> vec4u {
 // The coefficients `index` of `item`, scaled, with the zero padding supplied.
 fn load_residues(second: bool, view: View, item: vec4u, index: vec4u) -> vec4u {
     let read = guard(index < vec4u(view.len), view.start + item * view.stride + index, view.end);
-    let at = read.at;
+    let at = read.at + select(0u, plane * view.plane_stride, FORMAT == FORMAT_NARROW);
+    let scales = params.primes[plane].scales[u32(second)];
 
     var top = load_input(second, select(at, 2u * at + 1u, FORMAT == FORMAT_WIDE));
     if FORMAT == FORMAT_MODULAR {
@@ -29,9 +30,9 @@ fn load_residues(second: bool, view: View, item: vec4u, index: vec4u) -> vec4u {
         top -= mul_high(top, vec4u(params.input_reciprocal)) * params.input_modulus;
         top = below(top, vec4u(params.input_modulus));
     }
-    var residue = sub(mul(top ^ vec4u(view.sign_flip), vec4u(view.top_scale)), vec4u(view.excess));
+    var residue = sub(mul(top ^ vec4u(view.sign_flip), vec4u(scales.top)), vec4u(scales.excess));
     if FORMAT == FORMAT_WIDE {
-        residue = add(residue, mul(load_input(second, 2u * at), vec4u(view.low_scale)));
+        residue = add(residue, mul(load_input(second, 2u * at), vec4u(scales.low)));
     }
     return select(vec4u(0u), residue, read.present);
 }

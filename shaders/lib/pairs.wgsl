@@ -41,7 +41,13 @@ fn store_rows(at: vec4u, a: vec4u, b: vec4u) {
     data_pairs[at.w] = vec2u(a.w, b.w);
 }
 
-fn store_pair(points: Place, pair: Pair) {
+// Only the primes of one dispatch have pairs at a time, so the first plane starts at 0.
+fn among_pairs(points: Place) -> Place {
+    return Place(plane_start() + points.start, points.bit);
+}
+
+fn store_pair(held: Place, pair: Pair) {
+    let points = among_pairs(held);
     store_rows(row_at(points, 0u), pair.a.r0, pair.b.r0);
     store_rows(row_at(points, 1u), pair.a.r1, pair.b.r1);
     store_rows(row_at(points, 2u), pair.a.r2, pair.b.r2);

@@ -7,12 +7,11 @@ struct View {
     stride: u32,
     len: u32,
     end: u32,
-    // What the low and the top word of a coefficient are multiplied by. A u32 has only a top word.
-    low_scale: u32,
-    top_scale: u32,
-    // XOR with `sign_flip` makes a signed top word unsigned, and too large by `excess` once scaled.
+    // XOR with this makes a signed top word unsigned.
     sign_flip: u32,
-    excess: u32,
+    // From one prime's plane to the next, if an earlier step has made residues of the operand. Otherwise 0.
+    plane_stride: u32,
+    padding: vec2u,
 }
 
 // Item k sends its `len` coefficients from `first` to `start + k·stride`, as far as `end`.
@@ -25,7 +24,8 @@ struct Window {
     // Where the transform in progress starts, and a shared spectrum, in the buffer that holds each.
     a_base: u32,
     b_base: u32,
-    padding: u32,
+    // From one prime's plane to the next. It moves `start`, `end` and `a_base`.
+    plane_stride: u32,
 }
 
 // The twiddles T[0..8] that a round's others are multiples of.
@@ -33,6 +33,26 @@ struct Roots {
     low: vec4u,
     even: vec4u,
     odd: vec4u,
+}
+
+// What the low and the top word of a coefficient are multiplied by. A u32 has only a top word. Once it is
+// unsigned and scaled, it is too large by `excess`.
+struct Scales {
+    low: u32,
+    top: u32,
+    excess: u32,
+    padding: u32,
+}
+
+// All that differs between the primes of one dispatch.
+struct Prime {
+    value: u32,
+    inverse: u32,
+    padding: vec2u,
+    // For `a` and for `b`.
+    scales: array<Scales, 2>,
+    // Forward and inverse.
+    roots: array<Roots, 2>,
 }
 
 // A pass over the columns of row-major matrices, in `columns.wgsl`. Its items are matrices.
@@ -59,8 +79,9 @@ struct Matrix {
 }
 
 struct Params {
-    prime: u32,
-    prime_inverse: u32,
+    // The entries that each prime has in the table.
+    table_stride: u32,
+    padding: u32,
     // log2 of the points in each item.
     log_len: u32,
     // 0 for x^n - 1, and 1 for x^n + 1.
@@ -84,8 +105,21 @@ struct Params {
     a: View,
     b: View,
     out: Window,
-    roots: array<Roots, 2>,
     matrix: Matrix,
+    primes: array<Prime, 7>,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
+
+// Which of `primes` the workgroup has. Each has a plane of its own in every buffer of residues.
+var<private> plane: u32;
+
+// A product's dispatch has a row of workgroups for each prime. Other dispatches have only row 0.
+fn use_plane(row: u32) {
+    plane = row;
+    use_prime(params.primes[row].value, params.primes[row].inverse);
+}
+
+fn plane_start() -> u32 {
+    return plane * params.out.plane_stride;
+}

@@ -1,5 +1,5 @@
-// A tile of two words for each slot, for software devices. Both operands cross together, with a third
-// of the barriers and half the accesses. On hardware its size would cost waves.
+// A tile of two words for each slot, for software devices or a chosen 32 KiB. Both operands cross together,
+// with a third of the barriers and half the accesses. On hardware its size costs waves.
 
 var<workgroup> tile_pairs: array<vec2u, TILE_SLOTS>;
 

@@ -26,6 +26,7 @@ pub struct Builder {
     single_use: bool,
     profile: bool,
     tuning: Option<Tuning>,
+    tile_bytes: Option<usize>,
 }
 
 impl Builder {
@@ -42,6 +43,7 @@ impl Builder {
             single_use: false,
             profile: false,
             tuning: None,
+            tile_bytes: None,
         }
     }
 
@@ -112,11 +114,22 @@ impl Builder {
         Self { tuning: Some(tuning), ..self }
     }
 
+    /// The most workgroup memory that a kernel takes, from 2048 bytes up to the device's limit. Results never
+    /// depend on it.
+    ///
+    /// A smaller tile lets a GPU run more workgroups at once, but a long transform then takes more passes.
+    /// `polymul bench --all` times each size. The default is `POLYMUL_TILE_BYTES`, or else the
+    /// [tuning](Self::tuning)'s: 16 KiB on hardware. The kernels use a power of two, of at most 32 KiB, which
+    /// [`Multiplier::tile_bytes`] gives. A size past the device's limit is an [`Error::DeviceLimit`].
+    pub fn tile_bytes(self, bytes: usize) -> Self {
+        Self { tile_bytes: Some(bytes), ..self }
+    }
+
     /// Makes the multiplier. [`Backend::Gpu`] opens its device now, and [`Backend::Auto`] when it
     /// first has large work.
     ///
     /// # Errors
-    /// [`Error::InvalidSetting`] for an environment variable that cannot be read, and
+    /// [`Error::InvalidSetting`] for an environment variable that cannot be read or too small a tile, and
     /// [`Error::AdapterNotFound`] for a name that matches nothing. With [`Backend::Gpu`] also
     /// [`Error::NoAdapter`], [`Error::DeviceLimit`], the device's faults, and in a browser
     /// [`Error::WouldBlock`].
@@ -153,6 +166,18 @@ impl Builder {
         Multiplier::new(engine)
     }
 
+    fn checked_tile_bytes(&self) -> Result<Option<usize>> {
+        const VARIABLE: &str = "POLYMUL_TILE_BYTES";
+        const SIZES: &str = "a number of bytes from 2048 up";
+        match or_variable(self.tile_bytes, VARIABLE, SIZES)? {
+            Some(bytes @ ..2048) => {
+                let name = if self.tile_bytes.is_some() { "the tile" } else { VARIABLE };
+                Err(Error::InvalidSetting { name, value: bytes.to_string(), expected: SIZES })
+            }
+            bytes => Ok(bytes),
+        }
+    }
+
     /// It opens no device.
     pub(crate) fn engine(self) -> Result<Engine> {
         const THRESHOLDS: &str = "a whole number of coefficients";
@@ -164,8 +189,9 @@ impl Builder {
             learns: self.verify != Verify::Full,
         };
         let tuning = or_variable(self.tuning, "POLYMUL_TUNING", TUNINGS)?;
+        let tile_bytes = self.checked_tile_bytes()?;
         let Self { cache_budget: budget, timeout, profile, .. } = self;
-        let options = Options { budget, timeout, profile, tuning };
+        let options = Options { budget, timeout, profile, tuning, tile_bytes };
         let origin = if self.adapter.is_some() { Origin::Named } else { Origin::Best };
         let name = or_variable(self.adapter, "WGPU_ADAPTER_NAME", "a name")?;
         let device = match self.device {

@@ -204,6 +204,14 @@ impl Multiplier {
     pub fn tuning(&self) -> Result<Tuning> {
         self.engine().placer.gpu().map(|gpu| gpu.pipelines.tuning())
     }
+
+    /// The workgroup memory that the kernels take. [`Builder::tile_bytes`] chooses it.
+    ///
+    /// # Errors
+    /// As [`device`](Self::device).
+    pub fn tile_bytes(&self) -> Result<usize> {
+        self.engine().placer.gpu().map(|gpu| gpu.geometry.tile.with(gpu.pipelines.tuning()).bytes())
+    }
 }
 
 impl fmt::Debug for Multiplier {

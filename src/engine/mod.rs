@@ -58,8 +58,13 @@ impl Engine {
         use crate::placement::{Device, Origin, Policy};
         let backend = crate::types::Backend::Cpu;
         let policy = Policy { backend, gpu_threshold: None, single_use: false, learns: false };
-        let options =
-            Options { budget: 0, timeout: Default::default(), profile: false, tuning: None };
+        let options = Options {
+            budget: 0,
+            timeout: Default::default(),
+            profile: false,
+            tuning: None,
+            tile_bytes: None,
+        };
         let placer = Placer::new(policy, Device::new(Origin::Best, None, options));
         Self::new(placer, Threads::new(None), Verify::Quick, 1 << 24)
     }

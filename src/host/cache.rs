@@ -18,11 +18,16 @@ pub struct Cache<V> {
     /// Each value with its size in bytes, least recently used first.
     entries: PerProcess<Mutex<Vec<(V, usize)>>>,
     budget: usize,
+    max_entries: usize,
 }
 
 impl<V> Cache<V> {
     pub fn new(budget: usize) -> Self {
-        Self { entries: PerProcess::new(), budget }
+        Self { entries: PerProcess::new(), budget, max_entries: MAX_ENTRIES }
+    }
+
+    pub fn with_entries(self, max_entries: usize) -> Self {
+        Self { max_entries, ..self }
     }
 
     /// Adds `value`, and evicts until the budget holds. A value past the whole budget is dropped.
@@ -35,7 +40,7 @@ impl<V> Cache<V> {
         if entries.try_reserve(1).is_ok() {
             entries.push((value, bytes));
         }
-        while entries.len() > MAX_ENTRIES
+        while entries.len() > self.max_entries
             || entries.iter().map(|e| e.1).sum::<usize>() > self.budget
         {
             entries.remove(0);

@@ -183,31 +183,69 @@ fn each_fault_is_a_typed_error_or_one_warning_and_the_right_answer() {
         assert!(error.contains(message), "{fault:?}: {error}");
 
         WARNINGS.set(0);
-        let allocations = [0, 1, 2].map(|seed| {
+        let counts = [0, 1, 2].map(|seed| {
             let expected = product(&cpu(), P, shape, seed);
             assert_eq!(product(&auto, P, shape, seed), expected);
             assert_eq!(
                 last_report().map(|report| (report.backend(), report.reason())),
                 Some((Backend::Cpu, Reason::DeviceFailed))
             );
-            injector(&auto).allocations()
+            *injector(&auto).counts()
         });
         assert_eq!(WARNINGS.get(), 1, "{fault:?}");
         assert!(
-            allocations[0] > 0 && allocations[0] == allocations[2],
+            counts[0].allocations > 0 && counts[0] == counts[2],
             "later calls leave the device alone"
         );
     }
 }
 
+type Seeded = fn(&Multiplier, u64) -> Result<(), Error>;
+
+/// One of each way to a device. A seed changes only the data.
+const WORKS: [Seeded; 6] = [
+    |m, seed| product(m, 1_000_000_007, (Shape::linear(30_000, 30_000), 30_000), seed).map(drop),
+    |m, seed| product(m, P, (Shape::negacyclic(256).batch(20), 5120), seed).map(drop),
+    |m, seed| m.multiply_limbs(&[seed; 3000], &[!seed; 3000]).map(drop),
+    |m, seed| {
+        m.transform(Field::new(P, 1 << 10)?).columns(3).extend(1, &random(seed, 3 << 9)).map(drop)
+    },
+    |m, seed| m.algebra(P)?.from_roots(&random(seed, 100)).map(drop),
+    |m, seed| m.algebra(P)?.inverse(&random(seed, 1000), 1000).map(drop),
+];
+
+fn is_vulkan(gpu: &Multiplier) -> bool {
+    gpu.device().unwrap().0.adapter_info().backend == wgpu::Backend::Vulkan
+}
+
 #[test]
-fn a_warm_call_makes_no_buffer_but_its_uniforms() {
+fn a_warm_call_makes_no_buffer() {
+    let Some(builder) = on_gpu(Backend::Gpu) else { return };
+    let gpu = builder.profile(true).build().unwrap();
+    let live = || gpu.device().unwrap().0.get_internal_counters().hal.buffers.read();
+    for (index, work) in WORKS.iter().enumerate() {
+        // As a first call's trips grow, their buffers replace those of its earlier trips.
+        (0..2).for_each(|_| work(&gpu, 1).unwrap());
+        injector(&gpu).counts().most_buffers = 0;
+        let (before, live_before) = (*injector(&gpu).counts(), live());
+        work(&gpu, 3).unwrap();
+        let after = *injector(&gpu).counts();
+        assert!(
+            after.trips > before.trips && after.allocations == before.allocations,
+            "work {index}"
+        );
+        if is_vulkan(&gpu) {
+            assert!(live_before > 0 && after.most_buffers == live_before, "work {index}");
+        }
+    }
+}
+
+#[test]
+fn on_vulkan_each_trip_ends_with_a_barrier_for_the_host() {
     let Some(gpu) = on_gpu(Backend::Gpu).map(|builder| builder.build().unwrap()) else { return };
-    let [cold, warm] = [0, 1].map(|seed| {
-        product(&gpu, 1_000_000_007, (Shape::linear(30_000, 30_000), 30_000), seed).unwrap();
-        injector(&gpu).allocations()
-    });
-    assert_eq!(warm - cold, 1);
+    WORKS[..2].iter().try_for_each(|work| work(&gpu, 1)).unwrap();
+    let counts = *injector(&gpu).counts();
+    assert_eq!((counts.trips, counts.read_barriers), (2, if is_vulkan(&gpu) { 2 } else { 0 }));
 }
 
 #[test]

@@ -12,7 +12,13 @@ use crate::{Backend, Error, Reason};
 fn placer(backend: Backend) -> Option<Placer> {
     on_gpu(backend).map(drop)?;
     let policy = Policy { backend, gpu_threshold: Some(100), single_use: false, learns: true };
-    let options = Options { budget: 0, timeout: Duration::MAX, profile: false, tuning: None };
+    let options = Options {
+        budget: 0,
+        timeout: Duration::MAX,
+        profile: false,
+        tuning: None,
+        tile_bytes: None,
+    };
     Some(Placer::new(policy, Device::new(Origin::Named, None, options)))
 }
 

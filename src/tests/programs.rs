@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::arith::basis::{Basis, Bound, MAX_PRIMES};
 use crate::arith::modular::Root;
-use crate::arith::words::{Format, Output};
+use crate::arith::words::{Format, Output, Target};
 use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Task, Tile};
 use crate::gpu::program::script::CompiledScript;
 use crate::gpu::program::steps::{MAX_POINTS_AT_ONCE, submissions};
@@ -14,8 +14,11 @@ use crate::recipe::{Layout, Machine, Problem, Recipe, Sharing, Transform};
 use crate::types::Shape;
 use crate::verify::Verifier;
 
-pub const ROOMY: Geometry =
-    Geometry { tile: Tile { log: 12, holds_pairs: true }, max_words: 1 << 27, max_groups: 65535 };
+pub const ROOMY: Geometry = Geometry {
+    tile: Tile { log: 12, holds_pairs: true, is_chosen: false },
+    max_words: 1 << 27,
+    max_groups: 65535,
+};
 
 /// Every kernel that a program can use.
 pub fn kernels() -> Vec<Kernel> {
@@ -219,6 +222,24 @@ fn programs_use_only_listed_kernels_and_submit_them_in_short_parts() {
         most_parts = most_parts.max(parts.len());
     }
     assert!(most_parts >= 5, "a product of 2^25 points submits each pass apart");
+}
+
+#[test]
+fn a_products_primes_share_its_dispatches_as_far_as_the_bindings_allow() {
+    let dispatches = |max_words, words, modulus: u128| {
+        let problem = Problem::linear(1 << 15, 1 << 15);
+        let target = Target::Modular { modulus, words };
+        let basis = Basis::for_residues(target, problem.terms()).next().unwrap();
+        let encoding =
+            checked(&problem, basis, Format { words, signed: false }, Output::of(target));
+        let compiler = Compiler { geometry: Geometry { max_words, ..ROOMY }, encoding };
+        compiler.cheapest(problem, basis).unwrap().program.dispatches().count()
+    };
+    assert_eq!(dispatches(1 << 27, 1, 998_244_353), 3);
+    assert_eq!(dispatches(1 << 27, 1, 1_000_000_007), 4);
+    assert_eq!(dispatches(1 << 27, 2, (1 << 64) - 59), 5);
+    // The pairs of only two primes fit.
+    assert_eq!(dispatches(1 << 18, 1, 1_000_000_007), 7);
 }
 
 #[test]

@@ -18,7 +18,7 @@ fn miscompiling(rewrite: fn(String) -> String) -> Option<Multiplier> {
 fn a_shader_that_only_recordings_use_is_caught() {
     let rewrites: [fn(String) -> String; 2] = [
         |source| source.replace("residue.low = below(", "residue.low = ~below("),
-        |source| source.replace("params.out.b_base + within_item", "within_item"),
+        |source| source.replace("spectrum = params.out.b_base + ", "spectrum = 0u * "),
     ];
     for rewrite in rewrites {
         let Some(gpu) = miscompiling(rewrite) else { return };

@@ -27,10 +27,12 @@ fn right_product(multiplier: &Multiplier, shape: (Shape, usize)) -> (Backend, Re
 fn out_of_memory_frees_idle_buffers_and_tries_again() {
     let Some(gpu) = multiplier(Backend::Gpu) else { return };
     right_product(&gpu, long());
-    let warm = injector(&gpu).allocations();
+    let cold = injector(&gpu).counts().allocations;
     injector(&gpu).set(Some(Fault::OutOfMemoryOnce));
+    right_product(&gpu, (Shape::linear(9, 9), 9));
+    let before = injector(&gpu).counts().allocations;
     assert_eq!(right_product(&gpu, long()), (Backend::Gpu, Reason::Requested, 3));
-    assert!(injector(&gpu).allocations() > 2 * warm - 1, "every buffer was made anew");
+    assert_eq!(injector(&gpu).counts().allocations - before, cold, "every buffer was made anew");
 }
 
 #[test]

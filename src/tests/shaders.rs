@@ -277,7 +277,7 @@ fn export_steps() {
             let file = format!("{number}.spv");
             fs::write(folder.join(&file), bytemuck::cast_slice(&to_spirv(&module, &info))).unwrap();
 
-            let groups = step.groups(&ROOMY) as u32 * step.quarters;
+            let groups = step.groups(&ROOMY) as u32 * step.layers();
             let invocations = groups * module.entry_points[0].workgroup_size[0];
             let share = f64::from(invocations) / points as f64;
             lines += &format!("{title}\t{tuning}\t{}\t{file}\t{share}\n", variant.entry_point());

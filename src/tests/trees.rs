@@ -120,10 +120,10 @@ fn a_tree_takes_one_trip_and_goes_in_parts_when_memory_is_short() {
     let Some(gpu) = gpu(Backend::Gpu) else { return };
     for call in CALLS {
         run_soundly(&gpu, call, P, 0);
-        let before = injector(&gpu).allocations();
+        let before = *injector(&gpu).counts();
         run_soundly(&gpu, call, P, 1);
-        // A warm trip makes one buffer, for its uniforms.
-        assert_eq!(injector(&gpu).allocations() - before, 1);
+        let after = *injector(&gpu).counts();
+        assert_eq!((after.trips, after.allocations), (before.trips + 1, before.allocations));
     }
 
     let (points, f) = (super::random(1, 1 << 14), super::random(2, 1 << 14));

@@ -44,3 +44,12 @@ fn preparing_to_exit() {
     // To call it would stop the other tests' set-ups.
     let _: fn() = polymul::prepare_to_exit;
 }
+
+#[test]
+fn choosing_a_tile() -> Result<(), Error> {
+    let backend = if has_adapter() { Backend::Gpu } else { Backend::Cpu };
+    let multiplier = Multiplier::builder().backend(backend).tile_bytes(4096_usize).build()?;
+    assert_eq!(multiplier.multiply_mod(&[1, 2], &[3, 4], 7)?, [3, 3, 1]);
+    assert_eq!(multiplier.tile_bytes().ok(), has_adapter().then_some(4096_usize));
+    Ok(())
+}

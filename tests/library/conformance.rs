@@ -6,7 +6,7 @@ use crate::algebra::check_trees;
 use crate::buffers::check_recordings;
 use crate::columns::Matrices;
 use crate::oracle::Case;
-use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, default_limits};
+use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, adapter, default_limits};
 use crate::sweep::is_thorough;
 use crate::transforms::check_transform;
 
@@ -73,4 +73,18 @@ fn at_default_limits_with_no_features() {
 #[test]
 fn at_downlevel_limits() {
     every_kernel_or_a_sample(&Subject::with_limits(wgpu::Limits::downlevel_defaults()));
+}
+
+/// The tests above have every kernel at 8, 16 and 32 KiB, so here those sizes always take the sample.
+#[test]
+fn at_each_size_of_tile() {
+    let limit = adapter().map_or(0, |it| it.limits().max_compute_workgroup_storage_size as usize);
+    for bytes in [2048, 4096, 8192, 16384, 32768].into_iter().filter(|&bytes| bytes <= limit) {
+        let subject = Subject::gpu(Multiplier::builder().tuning(Tuning::Amd).tile_bytes(bytes));
+        assert_eq!(subject.multiplier.tile_bytes(), Ok(bytes));
+        match is_thorough() && bytes < 8192 {
+            true => every_kernel(&subject),
+            false => Case::linear(3 << 11, 3 << 11).check_mod(&[&CPU, &subject], 1_000_000_007),
+        }
+    }
 }

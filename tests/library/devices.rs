@@ -161,3 +161,20 @@ fn auto_tries_a_named_software_adapter_and_leaves_it() {
     assert!((1..=5).contains(&on_gpu.len()), "{} of 40", on_gpu.len());
     assert_eq!(on_cpu.last().unwrap().reason(), Reason::Timing);
 }
+
+#[test]
+fn a_tile_is_rounded_down_and_must_be_within_its_limits() {
+    let with_tile =
+        |backend, bytes| Multiplier::builder().backend(backend).tile_bytes(bytes).build();
+    let error = with_tile(Backend::Cpu, 2047).unwrap_err();
+    assert!(
+        matches!(error, Error::InvalidSetting { .. }) && error.to_string().contains("from 2048")
+    );
+    let Some(adapter) = adapter() else { return };
+    assert_eq!(with_tile(Backend::Gpu, 8000).unwrap().tile_bytes(), Ok(4096));
+
+    let most = adapter.limits().max_compute_workgroup_storage_size as usize;
+    assert!(with_tile(Backend::Gpu, most).is_ok());
+    let error = with_tile(Backend::Gpu, most + 1).unwrap_err();
+    assert!(matches!(error, Error::DeviceLimit { limit, .. } if limit == most as u64), "{error}");
+}

@@ -2,8 +2,6 @@
 
 use std::num::NonZero;
 
-use wgpu::BufferUsages as Usage;
-
 use super::Gpu;
 use super::guard::guarded;
 use super::memory::{Buffer, bytes};
@@ -37,7 +35,7 @@ pub fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
 pub struct BoundDispatch {
     pipeline: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
-    pub groups: [u32; 2],
+    pub groups: [u32; 3],
     pub load: usize,
     /// Its uniforms and its table, which must last until it is submitted.
     pub constants: [Buffer; 2],
@@ -53,10 +51,10 @@ pub fn encode<'a>(
         label: Some("polymul"),
         timestamp_writes,
     });
-    for BoundDispatch { pipeline, bindings, groups: [x, z], .. } in commands {
+    for BoundDispatch { pipeline, bindings, groups: [x, y, z], .. } in commands {
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, bindings, &[]);
-        pass.dispatch_workgroups(*x, 1, *z);
+        pass.dispatch_workgroups(*x, *y, *z);
     }
 }
 
@@ -78,7 +76,7 @@ pub fn bind(
             bytemuck::cast_slice_mut(words)[..uniform.bytes().len()]
                 .copy_from_slice(uniform.bytes());
         }
-        let uniforms = gpu.memory.constant(&words, Usage::UNIFORM)?;
+        let uniforms = gpu.memory.uniforms(&words)?;
         for (index, dispatch) in dispatches.iter().enumerate() {
             let (step, size) = (dispatch.step, NonZero::new(Uniform::MAX_SIZE as u64));
             let (pipeline, table) = (gpu.pipelines.get(step)?, gpu.memory.table(step.table)?);
@@ -116,7 +114,7 @@ pub fn bind(
             commands.push(BoundDispatch {
                 pipeline,
                 bindings,
-                groups: [dispatch.groups, step.quarters],
+                groups: [dispatch.groups, step.planes(), step.quarters],
                 load: dispatch.load,
                 constants: [uniforms.clone(), table],
             });

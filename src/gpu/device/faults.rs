@@ -1,7 +1,6 @@
 //! Faults that tests inject where a real one cannot be made.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use super::Returned;
 use crate::gpu::program::Program;
@@ -44,7 +43,17 @@ pub struct Injector {
     fault: Mutex<Option<Fault>>,
     rewrite: Mutex<Option<Rewrite>>,
     corrupt: Mutex<Option<Corrupt>>,
-    allocations: AtomicUsize,
+    counts: Mutex<Counts>,
+}
+
+/// What has been asked of a device so far.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Counts {
+    pub allocations: usize,
+    pub trips: usize,
+    pub read_barriers: usize,
+    /// The most as any trip began, by wgpu's own count, which has its staging buffers too.
+    pub most_buffers: isize,
 }
 
 impl Injector {
@@ -64,13 +73,23 @@ impl Injector {
         *lock(&self.fault) == Some(fault)
     }
 
-    /// Buffers asked for so far. Every use of the device asks for at least one, for its uniforms.
-    pub fn allocations(&self) -> usize {
-        self.allocations.load(Ordering::Relaxed)
+    pub fn counts(&self) -> MutexGuard<'_, Counts> {
+        lock(&self.counts)
+    }
+
+    pub fn count_a_read_barrier(&self) {
+        self.counts().read_barriers += 1;
+    }
+
+    pub fn count_a_trip(&self, device: &wgpu::Device) {
+        let mut counts = self.counts();
+        counts.trips += 1;
+        counts.most_buffers =
+            counts.most_buffers.max(device.get_internal_counters().hal.buffers.read());
     }
 
     pub fn before_allocating(&self, words: usize) -> Result<()> {
-        self.allocations.fetch_add(1, Ordering::Relaxed);
+        self.counts().allocations += 1;
         let mut fault = lock(&self.fault);
         match fault.take_if(|fault| *fault == Fault::OutOfMemoryOnce).or(*fault) {
             Some(Fault::OutOfMemoryOnce) => Err(Error::DeviceOutOfMemory),

@@ -72,6 +72,8 @@ pub struct Memory {
     device: wgpu::Device,
     queue: wgpu::Queue,
     tables: Cache<(Table, Buffer)>,
+    /// Each with its contents. None is ever written again, so any number of calls and recordings may share it.
+    uniforms: Cache<(Arc<[u32]>, Buffer)>,
     /// Buffers that no submitted work uses.
     pub idle: Cache<Buffer>,
     /// Scratch for recordings. They can share it, because each writes all that it reads and the
@@ -84,10 +86,13 @@ pub struct Memory {
 impl Memory {
     /// It keeps at most `budget` bytes between calls.
     pub fn new(device: wgpu::Device, queue: wgpu::Queue, budget: usize) -> Self {
+        /// One call of the algebra may run a few for each halving of its size.
+        const MOST_PROGRAMS: usize = 256;
         Self {
             device,
             queue,
-            tables: Cache::new(budget / 8),
+            tables: Cache::new(budget / 64 * 7),
+            uniforms: Cache::new(budget / 64).with_entries(MOST_PROGRAMS),
             idle: Cache::new(budget / 8 * 5),
             for_recordings: Cache::new(budget / 4),
             #[cfg(test)]
@@ -98,6 +103,7 @@ impl Memory {
     pub fn clear(&self) {
         self.idle.clear();
         self.tables.clear();
+        self.uniforms.clear();
         self.for_recordings.clear();
     }
 
@@ -134,7 +140,7 @@ impl Memory {
     }
 
     /// The buffer is new, so filling it cannot disturb work that is recorded but not submitted.
-    pub fn constant(&self, contents: &[u32], usage: Usage) -> Result<Buffer> {
+    fn constant(&self, contents: &[u32], usage: Usage) -> Result<Buffer> {
         let buffer = self.buffer(contents.len(), usage | platform::FILLED)?;
         self.fill(&buffer, contents, contents.len(), &mut |_| Ok(()))?;
         Ok(buffer)
@@ -144,6 +150,17 @@ impl Memory {
         let make =
             || Ok(((table, self.constant(&table.contents()?, Usage::STORAGE)?), 4 * table.words()));
         self.tables.get_or_make(|known| known.0 == table, make).map(|known| known.1)
+    }
+
+    pub fn uniforms(&self, contents: &[u32]) -> Result<Buffer> {
+        // The contents are kept on the host too.
+        let make = || {
+            Ok((
+                (contents.into(), self.constant(contents, Usage::UNIFORM)?),
+                2 * size_of_val(contents),
+            ))
+        };
+        self.uniforms.get_or_make(|known| *known.0 == *contents, make).map(|known| known.1)
     }
 
     /// Gives each role that `program` uses, and that has no buffer yet, one from `pool`. Returns those.

@@ -61,6 +61,8 @@ pub struct Options {
     pub profile: bool,
     /// `None` leaves it to the vendor.
     pub tuning: Option<Tuning>,
+    /// `None` leaves it to the tuning.
+    pub tile_bytes: Option<usize>,
 }
 
 /// An open device with everything that is kept between calls.
@@ -72,6 +74,8 @@ pub struct Gpu {
     /// Whether kernels may use the very memory that the host writes and reads.
     is_unified: bool,
     reads_back_cached: bool,
+    /// Whether the host may read a buffer only after a barrier that wgpu leaves out.
+    needs_read_barrier: bool,
     options: Options,
     pub pipelines: Pipelines,
     memory: Memory,
@@ -84,7 +88,7 @@ pub struct Gpu {
 
 impl Gpu {
     fn open(device: wgpu::Device, queue: wgpu::Queue, options: Options) -> Result<Handle> {
-        let geometry = limits::geometry(&device.limits())?;
+        let geometry = limits::geometry(&device.limits(), options.tile_bytes)?;
         let pipelines = Pipelines::new(&device, geometry.tile, options.tuning)?;
         #[cfg_attr(not(test), expect(unused_mut))]
         let mut memory = Memory::new(device.clone(), queue.clone(), options.budget);
@@ -95,6 +99,7 @@ impl Gpu {
             is_unified: device.features().contains(adapter::MAPPABLE)
                 && adapter::shares_memory(&device.adapter_info()),
             reads_back_cached: adapter::reads_back_cached(&device.adapter_info()),
+            needs_read_barrier: device.adapter_info().backend == wgpu::Backend::Vulkan,
             pipelines,
             memory,
             device,

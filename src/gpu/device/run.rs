@@ -72,7 +72,7 @@ impl Gpu {
     /// a shader only when it first runs, and this leaves the tables and buffers ready too.
     pub async fn rehearse(&self, program: &Program) -> Result<()> {
         let mut loading = self.load(program, None, Waiting::InBackground)?;
-        loading.staged.commands.iter_mut().for_each(|command| command.groups = [1; 2]);
+        loading.staged.commands.iter_mut().for_each(|command| command.groups = [1; 3]);
         loading.submit_with([&[]; 2])?.finish(&mut Tally::default()).await.map(drop)
     }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 use wgpu::BufferUsages as Usage;
 
 use super::guard::guarded;
+use super::memory::release;
 use super::platform::{self, Watch};
 use super::transfer::{READBACK, Returned};
 use super::{Gpu, Waiting};
@@ -41,7 +42,8 @@ impl Stopwatch {
     /// that wrote them are often zero.
     pub async fn read(&self, gpu: &Gpu, waiting: Waiting) -> Result<Option<Duration>> {
         let watch = Watch::begin(&gpu.device, waiting)?;
-        let resolved = gpu.memory.buffer(4, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
+        let resolved =
+            gpu.memory.pooled(&gpu.memory.idle, 4, Usage::QUERY_RESOLVE | Usage::COPY_SRC)?;
         let readback = gpu.memory.pooled(&gpu.memory.idle, 4, READBACK)?;
         let resolve = |_, encoder: &mut wgpu::CommandEncoder| {
             encoder.resolve_query_set(&self.0, 0..2, &resolved, 0);
@@ -49,6 +51,7 @@ impl Stopwatch {
         };
         let pending = gpu.submit(watch, 1, resolve, &[(&readback, wgpu::MapMode::Read)])?;
         gpu.wait(pending).await?;
+        release(&gpu.memory.idle, [resolved]);
 
         let mut ticks = [0_u64; 2];
         Returned::new(gpu, readback, 4)?.copy(0, bytemuck::cast_slice_mut(&mut ticks));

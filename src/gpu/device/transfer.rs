@@ -23,10 +23,16 @@ impl Gpu {
         mappings: &[(&Buffer, wgpu::MapMode)],
     ) -> Result<Pending> {
         let pending = guarded(&self.device, || {
+            #[cfg(test)]
+            self.faults().count_a_trip(&self.device);
             let mut submission = None;
             for index in 0..count {
                 let mut encoder = self.device.create_command_encoder(&Default::default());
                 encode(index, &mut encoder);
+                if index + 1 == count && self.needs_read_barrier {
+                    let read = mappings.iter().filter(|(_, mode)| *mode == wgpu::MapMode::Read);
+                    read.for_each(|(buffer, _)| self.show_to_the_host(&mut encoder, buffer));
+                }
                 submission = self.queue.submit([encoder.finish()]);
             }
 
@@ -40,6 +46,15 @@ impl Gpu {
             Pending::new(watch, submission, answers, expected, limit)
         });
         pending.inspect_err(|error| self.note_if_wedged(error))
+    }
+
+    /// In Vulkan a fence says only that the work is over. What it wrote may stay in the device's caches, unless a
+    /// barrier sends it on to the host.
+    fn show_to_the_host(&self, encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer) {
+        let transition = wgpu::BufferTransition { buffer, state: wgpu::BufferUses::MAP_READ };
+        encoder.transition_resources([transition].into_iter(), std::iter::empty());
+        #[cfg(test)]
+        self.faults().count_a_read_barrier();
     }
 
     pub(super) async fn wait(&self, pending: Pending) -> Result<()> {

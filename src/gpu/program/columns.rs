@@ -68,11 +68,8 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
 
     // Each seed is that of a round's last stage.
     let table_stage = log_len.clamp(1, 4);
-    let table = Table::Twiddles {
-        root: transform.root,
-        stage: table_stage,
-        nodes: (transform.len() >> table_stage).max(1 << added_bits),
-    };
+    let nodes = (transform.len() >> table_stage).max(1 << added_bits);
+    let table = Table::twiddles(&[transform.root], table_stage, nodes);
     let mut input = Role::A;
     for (index, pass) in passes.iter().enumerate() {
         let data = [Role::Out, Role::Work, Role::Folded]
@@ -100,11 +97,12 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
             log_len: log_len.max(4),
             bit: pass.bit,
             table_stage,
-            a: View::rows(0, 0, words >> source_bits).scaled(Format::U32, scale, p),
             out: Window::rows(0, 1, words, words),
             matrix,
-            ..Params::for_root(transform.root)
+            ..Params::for_roots([transform.root])
         };
+        let params =
+            params.reading(0, View::rows(0, 0, words >> source_bits), Format::U32, |_| scale);
         let Pass { two_rounds, inverse, forward, .. } = *pass;
         let source = if moves(index) { InputFormat::Narrow } else { InputFormat::InPlace };
         program.steps.push(Step {

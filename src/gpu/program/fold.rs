@@ -66,15 +66,24 @@ impl Folding {
         self.base + self.rows * self.stride()
     }
 
-    pub fn add_steps(&self, program: &mut Program, params: Params, input: Feed) -> Feed {
+    /// The words of [`Role::Folded`] that each prime takes, for both operands.
+    pub fn plane(problem: &Problem, encoding: &Encoding) -> usize {
+        Self::of(problem, encoding, 1).map_or(0, |second| second.end())
+    }
+
+    /// Each of the primes of `params` gets a `plane` of that many words.
+    pub fn add_steps(
+        &self,
+        program: &mut Program,
+        params: Params,
+        plane: usize,
+        input: Feed,
+    ) -> Feed {
         let stride = self.stride();
         program.reserve(input.role, self.rows * self.len * input.format.words);
-        program.reserve(Role::Folded, self.end());
-        let a = View::rows(self.len, self.len, self.rows * self.len).scaled(
-            input.format,
-            1,
-            params.prime,
-        );
+        program.reserve(Role::Folded, (params.planes() - 1) * plane + self.end());
+        let rows = View::rows(self.len, self.len, self.rows * self.len);
+        let params = params.reading(0, rows, input.format, |_| 1);
         let (mut source, mut len, mut width) = (input.source, self.len, stride);
         loop {
             let padded = width.next_power_of_two();
@@ -83,8 +92,7 @@ impl Folding {
                 terms: len.div_ceil(width) as u32,
                 // An even multiple of the ring's length brings no change of sign.
                 alternate: (self.negate && width == self.width).into(),
-                a,
-                out: Window::rows(self.base, self.rows, width, stride),
+                out: Window::rows(self.base, self.rows, width, stride).in_planes(plane),
                 ..params
             };
             program.steps.push(Step {
@@ -108,7 +116,7 @@ impl Folding {
             role: Role::Folded,
             source: InputFormat::Narrow,
             format: Format::U32,
-            view: self.view(input.view),
+            view: View { plane_stride: plane as u32, ..self.view(input.view) },
         }
     }
 

@@ -1,4 +1,6 @@
-//! The passes of one job modulo one prime.
+//! The passes of one job. Its primes go side by side, so that even a short product has many workgroups.
+
+use std::ops::Range;
 
 use super::encoding::{Encoding, Feed};
 use super::fold::Folding;
@@ -16,64 +18,91 @@ pub const LEAF_LOG: u32 = 2;
 pub const MIN_LOG: u32 = 5;
 
 /// Where a job leaves its products.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Destination {
-    /// In its plane of [`Role::Work`], for the CRT.
-    Plane,
-    /// In a window of [`Role::Out`], which the last pass fills from the plane.
-    Window,
+    /// In a plane of [`Role::Work`] for each prime, for the CRT. They are that many words apart.
+    Planes(usize),
+    /// In that window of [`Role::Out`], which the last pass fills from the one plane.
+    Window(Window),
     /// At the start of [`Role::Out`], which then serves as the plane too.
-    OutputAsPlane,
+    OutputAsPlane(Window),
 }
 
-/// One job modulo one prime.
+/// One job modulo some of its primes, which share every dispatch.
 pub struct PrimeJob<'a> {
     geometry: Geometry,
     encoding: Encoding,
     recipe: &'a Recipe,
     job: &'a Job,
+    /// Their places in the recipe's basis.
+    primes: Range<usize>,
     passes: Passes,
     params: Params,
     table: Table,
 }
 
 impl<'a> PrimeJob<'a> {
-    pub fn new(
+    /// As few as cover all the recipe's primes.
+    pub fn all(
         geometry: Geometry,
         encoding: Encoding,
         recipe: &'a Recipe,
         job: &'a Job,
-        p: u32,
+    ) -> impl Iterator<Item = Self> {
+        /// Long before this one prime fills any device, and more would only take memory.
+        const MOST_WORDS: usize = 1 << 25;
+        let count = recipe.basis.primes().len();
+        let has_pairs = job.log_len > geometry.tile.log && !job.shares_b();
+        let of_pairs = if has_pairs { 2 * job.count * job.len() } else { 0 };
+        let of_each = of_pairs.max(Folding::plane(&recipe.problem, &encoding)).max(1);
+        let most =
+            (geometry.max_words.min(MOST_WORDS) / of_each).clamp(1, geometry.max_groups as usize);
+        (0..count).step_by(most).map(move |first| {
+            Self::new(geometry, encoding, recipe, job, first..count.min(first + most))
+        })
+    }
+
+    fn new(
+        geometry: Geometry,
+        encoding: Encoding,
+        recipe: &'a Recipe,
+        job: &'a Job,
+        primes: Range<usize>,
     ) -> Self {
-        let (root, modulus) = (Root::deepest(p), encoding.input_modulus.unwrap_or(1));
+        let roots =
+            Vec::from_iter(recipe.basis.primes()[primes.clone()].iter().map(|&p| Root::deepest(p)));
+        let modulus = encoding.input_modulus.unwrap_or(1);
+        let nodes = (job.len() / 16) << u32::from(job.negacyclic);
         let params = Params {
+            table_stride: nodes as u32,
             log_len: job.log_len,
             top_node: job.negacyclic.into(),
             table_stage: 4 - LEAF_LOG,
             input_modulus: modulus,
             input_reciprocal: u32::MAX / modulus,
-            ..Params::for_root(root)
+            ..Params::for_roots(roots.iter().copied())
         };
-        let table = Table::Twiddles {
-            root,
-            stage: params.table_stage,
-            nodes: (job.len() / 16) << params.top_node,
-        };
-        Self {
-            geometry,
-            encoding,
-            recipe,
-            job,
-            passes: geometry.passes(job.log_len),
-            params,
-            table,
-        }
+        let table = Table::twiddles(&roots, params.table_stage, nodes);
+        let passes = geometry.passes(job.log_len);
+        Self { geometry, encoding, recipe, job, primes, passes, params, table }
     }
 
-    /// Operand 0 or 1, after whatever steps it needs first. The second carries the scale that cancels
-    /// the pointwise product's 1/2^32 and the doubling of each inverse stage.
+    /// `params`, with `operand` as the one of that `slot`. If it is the second of the product, it carries the scale
+    /// that cancels the pointwise product's 1/2^32 and the doubling of each inverse stage.
+    fn reading(&self, params: Params, slot: usize, operand: &Feed, side: usize) -> Params {
+        let unscale =
+            |p| modular::to_montgomery(modular::inverse_of_len(self.job.len() >> LEAF_LOG, p), p);
+        params.reading(
+            slot,
+            operand.view,
+            operand.format,
+            |p| if side == 1 { unscale(p) } else { 1 },
+        )
+    }
+
+    /// Operand 0 or 1, after whatever steps it needs first.
     fn operand(&self, program: &mut Program, side: usize) -> Feed {
-        let (problem, encoding, p) = (&self.recipe.problem, &self.encoding, self.params.prime);
+        let (problem, encoding) = (&self.recipe.problem, &self.encoding);
         let (role, View { start, stride, len }) =
             [(Role::A, self.job.a), (Role::B, self.job.b)][side];
         let source = match (encoding.format.words, encoding.input_modulus) {
@@ -84,14 +113,12 @@ impl<'a> PrimeJob<'a> {
         let end = [problem.count * problem.a_len, problem.b_range(0..problem.count).end][side];
         let (role, end) = encoding.arena_ends.map_or((role, end), |ends| (Role::Arena, ends[side]));
         let view = params::View { start: start as u32, ..params::View::rows(len, stride, end) };
-        let mut operand = Feed { role, source, format: encoding.format, view };
-        match Folding::of(problem, encoding, side) {
-            Some(folding) => operand = folding.add_steps(program, self.params, operand),
-            None => program.reserve(role, end * encoding.format.words),
-        }
-        let unscale =
-            modular::to_montgomery(modular::inverse_of_len(self.job.len() >> LEAF_LOG, p), p);
-        Feed { view: operand.view.scaled(operand.format, [1, unscale][side], p), ..operand }
+        let operand = Feed { role, source, format: encoding.format, view };
+        let Some(folding) = Folding::of(problem, encoding, side) else {
+            program.reserve(role, end * encoding.format.words);
+            return operand;
+        };
+        folding.add_steps(program, self.params, Folding::plane(problem, encoding), operand)
     }
 
     /// A pass over `count` items, in place in `data`. Below the top pass it may skip quarters.
@@ -152,15 +179,13 @@ impl<'a> PrimeJob<'a> {
         }
     }
 
-    pub fn transform_shared(&self, program: &mut Program, base: usize) {
+    /// The job's spectra, one for each prime of the basis, go to [`Role::Spectrum`] from `spectra` on.
+    pub fn transform_shared(&self, program: &mut Program, spectra: usize) {
         let (b, len) = (self.operand(program, 1), self.job.len());
-        let params = Params {
-            a: b.view,
-            out: Window::rows(base, 1, len, len),
-            bit: self.passes.middle_log,
-            ..self.params
-        };
-        program.reserve(Role::Spectrum, base + len);
+        let out = Window::rows(spectra + self.primes.start * len, 1, len, len).in_planes(len);
+        let params =
+            self.reading(Params { out, bit: self.passes.middle_log, ..self.params }, 0, &b, 1);
+        program.reserve(Role::Spectrum, spectra + self.primes.end * len);
         self.add_outer_forward(program, params, &[b], Role::Spectrum, 1);
         let is_alone = self.passes.outer.is_empty();
         let source = if is_alone { b.source } else { InputFormat::InPlace };
@@ -169,23 +194,26 @@ impl<'a> PrimeJob<'a> {
         program.steps.push(Step { inputs: [is_alone.then_some(b.role), None], ..step });
     }
 
-    /// Leaves the products in `out` of `destination`. The plane starts at `out.a_base`.
-    pub fn multiply(&self, program: &mut Program, destination: Destination, out: Window) {
-        let (plane, destination) = match destination {
-            Destination::Plane => (Role::Work, Role::Work),
-            Destination::Window => (Role::Work, Role::Out),
-            Destination::OutputAsPlane => (Role::Out, Role::Out),
+    /// If the job shares its second operand, that has been transformed to `spectra`.
+    pub fn multiply(&self, program: &mut Program, destination: Destination, spectra: usize) {
+        let (count, len, shared) = (self.job.count, self.job.len(), self.job.shares_b());
+        let (plane, destination, out) = match destination {
+            Destination::Planes(stride) => {
+                program.reserve(Role::Work, self.primes.end * stride);
+                let first = Window::rows(self.primes.start * stride, count, len, len);
+                (Role::Work, Role::Work, first.in_planes(stride))
+            }
+            Destination::Window(out) => (Role::Work, Role::Out, out),
+            Destination::OutputAsPlane(out) => (Role::Out, Role::Out, out),
         };
-        let (count, shared) = (self.job.count, self.job.shares_b());
+        let out = Window { b_base: (spectra + self.primes.start * len) as u32, ..out };
+
         let operands: Vec<_> =
             (0..2 - usize::from(shared)).map(|side| self.operand(program, side)).collect();
-        let params = Params {
-            a: operands[0].view,
-            b: operands[operands.len() - 1].view,
-            out,
-            bit: self.passes.middle_log,
-            ..self.params
-        };
+        let mut params = Params { out, bit: self.passes.middle_log, ..self.params };
+        for (side, operand) in operands.iter().enumerate() {
+            params = self.reading(params, side, operand, side);
+        }
         let middle = |source| Kernel::MiddleProduct {
             source,
             three_rounds: self.passes.three_rounds(),
@@ -194,10 +222,10 @@ impl<'a> PrimeJob<'a> {
             whole_tile: source == InputFormat::InPlace
                 && self.passes.middle_log == self.geometry.tile.log,
         };
-        let (points, kept) = (count * self.job.len(), count * out.len as usize);
+        let (points, kept) = (count * len, count * out.len as usize);
         let spectrum = shared.then_some(Role::Spectrum);
         if shared {
-            program.reserve(Role::Spectrum, out.b_base as usize + self.job.len());
+            program.reserve(Role::Spectrum, spectra + self.primes.end * len);
         }
 
         if self.passes.outer.is_empty() {
@@ -213,7 +241,7 @@ impl<'a> PrimeJob<'a> {
             return;
         }
         program.reserve(plane, out.a_base as usize + points);
-        program.reserve(Role::Pairs, if shared { 0 } else { 2 * points });
+        program.reserve(Role::Pairs, if shared { 0 } else { 2 * self.primes.len() * points });
         self.add_outer_forward(
             program,
             params,

@@ -55,12 +55,21 @@ pub struct Tile {
     pub log: u32,
     /// Whether there is room for both operands at once.
     pub holds_pairs: bool,
+    /// Whether the user has chosen its size, which every tuning then fills.
+    pub is_chosen: bool,
 }
 
 impl Tile {
     /// As much of the room as `tuning` uses.
     pub fn with(self, tuning: Tuning) -> Self {
-        Self { holds_pairs: self.holds_pairs && tuning.pairs_operands(), ..self }
+        Self {
+            holds_pairs: self.holds_pairs && (self.is_chosen || tuning.pairs_operands()),
+            ..self
+        }
+    }
+
+    pub fn bytes(self) -> usize {
+        4 << (self.log + u32::from(self.holds_pairs))
     }
 }
 

@@ -28,14 +28,20 @@ macro_rules! mirrored {
 mirrored! {
     View {
         start: u32, stride: u32, len: u32, end: u32,
-        low_scale: u32, top_scale: u32, sign_flip: u32, excess: u32,
+        sign_flip: u32, plane_stride: u32, padding: [u32; 2],
     }
     Window {
         first: u32, len: u32, start: u32, stride: u32,
-        end: u32, a_base: u32, b_base: u32, padding: u32,
+        end: u32, a_base: u32, b_base: u32, plane_stride: u32,
     }
     Roots {
         low: [u32; 4], even: [u32; 4], odd: [u32; 4],
+    }
+    Scales {
+        low: u32, top: u32, excess: u32, padding: u32,
+    }
+    Prime {
+        value: u32, inverse: u32, padding: [u32; 2], scales: [Scales; 2], roots: [Roots; 2],
     }
     Matrix {
         width: u32, reciprocal: u32, tile_bits: u32, upper_stages: u32,
@@ -43,11 +49,11 @@ mirrored! {
         reversed_in: u32, reversed_out: u32, upper_shift: u32, lower_shift: u32,
     }
     Params {
-        prime: u32, prime_inverse: u32, log_len: u32, top_node: u32,
+        table_stride: u32, padding: u32, log_len: u32, top_node: u32,
         bit: u32, first_group: u32, quarter_log: u32, table_stage: u32,
         input_modulus: u32, input_reciprocal: u32, terms: u32, alternate: u32,
         zeros: [u32; 4],
-        a: View, b: View, out: Window, roots: [Roots; 2], matrix: Matrix,
+        a: View, b: View, out: Window, matrix: Matrix, primes: [Prime; 7],
     }
     Digit {
         prime: u32, prime_inverse: u32, constant: u32, own: u32,
@@ -80,6 +86,9 @@ mirrored! {
     }
 }
 
+// With this constant as the array's length, rustc 1.95 fails on a closure that updates `Params`.
+const _: () = assert!(MAX_PRIMES == 7);
+
 /// The value of `quarter_log` that skips nothing.
 pub const ALL_QUARTERS: u32 = 30;
 
@@ -94,7 +103,7 @@ pub enum Uniform {
 }
 
 impl Uniform {
-    pub const MAX_SIZE: usize = size_of::<CrtParams>();
+    pub const MAX_SIZE: usize = size_of::<Params>();
 
     pub fn bytes(&self) -> &[u8] {
         match self {
@@ -118,8 +127,36 @@ impl Uniform {
 }
 
 impl Params {
-    /// The fields that depend only on the prime and its root.
-    pub fn for_root(root: Root) -> Self {
+    /// The fields that depend only on the primes, each of which has one of the `roots`.
+    pub fn for_roots(roots: impl IntoIterator<Item = Root>) -> Self {
+        let mut params = Self { quarter_log: ALL_QUARTERS, ..Self::default() };
+        params.primes.iter_mut().zip(roots).for_each(|(prime, root)| *prime = Prime::of(root));
+        params
+    }
+
+    /// How many primes it has. A dispatch has a row of workgroups for each.
+    pub fn planes(&self) -> usize {
+        self.primes.iter().take_while(|prime| prime.value != 0).count().max(1)
+    }
+
+    /// With `view` as operand `side`. It is read as `format`, and multiplied by the `scale` of each prime.
+    pub fn reading(
+        mut self,
+        side: usize,
+        view: View,
+        format: Format,
+        scale: impl Fn(u32) -> u32,
+    ) -> Self {
+        *[&mut self.a, &mut self.b][side] = View { sign_flip: format.sign_flip(), ..view };
+        for prime in self.primes.iter_mut().take_while(|prime| prime.value != 0) {
+            prime.scales[side] = Scales::new(format, scale(prime.value), prime.value);
+        }
+        self
+    }
+}
+
+impl Prime {
+    fn of(root: Root) -> Self {
         let p = root.prime;
         let roots = [root, root.inverse()].map(|root| {
             let mut first = [0; 8];
@@ -130,12 +167,18 @@ impl Params {
             };
             Roots { low: pick(0, 1), even: pick(0, 2), odd: pick(1, 2) }
         });
+        Self { value: p, inverse: modular::word_inverse(p), roots, ..Self::default() }
+    }
+}
+
+impl Scales {
+    fn new(format: Format, scale: u32, p: u32) -> Self {
+        let top = if format.words == 2 { modular::to_montgomery(scale, p) } else { scale };
         Self {
-            prime: p,
-            prime_inverse: modular::word_inverse(p),
-            quarter_log: ALL_QUARTERS,
-            roots,
-            ..Self::default()
+            low: modular::to_montgomery(scale, p),
+            top: modular::to_montgomery(top, p),
+            excess: modular::mul(format.sign_flip(), top, p),
+            padding: 0,
         }
     }
 }
@@ -145,21 +188,14 @@ impl View {
     pub fn rows(len: usize, stride: usize, end: usize) -> Self {
         Self { len: len as u32, stride: stride as u32, end: end as u32, ..Self::default() }
     }
-
-    /// The same positions, read as `format` and multiplied by `scale` modulo `p`.
-    pub fn scaled(self, format: Format, scale: u32, p: u32) -> Self {
-        let top = if format.words == 2 { modular::to_montgomery(scale, p) } else { scale };
-        Self {
-            low_scale: modular::to_montgomery(scale, p),
-            top_scale: modular::to_montgomery(top, p),
-            sign_flip: format.sign_flip(),
-            excess: modular::mul(format.sign_flip(), top, p),
-            ..self
-        }
-    }
 }
 
 impl Window {
+    /// The same in each of several planes, which are that many words apart.
+    pub fn in_planes(self, plane_stride: usize) -> Self {
+        Self { plane_stride: plane_stride as u32, ..self }
+    }
+
     /// Keeps `len` words of each of `count` items, `stride` apart from `start`.
     pub fn rows(start: usize, count: usize, len: usize, stride: usize) -> Self {
         let [start, end, len, stride] =

@@ -5,7 +5,7 @@ use super::ending::Ending;
 use super::geometry::Geometry;
 use super::job::{Destination, LEAF_LOG, MIN_LOG, PrimeJob};
 use super::params::Window;
-use super::steps::{Program, Role};
+use super::steps::Program;
 use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::words::{Output, Target};
 use crate::recipe::{Job, Machine, Problem, Recipe, Sharing};
@@ -119,36 +119,21 @@ impl Compiler {
     /// Transforms the second operand of each job that shares one.
     fn add_spectra(&self, program: &mut Program, recipe: &Recipe) {
         for_each_job(recipe, |job, spectra| {
-            for (index, &p) in recipe.basis.primes().iter().enumerate().filter(|_| job.shares_b()) {
-                PrimeJob::new(self.geometry, self.encoding, recipe, job, p)
-                    .transform_shared(program, spectra + index * job.len());
+            if job.shares_b() {
+                let all = PrimeJob::all(self.geometry, self.encoding, recipe, job);
+                all.for_each(|part| part.transform_shared(program, spectra));
             }
         });
     }
 
     fn add_products(&self, program: &mut Program, recipe: &Recipe) {
-        let primes = recipe.basis.primes();
         let ending = Ending::new(program, &self.encoding, recipe);
         for_each_job(recipe, |job, spectra| {
             let destination = self.destination(recipe, job);
-            let plane = (job.count * job.len()).next_multiple_of(1 << self.geometry.tile.log);
-            for (index, &p) in primes.iter().enumerate() {
-                let window = match destination {
-                    Destination::Plane => {
-                        Window::rows(index * plane, job.count, job.len(), job.len())
-                    }
-                    _ => result_window(recipe, job),
-                };
-                let window = Window { b_base: (spectra + index * job.len()) as u32, ..window };
-                PrimeJob::new(self.geometry, self.encoding, recipe, job, p).multiply(
-                    program,
-                    destination,
-                    window,
-                );
-            }
-            if destination == Destination::Plane {
-                program.reserve(Role::Work, primes.len() * plane);
-                ending.join(program, job, plane);
+            let all = PrimeJob::all(self.geometry, self.encoding, recipe, job);
+            all.for_each(|part| part.multiply(program, destination, spectra));
+            if let Destination::Planes(stride) = destination {
+                ending.join(program, job, stride);
             }
         });
         ending.finish(program);
@@ -158,16 +143,17 @@ impl Compiler {
         let is_result = matches!(self.encoding.output, Output::Residues { modulus, words }
             if recipe.basis.is_result(Target::Modular { modulus, words }));
         if !is_result || job.fold.is_some() {
-            return Destination::Plane;
+            let points = job.count * job.len();
+            return Destination::Planes(points.next_multiple_of(1 << self.geometry.tile.log));
         }
         // Our own output buffer can be the plane, and save one, if the result is just the plane's start.
         let is_prefix = recipe.jobs.len() == 1
             && job.out.from == 0
             && (job.count == 1 || job.out.stride == job.len());
         if is_prefix && self.encoding.owns_output {
-            Destination::OutputAsPlane
+            Destination::OutputAsPlane(result_window(recipe, job))
         } else {
-            Destination::Window
+            Destination::Window(result_window(recipe, job))
         }
     }
 }
@@ -180,7 +166,7 @@ fn result_window(recipe: &Recipe, job: &Job) -> Window {
     Window { first, len, start, stride, end, ..Window::default() }
 }
 
-/// Gives `visit` each job, and where its spectra start in [`Role::Spectrum`].
+/// Gives `visit` each job, and where its spectra start in [`Role::Spectrum`](super::Role::Spectrum).
 fn for_each_job(recipe: &Recipe, mut visit: impl FnMut(&Job, usize)) {
     let mut spectra = 0;
     for job in &recipe.jobs {

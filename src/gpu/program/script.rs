@@ -113,14 +113,8 @@ impl CompiledScript {
             arena_ends: Some([a.end, b.end]),
             ..Encoding::for_host(Format { words, signed: false }, Output::of(target), None)
         };
-        self.program.reserve(Role::Work, primes.len() * plane);
-        for (index, &p) in primes.iter().enumerate() {
-            let rows = params::Window::rows(index * plane, count, len, len);
-            PrimeJob::new(geometry, encoding, &recipe, &job, p).multiply(
-                &mut self.program,
-                Destination::Plane,
-                rows,
-            );
+        for part in PrimeJob::all(geometry, encoding, &recipe, &job) {
+            part.multiply(&mut self.program, Destination::Planes(plane), 0);
         }
         if basis.is_result(target) {
             let in_plane = Span { start: sum.first, stride: len, len: out.len, end: count * len };
@@ -142,9 +136,12 @@ impl CompiledScript {
     /// A longer table of twiddles serves every shorter transform.
     fn share_tables(&mut self) {
         for step in &mut self.program.steps {
-            if let Table::Twiddles { root, nodes, .. } = &mut step.table {
-                *nodes =
-                    (self.transform_len / 16).min((1 << root.log_order) >> LEAF_LOG).max(*nodes);
+            if let (Table::Twiddles { roots, nodes, .. }, Uniform::Pass(params)) =
+                (&mut step.table, &mut step.uniform)
+            {
+                let possible = roots.iter().flatten().map(|root| (1 << root.log_order) >> LEAF_LOG);
+                *nodes = possible.fold(self.transform_len / 16, usize::min).max(*nodes);
+                params.table_stride = *nodes as u32;
             }
         }
     }

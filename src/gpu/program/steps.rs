@@ -21,7 +21,7 @@ pub enum Role {
     Out,
     /// A plane of residues for each prime.
     Work,
-    /// Both operands, interleaved, between their forward passes.
+    /// Both operands, interleaved, between their forward passes. It has a plane for each prime of one dispatch.
     Pairs,
     /// The transform of a shared second operand.
     Spectrum,
@@ -73,19 +73,19 @@ pub struct Step {
     /// `first_input` and `second_input`.
     pub inputs: [Option<Role>; 2],
     pub data: Role,
-    /// Points in all, or in the first quarters if `quarters` is 3.
+    /// Points for each prime: in all, or in the first quarters if `quarters` is 3.
     pub points: usize,
     /// 3 where the last quarter of each item is skipped, and otherwise 1.
     pub quarters: u32,
-    /// Words of data read and written.
+    /// Words of data read and written, for each prime.
     pub traffic: usize,
 }
 
 impl Step {
     pub fn variant(&self, tile: Tile, tuning: Tuning) -> Variant {
+        // Where there are several primes, they are all of one kind.
         let prime = match self.uniform {
-            Uniform::Pass(params) => params.prime,
-            // Where there are several, they are all of one kind.
+            Uniform::Pass(params) => params.primes[0].value,
             Uniform::Crt(params) => params.digits[0].prime,
             Uniform::Sums(_) | Uniform::Carry(_) => 0,
             // One variant serves every prime.
@@ -96,6 +96,19 @@ impl Step {
 
     pub fn groups(&self, geometry: &Geometry) -> usize {
         self.points.div_ceil(1 << self.kernel.group_log(geometry.tile))
+    }
+
+    /// The primes that it takes at once. Each has a row of workgroups.
+    pub fn planes(&self) -> u32 {
+        match &self.uniform {
+            Uniform::Pass(params) => params.planes() as u32,
+            _ => 1,
+        }
+    }
+
+    /// How often each of its [`Self::groups`] runs.
+    pub fn layers(&self) -> u32 {
+        self.planes() * self.quarters
     }
 
     /// The argument of [`Kernel::effort`].
@@ -182,7 +195,7 @@ impl Program {
             );
             let terms = if has_loop { step.size().max(1) as usize } else { 1 };
             let group_load =
-                (terms * step.quarters as usize) << step.kernel.group_log(self.geometry.tile);
+                (terms * step.layers() as usize) << step.kernel.group_log(self.geometry.tile);
             let most = (MAX_POINTS_AT_ONCE / group_load).min(self.geometry.max_groups as usize);
             let all = step.groups(&self.geometry);
             (0..all).step_by(most).map(move |first| {
@@ -203,11 +216,12 @@ impl Program {
             GpuWork { dispatches: self.dispatches().count() as u64, ..GpuWork::default() };
         for step in &self.steps {
             let effort = step.kernel.effort(step.size(), self.geometry.tile.with(tuning));
-            let invocations = (step.groups(&self.geometry) as u64 * u64::from(step.quarters))
+            let invocations = (step.groups(&self.geometry) as u64 * u64::from(step.layers()))
                 << (self.geometry.tile.log - 4);
             work.barriers += effort.barriers;
             work.multiplications += invocations * effort.multiplications;
-            work.global_words += invocations * effort.table_words + step.traffic as u64;
+            work.global_words +=
+                invocations * effort.table_words + step.traffic as u64 * u64::from(step.planes());
         }
         work
     }

@@ -1,5 +1,6 @@
 //! The contents of a kernel's `table` binding: pairs of words, in Montgomery form.
 
+use crate::arith::basis::MAX_PRIMES;
 use crate::arith::modular::{self, Root};
 use crate::host;
 use crate::recipe::Transform;
@@ -13,9 +14,10 @@ const LOW: usize = 1024;
 pub enum Table {
     /// For a kernel that reads no table.
     Unused,
-    /// For each of `nodes` nodes, the first twiddle `stage - 1` levels below it, and its inverse.
+    /// For each root in turn, and each of `nodes` nodes: the first twiddle `stage - 1` levels below it, and its
+    /// inverse.
     Twiddles {
-        root: Root,
+        roots: [Option<Root>; MAX_PRIMES],
         stage: u32,
         nodes: usize,
     },
@@ -34,6 +36,14 @@ pub enum Table {
 }
 
 impl Table {
+    pub fn twiddles(roots: &[Root], stage: u32, nodes: usize) -> Self {
+        Self::Twiddles {
+            roots: std::array::from_fn(|index| roots.get(index).copied()),
+            stage,
+            nodes,
+        }
+    }
+
     pub fn powers(prime: u32, base: u32, count: usize) -> Self {
         Self::Powers { prime, base, high: count.div_ceil(LOW) }
     }
@@ -41,7 +51,7 @@ impl Table {
     pub fn words(&self) -> usize {
         2 * match self {
             Self::Unused => 1,
-            Self::Twiddles { nodes, .. } => *nodes,
+            Self::Twiddles { roots, nodes, .. } => roots.iter().flatten().count() * nodes,
             Self::Powers { high, .. } => LOW + high,
             Self::Matrix(transform) => transform.len() * transform.len(),
             Self::Check { point, len } => point.rows() / 2 * len,
@@ -50,9 +60,9 @@ impl Table {
 
     pub fn contents(&self) -> Result<Vec<u32>> {
         let mut words = host::zeroed(self.words())?;
-        let mut fill = |column: usize, prime, entries: &mut dyn Iterator<Item = u32>| {
-            let pairs = words.chunks_exact_mut(2).zip(entries);
-            pairs.for_each(|(pair, entry)| pair[column] = modular::to_montgomery(entry, prime));
+        let mut fill = |start: usize, prime, entries: &mut dyn Iterator<Item = u32>| {
+            let column = words[start..].iter_mut().step_by(2).zip(entries);
+            column.for_each(|(word, entry)| *word = modular::to_montgomery(entry, prime));
         };
         match *self {
             Self::Unused => {}
@@ -65,11 +75,13 @@ impl Table {
             Self::Matrix(transform) => {
                 fill(0, transform.root.prime, &mut transform.matrix().into_iter())
             }
-            Self::Twiddles { root, stage, nodes } => {
-                for (column, root) in [root, root.inverse()].into_iter().enumerate() {
-                    let mut entries = host::zeroed(nodes)?;
-                    root.fill_twiddles(&mut entries, 0, 1 << (stage - 1));
-                    fill(column, root.prime, &mut entries.into_iter());
+            Self::Twiddles { roots, stage, nodes } => {
+                for (plane, root) in roots.into_iter().flatten().enumerate() {
+                    for (column, root) in [root, root.inverse()].into_iter().enumerate() {
+                        let mut entries = host::zeroed(nodes)?;
+                        root.fill_twiddles(&mut entries, 0, 1 << (stage - 1));
+                        fill(2 * plane * nodes + column, root.prime, &mut entries.into_iter());
+                    }
                 }
             }
             Self::Powers { prime, base, .. } => {

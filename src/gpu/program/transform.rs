@@ -37,10 +37,10 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
     let params = Params {
         log_len: transform.root.log_order,
         table_stage: 4,
-        a: View::rows(len, len, points).scaled(Format::U32, 1, p),
         out: Window::rows(0, count, len, len),
-        ..Params::for_root(transform.root)
+        ..Params::for_roots([transform.root])
     };
+    let params = params.reading(0, View::rows(len, len, points), Format::U32, |_| 1);
     let mut program = Program::new(geometry);
     let mut input = Role::A;
     program.reserve(input, points);
@@ -79,7 +79,7 @@ fn butterflies(
     transform: &Transform,
     params: Params,
 ) -> Vec<(Kernel, Params, Table)> {
-    let (passes, p) = (geometry.passes(transform.root.log_order), transform.root.prime);
+    let passes = geometry.passes(transform.root.log_order);
     let three_rounds = passes.three_rounds();
     let source = |index| if index == 0 { InputFormat::Narrow } else { InputFormat::InPlace };
     let outer = passes.outer.iter().enumerate().map(|(index, pass)| {
@@ -98,7 +98,8 @@ fn butterflies(
     let mut kernels: Vec<_> = outer.collect();
     let mut params = params;
     if transform.inverse {
-        params.a = params.a.scaled(Format::U32, modular::inverse_of_len(transform.len(), p), p);
+        params = params
+            .reading(0, params.a, Format::U32, |p| modular::inverse_of_len(transform.len(), p));
         kernels.push((Kernel::MiddleInverse { three_rounds }, passes.middle_log));
         kernels.reverse();
     } else {
@@ -107,10 +108,6 @@ fn butterflies(
             passes.middle_log,
         ));
     }
-    let table = Table::Twiddles {
-        root: transform.root,
-        stage: params.table_stage,
-        nodes: transform.len() / 16,
-    };
+    let table = Table::twiddles(&[transform.root], params.table_stage, transform.len() / 16);
     kernels.into_iter().map(|(kernel, bit)| (kernel, Params { bit, ..params }, table)).collect()
 }

@@ -22,7 +22,7 @@ pub struct Launch<'a> {
     pub uniform: &'a [u32],
     /// The words in each storage binding, from binding 1 on.
     pub words: [usize; 4],
-    pub groups: [u32; 3],
+    pub groups: [std::ops::Range<u32>; 3],
 }
 
 /// A module with one entry point and no overrides.
@@ -59,7 +59,9 @@ impl Shader {
         let below = |end: u32| Value::Word(Word::between(0, end - 1));
         let arguments = entry.function.arguments.iter().map(|argument| match argument.binding {
             Some(Binding::BuiltIn(BuiltIn::WorkGroupId)) => {
-                Value::Parts(launch.groups.map(below).into())
+                let within =
+                    |ids: &std::ops::Range<u32>| Value::Word(Word::between(ids.start, ids.end - 1));
+                Value::Parts(launch.groups.each_ref().map(within).into())
             }
             Some(Binding::BuiltIn(BuiltIn::LocalInvocationIndex)) => {
                 below(entry.workgroup_size.iter().product())

@@ -1,7 +1,7 @@
 //! The proof that lets the shaders run with wgpu's bounds checks and loop bounding off.
 //!
 //! It interprets the WGSL that a step really compiles, with the step's uniforms and the sizes of its
-//! bindings. One run covers every workgroup, every invocation and all data.
+//! bindings. One run covers every workgroup of a prime, every invocation and all data.
 
 mod interpreter;
 mod value;
@@ -21,16 +21,19 @@ use interpreter::{Launch, Shader};
 
 fn prove(shader: &Shader, program: &Program, step: &Step) -> Result<(), String> {
     let words = |role: Option<Role>| role.map_or(0, |role| program.words[role]);
-    shader.prove(&Launch {
-        uniform: bytemuck::cast_slice(step.uniform.bytes()),
-        words: [
-            step.table.words(),
-            words(step.inputs[0]),
-            words(step.inputs[1]),
-            words(Some(step.data)),
-        ],
-        // A step's dispatches share these out, as `programs` tests.
-        groups: [step.groups(&program.geometry) as u32, 1, step.quarters],
+    // Each row of workgroups has its own constants, so each has its own run.
+    (0..step.planes()).try_for_each(|row| {
+        shader.prove(&Launch {
+            uniform: bytemuck::cast_slice(step.uniform.bytes()),
+            words: [
+                step.table.words(),
+                words(step.inputs[0]),
+                words(step.inputs[1]),
+                words(Some(step.data)),
+            ],
+            // A step's dispatches share these out, as `programs` tests.
+            groups: [0..step.groups(&program.geometry) as u32, row..row + 1, 0..step.quarters],
+        })
     })
 }
 
@@ -83,7 +86,7 @@ fn the_proof_fails_for_a_short_buffer_a_lost_guard_or_an_endless_loop() {
         ("asked.w < end", "asked.z < end"),
         ("select(vec4u(0u), asked, present)", "at"),
         ("array<u32, TILE_SLOTS>", "array<u32, 4095>"),
-        ("table[node_of(points)", "table[1000u + node_of(points)"),
+        ("table[plane", "table[1000u + plane"),
         ("term++", "term += 0u"),
     ] {
         assert!(prove_all(&program, change).is_err(), "{change:?}");
