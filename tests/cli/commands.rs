@@ -77,6 +77,60 @@ fn bench_as_a_table_and_as_json() {
     assert_eq!(size["tunings_ms"].as_object().unwrap().len(), polymul::Tuning::ALL.len());
 }
 
+/// On a software device it compiles for minutes, so only the thorough run has one.
+#[test]
+fn bench_all() {
+    let (sandbox, has_gpu) = (sandbox(), is_thorough() && gpu_or_cpu() == "gpu");
+    let report = |flags: &str, has_gpu: bool| {
+        let mut command = sandbox.command(&format!("bench --all --max-log 8 {flags}"));
+        if !has_gpu {
+            command.env("WGPU_BACKEND", "noop").env_remove("WGPU_ADAPTER_NAME");
+        }
+        succeeds(&mut command).0
+    };
+    let markdown = report("", false);
+    assert_has(&markdown, "**Only the CPU was timed:** no GPU adapter");
+    assert_has(&markdown, "\n| a tree | evaluate at 64 points mod 998244353 | ");
+
+    let json: serde_json::Value = report("--json", has_gpu).parse().unwrap();
+    let kinds = &json["kinds"].as_array().unwrap()[usize::from(has_gpu)..];
+    assert!(kinds.len() >= 7);
+    for kind in kinds {
+        assert!(kind["cpu_ms"].as_f64() > Some(0.0) && kind["error"].is_null(), "{kind}");
+        let shares =
+            ["host_ms", "transfer_ms", "kernel_ms"].map(|key| kind[key].as_f64().unwrap_or(0.0));
+        assert!(
+            (shares.iter().sum::<f64>() - kind["gpu_ms"].as_f64().unwrap_or(0.0)).abs() < 1e-3,
+            "{kind}"
+        );
+        assert_eq!(kind["share_of_copy"].as_f64() > Some(0.0), has_gpu, "{kind}");
+    }
+    if has_gpu {
+        let settings = json["settings"].as_array().unwrap();
+        assert!(settings.iter().any(|row| row["tile_bytes"] == 2048));
+        let is_recommended = |row: &serde_json::Value| {
+            ["tuning", "tile_bytes"].iter().all(|key| row[key] == json["recommended"][key])
+        };
+        assert!(json["selftest"]["passed"] == true && settings.iter().any(is_recommended));
+    }
+}
+
+#[test]
+fn the_environment_sizes_the_tile() {
+    let sandbox = sandbox();
+    for value in ["1024", "4k"] {
+        let said = fails(sandbox.command("mul a b").env("POLYMUL_TILE_BYTES", value));
+        assert_has(
+            &said,
+            &format!("POLYMUL_TILE_BYTES is \"{value}\"; expected a number of bytes"),
+        );
+    }
+    if gpu_or_cpu() == "gpu" {
+        let (listing, _) = succeeds(sandbox.command("devices").env("POLYMUL_TILE_BYTES", "4096"));
+        assert_has(&listing, "tiles of 4096 bytes");
+    }
+}
+
 #[test]
 fn the_environment_names_the_tuning() {
     let sandbox = sandbox();

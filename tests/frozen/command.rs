@@ -279,3 +279,10 @@ fn the_tuning_variable() {
     assert_eq!(done("POLYMUL_TUNING=amd mul a b").out, PRODUCT);
     assert_eq!(run("POLYMUL_TUNING=none mul a b", "1", "1").code, 1);
 }
+
+#[test]
+fn the_tile_variable_and_the_whole_report() {
+    assert_eq!(done("POLYMUL_TILE_BYTES=2048 mul a b").out, PRODUCT);
+    assert_eq!(run("POLYMUL_TILE_BYTES=3 mul a b", "1", "1").code, 1);
+    assert!(done("bench --help").out.contains("--all"));
+}

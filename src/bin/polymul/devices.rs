@@ -25,10 +25,11 @@ pub fn run(out: &mut impl Write) -> Result<()> {
     match auto.device() {
         Ok((device, _)) => writeln!(
             out,
-            "gpu takes {} on {}, because {why}\nits tuning is {}",
+            "gpu takes {} on {}, because {why}\nits tuning is {}, with tiles of {} bytes",
             device.adapter_info().name,
             device.adapter_info().backend,
-            auto.tuning()?
+            auto.tuning()?,
+            auto.tile_bytes()?
         )?,
         Err(error) => writeln!(out, "gpu cannot run: {error}")?,
     }

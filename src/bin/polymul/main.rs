@@ -31,6 +31,7 @@ Environment:
   POLYMUL_BACKEND        auto, gpu or cpu
   POLYMUL_GPU_THRESHOLD  the result length from which auto always takes the GPU
   POLYMUL_TUNING         amd, int64, software or floats: how the shaders suit the device
+  POLYMUL_TILE_BYTES     the workgroup memory that a kernel may take, from 2048 up
   WGPU_ADAPTER_NAME      part of the name of the adapter to use
   WGPU_BACKEND           vulkan, metal, dx12 or gl
   WGPU_POWER_PREF        low prefers an integrated GPU

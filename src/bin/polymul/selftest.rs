@@ -119,6 +119,12 @@ fn recorded<T: Coefficient>(m: &Multiplier, ring: Ring<T>) -> Result<Vec<u32>> {
     let mut encoder = device.create_command_encoder(&Default::default());
     m.plan(ring, Shape::negacyclic(LEN))?.record(&mut encoder, &a, &b, &out)?;
     encoder.copy_buffer_to_buffer(&out, 0, &readback, 0, None);
+    if device.adapter_info().backend == wgpu::Backend::Vulkan {
+        // wgpu leaves out the barrier that lets the host read.
+        let transition =
+            wgpu::BufferTransition { buffer: &readback, state: wgpu::BufferUses::MAP_READ };
+        encoder.transition_resources([transition].into_iter(), std::iter::empty());
+    }
     let submission_index = queue.submit([encoder.finish()]);
     readback.map_async(wgpu::MapMode::Read, .., |_| {});
     device
@@ -145,14 +151,20 @@ fn compare(check: Check, gpu: &Multiplier, cpu: &Multiplier) -> Result<()> {
     }
 }
 
+/// The version of polymul, and what it runs on.
+pub fn system() -> String {
+    use std::env::consts::{ARCH, OS};
+    format!("polymul {} on {OS} {ARCH}", env!("CARGO_PKG_VERSION"))
+}
+
 pub fn run(out: &mut impl Write) -> Result<()> {
-    writeln!(
-        out,
-        "polymul {} on {} {}",
-        env!("CARGO_PKG_VERSION"),
-        std::env::consts::OS,
-        std::env::consts::ARCH
-    )?;
+    run_some(out, true, None)
+}
+
+/// Unless it `is_thorough`, it takes only the default tuning. With a `deadline` that comes first, and no check is begun
+/// past it.
+pub fn run_some(out: &mut impl Write, is_thorough: bool, deadline: Option<Instant>) -> Result<()> {
+    writeln!(out, "{}", system())?;
     // The comparison is the check here, and it says more than a failed verification would.
     let builder = Multiplier::builder().backend(Backend::Gpu).verify(Verify::Off);
     let (native, cpu) = (builder.clone().build()?, builder.clone().backend(Backend::Cpu).build()?);
@@ -166,44 +178,65 @@ pub fn run(out: &mut impl Write) -> Result<()> {
         ..Default::default()
     };
     let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))?;
-    let plain = builder.clone().device(device, queue).build()?;
+    // The variable's tile may be past these limits.
+    let tile_bytes =
+        native.tile_bytes()?.min(device.limits().max_compute_workgroup_storage_size as usize);
+    let plain = builder.clone().tile_bytes(tile_bytes).device(device, queue).build()?;
 
-    let mut outcomes = Vec::new();
-    for &tuning in Tuning::ALL {
+    let (mut outcomes, mut tunings) = (Vec::new(), Tuning::ALL.to_vec());
+    if deadline.is_some() {
+        tunings.sort_by_key(|&tuning| native.tuning() != Ok(tuning));
+    }
+    tunings.retain(|&tuning| is_thorough || native.tuning() == Ok(tuning));
+    for tuning in tunings {
         let gpu = builder.clone().tuning(tuning).build()?;
         let default = if tuning == native.tuning()? { " (the default here)" } else { "" };
         let title =
             format!("The adapter's own limits and features, with the {tuning} tuning{default}");
         if gpu.tuning()? == tuning {
-            outcomes.extend(section(out, &title, &gpu, &cpu)?);
+            outcomes.extend(section(out, &title, [&gpu, &cpu], deadline)?);
         } else {
             writeln!(out, "\nThe {tuning} tuning is skipped: it needs 64-bit integers.")?;
         }
     }
-    outcomes.extend(section(out, "Downlevel limits and no features", &plain, &cpu)?);
+    if is_thorough {
+        outcomes.extend(section(
+            out,
+            "Downlevel limits and no features",
+            [&plain, &cpu],
+            deadline,
+        )?);
+    }
 
-    let passed = outcomes.iter().filter(|&&passed| passed).count();
-    writeln!(out, "\n{passed} passed, {} failed", outcomes.len() - passed)?;
+    let [passed, failed, skipped] = [Some(true), Some(false), None]
+        .map(|kind| outcomes.iter().filter(|&&outcome| outcome == kind).count());
+    let of_skipped =
+        if skipped > 0 { format!(", {skipped} skipped for lack of time") } else { String::new() };
+    writeln!(out, "\n{passed} passed, {failed} failed{of_skipped}")?;
     ensure!(
-        passed == outcomes.len(),
+        failed == 0,
         "this adapter failed the self-test; please include the report in a bug report"
     );
     Ok(())
 }
 
-/// Runs every check on `gpu`, and says whether each passed.
+/// Runs every check on `gpu`, and says whether each passed. `None` is for one that the `deadline` has ruled out.
 fn section(
     out: &mut impl Write,
     title: &str,
-    gpu: &Multiplier,
-    cpu: &Multiplier,
-) -> Result<Vec<bool>> {
+    [gpu, cpu]: [&Multiplier; 2],
+    deadline: Option<Instant>,
+) -> Result<Vec<Option<bool>>> {
     let device = gpu.device()?.0;
     writeln!(out, "\n{title}:")?;
     describe(out, &device.adapter_info(), &device.limits(), device.features())?;
     let (tuning, mut outcomes) = (gpu.tuning()?, Vec::new());
     for &(name, check) in CHECKS {
         let start = Instant::now();
+        if deadline.is_some_and(|deadline| start > deadline) {
+            outcomes.push(None);
+            continue;
+        }
         let outcome = compare(check, gpu, cpu).and_then(|()| {
             ensure!(gpu.tuning()? == tuning, "the {tuning} tuning failed to compile");
             Ok(())
@@ -212,7 +245,7 @@ fn section(
             Ok(()) => writeln!(out, "ok      {name} ({:.2?})", start.elapsed())?,
             Err(error) => writeln!(out, "FAILED  {name}: {error:#}")?,
         }
-        outcomes.push(outcome.is_ok());
+        outcomes.push(Some(outcome.is_ok()));
     }
     Ok(outcomes)
 }

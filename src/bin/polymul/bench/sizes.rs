@@ -1,56 +1,15 @@
-//! `polymul bench`.
+//! Plain `polymul bench`: one kind of product, by size and by tuning.
 
 use std::io::Write;
-use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
-use polymul::{Backend, Error, Multiplier, Report, Ring, Shape, Tuning, wgpu};
+use anyhow::Result;
+use polymul::{Backend, Error, Multiplier, Tuning, wgpu};
 use serde_json::json;
 
+use super::kinds::{P, one_prime};
+use super::timing::{Timing, ms};
+use super::{Arguments, is_software};
 use crate::progress::Progress;
-
-const P: u32 = 998_244_353;
-
-/// Time the GPU and the CPU by size, and find the size from which the GPU wins
-///
-/// Each row is one product mod 998244353 whose result has 2^k - 1 coefficients. The GPU's time
-/// includes transfers and the default check. A second table has the GPU's time in each tuning.
-#[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  polymul bench\n  polymul bench --max-log 24 --json > times.json"
-)]
-pub struct Arguments {
-    /// The least k
-    #[arg(long, value_name = "K", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..=28))]
-    min_log: u32,
-    /// The greatest k
-    #[arg(long, value_name = "K", default_value_t = 22, value_parser = clap::value_parser!(u32).range(1..=28))]
-    max_log: u32,
-    /// Print JSON, with times in milliseconds
-    #[arg(long)]
-    json: bool,
-}
-
-/// The call with the median time.
-struct Timing {
-    total: Duration,
-    report: Report,
-}
-
-impl Timing {
-    fn measure(multiplier: &Multiplier, a: &[u32], b: &[u32], out: &mut [u32]) -> Result<Self> {
-        let plan = multiplier.plan(Ring::modulo(P), Shape::linear(a.len(), b.len()))?;
-        plan.multiply_into(a, b, out)?;
-        let (begun, mut calls) = (Instant::now(), Vec::new());
-        while calls.len() < 3 || begun.elapsed() < Duration::from_millis(200) {
-            let start = Instant::now();
-            let report = plan.multiply_into(a, b, out)?;
-            calls.push(Self { total: start.elapsed(), report });
-        }
-        calls.sort_by_key(|call| call.total);
-        Ok(calls.swap_remove(calls.len() / 2))
-    }
-}
 
 const COLUMNS: [&str; 6] = ["cpu_ms", "gpu_ms", "host_ms", "device_ms", "transfer_ms", "kernel_ms"];
 
@@ -65,13 +24,18 @@ struct Row {
 
 impl Row {
     fn cells(&self) -> [Option<f64>; COLUMNS.len()] {
-        let gpu = self.gpu.as_ref();
-        let (total, device) = (gpu.map(|gpu| gpu.total), gpu.map(|gpu| gpu.report.device_time()));
-        let kernel = gpu.and_then(|gpu| gpu.report.kernel_time());
-        let less =
-            |whole: Option<Duration>, part: Option<Duration>| Some(whole?.saturating_sub(part?));
-        [Some(self.cpu.total), total, less(total, device), device, less(device, kernel), kernel]
-            .map(|time| Some(time?.as_secs_f64() * 1e3))
+        let of_gpu = self.gpu.map_or([None; 5], |gpu| {
+            let device = gpu.device;
+            [
+                Some(gpu.total),
+                Some(gpu.on_host()),
+                Some(device.time),
+                gpu.in_transfers(),
+                device.kernel_time,
+            ]
+        });
+        let [total, host, device, transfer, kernel] = of_gpu;
+        [Some(self.cpu.total), total, host, device, transfer, kernel].map(|time| time.map(ms))
     }
 
     fn gpu_wins(&self) -> bool {
@@ -85,7 +49,6 @@ fn threshold(rows: &[Row]) -> Option<usize> {
 }
 
 pub fn run(arguments: &Arguments, out: &mut impl Write) -> Result<()> {
-    ensure!(arguments.min_log <= arguments.max_log, "--min-log is greater than --max-log");
     let cpu = Multiplier::builder().backend(Backend::Cpu).build()?;
     let builder = Multiplier::builder().backend(Backend::Gpu).profile(true);
     let gpu = match builder.clone().build() {
@@ -97,28 +60,19 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Result<()> {
     let tuned =
         |&tuning: &Tuning| gpu.as_ref().map(|_| builder.clone().tuning(tuning).build()).transpose();
     let tuned = Tuning::ALL.iter().map(tuned).collect::<Result<Vec<_>, _>>()?;
-    let (progress, mut rows, mut rng) =
-        (Progress::start(true), Vec::new(), fastrand::Rng::with_seed(0));
+    let (progress, mut rows) = (Progress::start(true), Vec::new());
     for log in arguments.min_log..=arguments.max_log {
         progress.step(format!("timing 2^{log}"));
-        let [a, b] =
-            [(); 2].map(|()| (0..1 << (log - 1)).map(|_| rng.u32(..P)).collect::<Vec<_>>());
-        let mut product = vec![0; a.len() + b.len() - 1];
-        let gpu = gpu.as_ref().map(|gpu| Timing::measure(gpu, &a, &b, &mut product)).transpose()?;
+        let time = |multiplier: &Multiplier| Timing::of(one_prime(multiplier, 1 << log)?);
+        let gpu = gpu.as_ref().map(time).transpose()?;
         let mut tunings = Vec::new();
         for (multiplier, &tuning) in tuned.iter().zip(Tuning::ALL) {
             // A tuning may give way when the device is opened, or when a shader is compiled.
             let in_force = || multiplier.as_ref().filter(|gpu| gpu.tuning() == Ok(tuning));
-            let timing =
-                in_force().map(|gpu| Timing::measure(gpu, &a, &b, &mut product)).transpose()?;
-            tunings.push(in_force().and(timing).map(|timing| timing.total.as_secs_f64() * 1e3));
+            let timing = in_force().map(time).transpose()?;
+            tunings.push(in_force().and(timing).map(|timing| ms(timing.total)));
         }
-        rows.push(Row {
-            tunings,
-            len: product.len(),
-            cpu: Timing::measure(&cpu, &a, &b, &mut product)?,
-            gpu,
-        });
+        rows.push(Row { tunings, len: (1 << log) - 1, cpu: time(&cpu)?, gpu });
     }
     progress.clear();
     let tuning = gpu.as_ref().map(Multiplier::tuning).transpose()?;
@@ -127,10 +81,6 @@ pub fn run(arguments: &Arguments, out: &mut impl Write) -> Result<()> {
     } else {
         print_table(out, info.as_ref(), tuning, &rows)
     }
-}
-
-fn is_software(info: &wgpu::AdapterInfo) -> bool {
-    info.device_type == wgpu::DeviceType::Cpu
 }
 
 fn print_json(
