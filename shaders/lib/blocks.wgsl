@@ -29,10 +29,12 @@ const FORWARD = 0u;
 const INVERSE = 1u;
 
 fn twiddles_from(seed: vec2u, stage: u32, direction: u32) -> Twiddles {
+    // As in `afresh`: each round reads its roots again, so that none stay in registers between rounds.
+    let own = select(0u, plane + hidden_zero, SEVERAL_PRIMES);
     if direction == FORWARD {
-        return round_twiddles(seed.xxxx, stage, params.primes[plane].roots[0]);
+        return round_twiddles(seed.xxxx, stage, params.primes[own].roots[0]);
     }
-    return round_twiddles(seed.yyyy, stage, params.primes[plane].roots[1]);
+    return round_twiddles(seed.yyyy, stage, params.primes[own].roots[1]);
 }
 
 fn load_operand_row(second: bool, points: Place, row: u32) -> vec4u {

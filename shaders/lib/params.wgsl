@@ -114,10 +114,13 @@ struct Params {
 // Which of `primes` the workgroup has. Each has a plane of its own in every buffer of residues.
 var<private> plane: u32;
 
+// Knowing that there is one prime, a compiler keeps its constants out of each invocation's registers.
+override SEVERAL_PRIMES: bool = false;
+
 // A product's dispatch has a row of workgroups for each prime. Other dispatches have only row 0.
 fn use_plane(row: u32) {
-    plane = row;
-    use_prime(params.primes[row].value, params.primes[row].inverse);
+    plane = select(0u, row, SEVERAL_PRIMES);
+    use_prime(params.primes[plane].value, params.primes[plane].inverse);
 }
 
 fn plane_start() -> u32 {

@@ -65,7 +65,13 @@ fn variants() -> Vec<Variant> {
     let in_each_tuning = |(kernel, prime)| {
         Tuning::ALL.iter().map(move |&tuning| Variant::new(kernel, prime, ROOMY.tile, tuning))
     };
-    uses.into_iter().flat_map(in_each_tuning).filter(|&variant| seen.insert(variant)).collect()
+    let of_several = in_products[..2].iter().flat_map(|&kernel| in_each_tuning((kernel, P)));
+    let of_several = of_several.map(|mut variant| {
+        variant.several_primes = true;
+        variant
+    });
+    let all = uses.into_iter().flat_map(in_each_tuning).chain(of_several);
+    all.filter(|&variant| seen.insert(variant)).collect()
 }
 
 /// As wgpu writes it for a trusted module.

@@ -91,7 +91,9 @@ impl Step {
             // One variant serves every prime.
             Uniform::Script(_) => u32::MAX,
         };
-        Variant::new(self.kernel, prime, tile, tuning)
+        let mut variant = Variant::new(self.kernel, prime, tile, tuning);
+        variant.several_primes = self.planes() > 1;
+        variant
     }
 
     pub fn groups(&self, geometry: &Geometry) -> usize {

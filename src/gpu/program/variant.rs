@@ -31,6 +31,8 @@ pub struct Variant {
     lazy: bool,
     /// Whether the tile holds both operands at once.
     paired: bool,
+    /// Whether the dispatch has a row of workgroups for each of several primes.
+    pub several_primes: bool,
 }
 
 impl Variant {
@@ -50,6 +52,7 @@ impl Variant {
             full_word,
             lazy: kernel.is_tiled() && prime < 1 << 30,
             paired: kernel.has_both_operands() && tile.with(tuning).holds_pairs,
+            several_primes: false,
         }
     }
 
@@ -129,6 +132,7 @@ impl Variant {
         let (_, mut constants) = self.kernel.specialization();
         let size = if self.kernel.is_tiled() { "TILE_LOG" } else { "FLAT_LOG" };
         constants.extend([(size, self.tile_log), ("FULL_WORD", self.full_word.into())]);
+        constants.extend(self.several_primes.then_some(("SEVERAL_PRIMES", 1)));
         if let Montgomery::Halves { round } | Montgomery::Floats { round } = self.montgomery {
             constants.push(("ROUND_PRIME", round.into()));
         }
