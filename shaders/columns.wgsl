@@ -27,9 +27,7 @@ fn strand_of(tile: u32, slots: Place) -> Strand {
     let strand_bits = TILE_LOG - matrix.tile_bits;
     let number = (tile << strand_bits) | low_bits(slots.start, strand_bits);
 
-    // Barrett's quotient is at most one too small.
-    let estimate = mul_high(vec4u(number), vec4u(matrix.reciprocal)).x;
-    let quotient = estimate + select(0u, 1u, number - estimate * matrix.width >= matrix.width);
+    let quotient = divided(number, matrix.width, matrix.reciprocal);
 
     // Beside a reversal the groups go in reversed order too, which keeps those accesses together.
     let group_bits = params.log_len - matrix.tile_bits;

@@ -8,6 +8,9 @@ override THREE_ROUNDS: bool = true;
 // A node is a whole tile. Knowing that, the compiler drops the top round's branches and shifts, and
 // makes its twiddles once for a wave, since all invocations share them.
 override WHOLE_TILE: bool = false;
+// A sum of products: whether these are its last terms, and whether it then needs no outer pass.
+override TURNS_BACK: bool = true;
+override TO_WINDOW: bool = false;
 
 struct Round {
     slots: Place,
@@ -116,7 +119,7 @@ fn middle_product(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
     store_block(afresh(rounds.points), multiply_and_ascend(descend(pair, rounds), rounds));
 }
 
-// Transforms an operand that many products share. Each invocation stores its bottom block at its
+// Transforms an operand that several products share. Each invocation stores its bottom block at its
 // top block's points, which coalesces, and `product_by_spectrum` reads it back the same way.
 @compute @workgroup_size(TILE_GROUP)
 fn middle_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
@@ -137,6 +140,49 @@ fn product_by_spectrum(@builtin(workgroup_id) group: vec3u, @builtin(local_invoc
         store_block(afresh(rounds.points), c);
     } else {
         store_window(afresh(rounds.points), inverse_result(c));
+    }
+}
+
+fn with_term(sum: vec4u, a: Place, b: Place, row: u32, zeta: u32) -> vec4u {
+    return add_terms(sum, multiply_residue(load_first(row_at(a, row)), load_second(row_at(b, row)), zeta));
+}
+
+// One entry of a product of matrices, whose own entries are such spectra in the two inputs.
+@compute @workgroup_size(TILE_GROUP)
+fn middle_sum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    let rounds = middle_rounds(group, invocation, 2u);
+    let entries = params.entries;
+    let row = divided(item_of(rounds.points), entries.columns, entries.over_columns);
+    let column = item_of(rounds.points) - row * entries.columns;
+    let item = divided(row, entries.rows, entries.over_rows);
+    let own = within_item(rounds.points);
+    let planes = plane * (entries.last.xy + 1u);
+
+    var sum: Block;
+    if entries.first_term > 0u { sum = load_block(rounds.points); }
+    let w = twiddles_of(rounds.bottom, FORWARD);
+    let left = w.second.x;
+    let right = second_right(w).x;
+    for (var done = 0u; done < params.terms; done++) {
+        // A tile may have more items than the batch has left.
+        let inner = entries.first_term + done;
+        let of_a = min(row * entries.inner + inner, entries.last.x);
+        let of_b = min(item * entries.b_of_item + inner * entries.columns + column, entries.last.y);
+        let a = Place(((planes.x + of_a) << params.log_len) + own.start, own.bit);
+        let b = Place(params.out.b_base + ((planes.y + of_b) << params.log_len) + own.start, own.bit);
+        sum = Block(
+            with_term(sum.r0, a, b, 0u, left),
+            with_term(sum.r1, a, b, 1u, prime.x - left),
+            with_term(sum.r2, a, b, 2u, right),
+            with_term(sum.r3, a, b, 3u, prime.x - right),
+        );
+    }
+
+    if TURNS_BACK { sum = ascend(sum, rounds); }
+    if TO_WINDOW {
+        store_window(afresh(rounds.points), inverse_result(sum));
+    } else {
+        store_block(afresh(rounds.points), sum);
     }
 }
 

@@ -19,7 +19,7 @@ struct SumsParams {
     blocks_log: u32,
     // log2 of the table's pairs of rows.
     pairs_log: u32,
-    // How often a team takes 64 words. Each pair of rows is just so long.
+    // How often a team takes 64 words.
     turns: u32,
     sums_start: u32,
     sums_end: u32,
@@ -79,7 +79,7 @@ fn sums(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
         }
         words = select(vec4u(0u), words, read.present);
 
-        let at = pair * params.turns * 4u * TEAM + place;
+        let at = pair * BLOCK + place;
         let low = vec4u(table[at.x], table[at.y]);
         let high = vec4u(table[at.z], table[at.w]);
         first = add_products(first, words, vec4u(low.xz, high.xz));

@@ -13,6 +13,12 @@ fn use_prime(p: u32, inverse: u32) {
     prime_inverse = vec4u(inverse);
 }
 
+// floor(x / divisor), where `reciprocal` is floor((2^32 - 1) / divisor). Barrett's estimate is at most one too small.
+fn divided(x: u32, divisor: u32, reciprocal: u32) -> u32 {
+    let estimate = mul_high(vec4u(x), vec4u(reciprocal)).x;
+    return estimate + select(0u, 1u, x - estimate * divisor >= divisor);
+}
+
 // From [0, 2·bound) to [0, bound). Below the bound, the difference wraps and loses the `min`.
 fn below(x: vec4u, bound: vec4u) -> vec4u {
     return min(x, x - bound);

@@ -20,7 +20,7 @@ fn load_input(second: bool, at: vec4u) -> vec4u {
 
 // The coefficients `index` of `item`, scaled, with the zero padding supplied.
 fn load_residues(second: bool, view: View, item: vec4u, index: vec4u) -> vec4u {
-    let read = guard(index < vec4u(view.len), view.start + item * view.stride + index, view.end);
+    let read = guard(index < vec4u(view.len), view.start + (item ^ vec4u(view.swaps_pairs)) * view.stride + index, view.end);
     let at = read.at + select(0u, plane * view.plane_stride, FORMAT == FORMAT_NARROW);
     let scales = params.primes[plane].scales[u32(second)];
 

@@ -11,7 +11,9 @@ struct View {
     sign_flip: u32,
     // From one prime's plane to the next, if an earlier step has made residues of the operand. Otherwise 0.
     plane_stride: u32,
-    padding: vec2u,
+    // 1 if items 0 and 1 trade places, and 2 and 3, and so on.
+    swaps_pairs: u32,
+    padding: u32,
 }
 
 // Item k sends its `len` coefficients from `first` to `start + k·stride`, as far as `end`.
@@ -78,6 +80,23 @@ struct Matrix {
     lower_shift: u32,
 }
 
+// The matrices of a sum of products, in `middle.wgsl`. Their entries count row by row, through the whole batch.
+struct Entries {
+    // Each with floor((2^32 - 1) / it).
+    rows: u32,
+    over_rows: u32,
+    columns: u32,
+    over_columns: u32,
+    inner: u32,
+    // The dispatch takes `params.terms` terms from this one on.
+    first_term: u32,
+    // From one item's second matrix to the next one's.
+    b_of_item: u32,
+    padding: u32,
+    // The last entry of each operand.
+    last: vec4u,
+}
+
 struct Params {
     // The entries that each prime has in the table.
     table_stride: u32,
@@ -106,6 +125,7 @@ struct Params {
     b: View,
     out: Window,
     matrix: Matrix,
+    entries: Entries,
     primes: array<Prime, 7>,
 }
 

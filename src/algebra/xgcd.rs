@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::div_rem::div_rem;
 use super::{Context, Word, head, padded, trimmed};
+use crate::algebra::context::{Entry, Matrices};
 use crate::host;
-use crate::recipe::{Entry, Matrices};
 use crate::types::Result;
 
 type Pair<W> = [Vec<W>; 2];

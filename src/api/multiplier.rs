@@ -157,8 +157,8 @@ impl Multiplier {
     /// A reusable product of `shape` in `ring`.
     ///
     /// # Errors
-    /// [`Error::ZeroModulus`], [`Error::NegativeModulus`], [`Error::TooLong`], and [`Error::InvalidShape`]
-    /// for a ring of length 0 or a window outside the product.
+    /// [`Error::ZeroModulus`], [`Error::NegativeModulus`], [`Error::TooLong`], [`Error::MatricesTooLarge`], and
+    /// [`Error::InvalidShape`] for a ring of length 0, a window outside the product, or matrices of floats.
     pub fn plan<T: Number, Out: Number>(
         &self,
         ring: Ring<T, Out>,

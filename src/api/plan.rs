@@ -108,7 +108,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         Ok(report)
     }
 
-    /// Keeps one polynomial `b` as the second operand of many products, and of all in a batch.
+    /// Keeps one polynomial `b`, or one matrix of them, as the second operand of many products, and of all in a batch.
     ///
     /// Its transform is made by the first product that needs it and kept from then on, which saves a
     /// third of the transforms. That takes up to two words for each point and prime, until it is dropped.
@@ -126,7 +126,8 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         Ok(Prepared { plan: self.id, words, wide })
     }
 
-    fn check_len(&self, side: usize, operand: &[T], count: usize) -> Result<()> {
+    fn check_len(&self, side: usize, operand: &[T], items: usize) -> Result<()> {
+        let count = items * self.erased.layout.problem.matrices.entries()[side];
         let (len, each) = (operand.len(), self.erased.layout.operands[side].array_len);
         if len == count * each {
             Ok(())

@@ -3,6 +3,7 @@
 pub mod basis;
 pub mod carries;
 pub mod crt;
+pub mod field;
 pub mod floats;
 pub mod limbs;
 pub mod long_crt;

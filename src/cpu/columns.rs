@@ -106,7 +106,8 @@ impl Columns<'_> {
         let parts = if rows >= 4 { 4 } else { 1 };
         let strip_rows = (STRIP / self.width).next_power_of_two().min(rows / parts);
 
-        let tasks = strips_across(matrix, rows / parts * self.width, strip_rows * self.width);
+        let tasks =
+            strips_across(matrix.chunks_mut(rows / parts * self.width), strip_rows * self.width);
         fork.each(tasks.enumerate(), |(task, mut strips)| {
             let (own, others) = strips.split_at_mut(parts);
             if has_values {

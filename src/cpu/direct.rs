@@ -33,7 +33,11 @@ pub fn is_faster(problem: &Problem, target: Target, primes: usize) -> bool {
         primes as u64
             * (TRANSFORM_PER_COEFFICIENT as u64 * len as u64 + TRANSFORM_PER_PRODUCT as u64)
     };
-    problem.wrap.is_none() && taps <= MAX_TAPS && can_store && direct() <= transform()
+    problem.wrap.is_none()
+        && problem.matrices.is_one()
+        && taps <= MAX_TAPS
+        && can_store
+        && direct() <= transform()
 }
 
 /// Every operand must fit an `i32`, and every sum both an `i64` and `target`.
@@ -50,8 +54,8 @@ pub fn multiply(
     host.threads.run(out.len() / width, |fork| {
         fork.each_part(out, len * width, 1, |first_item, out| {
             for (item, out) in (first_item..).zip(out.chunks_mut(len * width)) {
-                let (a, b) =
-                    (a.item(item, problem.a_len), b.slice(problem.b_range(item..item + 1)));
+                let [of_a, of_b] = problem.ranges(item..item + 1);
+                let (a, b) = (a.slice(of_a), b.slice(of_b));
                 let operands = if a.len() >= b.len() { [a, b] } else { [b, a] };
                 fork.over(len).each_part(out, width, STRIP, |first, out| {
                     host.isa.vectorize(

@@ -9,10 +9,10 @@ use super::Cpu;
 use super::halves::InHalves;
 use super::tree::{Entry, SecondBlock, Tree};
 use crate::arith::modular;
-use crate::arith::simd::{Direction, Factor, Leaves, MAX_LANES, Merge, Write};
+use crate::arith::simd::{Direction, Factor, Leaves, Loops, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
 use crate::host::{Fork, Residues, strips_across};
-use crate::recipe::{Job, Matrices};
+use crate::recipe::Job;
 use crate::types::Result;
 
 /// The residue modulo x^`len` - `twist`, which is `node`. It lies at `start` in a plane.
@@ -50,17 +50,29 @@ pub struct PrimeJob {
     tree: Tree,
     pieces: Vec<Piece>,
     halves: Option<InHalves>,
+    /// Whether its transforms go on past the leaves, down to single points.
+    pub reaches_points: bool,
 }
 
-/// The nodes of the table that `job` needs.
-pub fn table_len(job: &Job, lanes: usize) -> usize {
-    (usize::from(job.negacyclic) + 1) * job.len() / lanes / 2
+/// A product of leaves takes as long as the stages within two leaves do. So those pay where each transform serves
+/// more than one term in two, if `p` has the roots for them.
+fn reaches_points(job: &Job, p: u32) -> bool {
+    let [of_a, of_b, results] = job.matrices.entries();
+    let transforms = of_a + results + if job.shares_b { 0 } else { of_b };
+    let has_roots = job.log_len + u32::from(job.negacyclic) <= modular::two_adicity(p);
+    has_roots && 2 * results.saturating_mul(job.matrices.inner) > transforms
+}
+
+/// The nodes of the table that `job` needs modulo `p`.
+pub fn table_len(job: &Job, p: u32, lanes: usize) -> usize {
+    let leaf = if reaches_points(job, p) { 1 } else { lanes };
+    (usize::from(job.negacyclic) + 1) * job.len() / leaf / 2
 }
 
 impl PrimeJob {
     pub fn new(cpu: &Cpu, job: Job, format: Format, p: u32) -> Result<Self> {
         let lanes = cpu.host.isa.lanes();
-        let tree = cpu.tree(p, None, table_len(&job, lanes))?;
+        let tree = cpu.tree(p, None, table_len(&job, p, lanes))?;
         // Each operand of two words arrives over 2^32, and the leaf products divide by that once more.
         let mut scale =
             (0..2 * format.words - 1).fold(1, |scale, _| modular::to_montgomery(scale, p));
@@ -90,8 +102,12 @@ impl PrimeJob {
                 scale = modular::mul(scale, inverse_at_sibling, p);
             }
         }
-        let halves = InHalves::new(cpu, &pieces, p);
-        Ok(Self { job, tree, pieces, halves })
+        let halves = job.matrices.is_one().then(|| InHalves::new(cpu, &pieces, p)).flatten();
+        Ok(Self { job, tree, pieces, halves, reaches_points: reaches_points(&job, p) })
+    }
+
+    pub fn loops(&self) -> &dyn Loops {
+        &*self.tree.loops
     }
 
     /// Whether [`Self::multiply`] needs no `spare` for a square.
@@ -186,43 +202,42 @@ impl PrimeJob {
         }
     }
 
-    /// The same for each entry of a product of `matrices`. `operands` has the entries of one and then of the other.
-    /// `spare` holds the longest piece for each of those, and once more.
-    pub fn multiply_matrices(
+    /// Fills `spectrum`, a word for each point, with an entry of operand `side` of a sum.
+    pub fn transform(&self, fork: Fork, entry: Residues<'_>, side: usize, spectrum: &mut [u32]) {
+        for piece in &self.pieces {
+            let words = &mut spectrum[piece.start..][..piece.len];
+            self.load(fork, entry, piece, side, words);
+            match self.reaches_points {
+                true => self.tree.finish_at_points(fork, words, piece.node, piece.entries[0].scale),
+                false => self.tree.finish_forward(fork, words, piece.node),
+            }
+        }
+    }
+
+    /// Fills `plane` as [`Self::multiply`] does, with the sum of the products of some spectra that end at leaves.
+    pub fn add_up_leaves(
         &self,
         fork: Fork,
-        matrices: &Matrices,
-        operands: &[Residues<'_>],
-        planes: &mut [&mut [u32]],
+        terms: &[[&[u32]; 2]],
+        plane: &mut [u32],
         spare: &mut [u32],
     ) {
-        if let (&[a, b], [plane]) = (operands, &mut *planes) {
-            return self.multiply(fork, a, SecondOperand::Operand(b), plane, spare);
-        }
-        let of_first = matrices.rows * matrices.inner;
         for piece in &self.pieces {
-            let (spare, spectra) = spare.split_at_mut(piece.len);
-            for (index, (&operand, leaves)) in
-                operands.iter().zip(spectra.chunks_mut(piece.len)).enumerate()
-            {
-                self.load(fork, operand, piece, usize::from(index >= of_first), leaves);
-                self.tree.finish_forward(fork, leaves, piece.node);
-            }
-            let spectrum = |index: usize| &spectra[index * piece.len..][..piece.len];
-            for (entry, plane) in planes.iter_mut().enumerate() {
-                let terms = Vec::from_iter(
-                    matrices.terms(entry).map(|[a, b]| [a, of_first + b].map(spectrum)),
-                );
-                self.tree.add_up(
-                    fork,
-                    [&mut plane[piece.start..][..piece.len], spare],
-                    (&terms, 0),
-                    piece.node,
-                );
-            }
+            let rooms = [&mut plane[piece.start..][..piece.len], &mut spare[..piece.len]];
+            self.tree.add_up(fork, rooms, (terms, piece.start), piece.node);
         }
         if !self.job.is_complete() {
-            planes.iter_mut().for_each(|plane| self.join_pieces(fork, plane));
+            self.join_pieces(fork, plane);
+        }
+    }
+
+    /// The same from a sum that has been made at each point of the `plane`.
+    pub fn turn_back(&self, fork: Fork, plane: &mut [u32]) {
+        for piece in &self.pieces {
+            self.tree.back_from_points(fork, &mut plane[piece.start..][..piece.len], piece.node);
+        }
+        if !self.job.is_complete() {
+            self.join_pieces(fork, plane);
         }
     }
 
@@ -233,7 +248,7 @@ impl PrimeJob {
     fn join_pieces(&self, fork: Fork, plane: &mut [u32]) {
         const STRIP: usize = 512;
         let row_len = self.pieces[self.pieces.len() - 1].len;
-        let shares = strips_across(plane, row_len, fork.share(row_len, STRIP));
+        let shares = strips_across(plane.chunks_mut(row_len), fork.share(row_len, STRIP));
         let steps = self.join_steps(row_len);
         fork.each(shares, |mut rows| {
             for start in (0..rows[0].len()).step_by(STRIP) {

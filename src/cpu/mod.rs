@@ -4,17 +4,18 @@ mod columns;
 pub mod direct;
 mod halves;
 mod job;
-mod matrices;
 mod product;
 pub mod schoolbook;
 mod shift;
+mod spectra;
+mod sums;
 mod tables;
 mod transform;
 mod tree;
 
 pub use columns::Columns;
-pub use matrices::{MatrixRoute, MatrixRoutes};
-pub use product::{Ready, Spectra};
+pub use product::Ready;
+pub use spectra::Spectra;
 pub use transform::Transformer;
 
 use crate::arith::modular::Root;

@@ -19,14 +19,16 @@ pub fn is_faster(problem: &Problem, primes: usize) -> bool {
     const TRANSFORM_PER_PRODUCT: usize = 200;
     const TRANSFORM_PER_CALL: usize = 700;
     let len = problem.a_len + problem.b_len;
-    let schoolbook = problem
+    let of_term = problem
         .a_len
         .saturating_mul(problem.b_len)
         .saturating_add(SCHOOLBOOK_PER_COEFFICIENT * len);
-    let transform = TRANSFORM_PER_COEFFICIENT * len
-        + TRANSFORM_PER_PRODUCT
-        + TRANSFORM_PER_CALL / problem.count;
-    schoolbook <= transform.saturating_mul(primes)
+    let [of_a, of_b, results] = problem.matrices.entries();
+    let schoolbook = of_term.saturating_mul(results).saturating_mul(problem.matrices.inner);
+    let transforms = (TRANSFORM_PER_COEFFICIENT * len + TRANSFORM_PER_PRODUCT)
+        .saturating_mul(of_a + of_b + results)
+        / 3;
+    schoolbook <= (transforms + TRANSFORM_PER_CALL / problem.count.max(1)).saturating_mul(primes)
 }
 
 /// Each coefficient must fit `target`, and also an `i128` unless the modulus is a power of two.
@@ -55,21 +57,28 @@ fn typed<T: bytemuck::Pod + Into<i128>>(
     const BETWEEN_CHECKS: usize = 1 << 16;
     let (a, b): (&[T], &[T]) = (bytemuck::cast_slice(a), bytemuck::cast_slice(b));
     let (len, negate) = (problem.out_len(), problem.negates());
-    let mut coefficients = (1..).zip(out.chunks_exact_mut(target.words()));
-    for (item, a) in a.chunks_exact(problem.a_len).enumerate() {
-        let b = &b[problem.b_range(item..item + 1)];
-        for (degree, (done, out)) in (0..len).zip(&mut coefficients) {
-            if done % BETWEEN_CHECKS == 0 {
-                host::checkpoint()?;
-            }
-            let (mut sum, mut subtract, mut k) = (0i128, false, degree);
-            while k < a.len() + b.len() - 1 {
-                let first = k.saturating_sub(b.len() - 1);
-                let pairs = a[first..].iter().zip(b[..=k - first].iter().rev());
-                let linear = pairs
-                    .fold(0i128, |sum, (&x, &y)| sum.wrapping_add(x.into().wrapping_mul(y.into())));
-                sum = if subtract { sum.wrapping_sub(linear) } else { sum.wrapping_add(linear) };
-                (subtract, k) = (subtract ^ negate, k + len);
+    let mut coefficients = out.chunks_exact_mut(target.words());
+    let mut done = 0_usize;
+    for result in 0..problem.results() {
+        let factors = problem.factors(result);
+        for (degree, out) in (0..len).zip(&mut coefficients) {
+            let mut sum = 0_i128;
+            for [x, y] in factors.clone() {
+                done += 1;
+                (done % BETWEEN_CHECKS == 0).then(host::checkpoint).transpose()?;
+                let a = &a[x * problem.a_len..][..problem.a_len];
+                let b = &b[y * problem.b_len..][..problem.b_len];
+                let (mut subtract, mut k) = (false, degree);
+                while k < a.len() + b.len() - 1 {
+                    let first = k.saturating_sub(b.len() - 1);
+                    let pairs = a[first..].iter().zip(b[..=k - first].iter().rev());
+                    let linear = pairs.fold(0i128, |sum, (&x, &y)| {
+                        sum.wrapping_add(x.into().wrapping_mul(y.into()))
+                    });
+                    sum =
+                        if subtract { sum.wrapping_sub(linear) } else { sum.wrapping_add(linear) };
+                    (subtract, k) = (subtract ^ negate, k + len);
+                }
             }
             let bits = match target {
                 Target::Exact { .. } => sum.cast_unsigned(),

@@ -17,6 +17,8 @@ const LOAD_STRIP: usize = 8192;
 pub struct Tree {
     pub loops: Box<dyn Loops>,
     lanes: usize,
+    /// 1/`lanes`, if the prime has roots of that order.
+    over_lanes: Factor,
     twiddles: Arc<Twiddles>,
 }
 
@@ -53,7 +55,9 @@ impl SecondBlock<'_> {
 
 impl Tree {
     pub(super) fn new(loops: Box<dyn Loops>, twiddles: Arc<Twiddles>) -> Self {
-        Self { lanes: loops.lanes(), loops, twiddles }
+        let (lanes, p) = (loops.lanes(), loops.modulus());
+        let over_lanes = Factor::new(modular::inverse_of_len(lanes, p) % p, p);
+        Self { lanes, over_lanes, loops, twiddles }
     }
 
     #[inline]
@@ -176,6 +180,22 @@ impl Tree {
         self.descend(fork, words, node, &|_, _| {});
     }
 
+    /// The same, but on to the canonical value at each point. `one` is the factor 1.
+    pub fn finish_at_points(&self, fork: Fork, words: &mut [u32], node: usize, one: Factor) {
+        let twiddles = self.twiddles(Direction::Forward);
+        self.descend(fork, words, node, &|block, first| {
+            self.loops.within_leaves(Direction::Forward, block, one, twiddles, first)
+        });
+    }
+
+    /// The way back from there, which multiplies by the number of leaves as [`Self::multiply`] does.
+    pub fn back_from_points(&self, fork: Fork, words: &mut [u32], node: usize) {
+        self.ascend(fork, words, node, self.over_lanes);
+        if self.has_quarters(words.len()) {
+            self.two_stages(fork, Direction::Inverse, words, node);
+        }
+    }
+
     /// Replaces `a` by its product with `b` modulo the polynomial of `node`, times leaves/2^32. Each has
     /// had the stages that [`Self::load`] runs.
     pub fn multiply(&self, fork: Fork, a: &mut [u32], b: SecondBlock<'_>, node: usize) {
@@ -273,10 +293,7 @@ impl Tree {
         } else {
             self.loops.affine(words, 1, 0);
         }
-        let twiddles = self.twiddles(Direction::Forward);
-        self.descend(fork, words, 0, &|block, first| {
-            self.loops.within_leaves(Direction::Forward, block, entry.scale, twiddles, first)
-        });
+        self.finish_at_points(fork, words, 0, entry.scale);
     }
 
     /// The way back, from `scale` times any words to canonical ones.

@@ -16,7 +16,6 @@ use crate::arith::basis::Basis;
 use crate::arith::simd::Isa;
 use crate::arith::words::Target;
 use crate::cpu::Cpu;
-pub use crate::cpu::MatrixRoutes;
 pub use crate::gpu::device::{Options, Waiting};
 use crate::host::{Host, Pool, Threads};
 use crate::placement::{Attempt, Forecast, Placer};

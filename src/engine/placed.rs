@@ -3,13 +3,11 @@
 use super::product::{Request, Trip, WordPlan};
 use super::{Tools, Work};
 use crate::arith::basis::Basis;
-use crate::arith::words::{Output, Target};
-use crate::cpu::{MatrixRoute, MatrixRoutes};
+use crate::arith::words::Output;
 use crate::gpu::device::Tally;
 use crate::gpu::program::script::CompiledScript;
 use crate::placement::{Attempt, Placer};
 use crate::recipe::script::Script;
-use crate::recipe::{Entry, Matrices};
 use crate::types::{Error, Report, Result, Verify};
 
 /// All of a call's work runs on one backend. If that fails, the call starts again on the next.
@@ -56,8 +54,14 @@ impl Placed<'_> {
     /// The way to multiply a plan's operands on the GPU alone, and get that `output` in place of its ring's. `basis`
     /// must hold every coefficient. It is `None` on the CPU, for work that the device cannot take whole, and for
     /// the full check, whose witness knows only rings.
-    pub fn trip<'p>(&self, plan: &'p WordPlan, basis: Basis, output: Output) -> Option<&'p Trip> {
-        let geometry = self.attempt.geometry().filter(|_| self.tools.verify != Verify::Full)?;
+    pub fn trip<'p>(
+        &self,
+        plan: &'p WordPlan,
+        basis: Basis,
+        output: Output,
+    ) -> Result<Option<&'p Trip>> {
+        let geometry = self.attempt.geometry().filter(|_| self.tools.verify != Verify::Full);
+        let Some(geometry) = geometry else { return Ok(None) };
         plan.trip(self.tools, geometry, plan.problem.longer_first(), basis, output)
     }
 
@@ -65,22 +69,6 @@ impl Placed<'_> {
     pub async fn take(&mut self, trip: &Trip, request: Request<'_>, out: &mut [u32]) -> Result<()> {
         let request = request.into_own_memory();
         request.run_on_gpu(self.tools, &mut self.attempt, trip, None, out).await.map(drop)
-    }
-
-    /// Fills `out` with a product of `matrices`, and says whether it did. It does so only where the call
-    /// [is plain](Self::is_plain), and one transform can hold a product.
-    pub fn multiply_matrices(
-        &mut self,
-        (kept, target): (&MatrixRoutes, Target),
-        matrices: &Matrices,
-        entries: &[Entry<'_, u32>],
-        out: &mut [u32],
-    ) -> Result<bool> {
-        let cpu = self.tools.cpu;
-        let route = self.is_plain().then(|| MatrixRoute::find(cpu, kept, matrices, target));
-        let Some(route) = route.transpose()?.flatten() else { return Ok(false) };
-        route.note_in(&mut self.attempt.report);
-        route.multiply(cpu, entries, out).map(|()| true)
     }
 
     /// Whether it is on a GPU, and the full check does not need each product back.

@@ -27,8 +27,8 @@ impl Recorder {
         b: Option<&'a Prepared>,
     ) -> Result<Recording<'a>> {
         let sharing = if b.is_some() { Sharing::Prepared } else { Sharing::Separate };
-        let compile =
-            || plan.compile_recording(self.0.geometry, Problem { sharing, ..plan.problem });
+        let problem = if b.is_some() { plan.problem.shared(sharing) } else { plan.problem };
+        let compile = || plan.compile_recording(self.0.geometry, problem);
         let compiled =
             plan.recordings.get_or_make(sharing, compile).as_ref().map_err(Error::clone)?;
         Ok(Recording {
@@ -96,7 +96,7 @@ impl Recorder {
 
 impl WordPlan {
     fn compile_recording(&self, geometry: Geometry, problem: Problem) -> Result<CompiledRecipe> {
-        if problem.has_empty_operand() || problem.count == 0 {
+        if problem.has_empty_operand() || problem.results() == 0 {
             return Err(Error::InvalidShape {
                 problem: "an empty operand or batch cannot be recorded",
             });
@@ -110,12 +110,12 @@ impl WordPlan {
         let compiler = |input_modulus| Compiler {
             geometry,
             encoding: Encoding {
-                arena_ends: None,
+                roles: [Role::A, Role::B],
                 format,
                 input_modulus,
                 row_lens,
                 output: Output::of(target),
-                point: None,
+                check: None,
                 owns_output: false,
             },
         };

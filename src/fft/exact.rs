@@ -24,12 +24,19 @@ pub fn multiply(
     let fft = Fft::new(linear_len.next_power_of_two())?;
     for (item, out) in out.chunks_exact_mut(len * target.words()).enumerate() {
         let mut sums: Vec<[u8; 32]> = host::zeroed(len)?;
-        let (a, b) = (a.item(item, problem.a_len), b.slice(problem.b_range(item..item + 1)));
-        linear_terms(&fft, a, b, |degree, term| {
-            let (sum, negate) =
-                (&mut sums[degree % len], problem.negates() && degree / len % 2 == 1);
-            *sum = (I256::from_le_bytes(*sum) + if negate { -term } else { term }).to_le_bytes();
-        })?;
+        for [x, y] in problem.factors(item) {
+            linear_terms(
+                &fft,
+                a.item(x, problem.a_len),
+                b.item(y, problem.b_len),
+                |degree, term| {
+                    let (sum, negate) =
+                        (&mut sums[degree % len], problem.negates() && degree / len % 2 == 1);
+                    *sum = (I256::from_le_bytes(*sum) + if negate { -term } else { term })
+                        .to_le_bytes();
+                },
+            )?;
+        }
         for (degree, (sum, out)) in
             sums.into_iter().zip(out.chunks_exact_mut(target.words())).enumerate()
         {

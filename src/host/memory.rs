@@ -1,6 +1,8 @@
 //! Large allocations, which fail with an error and are reused.
 
+use std::borrow::Cow;
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
 use crate::host::Cache;
 use crate::types::number::Erase;
@@ -76,12 +78,13 @@ fn prefer_huge_pages<T>(memory: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_: &mut [T]) {}
 
-/// Idle scratch buffers.
-pub struct Pool(Cache<Vec<u32>>);
+/// Idle scratch buffers. A clone is the same pool.
+#[derive(Clone)]
+pub struct Pool(Arc<Cache<Vec<u32>>>);
 
 impl Pool {
     pub fn new(budget: usize) -> Self {
-        Self(Cache::new(budget))
+        Self(Arc::new(Cache::new(budget)))
     }
 
     /// Gives `work` that many words of unspecified content. A few come from the stack, with no lock.
@@ -113,16 +116,12 @@ impl Pool {
 
     /// `len` words of unspecified content.
     pub fn take(&self, len: usize) -> Result<Scratch<'_>> {
-        let needed = len + LINE;
-        let words = match self.0.reuse(needed.saturating_mul(4), |_| true) {
-            Some(idle) => idle,
-            None => zeroed(needed).or_else(|_| {
-                self.0.clear();
-                zeroed(needed)
-            })?,
-        };
-        let start = words.as_ptr().align_offset(4 * LINE).min(LINE);
-        Ok(Scratch { words, start, len, pool: self })
+        Scratch::new(Cow::Borrowed(self), len)
+    }
+
+    /// The same, for a buffer that may outlive the call.
+    pub fn take_owned(&self, len: usize) -> Result<Scratch<'static>> {
+        Scratch::new(Cow::Owned(self.clone()), len)
     }
 }
 
@@ -131,7 +130,22 @@ pub struct Scratch<'a> {
     words: Vec<u32>,
     start: usize,
     len: usize,
-    pool: &'a Pool,
+    pool: Cow<'a, Pool>,
+}
+
+impl<'a> Scratch<'a> {
+    fn new(pool: Cow<'a, Pool>, len: usize) -> Result<Self> {
+        let needed = len.saturating_add(LINE);
+        let words = match pool.0.reuse(needed.saturating_mul(4), |_| true) {
+            Some(idle) => idle,
+            None => zeroed(needed).or_else(|_| {
+                pool.0.clear();
+                zeroed(needed)
+            })?,
+        };
+        let start = words.as_ptr().align_offset(4 * LINE).min(LINE);
+        Ok(Self { words, start, len, pool })
+    }
 }
 
 impl Deref for Scratch<'_> {

@@ -229,12 +229,11 @@ impl Helpers<'_> {
     }
 }
 
-/// Cuts `words` into rows, and gives the first strip of every row, then the second of every row, and so on.
-pub fn strips_across(
-    words: &mut [u32],
-    row_len: usize,
+/// Gives the first strip of every one of the `rows`, then the second of every one, and so on.
+pub fn strips_across<'a>(
+    rows: impl Iterator<Item = &'a mut [u32]>,
     strip_len: usize,
-) -> impl Iterator<Item = Vec<&mut [u32]>> {
-    let mut rows: Vec<_> = words.chunks_mut(row_len).map(|row| row.chunks_mut(strip_len)).collect();
+) -> impl Iterator<Item = Vec<&'a mut [u32]>> {
+    let mut rows: Vec<_> = rows.map(|row| row.chunks_mut(strip_len)).collect();
     std::iter::from_fn(move || rows.iter_mut().map(Iterator::next).collect())
 }

@@ -90,7 +90,7 @@ async fn join_only_the_window(
         }
     };
 
-    let runs = || cells.runs(0..problem.count * cells.len());
+    let runs = || cells.runs(0..problem.results() * cells.len());
     let start_of = |run: &Run| run.item * problem.out_len() + run.degree;
     let (stride, target) = (problem.total_out_len(), plan.target);
     let mut draft = Draft::new(&host.pool, out, !call.may_spoil_output)?;

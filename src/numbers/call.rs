@@ -17,9 +17,9 @@ pub struct Call<'a> {
     pub plan: &'a Plan,
     /// As long as the plan says.
     pub operands: [Numbers<'a>; 2],
-    /// Whether the second operand is one polynomial for the whole batch.
+    /// Whether the second operand is the same for the whole batch.
     pub shares_b: bool,
-    /// That polynomial, in place of the second operand, if [`Plan::prepare`] took it.
+    /// That one, in place of the second operand, if [`Plan::prepare`] took it.
     pub prepared: Option<&'a Prepared>,
     /// Whether nobody looks at the output after an error.
     pub may_spoil_output: bool,
@@ -71,13 +71,13 @@ impl<'a> Call<'a> {
 
     /// The product of whole numbers, with its second operands as this call has them.
     pub(super) fn problem(&self) -> Problem {
-        let sharing = if self.shares_b { Sharing::Shared } else { Sharing::Separate };
-        Problem { sharing, ..self.plan.layout.problem }
+        let problem = self.plan.layout.problem;
+        if self.shares_b { problem.shared(Sharing::Shared) } else { problem }
     }
 
     /// How many polynomials operand `side` has.
     pub(super) fn count(&self, side: usize) -> usize {
-        if side == 1 && self.shares_b { 1 } else { self.plan.layout.problem.count }
+        self.problem().polynomials(side)
     }
 
     /// All terms of one `item`'s linear product at a `degree`.

@@ -6,7 +6,7 @@ use super::cut::{Cut, low_format};
 use super::residues::Operand;
 use crate::arith::words::{Format, Input};
 use crate::host::{Host, Scratch};
-use crate::recipe::{Pieces, Run, Section, Sharing};
+use crate::recipe::{Pieces, Run, Section};
 use crate::types::Result;
 
 /// One operand's pieces, with zeros between the numbers.
@@ -62,8 +62,7 @@ impl Cut {
         bits_of: impl Fn(usize, usize, u64) -> (bool, u128) + Sync,
     ) -> Result<CutOperand<'h>> {
         let (pieces, problem) = (&self.pieces, &self.pieces.problem);
-        let is_shared = side == 1 && problem.sharing != Sharing::Separate;
-        let count = if is_shared { 1 } else { problem.count };
+        let count = problem.polynomials(side);
         let (all_cells, all_pieces) = (cells.len, count * [problem.a_len, problem.b_len][side]);
         let mut low = host.pool.take(2 * all_pieces)?;
         let mut high = host.pool.take(if pieces.is_long[side] { all_pieces } else { 0 })?;

@@ -73,7 +73,7 @@ async fn fill(
     if !are_words
         && !placed.is_plain()
         && let Some(packing) = Packing::new(&cut.sizes)
-        && let Some(trip) = packing.plan.trip(placed)
+        && let Some(trip) = packing.plan.trip(placed)?
     {
         let [a, b] =
             [0, 1].map(|side| packing.pack(host, side, &layout.operands[side], operands[side]));
@@ -98,7 +98,7 @@ async fn fill(
         })
     };
     let product = cut.multiply(host, placed, call.is_square(), cut_side).await?;
-    cut.join(host, &product, layout.result.all(call.count(0)), out, &write)
+    cut.join(host, &product, layout.result.all(layout.problem.results()), out, &write)
 }
 
 /// The same residues, with none wider than the modulus.

@@ -82,7 +82,7 @@ impl LimbPlan {
         Some(Self { words, basis })
     }
 
-    pub fn trip(&self, placed: &Placed<'_>) -> Option<&Trip> {
+    pub fn trip(&self, placed: &Placed<'_>) -> Result<Option<&Trip>> {
         placed.trip(&self.words, self.basis, Output::Limbs)
     }
 }
@@ -96,7 +96,7 @@ async fn by_transforms(
 ) -> Result<Vec<u64>> {
     if !placed.is_plain()
         && let Some(plan) = LimbPlan::new(Problem::linear(long.len(), short.len()))
-        && let Some(trip) = plan.trip(placed)
+        && let Some(trip) = plan.trip(placed)?
     {
         let mut product = host::zeroed(len)?;
         let out = bytemuck::cast_slice_mut(&mut product[..long.len() + short.len()]);

@@ -103,7 +103,7 @@ impl Multimodular {
         host.threads.run(all.len(), |fork| {
             let share = fork.share(len, BLOCK);
             fork.each(
-                (0..).step_by(share).zip(strips_across(&mut all, len, share)),
+                (0..).step_by(share).zip(strips_across(all.chunks_mut(len), share)),
                 |(first, mut rows)| {
                     let mut room = Room::zeroed();
                     for start in (0..rows[0].len()).step_by(BLOCK) {

@@ -26,11 +26,12 @@ pub struct Packed<'h> {
 }
 
 impl Packing {
-    /// `None` if the operands must be folded first, or the numbers would be too long.
+    /// `None` for sums, or if the operands must be folded first, or the numbers would be too long.
     pub fn new(&Sizes { problem, terms, bits, .. }: &Sizes) -> Option<Self> {
         let slot_bits = bits[0] + bits[1] + u64::from(terms.next_power_of_two().ilog2()) + 1;
-        let slot =
-            usize::try_from(slot_bits.div_ceil(64)).ok().filter(|_| !problem.folds_operands())?;
+        let slot = usize::try_from(slot_bits.div_ceil(64))
+            .ok()
+            .filter(|_| !problem.folds_operands() && problem.matrices.is_one())?;
         let limbs = |len: usize, bits: u64| {
             (len - 1).checked_mul(slot)?.checked_add(bits.div_ceil(64).max(1) as usize)
         };

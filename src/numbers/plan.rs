@@ -47,6 +47,11 @@ impl Plan {
                 plan.row_lens = (rank > 1).then_some(shape.row.lens);
                 if layout.is_flat() { Method::Flat(plan) } else { Method::Arranged(plan) }
             }
+            Arithmetic::Floats { .. } if !shape.matrices.is_one() => {
+                return Err(Error::InvalidShape {
+                    problem: "sums of products take integers only; scale floats to integers first",
+                });
+            }
             Arithmetic::Floats { precision, parts, allows_infinity } => {
                 Method::Floats { precision, parts, allows_infinity }
             }
@@ -59,7 +64,7 @@ impl Plan {
 
     /// The coefficients in the result, over the whole batch.
     pub fn output_len(&self) -> usize {
-        self.layout.problem.count * self.layout.result.array_len
+        self.layout.problem.results() * self.layout.result.array_len
     }
 
     /// `None` for wide numbers, since how they are cut depends on the other operand too.

@@ -11,7 +11,9 @@ use crate::types::number::{Numbers, NumbersMut};
 pub fn of_product(engine: &Engine, plan: &Plan, witness: &Engine) -> Result<()> {
     let (recorder, words, host) = (engine.recorder()?, plan.recordable()?, &engine.cpu.host);
     let (count, width) = (plan.layout.problem.count, words.format.words);
-    let [a_words, b_words] = plan.layout.operands.each_ref().map(|cells| cells.array_len * width);
+    let [a_words, b_words] = [0, 1].map(|side| {
+        plan.layout.problem.matrices.entries()[side] * plan.layout.operands[side].array_len * width
+    });
     let shared = random(&host.pool, b_words)?;
     let prepared = plan.prepare(host, &shared)?;
 

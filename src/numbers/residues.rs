@@ -71,7 +71,7 @@ impl PrimePlans {
         let is_direct =
             [a, b].iter().all(|it| it.high.is_none() && it.low.format == plans[0].format);
         if let Some((basis, format)) = for_all.filter(|_| is_direct).map(|it| (it, it.integers()))
-            && let Some(trip) = placed.trip(&plans[0], basis, Output::Integers(format))
+            && let Some(trip) = placed.trip(&plans[0], basis, Output::Integers(format))?
         {
             let mut values = host.pool.take(len * format.words)?;
             placed.take(trip, Request::new(&plans[0], [a.low, b.low]), &mut values).await?;

@@ -38,12 +38,16 @@ impl Forecast {
         };
         // A lopsided product goes in blocks a few times as long as its shorter operand, which they share.
         let len = points.min(8.0 * a.min(b)).max(2.0);
-        let transforms =
-            if problem.sharing == Sharing::Separate && len == points { 3.0 } else { 2.0 };
-        let uploaded = (problem.a_len as f64 + problem.b_stride() as f64) * words[0] as f64;
+        let [of_a, of_b, results] = problem.matrices.entries().map(|entries| entries as f64);
+        let of_b = if problem.sharing == Sharing::Separate { of_b } else { 0.0 };
+        let transforms = of_a + results + if len == points { of_b } else { 0.0 };
+        let further_terms = results * (problem.matrices.inner as f64 - 1.0) * points * STAGE;
+        let uploaded =
+            (of_a * problem.a_len as f64 + of_b * problem.b_len as f64) * words[0] as f64;
+        let returned = results * problem.out_len() as f64 * words[1] as f64;
         Self {
-            arithmetic: count * primes * transforms * transform_time(points, len),
-            transfers: count * (uploaded + problem.out_len() as f64 * words[1] as f64) * WORD,
+            arithmetic: count * primes * (transforms * transform_time(points, len) + further_terms),
+            transfers: count * (uploaded + returned) * WORD,
         }
     }
 

@@ -1,29 +1,10 @@
 //! The ways to cover a product with transforms.
 
-use std::ops::Range;
-
+use super::View;
 use super::problem::{Problem, Sharing};
-use crate::types::Wrap;
+use crate::types::{Matrices, Wrap};
 
-/// A part of an operand: item `k` takes `len` coefficients from `start + k·stride`. Positions
-/// outside the operand are zero. A stride of 0 means that all items share it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct View {
-    pub start: isize,
-    pub stride: usize,
-    pub len: usize,
-}
-
-impl View {
-    /// The zeros that `item` starts with, and the positions that follow them, of `total`.
-    pub fn clip(&self, item: usize, total: usize) -> (usize, Range<usize>) {
-        let start = self.start + (item * self.stride).cast_signed();
-        let end = self.len.saturating_add_signed(start).min(total);
-        (start.min(0).unsigned_abs(), start.max(0).cast_unsigned()..end)
-    }
-}
-
-/// The part of a result to keep: item `k` sends `len` coefficients from `from` to the output's
+/// The part of a result to keep: polynomial `k` sends `len` coefficients from `from` to the output's
 /// position `to + k·stride`, as far as the output goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Window {
@@ -33,23 +14,26 @@ pub struct Window {
     pub stride: usize,
 }
 
-/// `count` products modulo x^N - 1, or x^N + 1 if `negacyclic`, where N = 2^`log_len`.
+/// `count` products of `matrices` modulo x^N - 1, or x^N + 1 if `negacyclic`, where N = 2^`log_len`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Job {
     pub log_len: u32,
     pub negacyclic: bool,
     /// How many of the N points are evaluated, and so how many coefficients are recovered.
     pub points: usize,
+    pub matrices: Matrices,
     pub count: usize,
     pub a: View,
     pub b: View,
+    /// Whether all items have the same second operand.
+    pub shares_b: bool,
     /// Applied to the result, before the window, where the transform does not wrap by itself.
     pub fold: Option<Wrap>,
     pub out: Window,
 }
 
 /// What the transform of a shared second operand depends on, besides the prime.
-pub type SpectrumKey = (u32, bool, usize, bool, View);
+pub type SpectrumKey = (u32, bool, usize, bool, Matrices, View);
 
 impl Job {
     pub fn len(&self) -> usize {
@@ -75,12 +59,19 @@ impl Job {
         std::iter::successors(Some((first, first)), next).map(|(_, len)| len)
     }
 
-    pub fn shares_b(&self) -> bool {
-        self.b.stride == 0
+    /// The polynomials of operand 0 or 1 that it transforms.
+    pub fn polynomials(&self, side: usize) -> usize {
+        self.matrices.entries()[side] * if side == 1 && self.shares_b { 1 } else { self.count }
+    }
+
+    /// The sums that it turns back.
+    pub fn results(&self) -> usize {
+        self.count * self.matrices.entries()[2]
     }
 
     pub fn spectrum_key(&self) -> SpectrumKey {
-        (self.log_len, self.negacyclic, self.points, self.piece_lens().count() == 1, self.b)
+        let is_whole = self.piece_lens().count() == 1;
+        (self.log_len, self.negacyclic, self.points, is_whole, self.matrices, self.b)
     }
 
     /// A time estimate, in butterfly stages of one point.
@@ -93,13 +84,11 @@ impl Job {
             if self.is_complete() { 0 } else { u128::from(self.points.count_ones() - 1) };
         let stages = u128::from(self.log_len) + STAGES_OF_OVERHEAD + extra_pieces;
         let transform = self.points as u128 * stages + SETUP * (1 + extra_pieces);
-        let count = self.count as u128;
-        let of_b = match problem.sharing {
-            Sharing::Prepared => 0,
-            _ if self.shares_b() => 1,
-            _ => count,
-        };
-        transform * (2 * count + of_b)
+        let of_b = if problem.sharing == Sharing::Prepared { 0 } else { self.polynomials(1) };
+        let transforms = self.polynomials(0) as u128 + of_b as u128 + self.results() as u128;
+        // Each further term of a sum takes about a stage.
+        let terms = self.results() as u128 * (self.matrices.inner as u128).saturating_sub(1);
+        transform * transforms + terms * self.points as u128
     }
 }
 
@@ -111,9 +100,11 @@ pub fn options(problem: &Problem, min_log: u32) -> Vec<Vec<Job>> {
         log_len: log_for(len),
         negacyclic: false,
         points: 1 << log_for(len),
+        matrices: problem.matrices,
         count: problem.count,
-        a: View { start: 0, stride: problem.a_len, len: problem.a_len },
-        b: View { start: 0, stride: problem.b_stride(), len: problem.b_len },
+        a: View::dense(problem.polynomials(0), problem.a_len),
+        b: View::dense(problem.polynomials(1), problem.b_len),
+        shares_b: problem.sharing != Sharing::Separate,
         fold: problem.wrap,
         out: Window { from: 0, len: out_len, to: 0, stride: out_len },
     };
@@ -129,11 +120,11 @@ pub fn options(problem: &Problem, min_log: u32) -> Vec<Vec<Job>> {
                 ..padded
             }]);
         }
-        Some(_) => {}
-        None => {
+        None if problem.matrices.is_one() => {
             options.extend(with_ends_apart(problem, padded, log_for));
             options.extend(in_blocks(problem, padded, log_for));
         }
+        _ => {}
     }
     options.push(vec![padded]);
     // A truncated transform, in whole quarters, eighths and so on.
@@ -193,8 +184,8 @@ fn in_blocks(
             log_len,
             points: 1 << log_len,
             count: out_len.div_ceil(step),
-            a: View { start: -overlap.cast_signed(), stride: step, len: 1 << log_len },
-            b: View { stride: 0, ..padded.b },
+            a: View { start: -overlap.cast_signed(), stride: step, len: 1 << log_len, ..padded.a },
+            shares_b: true,
             out: Window { from: overlap, len: step, to: 0, stride: step },
             ..padded
         }]

@@ -60,8 +60,12 @@ impl Layout {
         }
 
         let lens = [0, 1].map(|side| product(axes.iter().map(|axis| axis.lens[side])));
-        let problem =
-            Problem { wrap: shape.wrap, count: shape.count, ..Problem::linear(lens[0], lens[1]) };
+        let problem = Problem {
+            wrap: shape.wrap,
+            matrices: shape.matrices,
+            count: shape.count,
+            ..Problem::linear(lens[0], lens[1])
+        };
         let mut layout = Self {
             problem,
             terms: 0,
@@ -108,7 +112,8 @@ impl Layout {
         self.terms = match self.has_window {
             true => self.operands[0].len().min(self.operands[1].len()),
             false => product(axes.iter().map(|axis| axis.lens[0].min(axis.lens[1]))),
-        } as u64;
+        } as u64
+            * flat.matrices.inner as u64;
         Ok(())
     }
 

@@ -5,19 +5,19 @@
 mod cells;
 mod jobs;
 mod layout;
-mod matrices;
 mod pieces;
 mod problem;
 pub mod script;
 mod transform;
+mod view;
 
 pub use cells::{Cells, Run, Section};
-pub use jobs::{Job, SpectrumKey, View, Window};
+pub use jobs::{Job, SpectrumKey, Window};
 pub use layout::Layout;
-pub use matrices::{Entry, Matrices};
 pub use pieces::{Pieces, Sizes};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;
+pub use view::View;
 
 use crate::arith::basis::Basis;
 use crate::types::Report;
@@ -65,11 +65,15 @@ impl Recipe {
 
     /// The same recipe for the last part of a batch, which may have fewer products.
     pub fn for_count(&self, count: usize) -> Self {
-        let jobs = self
-            .jobs
-            .iter()
-            .map(|job| Job { count: job.count / self.problem.count * count, ..*job });
-        Self { problem: Problem { count, ..self.problem }, basis: self.basis, jobs: jobs.collect() }
+        let problem = Problem { count, ..self.problem };
+        let [a, b] = problem.ranges(0..count);
+        let jobs = self.jobs.iter().map(|job| Job {
+            count: job.count / self.problem.count * count,
+            a: View { end: a.end, ..job.a },
+            b: View { end: b.end, ..job.b },
+            ..*job
+        });
+        Self { problem, basis: self.basis, jobs: jobs.collect() }
     }
 
     pub fn note_in(&self, report: &mut Report) {

@@ -135,12 +135,13 @@ impl Pieces {
         const DIGIT: u128 = 8;
         const SHIFTS: u128 = 80;
         let (problem, primes) = (&self.problem, self.basis.primes().len() as u128);
-        let reductions = problem.a_len * (1 + usize::from(self.is_long[0]))
-            + problem.b_len * (1 + usize::from(self.is_long[1]));
+        let of_side = |side: usize, len: usize| {
+            (problem.polynomials(side) * len) as u128 * (1 + u128::from(self.is_long[side]))
+        };
+        let reductions = of_side(0, problem.a_len) + of_side(1, problem.b_len);
         let shifts = if self.width == 64 || self.in_product() == 1 { 0 } else { SHIFTS };
-        let each = primes * REDUCTION * reductions as u128
-            + (primes * DIGIT + shifts) * problem.out_len() as u128;
-        primes * problem.cost() + problem.count as u128 * each
+        let joins = (primes * DIGIT + shifts) * problem.total_out_len() as u128;
+        primes * (problem.cost() + REDUCTION * reductions) + joins
     }
 }
 
@@ -153,7 +154,8 @@ impl Sizes {
 
     /// A cyclic product may have operands that are longer than its result.
     fn longest_operand(&self) -> usize {
-        self.problem.count * self.problem.a_len.max(self.problem.b_len)
+        let [a, b] = self.problem.ranges(0..self.problem.count);
+        a.end.max(b.end)
     }
 
     /// The primes for numbers that are one piece each, if they can be.

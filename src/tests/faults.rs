@@ -63,6 +63,30 @@ fn the_default_check_catches_wrong_results_in_every_ring_and_shape() {
     }
 }
 
+#[test]
+fn a_wrong_coefficient_of_one_item_or_a_wrong_word_of_a_kept_key_is_caught() {
+    let Some(gpu) = on_gpu(Backend::Gpu).map(|builder| builder.build().unwrap()) else { return };
+    let shape = Shape::negacyclic(64).matrices(2, 3, 2).batch(20);
+    let (a, b) = (random(1, 120 * 64), random(2, 120 * 64));
+    for modulus in [P, 257, 2, 1 << 31, 1_000_000_007] {
+        let plan = gpu.plan(Ring::modulo(modulus), shape).unwrap();
+        let key = plan.prepare(&b[..6 * 64]).unwrap();
+        let expected = plan.multiply(&a, &key).unwrap();
+        // Modulo a power of two, an error in the top bit hides from most random combinations.
+        for (word, bit) in [(0, 0), (2345, (modulus - 1).ilog2()), (80 * 64 - 1, 0)] {
+            injector(&gpu).set(Some(Fault::FlippedBit { word, bit }));
+            assert_eq!(plan.multiply(&a, &key), Err(Error::Mismatch), "{word} mod {modulus}");
+            assert_eq!(plan.multiply(&a, &b), Err(Error::Mismatch), "{word} mod {modulus}");
+        }
+        injector(&gpu).set(None);
+        for word in [0, 200, 383] {
+            assert!(plan.multiply(&a, &key).unwrap() == expected, "the key is made anew");
+            gpu.engine().placer.gpu().unwrap().spoil_kept_spectra(word);
+            assert_eq!(plan.multiply(&a, &key), Err(Error::Mismatch), "{word} mod {modulus}");
+        }
+    }
+}
+
 /// Errors that vanish at every point of the base field, or that only a range check can see.
 #[test]
 fn the_check_catches_errors_that_a_weaker_one_would_not() {

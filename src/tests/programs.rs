@@ -41,6 +41,10 @@ pub fn kernels() -> Vec<Kernel> {
         let mut add = |used: bool, kernel| all.extend(used.then_some(kernel));
         add(true, Kernel::OuterInverse { two_rounds, to_window: first, three_quarters: second });
         add(bare, Kernel::MiddleInverse { three_rounds });
+        add(
+            first || !second,
+            Kernel::MiddleSum { three_rounds, turns_back: first, to_window: second },
+        );
         for source in [InPlace, Narrow] {
             // Only the top pass of a transform, where a forward one starts, may have one round.
             let (inverse, forward) = (first, second);
@@ -87,6 +91,8 @@ fn shapes(log: u32, rng: &mut Rng) -> Vec<Shape> {
         Shape::negacyclic(odd),
         Shape::cyclic(short).operands(len, other),
         Shape::negacyclic(short.next_power_of_two()).operands(odd, len),
+        Shape::negacyclic(len).matrices(rng.usize(1..4), rng.usize(1..4), rng.usize(2..4)),
+        Shape::linear(odd, other).matrices(1, [2, 300][log as usize % 2], rng.usize(1..4)),
         Shape::grid([rows, columns], [rng.usize(1..=rows), rng.usize(1..=columns)]),
     ]
 }
@@ -96,7 +102,8 @@ fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
     let count = [1, 1, 1, 3, 1 + (rng.usize(..5000) >> rng.u32(..12))][rng.usize(..5)];
     let sharing =
         [Sharing::Separate, Sharing::Separate, Sharing::Shared, Sharing::Prepared][rng.usize(..4)];
-    let problem = Problem { sharing, ..Layout::of(&shape.batch(count)).ok()?.problem };
+    let problem = Layout::of(&shape.batch(count)).ok()?.problem;
+    let problem = if sharing == Sharing::Separate { problem } else { problem.shared(sharing) };
     let (words, is_recorded) = (rng.usize(1..=2), rng.bool());
     let format = Format { words, signed: !is_recorded && rng.bool() };
 
@@ -121,7 +128,7 @@ fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
     }
     let output = match rng.u8(..4) {
         _ if modulus == native.into() => residues,
-        0 if problem.wrap.is_none() => Output::Limbs,
+        0 if problem.wrap.is_none() && problem.matrices.is_one() => Output::Limbs,
         1 => Output::Integers(basis.integers()),
         _ => residues,
     };
@@ -140,7 +147,7 @@ fn request(shape: Shape, rng: &mut Rng) -> Option<(Problem, Basis, Encoding)> {
 pub fn checked(problem: &Problem, basis: Basis, format: Format, output: Output) -> Encoding {
     thread_local!(static VERIFIER: Verifier = Verifier::new(0));
     let points = VERIFIER.with(|verifier| verifier.points(problem, basis, output));
-    Encoding::for_host(format, output, Some(points[0]))
+    Encoding::for_host(format, output, points.unwrap().pop())
 }
 
 /// Every operation, on an odd number of polynomials of about 2^`log` coefficients. The last pair is cut short.

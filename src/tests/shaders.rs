@@ -19,8 +19,8 @@ use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Task};
 use crate::gpu::program::params::LAYOUTS;
 use crate::gpu::program::variant::Variant;
 use crate::gpu::program::{Compiler, transform};
-use crate::recipe::{Machine, Problem, Transform};
-use crate::types::{Tuning, Wrap};
+use crate::recipe::{Machine, Problem, Sharing, Transform};
+use crate::types::{Matrices, Tuning, Wrap};
 
 const P: u32 = 998_244_353;
 
@@ -250,6 +250,8 @@ fn export_steps() {
     };
     let wrap = Some(Wrap { len: 1024, negate: true });
     let rings = Problem { wrap, count: POINTS / 1024, ..Problem::linear(1024, 1024) };
+    let matrices = Matrices { rows: 1, inner: 64, columns: 16 };
+    let keyed = Problem { matrices, count: POINTS / 1024 / 16, ..rings };
     let extension = |log_order, width| {
         let root = Root { log_order, ..Root::deepest(2_013_265_921) };
         let extension =
@@ -263,6 +265,7 @@ fn export_steps() {
         ("mod 2^64 - 59", by_crt(u64::MAX.into(), Format::U64, residues((1 << 64) - 59, 2))),
         ("limbs", by_crt(u64::MAX.into(), Format::U64, Output::Limbs)),
         ("negacyclic 1024 mod 12289", native(rings, 12289)),
+        ("64 × 16 key", native(keyed.shared(Sharing::Prepared), 1_073_479_681)),
         ("BabyBear, extension of 2^14 × 400", extension(15, 400)),
         ("BabyBear, extension of 2^18 × 64", extension(19, 64)),
     ];

@@ -329,6 +329,27 @@ pub enum Error {
         /// The prime.
         prime: u64,
     },
+
+    /// A batch of products of matrices is too large to address.
+    #[error(
+        "{count} products of {rows} × {inner} by {inner} × {columns} polynomials of length {len} \
+         are past the limit of {limit} coefficients"
+    )]
+    #[non_exhaustive]
+    MatricesTooLarge {
+        /// The products in the batch.
+        count: usize,
+        /// The rows of the first matrix.
+        rows: usize,
+        /// Its columns, which are the rows of the second.
+        inner: usize,
+        /// The columns of the second.
+        columns: usize,
+        /// The longest of an entry of either matrix, and one of the result.
+        len: usize,
+        /// The most coefficients in either operand, or in the result.
+        limit: usize,
+    },
 }
 
 const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {

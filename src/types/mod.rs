@@ -16,5 +16,5 @@ pub use field::Field;
 pub use integer::{INLINE_LIMBS, Integer, MAX_BITS, to_ubig};
 pub use report::{GpuWork, Reason, Report, last_report};
 pub use ring::{Arithmetic, Ring};
-pub use shape::{Axis, MAX_LEN, Shape, Wrap};
+pub use shape::{Axis, MAX_LEN, Matrices, Shape, Wrap};
 pub use tuning::{TUNINGS, Tuning};

@@ -6,6 +6,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use num_complex::Complex;
 
 use super::{Integer, Result};
+use crate::arith::field::{Value, WordField};
 use crate::arith::floats::Precision;
 use crate::arith::words::{Format, Input};
 
@@ -133,6 +134,10 @@ macro_rules! integers {
 }
 
 integers!(i32 => i128, u32 => u128, i64 => i128, u64 => u128, i128, u128);
+
+impl<T: Coefficient + Into<u64>> Value for T {
+    type Field = WordField<T>;
+}
 
 macro_rules! floats {
     ($($type:ty => $precision:expr),+) => {$(

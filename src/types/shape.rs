@@ -19,6 +19,39 @@ pub struct Wrap {
     pub negate: bool,
 }
 
+/// Each item of a batch is a `rows` × `inner` matrix of polynomials, times an `inner` × `columns` one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Matrices {
+    pub rows: usize,
+    pub inner: usize,
+    pub columns: usize,
+}
+
+impl Matrices {
+    /// A single product.
+    pub const ONE: Self = Self { rows: 1, inner: 1, columns: 1 };
+
+    #[inline]
+    pub fn is_one(self) -> bool {
+        self == Self::ONE
+    }
+
+    /// The entries of the first matrix, of the second, and of their product.
+    #[inline]
+    pub fn entries(self) -> [usize; 3] {
+        [self.rows * self.inner, self.inner * self.columns, self.rows * self.columns]
+    }
+
+    /// For one `entry` of the product: the entry of each matrix in each of its terms. Entries count row by row.
+    #[inline]
+    pub fn factors(self, entry: usize) -> impl Iterator<Item = [usize; 2]> + Clone {
+        // A division would be much of a tiny product's time.
+        let row = if self.columns == 1 { entry } else { entry / self.columns };
+        let column = entry - row * self.columns;
+        (0..self.inner).map(move |term| [row * self.inner + term, term * self.columns + column])
+    }
+}
+
 /// One dimension of a product.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Axis {
@@ -88,6 +121,7 @@ impl Packed {
 ///
 /// Shape::linear(1000, 31); // a filter: 1030 coefficients
 /// Shape::negacyclic(1024).batch(4096); // 4096 products modulo x^1024 + 1
+/// Shape::negacyclic(256).matrices(1, 5, 6); // a row of 5 polynomials, times a 5 × 6 matrix of them
 /// Shape::cyclic(509).operands(2000, 3); // the first operand is folded
 /// Shape::linear(1000, 31).window(30..1000); // only those that the whole filter reaches
 /// Shape::grid([480, 640], [5, 5]); // 484 rows of 644
@@ -100,6 +134,7 @@ pub struct Shape {
     /// The others, from there outwards. Any of length 1 in both operands is left out.
     outer: Packed,
     pub(crate) wrap: Option<Wrap>,
+    pub(crate) matrices: Matrices,
     pub(crate) count: usize,
 }
 
@@ -110,7 +145,7 @@ impl Shape {
     #[inline]
     pub fn linear(a_len: usize, b_len: usize) -> Self {
         let row = Axis { lens: [a_len, b_len], ..Axis::UNIT };
-        Self { row, outer: Packed::EMPTY, wrap: None, count: 1 }
+        Self { row, outer: Packed::EMPTY, wrap: None, matrices: Matrices::ONE, count: 1 }
     }
 
     /// The product modulo xⁿ - 1, for any `n` from 1 up. The operands and the result have `n` coefficients.
@@ -184,6 +219,27 @@ impl Shape {
         self
     }
 
+    /// Sums of such products: a `rows` × `inner` matrix of polynomials, times an `inner` × `columns` one.
+    ///
+    /// Entries lie row by row, each as a whole polynomial, and the result has `rows` × `columns` of them. Each entry is
+    /// transformed once, and each sum is turned back once. In an exact ring only the whole sum must fit. With an
+    /// `inner` of 0 the result is zeros. Floats are refused.
+    ///
+    /// ```
+    /// use polymul::{Multiplier, Ring, Shape};
+    ///
+    /// // (1 + 2x)·x + (3 + 4x)·(1 + x), modulo 17 and x² + 1.
+    /// let shape = Shape::negacyclic(2).matrices(1, 2, 1);
+    /// let plan = Multiplier::builder().build()?.plan(Ring::modulo(17_u32), shape)?;
+    /// assert_eq!(plan.multiply(&[1, 2, 3, 4], &[0, 1, 1, 1])?, [14, 8]);
+    /// # Ok::<(), polymul::Error>(())
+    /// ```
+    #[must_use]
+    #[inline]
+    pub fn matrices(self, rows: usize, inner: usize, columns: usize) -> Self {
+        Self { matrices: Matrices { rows, inner, columns }, ..self }
+    }
+
     /// `count` such products at once. Each operand, and the result, holds its polynomials one after
     /// another. On the GPU a batch takes as many dispatches as one product, until it is large enough
     /// to go in parts of a million coefficients or more, which overlap the host's work.
@@ -229,6 +285,7 @@ impl fmt::Debug for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut shape = f.debug_struct("Shape");
         shape.field("axes", &self.axes().unwrap_or_default());
-        shape.field("wrap", &self.wrap).field("count", &self.count).finish()
+        shape.field("wrap", &self.wrap).field("matrices", &self.matrices);
+        shape.field("count", &self.count).finish()
     }
 }

@@ -1,64 +1,36 @@
-//! The points that products are checked at: each is the `t` of a field F_p[t]/(f).
+//! The points that results are checked at. Each is the `t` of a field F_p[t]/(f), for a random irreducible f.
 //!
 //! `docs/shaders.md` has the argument for their sizes.
 
-use std::ops::Range;
+use smallvec::{SmallVec, smallvec};
 
-use super::{extension_degree, is_irreducible, unpredictable};
-use crate::arith::modular;
-use crate::arith::montgomery::{self, Montgomery};
+use super::{MISS_BITS, unpredictable};
+use crate::arith::field::{Field, Value, WordField, bits_from_the_top};
 
-const MAX_DEGREE: usize = 16;
-/// The most rows in a [`Point::table`].
-pub const MAX_ROWS: usize = MAX_DEGREE;
-/// The words that a sum takes at a time, with one table.
-pub const BLOCK: usize = 2048;
+/// The coefficients of 1, t, t², ...
+pub type Element<R> = SmallVec<[R; 4]>;
 
-/// Where a check draws a prime of its own from. There are over 2^53.6 in it.
-const LARGE_PRIMES: Range<u64> = 1 << 59..1 << 60;
-/// A table holds a residue of such a prime as two halves of this many bits.
-const HALF_BITS: u32 = 30;
-
-/// The coefficients of 1, t, t², ..., in Montgomery's form.
-pub type Element = [u64; MAX_DEGREE];
-
-pub const ZERO: Element = [0; MAX_DEGREE];
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Point {
-    field: Montgomery,
-    /// A power of two. It is 1 just for a large prime.
-    degree: usize,
-    /// t^degree in terms of lower powers.
-    feedback: Element,
+pub struct Point<R: Value> {
+    pub field: R::Field,
+    /// t^degree in terms of lower powers. The degree is a power of two.
+    pub feedback: Element<R>,
 }
 
-impl Point {
-    /// For polynomials `len` long. The primes of a GPU product are at least 17, so 16 will do.
-    pub fn degree_for(prime: u32, len: usize) -> usize {
-        extension_degree(prime.into(), len).clamp(2, MAX_DEGREE)
-    }
+/// The least degree of an extension that makes its t an unlikely root of any one polynomial of `len` terms. The margin
+/// covers the reducible polynomials of that degree.
+pub fn extension_degree<R: Value>(prime: R, len: usize) -> usize {
+    let bits = MISS_BITS + 1.0 / 16.0 + (len.max(1) as f64).log2();
+    let of_prime = prime.to_u64().map_or(64.0, |prime| (prime as f64).log2());
+    ((bits / of_prime).ceil() as usize).next_power_of_two()
+}
 
-    /// A root of a random irreducible polynomial, modulo an odd `prime` below 2^31.
-    pub fn in_extension(prime: u32, degree: usize) -> Self {
-        let mut rng = unpredictable();
-        let mut point = Self { field: Montgomery::new(prime.into()), degree, feedback: ZERO };
-        loop {
-            point.feedback[..degree].fill_with(|| rng.u64(..u64::from(prime)));
-            if is_irreducible(degree, point.power(1), |x| point.pow(x, prime.into())) {
-                return point;
-            }
-        }
-    }
-
-    /// A random residue of a random large prime.
+impl Point<u64> {
+    /// A random residue of a random prime of 60 bits. There are over 2^53.6 of those.
     pub fn modulo_a_large_prime() -> Self {
         let mut rng = unpredictable();
         loop {
-            let (candidate, mut feedback) = (rng.u64(LARGE_PRIMES) | 1, ZERO);
-            if montgomery::is_prime(candidate) {
-                feedback[0] = rng.u64(..candidate);
-                return Self { field: Montgomery::new(candidate), degree: 1, feedback };
+            if let Some(field) = WordField::new(rng.u64(1 << 59..1 << 60) | 1) {
+                return Self::random(field, 1);
             }
         }
     }
@@ -68,114 +40,105 @@ impl Point {
         let point = Self::modulo_a_large_prime();
         Self { feedback: point.constant(1 << 64), ..point }
     }
+}
 
-    pub fn prime(&self) -> u64 {
-        self.field.modulus
+impl<R: Value> Point<R> {
+    pub fn random(field: R::Field, degree: usize) -> Self {
+        let mut rng = unpredictable();
+        loop {
+            let feedback = (0..degree).map(|_| field.random(&mut rng)).collect();
+            let point = Self { field, feedback };
+            if degree == 1 || point.is_in_a_field() {
+                return point;
+            }
+        }
+    }
+
+    /// Rabin's test, for a degree d that is a power of two: t^(p^d) = t says that the degree of each of f's factors
+    /// divides d, and t^(p^(d/2)) ≠ t that not all divide d/2.
+    fn is_in_a_field(&self) -> bool {
+        let to_the_p = |x: Element<R>, _| self.pow(&x, self.prime().words());
+        let halfway = |x| (0..self.degree() / 2).fold(x, to_the_p);
+        let t = self.power(1);
+        let middle = halfway(t.clone());
+        middle != t && halfway(middle) == t
+    }
+
+    pub fn prime(&self) -> R {
+        self.field.prime()
     }
 
     pub fn degree(&self) -> usize {
-        self.degree
+        self.feedback.len()
     }
 
-    pub fn constant(&self, value: u128) -> Element {
-        let mut element = ZERO;
-        element[0] = self.field.form(self.field.form(self.field.reduce(value)));
+    #[inline]
+    pub fn zero(&self) -> Element<R> {
+        smallvec![R::of(0); self.degree()]
+    }
+
+    pub fn constant(&self, value: u128) -> Element<R> {
+        let mut element = self.zero();
+        element[0] = self.field.residue(value);
         element
     }
 
     #[inline]
-    pub fn add(&self, x: &mut Element, y: &Element) {
-        x[..self.degree].iter_mut().zip(y).for_each(|(x, &y)| *x = self.field.add(*x, y));
+    pub fn add(&self, x: &mut [R], y: &[R]) {
+        x.iter_mut().zip(y).for_each(|(x, &y)| *x = self.field.add(*x, y));
     }
 
     #[inline]
-    pub fn sub(&self, x: &mut Element, y: &Element) {
-        x[..self.degree].iter_mut().zip(y).for_each(|(x, &y)| *x = self.field.sub(*x, y));
+    pub fn sub(&self, x: &mut [R], y: &[R]) {
+        x.iter_mut().zip(y).for_each(|(x, &y)| *x = self.field.sub(*x, y));
     }
 
-    pub fn mul(&self, x: &Element, y: &Element) -> Element {
-        match self.degree {
-            1 => self.mul_of_degree(1, x, y),
-            2 => self.mul_of_degree(2, x, y),
-            4 => self.mul_of_degree(4, x, y),
-            degree => self.mul_of_degree(degree, x, y),
+    /// Adds `y` times a residue.
+    #[inline]
+    pub fn add_multiple(&self, x: &mut [R], y: &[R], factor: R) {
+        x.iter_mut().zip(y).for_each(|(x, &y)| *x = self.field.mul_add(y, factor, *x));
+    }
+
+    #[inline]
+    pub fn times_t(&self, x: &mut [R]) {
+        let top = x[x.len() - 1];
+        let mut below = R::of(0);
+        for (own, &fed) in x.iter_mut().zip(&self.feedback) {
+            (*own, below) = (self.field.mul_add(top, fed, below), *own);
         }
     }
 
-    /// With the degree a constant, the loops unroll.
-    #[inline(always)]
-    fn mul_of_degree(&self, degree: usize, x: &Element, y: &Element) -> Element {
-        // From the top down, each coefficient takes in what the higher ones feed back to it.
-        let (mut product, mut higher) = (ZERO, ZERO);
-        for power in (0..2 * degree - 1).rev() {
-            let mut sum = 0;
-            for i in power.saturating_sub(degree - 1)..degree.min(power + 1) {
-                sum += u128::from(x[i]) * u128::from(y[power - i]);
-                if i < degree - 1 {
-                    sum += u128::from(higher[i]) * u128::from(self.feedback[power - i]);
-                }
+    /// `x` times the value of a `polynomial`, which may be another element, by Horner's rule.
+    pub fn mul(&self, x: &[R], polynomial: &[R]) -> Element<R> {
+        let mut product = self.zero();
+        for (done, &term) in polynomial.iter().rev().enumerate() {
+            if done > 0 {
+                self.times_t(&mut product);
             }
-            match power.checked_sub(degree) {
-                Some(excess) => higher[excess] = self.field.reduce(sum),
-                None => product[power] = self.field.reduce(sum),
-            }
+            self.add_multiple(&mut product, x, term);
         }
         product
     }
 
-    fn pow(&self, base: Element, exponent: u64) -> Element {
-        modular::power(self.constant(1), base, exponent, |x, y| self.mul(x, y))
+    /// The sum of term k times `base`^k. The `terms` come highest first.
+    pub fn horner(&self, base: &[R], terms: impl Iterator<Item = Element<R>>) -> Element<R> {
+        let append = |higher: Element<R>, mut term: Element<R>| {
+            self.add(&mut term, &self.mul(&higher, base));
+            term
+        };
+        terms.reduce(append).unwrap_or_else(|| self.zero())
+    }
+
+    fn pow(&self, base: &[R], exponent: &[u32]) -> Element<R> {
+        bits_from_the_top(exponent).fold(self.constant(1), |power, is_set| {
+            let square = self.mul(&power, &power);
+            if is_set { self.mul(&square, base) } else { square }
+        })
     }
 
     /// t^`exponent`.
-    pub fn power(&self, exponent: usize) -> Element {
-        let mut t = if self.degree == 1 { self.feedback } else { ZERO };
-        t[1..self.degree.min(2)].fill(self.field.form(1));
-        self.pow(t, exponent as u64)
-    }
-
-    /// The rows of a table. It is even.
-    pub fn rows(&self) -> usize {
-        self.degree.max(2)
-    }
-
-    /// The most bits in an entry of a table.
-    pub fn entry_bits(&self) -> u32 {
-        if self.degree == 1 { HALF_BITS } else { self.prime().ilog2() + 1 }
-    }
-
-    /// Rows of `len` entries: the weight of each word of a polynomial whose coefficients have `words` each.
-    pub fn table(&self, words: usize, len: usize) -> Vec<u32> {
-        let (t, radix) = (self.power(1), self.constant(1 << 32));
-        // `Self::value_of` divides by 2^64.
-        let (mut table, mut power) = (vec![0; self.rows() * len], self.constant(1 << 64));
-        for first in (0..len).step_by(words) {
-            let mut weight = power;
-            for place in first..first + words {
-                let halves = [weight[0] % (1 << HALF_BITS), weight[0] >> HALF_BITS];
-                let entries = if self.degree == 1 { &halves[..] } else { &weight };
-                table
-                    .chunks_mut(len)
-                    .zip(entries)
-                    .for_each(|(row, &entry)| row[place] = entry as u32);
-                weight = self.mul(&weight, &radix);
-            }
-            power = self.mul(&power, &t);
-        }
-        table
-    }
-
-    /// The value of a polynomial, from the inner product of its words with each row of a table. Each is below 2^96.
-    #[inline]
-    pub fn value_of(&self, sums: &[u128]) -> Element {
-        let mut value = ZERO;
-        match self.degree {
-            1 => value[0] = self.field.reduce(sums[0] + (sums[1] << HALF_BITS)),
-            _ => {
-                value.iter_mut().zip(sums).for_each(|(value, &sum)| *value = self.field.reduce(sum))
-            }
-        }
-        value
+    pub fn power(&self, exponent: usize) -> Element<R> {
+        self.pow(&[R::of(0), R::of(1)], (exponent as u64).words())
     }
 }
 
@@ -184,26 +147,33 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_random_quadratic_has_no_root() {
+    fn only_irreducible_polynomials_are_drawn() {
+        let two = WordField::new(2_u32).unwrap();
+        // Modulo 2 they are t⁴ + t + 1, t⁴ + t³ + 1 and t⁴ + t³ + t² + t + 1.
+        let drawn = (0..200).map(|_| Point::<u32>::random(two, 4).feedback.to_vec());
+        let drawn = std::collections::BTreeSet::from_iter(drawn);
+        assert!(drawn.into_iter().eq([[1, 0, 0, 1], [1, 1, 0, 0], [1, 1, 1, 1]]));
+
         for _ in 0..50 {
-            let Point { field, feedback, .. } = Point::in_extension(17, 2);
-            let [constant, linear] = [0, 1].map(|power| field.reduce(feedback[power].into()));
-            assert!((0..17).all(|x| (x * x) % 17 != (linear * x + constant) % 17));
+            let feedback = Point::<u32>::random(WordField::new(17).unwrap(), 2).feedback;
+            assert!((0..17).all(|x| (x * x) % 17 != (feedback[1] * x + feedback[0]) % 17));
         }
     }
 
     #[test]
     fn the_degree_gives_the_stated_chance_of_a_miss() {
-        for (prime, len) in [(17, 128), (3329, 512), (12289, 1 << 15), (998_244_353, 1 << 28)] {
-            let field_size = f64::from(prime).powi(Point::degree_for(prime, len) as i32);
+        for (prime, len) in [(17, 128), (3329, 512), (12289, 1 << 15), (998_244_353_u32, 1 << 28)] {
+            let field_size = f64::from(prime).powi(extension_degree(prime, len) as i32);
             assert!(len as f64 / field_size < 2f64.powi(-32), "{prime}");
         }
-        assert_eq!(Point::degree_for(998_244_353, 1 << 20), 2);
+        for (prime, degree) in [(2, 64), (3, 64), (998_244_353, 2), (u64::MAX - 58, 1)] {
+            assert_eq!(extension_degree(prime, 1 << 26), degree);
+        }
     }
 
     #[test]
     fn large_primes_differ_from_one_check_to_the_next() {
         let [first, second] = [(); 2].map(|()| Point::modulo_a_large_prime().prime());
-        assert!(first != second && LARGE_PRIMES.contains(&first));
+        assert!(first != second && first.ilog2() == 59);
     }
 }

@@ -1,11 +1,11 @@
 //! Products of matrices of polynomials: the levels of a tree, and the steps of the half-gcd.
 
 use super::Context;
+use super::{Entry, Matrices};
 use crate::algebra::{Field, Word};
 use crate::arith::basis::Basis;
-use crate::engine::Waiting;
 use crate::host;
-use crate::recipe::{Entry, Matrices, Problem};
+use crate::recipe::Problem;
 use crate::types::Result;
 
 impl<W: Word> Context<'_, W> {
@@ -31,53 +31,21 @@ impl<W: Word> Context<'_, W> {
             return plain(self.field, matrices, entries, out);
         }
 
-        let count = matrices.count * matrices.entries() * matrices.inner;
-        let batch = Problem { count, ..Problem::linear(a_len, b_len) };
-        let in_words = Vec::from_iter(entries.iter().map(|entry| entry.in_words()));
-        let work = || {
-            let (ring, words) = ((&self.kept.routes, self.target()), bytemuck::cast_slice_mut(out));
-            let direct = self
-                .place
-                .borrow_mut()
-                .as_mut()
-                .map(|it| it.multiply_matrices(ring, matrices, &in_words, words));
-            if direct.transpose()? == Some(true) {
-                Ok(())
-            } else {
-                self.term_by_term(matrices, entries, out)
-            }
-        };
-        self.in_one_place(|| self.engine.place_product(&batch, primes, Waiting::Blocking), work)
-    }
-
-    /// As one batch of ordinary products, which any backend can take and check.
-    fn term_by_term(
-        &self,
-        matrices: &Matrices,
-        entries: &[Entry<'_, W>],
-        out: &mut [W],
-    ) -> Result<()> {
-        let (batch, sides) =
-            (matrices.as_batch(), entries.split_at(matrices.rows * matrices.inner));
-        let gather = |side: usize, entries: &[Entry<'_, W>]| {
-            let mut all = host::zeroed(batch.count * matrices.lens[side])?;
-            let terms = (0..matrices.count).flat_map(|item| {
-                let terms = (0..matrices.entries()).flat_map(|entry| matrices.terms(entry));
-                terms.map(move |term| entries[term[side]].item(item))
-            });
-            all.chunks_mut(matrices.lens[side])
-                .zip(terms)
-                .for_each(|(room, it)| room[..it.len()].copy_from_slice(it));
+        let Matrices { rows, inner, columns, count, ref window, .. } = *matrices;
+        let shape = crate::types::Matrices { rows, inner, columns };
+        let linear = Problem { matrices: shape, count, ..Problem::linear(a_len, b_len) };
+        let problem = linear.cheapest_for(window.clone());
+        let gather = |entries: &[Entry<'_, W>], len: usize| {
+            let mut all = host::zeroed(count * entries.len() * len)?;
+            let each = (0..count).flat_map(|item| entries.iter().map(move |it| it.item(item)));
+            all.chunks_mut(len).zip(each).for_each(|(to, it)| to[..it.len()].copy_from_slice(it));
             Ok::<_, crate::types::Error>(all)
         };
-        let products = self.multiply_in(batch, &gather(0, sides.0)?, &gather(1, sides.1)?)?;
-
+        let (left, right) = entries.split_at(rows * inner);
+        let sums = self.multiply_in(problem, &gather(left, a_len)?, &gather(right, b_len)?)?;
         out.fill(W::of(0));
-        let of_entries = products.chunks(matrices.inner * batch.out_len());
-        for (sum, terms) in out.chunks_mut(matrices.window.len()).zip(of_entries) {
-            for term in terms.chunks(batch.out_len()) {
-                self.add_to(sum, term.get(matrices.window.start..).unwrap_or_default());
-            }
+        for (out, sum) in out.chunks_mut(window.len()).zip(sums.chunks(problem.out_len())) {
+            self.add_to(out, sum.get(window.start..).unwrap_or_default());
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! One call of the algebra: its field, where it runs, and what it has cost.
 
+mod entries;
 mod matrices;
 mod products;
 mod rows;
@@ -8,12 +9,14 @@ use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+pub use entries::{Entry, Matrices};
+
 use super::tree::Extension;
 use super::{Field, Word};
 use crate::arith::simd::Loops;
 use crate::arith::words::Target;
 use crate::engine::product::WordPlan;
-use crate::engine::{Engine, MatrixRoutes, Placed};
+use crate::engine::{Engine, Placed};
 use crate::host::{self, Cache, Memo, Scratch};
 use crate::recipe::script::Script;
 use crate::types::{Backend, Report, Result, Verify};
@@ -24,7 +27,6 @@ pub struct Kept {
     /// For an odd prime, in coefficients of one word.
     loops: Option<Box<dyn Loops>>,
     plans: Cache<Arc<WordPlan>>,
-    routes: MatrixRoutes,
     /// Where trees are checked, by its degree.
     extensions: Memo<usize, Extension>,
 }
@@ -39,7 +41,6 @@ impl Kept {
             field,
             loops: has_loops.then(|| engine.cpu.host.isa.loops(field.prime as u32)),
             plans: Cache::new(PLANS),
-            routes: Cache::new(PLANS),
             extensions: Memo::new(),
         })
     }

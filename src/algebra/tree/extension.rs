@@ -2,7 +2,7 @@
 
 use crate::algebra::{Field, Word};
 use crate::arith::modular;
-use crate::verify::{is_irreducible, unpredictable};
+use crate::verify::unpredictable;
 
 /// The coefficients of 1, t, t², ...
 pub type Element = Vec<u64>;
@@ -27,7 +27,10 @@ impl Extension {
 
     fn is_field(&self) -> bool {
         let to_the_p = |x| modular::power(self.one(), x, self.field.prime, |x, y| self.mul(x, y));
-        is_irreducible(self.degree(), self.value(&[0_u64, 1]), to_the_p)
+        let halfway = |x| (0..self.degree() / 2).fold(x, |x, _| to_the_p(x));
+        let t = self.value(&[0_u64, 1]);
+        let middle = halfway(t.clone());
+        middle != t && halfway(middle) == t
     }
 
     pub fn degree(&self) -> usize {

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use super::leaves::{Plain, each_leaf};
 use super::{Arena, Polynomials};
+use crate::algebra::context::{Entry, Matrices};
 use crate::algebra::inverse::divide;
 use crate::algebra::{
     Context, Word, collected, copy, evaluate, from_roots, interpolate, padded, reversed,
 };
 use crate::host::Scratch;
-use crate::recipe::{Entry, Matrices};
 use crate::types::{Error, Result};
 
 pub struct OnHost<'c, 'a, W> {

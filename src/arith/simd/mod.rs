@@ -9,6 +9,7 @@ pub mod halves;
 mod isa;
 mod lanes;
 mod leaves;
+mod points;
 mod rows;
 mod stages;
 mod sums;
@@ -17,6 +18,7 @@ mod twiddles;
 use fearless_simd::Simd;
 
 pub use isa::Isa;
+pub use points::AtPoints;
 pub use stages::quarters;
 pub use sums::Row;
 pub use twiddles::{Factor, Table};
@@ -138,6 +140,8 @@ pub trait Loops: Send + Sync {
     );
     /// `a·b / 2^32` for each leaf from node `first` on. Needs p below 2^31.
     fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize);
+    /// The entries of a product of matrices, row by row, over 2^32 and fit for an inverse butterfly. Needs p below 2^31.
+    fn multiply_at_points(&self, matrices: AtPoints<'_>, out: &mut [&mut [u32]]);
 
     /// Writes or adds `factor·input`, canonical. An even modulus must be below 2^31, and take one-word input.
     fn scale(&self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write);
@@ -261,6 +265,10 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
 
     fn multiply_leaves(&self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize) {
         vectorized!(self, f => f.multiply_leaves(a, b, twiddles, first));
+    }
+
+    fn multiply_at_points(&self, matrices: AtPoints<'_>, out: &mut [&mut [u32]]) {
+        vectorized!(self, f => f.multiply_at_points(matrices, out));
     }
 
     fn scale(&self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write) {

@@ -71,9 +71,9 @@ impl<'a> Part<'a> {
         let (isa, format) = (tools.cpu.host.isa, part.plan.format);
         let is_full = part.problem.count == trip.compiled[0].recipe.problem.count;
         let compiled = &trip.compiled[usize::from(!is_full)];
-        let check = tools
-            .verifier
-            .map(|it| it.of_product(isa, &trip.points, part.problem, format, trip.output));
+        let (work, key) = ((part.problem, format, trip.output), part.prepared);
+        let key = key.map(|key| (key.input(), &key.for_checks));
+        let check = tools.verifier.map(|it| it.of_product(isa, &trip.points, work, key));
         let mut check = check.transpose()?;
 
         let loading = gpu.load(&compiled.program, spectrum, tools.waiting)?;

@@ -75,7 +75,7 @@ impl Request<'_> {
         } else {
             Output::of(target)
         };
-        let Some(trip) = self.plan.trip(tools, geometry, self.problem, basis, output) else {
+        let Some(trip) = self.plan.trip(tools, geometry, self.problem, basis, output)? else {
             return Ok(false);
         };
         if !basis.may_overflow {

@@ -7,8 +7,9 @@ use crate::arith::simd::{Isa, Write};
 use crate::arith::words::{self, Extent, Format, Input, Target};
 use crate::cpu;
 use crate::gpu::device;
-use crate::host::{self, Cache, Host, Scratch};
+use crate::host::{self, Cache, Host, Pool, Scratch};
 use crate::types::Result;
+use crate::verify::KeyWeights;
 
 /// A [`Prepared`](crate::Prepared) operand with its type erased: its coefficients, padded and
 /// reduced, and its spectra so far.
@@ -20,6 +21,7 @@ pub struct Prepared {
     pub(super) extent: Extent,
     pub(super) on_cpu: cpu::Spectra,
     pub(in crate::engine) on_gpu: device::Spectra,
+    pub(super) for_checks: KeyWeights,
 }
 
 impl Prepared {
@@ -30,8 +32,10 @@ impl Prepared {
         let mut storage = host::zeroed(b.words.len().div_ceil(2))?;
         bytemuck::cast_slice_mut(&mut storage)[..b.words.len()].copy_from_slice(b.words);
         let (words, format, extent) = (b.words.len(), b.format, host.isa.extent(b));
-        let (on_cpu, on_gpu) = (Cache::new(usize::MAX), device::Spectra::new());
-        Ok(Self { storage, words, format, extent, on_cpu, on_gpu })
+        // The host's pool could give a longer buffer than is needed, which would then be held for good.
+        let (on_cpu, on_gpu) = (cpu::Spectra::new(Pool::new(0)), device::Spectra::new());
+        let for_checks = Cache::new(usize::MAX).with_entries(2);
+        Ok(Self { storage, words, format, extent, on_cpu, on_gpu, for_checks })
     }
 
     pub fn input(&self) -> Input<'_> {
@@ -130,7 +134,7 @@ fn tightened(
     const LEAST_TERMS: u64 = 1 << 12;
     const LIKELY_BITS: u32 = 4;
     let primes = |bound| Basis::covering(bound).primes().len();
-    let applies = plan.terms >= LEAST_TERMS && problem.count == 1 && !problem.folds_operands();
+    let applies = plan.terms >= LEAST_TERMS && problem.results() == 1 && !problem.folds_operands();
     if !applies || primes(bound.lowered(LIKELY_BITS)) == primes(bound) {
         return bound;
     }

@@ -11,7 +11,7 @@ use crate::gpu::program::{CompiledRecipe, Compiler, Encoding, Geometry};
 use crate::host::{Cache, Memo};
 use crate::recipe::{Machine, Problem, Recipe, Sharing};
 use crate::types::Result;
-use crate::verify::Point;
+use crate::verify::Powers;
 
 pub struct WordPlan {
     pub problem: Problem,
@@ -43,7 +43,7 @@ pub struct Trip {
     pub(super) compiled: Vec<CompiledRecipe>,
     pub(super) output: Output,
     /// Where it is checked.
-    pub(super) points: Vec<Point>,
+    pub(super) points: Vec<Arc<Powers<u64>>>,
 }
 
 impl WordPlan {
@@ -95,15 +95,15 @@ impl WordPlan {
         problem: Problem,
         basis: Basis,
         output: Output,
-    ) -> Option<&Trip> {
+    ) -> Result<Option<&Trip>> {
+        let points = tools.verifier.map(|it| it.points(&problem, basis, output));
+        let points = points.transpose()?.unwrap_or_default();
         let find = || {
-            let points =
-                tools.verifier.map(|it| it.points(&problem, basis, output)).unwrap_or_default();
-            let encoding = Encoding::for_host(self.format, output, points.first().copied());
+            let encoding = Encoding::for_host(self.format, output, points.first().cloned());
             let compiled = Compiler { geometry, encoding }.in_parts(problem, basis)?;
-            Some(Trip { compiled, output, points })
+            Some(Trip { compiled, output, points: points.clone() })
         };
-        self.trips.get_or_make((problem, basis, output, geometry), find).as_ref()
+        Ok(self.trips.get_or_make((problem, basis, output, geometry), find).as_ref())
     }
 }
 

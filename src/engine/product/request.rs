@@ -37,7 +37,7 @@ impl<'a> Request<'a> {
 
     pub fn with_prepared(plan: &'a WordPlan, a: Input<'a>, b: &'a Prepared) -> Self {
         Self {
-            problem: Problem { sharing: Sharing::Prepared, ..plan.problem },
+            problem: plan.problem.shared(Sharing::Prepared),
             prepared: Some(b),
             extents: [None, Some(b.extent)],
             ..Self::new(plan, [a, b.input()])
@@ -102,9 +102,8 @@ impl<'a> Request<'a> {
 
     /// Products `first` to `first + count` of the batch.
     pub(super) fn part(self, first: usize, count: usize) -> Self {
-        let (problem, items) = (Problem { count, ..self.problem }, first..first + count);
-        let [a, b] = self.operands;
-        let a = a.slice(items.start * problem.a_len..items.end * problem.a_len);
-        Self { problem, operands: [a, b.slice(problem.b_range(items))], ..self }
+        let ranges = self.problem.ranges(first..first + count);
+        let operands = [0, 1].map(|side| self.operands[side].slice(ranges[side].clone()));
+        Self { problem: Problem { count, ..self.problem }, operands, ..self }
     }
 }

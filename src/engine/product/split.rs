@@ -1,8 +1,11 @@
 //! Products too long for one transform: past a prime's roots, or past a device's buffers.
 //!
-//! The host takes one prime at a time, and cuts its product into a batch of shorter ones.
+//! The host takes one prime at a time. It halves matrices until they fit, and cuts a long product into a batch of
+//! shorter ones.
 
-use super::{Request, WordPlan};
+use std::ops::Range;
+
+use super::{Changed, Request, WordPlan};
 use crate::arith::basis::Basis;
 use crate::arith::crt::{Crt, Digits};
 use crate::arith::modular;
@@ -10,10 +13,10 @@ use crate::arith::simd::{Direction, Loops, Write};
 use crate::arith::words::{Format, Input, Output, Target};
 use crate::cpu::Columns;
 use crate::engine::Tools;
-use crate::host::{self, Residues};
+use crate::host::{self, Host, Residues};
 use crate::placement::Attempt;
 use crate::recipe::{Problem, Sharing};
-use crate::types::{Error, Result, Wrap};
+use crate::types::{Error, Matrices, Result, Wrap};
 
 /// Words that one task of a simple pass takes at a time.
 const LONG_STRIP: usize = 1 << 14;
@@ -28,12 +31,17 @@ pub async fn multiply(
     // The ring's own prime will do, unless its roots would make the pieces shorter.
     let is_deep = |own: &Basis| own.two_adicity() >= basis.two_adicity();
     let basis = request.plan.native().filter(is_deep).unwrap_or(basis);
-    let (host, len, target) = (&tools.cpu.host, request.problem.out_len(), request.plan.target);
+    let (host, target) = (&tools.cpu.host, request.plan.target);
     let crt = Crt::new(host.isa, basis, target);
 
-    let problem = Problem { count: 1, sharing: Sharing::Separate, ..request.problem };
+    // Each part of a key should go up once, for all the rows that share it.
+    let Problem { matrices, count, sharing, .. } = request.problem;
+    let together = if sharing == Sharing::Separate || matrices.is_one() { 1 } else { count };
+    let matrices = Matrices { rows: together * matrices.rows, ..matrices };
+    let problem = Problem { matrices, count: 1, sharing: Sharing::Separate, ..request.problem };
+    let len = problem.total_out_len();
     for (item, out) in out.chunks_mut(len * target.words()).enumerate() {
-        let operands = request.part(item, 1).operands;
+        let operands = request.part(item, together).operands;
         if crt.is_identity() {
             OnePrime { tools, attempt, p: basis.primes()[0] }
                 .multiply(problem, operands, out)
@@ -66,6 +74,9 @@ impl OnePrime<'_> {
     ) -> Result<()> {
         if self.try_whole(problem, [a, b], out).await? {
             return Ok(());
+        }
+        if !problem.matrices.is_one() {
+            return Box::pin(self.in_halves(problem, [a, b], out)).await;
         }
         let (p, cpu) = (self.p, self.tools.cpu);
         let (loops, threads, pool) = (cpu.host.isa.loops(p), &cpu.host.threads, &cpu.host.pool);
@@ -113,6 +124,40 @@ impl OnePrime<'_> {
         Ok(())
     }
 
+    /// Cuts the longest side of one item's matrices in two.
+    async fn in_halves(
+        &mut self,
+        problem: Problem,
+        [a, b]: [Input<'_>; 2],
+        out: &mut [u32],
+    ) -> Result<()> {
+        let (host, whole) = (&self.tools.cpu.host, problem.matrices);
+        let sides = [whole.rows, whole.inner, whole.columns];
+        let longest = (0..3).max_by_key(|&side| sides[side]).unwrap_or(0);
+        let loops = host.isa.loops(self.p);
+        for half in [0..sides[longest] / 2, sides[longest] / 2..sides[longest]] {
+            let mut ranges = sides.map(|len| 0..len);
+            ranges[longest] = half;
+            let [rows, inner, columns] = ranges;
+            let matrices =
+                Matrices { rows: rows.len(), inner: inner.len(), columns: columns.len() };
+            let part = Problem { matrices, ..problem };
+
+            let of_a = block_of(host, a, [&rows, &inner], [whole.inner, problem.a_len])?;
+            let of_b = block_of(host, b, [&inner, &columns], [whole.columns, problem.b_len])?;
+            let mut product = host.pool.take(part.total_out_len())?;
+            self.multiply(part, [of_a.or(a), of_b.or(b)], &mut product).await?;
+
+            let write = if inner.start == 0 { Write::Replace } else { Write::Add };
+            for (row, sums) in rows.zip(product.chunks(columns.len() * problem.out_len())) {
+                host::checkpoint()?;
+                let start = (row * whole.columns + columns.start) * problem.out_len();
+                loops.scale(&mut out[start..][..sums.len()], sums.into(), 1, write);
+            }
+        }
+        Ok(())
+    }
+
     /// Multiplies if the backend can take each product whole, and says whether it could.
     async fn try_whole(
         &mut self,
@@ -141,7 +186,7 @@ impl OnePrime<'_> {
                             basis,
                             Output::of(plan.target),
                         );
-                        trip.map(|trip| &trip.compiled[0].recipe)
+                        trip.ok().flatten().map(|trip| &trip.compiled[0].recipe)
                     }
                     None => plan.route(self.tools.cpu, problem, basis).map(|route| &route.recipe),
                 };
@@ -155,6 +200,26 @@ impl OnePrime<'_> {
         let limit = self.attempt.geometry().map_or(0, |geometry| 4 * geometry.max_words as u64);
         Error::DeviceLimit { what: "bytes in a storage binding", needed: 2 * limit, limit }
     }
+}
+
+/// Some rows and columns of a `matrix` of that `width`, whose entries have that `len`.
+fn block_of<'h>(
+    host: &'h Host,
+    matrix: Input<'_>,
+    [rows, columns]: [&Range<usize>; 2],
+    [width, len]: [usize; 2],
+) -> Result<Changed<'h>> {
+    let row_words = columns.len() * len * matrix.format.words;
+    if rows.len() * row_words == matrix.words.len() {
+        return Ok(Changed(None));
+    }
+    let mut block = host.pool.take(rows.len() * row_words)?;
+    for (row, to) in rows.clone().zip(block.chunks_mut(row_words)) {
+        host::checkpoint()?;
+        let start = (row * width + columns.start) * len;
+        to.copy_from_slice(matrix.slice(start..start + columns.len() * len).words);
+    }
+    Ok(Changed(Some(block)))
 }
 
 /// A long product as a batch of short ones, whose results overlap `batch.a_len` apart.

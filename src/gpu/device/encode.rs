@@ -79,7 +79,7 @@ pub fn bind(
         let uniforms = gpu.memory.uniforms(&words)?;
         for (index, dispatch) in dispatches.iter().enumerate() {
             let (step, size) = (dispatch.step, NonZero::new(Uniform::MAX_SIZE as u64));
-            let (pipeline, table) = (gpu.pipelines.get(step)?, gpu.memory.table(step.table)?);
+            let (pipeline, table) = (gpu.pipelines.get(step)?, gpu.memory.table(&step.table)?);
             // The table stands in for an input that the kernel does not read.
             let storage = |role: Option<Role>| match role
                 .and_then(|role| Some((buffers[role].as_ref()?, program.words[role])))

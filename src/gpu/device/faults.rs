@@ -151,3 +151,9 @@ impl Injector {
         returned
     }
 }
+
+impl super::Gpu {
+    pub fn spoil_kept_spectra(&self, word: usize) {
+        self.holders.spoil(&self.queue, word);
+    }
+}

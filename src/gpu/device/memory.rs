@@ -146,10 +146,14 @@ impl Memory {
         Ok(buffer)
     }
 
-    pub fn table(&self, table: Table) -> Result<Buffer> {
-        let make =
-            || Ok(((table, self.constant(&table.contents()?, Usage::STORAGE)?), 4 * table.words()));
-        self.tables.get_or_make(|known| known.0 == table, make).map(|known| known.1)
+    pub fn table(&self, table: &Table) -> Result<Buffer> {
+        let make = || {
+            Ok((
+                (table.clone(), self.constant(&table.contents()?, Usage::STORAGE)?),
+                4 * table.words(),
+            ))
+        };
+        self.tables.get_or_make(|known| known.0 == *table, make).map(|known| known.1)
     }
 
     pub fn uniforms(&self, contents: &[u32]) -> Result<Buffer> {

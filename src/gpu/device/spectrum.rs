@@ -65,6 +65,15 @@ impl Spectra {
 pub(super) struct Holders(Mutex<Vec<Weak<Cache<Spectrum>>>>);
 
 impl Holders {
+    /// Sets one word of the latest spectrum of each operand to 1.
+    #[cfg(test)]
+    pub fn spoil(&self, queue: &wgpu::Queue, word: usize) {
+        for spectra in lock(&self.0).iter().filter_map(Weak::upgrade) {
+            let Some(Spectrum { buffer, .. }) = spectra.get(|_| true) else { continue };
+            queue.write_buffer(&buffer, 4 * word as u64 % buffer.size(), &[1, 0, 0, 0]);
+        }
+    }
+
     pub fn take_back(&self) {
         let holders = std::mem::take(&mut *lock(&self.0));
         holders.iter().filter_map(Weak::upgrade).for_each(|spectra| spectra.clear());

@@ -108,7 +108,7 @@ pub fn program(geometry: Geometry, transform: &Transform, count: usize) -> Progr
         program.steps.push(Step {
             kernel: Kernel::Columns { source, two_rounds, inverse, forward },
             uniform: Uniform::Pass(params),
-            table,
+            table: table.clone(),
             inputs: [moves(index).then_some(input), None],
             data,
             points: (count << coset_bits << params.log_len) * transform.width,

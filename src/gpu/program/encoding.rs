@@ -1,38 +1,40 @@
 //! How operands and results lie in a device's buffers.
 
+use std::sync::Arc;
+
 use super::kernel::InputFormat;
 use super::params::View;
 use super::steps::Role;
 use crate::arith::words::{Format, Output};
-use crate::verify::Point;
+use crate::verify::Powers;
 
 /// How the operands arrive on the device and how the result leaves.
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone)]
 pub struct Encoding {
     pub format: Format,
     /// A modulus to reduce `u32` inputs by before anything else.
     pub input_modulus: Option<u32>,
     /// For grids: the lengths of each operand's rows, which are yet to be padded to a common width.
     pub row_lens: Option<[usize; 2]>,
-    /// If both operands lie in [`Role::Arena`]: where each ends there.
-    pub arena_ends: Option<[usize; 2]>,
+    /// The buffer that each operand lies in.
+    pub roles: [Role; 2],
     pub output: Output,
     /// Where the result is to be checked, if it is.
-    pub point: Option<Point>,
+    pub check: Option<Arc<Powers<u64>>>,
     /// Whether the output buffer is ours, and may be longer than the result.
     pub owns_output: bool,
 }
 
 impl Encoding {
     /// For a product that returns to the host.
-    pub fn for_host(format: Format, output: Output, point: Option<Point>) -> Self {
+    pub fn for_host(format: Format, output: Output, check: Option<Arc<Powers<u64>>>) -> Self {
         Self {
             format,
             input_modulus: None,
             row_lens: None,
-            arena_ends: None,
+            roles: [Role::A, Role::B],
             output,
-            point,
+            check,
             owns_output: true,
         }
     }

@@ -28,7 +28,7 @@ pub struct Folding {
 impl Folding {
     /// What operand `side` needs. If one operand is folded both are, so that they share a format.
     pub fn of(problem: &Problem, encoding: &Encoding, side: usize) -> Option<Self> {
-        let count = [problem.count, problem.b_range(0..problem.count).end / problem.b_len][side];
+        let count = problem.polynomials(side);
         let len = [problem.a_len, problem.b_len][side];
         let base = if side == 0 { 0 } else { Self::of(problem, encoding, 0)?.end() };
         if let Some(row_lens) = encoding.row_lens {
@@ -121,8 +121,7 @@ impl Folding {
     }
 
     fn view(&self, of_job: View) -> View {
-        let stride = if of_job.stride == 0 { 0 } else { self.stride() };
-        let rows = if self.keeps_view { of_job } else { View::rows(self.width, stride, 0) };
+        let rows = if self.keeps_view { of_job } else { View::rows(self.width, self.stride(), 0) };
         let stride = self.item_stride.map_or(rows.stride, |stride| stride as u32);
         View {
             stride,

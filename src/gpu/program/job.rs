@@ -6,24 +6,32 @@ use super::encoding::{Encoding, Feed};
 use super::fold::Folding;
 use super::geometry::{Geometry, Passes};
 use super::kernel::{InputFormat, Kernel};
-use super::params::{self, Params, Uniform, Window};
+use super::params::{Entries, Params, Uniform, Window};
 use super::steps::{Program, Role, Step};
 use super::table::Table;
 use crate::arith::modular::{self, Root};
-use crate::recipe::{Job, Recipe, View};
+use crate::recipe::{Job, Recipe};
 
 /// Products stop at residues of degree 4, as `pointwise.wgsl` has it.
 pub const LEAF_LOG: u32 = 2;
 /// log2 of the shortest transform.
 pub const MIN_LOG: u32 = 5;
 
+/// The most terms of a sum that one dispatch takes. Long loops starve a GPU, and some drivers cut them short.
+pub const MAX_TERMS: usize = 256;
+
+/// Whether the job's second operand is transformed by itself, before the rest of the job.
+pub fn takes_spectrum(job: &Job) -> bool {
+    job.shares_b || !job.matrices.is_one()
+}
+
 /// Where a job leaves its products.
 #[derive(Clone, Copy)]
 pub enum Destination {
     /// In a plane of [`Role::Work`] for each prime, for the CRT. They are that many words apart.
     Planes(usize),
-    /// In that window of [`Role::Out`], which the last pass fills from the one plane.
-    Window(Window),
+    /// In a window of that buffer, which the last pass fills from the one plane.
+    Window(Role, Window),
     /// At the start of [`Role::Out`], which then serves as the plane too.
     OutputAsPlane(Window),
 }
@@ -31,7 +39,7 @@ pub enum Destination {
 /// One job modulo some of its primes, which share every dispatch.
 pub struct PrimeJob<'a> {
     geometry: Geometry,
-    encoding: Encoding,
+    encoding: &'a Encoding,
     recipe: &'a Recipe,
     job: &'a Job,
     /// Their places in the recipe's basis.
@@ -45,16 +53,19 @@ impl<'a> PrimeJob<'a> {
     /// As few as cover all the recipe's primes.
     pub fn all(
         geometry: Geometry,
-        encoding: Encoding,
+        encoding: &'a Encoding,
         recipe: &'a Recipe,
         job: &'a Job,
     ) -> impl Iterator<Item = Self> {
         /// Long before this one prime fills any device, and more would only take memory.
         const MOST_WORDS: usize = 1 << 25;
         let count = recipe.basis.primes().len();
-        let has_pairs = job.log_len > geometry.tile.log && !job.shares_b();
-        let of_pairs = if has_pairs { 2 * job.count * job.len() } else { 0 };
-        let of_each = of_pairs.max(Folding::plane(&recipe.problem, &encoding)).max(1);
+        let has_pairs = job.log_len > geometry.tile.log && !job.shares_b;
+        let in_pairs = match job.matrices.is_one() {
+            true => 2 * job.count * usize::from(has_pairs),
+            false => job.polynomials(0),
+        };
+        let of_each = (in_pairs * job.len()).max(Folding::plane(&recipe.problem, encoding)).max(1);
         let most =
             (geometry.max_words.min(MOST_WORDS) / of_each).clamp(1, geometry.max_groups as usize);
         (0..count).step_by(most).map(move |first| {
@@ -64,7 +75,7 @@ impl<'a> PrimeJob<'a> {
 
     fn new(
         geometry: Geometry,
-        encoding: Encoding,
+        encoding: &'a Encoding,
         recipe: &'a Recipe,
         job: &'a Job,
         primes: Range<usize>,
@@ -102,20 +113,16 @@ impl<'a> PrimeJob<'a> {
 
     /// Operand 0 or 1, after whatever steps it needs first.
     fn operand(&self, program: &mut Program, side: usize) -> Feed {
-        let (problem, encoding) = (&self.recipe.problem, &self.encoding);
-        let (role, View { start, stride, len }) =
-            [(Role::A, self.job.a), (Role::B, self.job.b)][side];
+        let (problem, encoding) = (&self.recipe.problem, self.encoding);
+        let (role, view) = (encoding.roles[side], [self.job.a, self.job.b][side]);
         let source = match (encoding.format.words, encoding.input_modulus) {
             (2, _) => InputFormat::Wide,
             (_, Some(_)) => InputFormat::Modular,
             (_, None) => InputFormat::Narrow,
         };
-        let end = [problem.count * problem.a_len, problem.b_range(0..problem.count).end][side];
-        let (role, end) = encoding.arena_ends.map_or((role, end), |ends| (Role::Arena, ends[side]));
-        let view = params::View { start: start as u32, ..params::View::rows(len, stride, end) };
-        let operand = Feed { role, source, format: encoding.format, view };
+        let operand = Feed { role, source, format: encoding.format, view: view.into() };
         let Some(folding) = Folding::of(problem, encoding, side) else {
-            program.reserve(role, end * encoding.format.words);
+            program.reserve(role, view.end * encoding.format.words);
             return operand;
         };
         folding.add_steps(program, self.params, Folding::plane(problem, encoding), operand)
@@ -133,7 +140,7 @@ impl<'a> PrimeJob<'a> {
         Step {
             kernel,
             uniform: Uniform::Pass(params),
-            table: self.table,
+            table: self.table.clone(),
             inputs: [None; 2],
             data,
             points,
@@ -179,38 +186,86 @@ impl<'a> PrimeJob<'a> {
         }
     }
 
-    /// The job's spectra, one for each prime of the basis, go to [`Role::Spectrum`] from `spectra` on.
-    pub fn transform_shared(&self, program: &mut Program, spectra: usize) {
-        let (b, len) = (self.operand(program, 1), self.job.len());
-        let out = Window::rows(spectra + self.primes.start * len, 1, len, len).in_planes(len);
-        let params =
-            self.reading(Params { out, bit: self.passes.middle_log, ..self.params }, 0, &b, 1);
-        program.reserve(Role::Spectrum, spectra + self.primes.end * len);
-        self.add_outer_forward(program, params, &[b], Role::Spectrum, 1);
-        let is_alone = self.passes.outer.is_empty();
-        let source = if is_alone { b.source } else { InputFormat::InPlace };
-        let kernel = Kernel::MiddleSpectrum { source, three_rounds: self.passes.three_rounds() };
-        let step = self.pass(kernel, params, Role::Spectrum, 1, is_alone);
-        program.steps.push(Step { inputs: [is_alone.then_some(b.role), None], ..step });
+    /// The job's spectra, for each prime of the basis in turn, go to [`Role::Spectrum`] from `spectra` on.
+    pub fn transform_second(&self, program: &mut Program, spectra: usize) {
+        self.transform(program, 1, Role::Spectrum, self.own_spectra(spectra));
     }
 
-    /// If the job shares its second operand, that has been transformed to `spectra`.
+    /// Where those of its own primes start.
+    fn own_spectra(&self, spectra: usize) -> usize {
+        spectra + self.primes.start * self.job.polynomials(1) * self.job.len()
+    }
+
+    /// Transforms every polynomial of operand `side`, into a plane of `data` for each prime from `start` on.
+    fn transform(&self, program: &mut Program, side: usize, data: Role, start: usize) {
+        let operand = self.operand(program, side);
+        let (count, len) = (self.job.polynomials(side), self.job.len());
+        let out = Window::rows(start, count, len, len).in_planes(count * len);
+        let params = Params { out, bit: self.passes.middle_log, ..self.params };
+        let params = self.reading(params, 0, &operand, side);
+        program.reserve(data, start + self.primes.len() * count * len);
+        self.add_outer_forward(program, params, &[operand], data, count);
+        let is_alone = self.passes.outer.is_empty();
+        let source = if is_alone { operand.source } else { InputFormat::InPlace };
+        let kernel = Kernel::MiddleSpectrum { source, three_rounds: self.passes.three_rounds() };
+        let step = self.pass(kernel, params, data, count, is_alone);
+        program.steps.push(Step { inputs: [is_alone.then_some(operand.role), None], ..step });
+    }
+
+    /// If the job [takes a spectrum](takes_spectrum), its second operand has been transformed to `spectra`.
     pub fn multiply(&self, program: &mut Program, destination: Destination, spectra: usize) {
-        let (count, len, shared) = (self.job.count, self.job.len(), self.job.shares_b());
+        let (count, len) = (self.job.results(), self.job.len());
         let (plane, destination, out) = match destination {
             Destination::Planes(stride) => {
                 program.reserve(Role::Work, self.primes.end * stride);
                 let first = Window::rows(self.primes.start * stride, count, len, len);
                 (Role::Work, Role::Work, first.in_planes(stride))
             }
-            Destination::Window(out) => (Role::Work, Role::Out, out),
+            Destination::Window(role, out) => (Role::Work, role, out),
             Destination::OutputAsPlane(out) => (Role::Out, Role::Out, out),
         };
-        let out = Window { b_base: (spectra + self.primes.start * len) as u32, ..out };
+        let out = Window { b_base: self.own_spectra(spectra) as u32, ..out };
+        let params = Params { out, bit: self.passes.middle_log, ..self.params };
+        if takes_spectrum(self.job) {
+            let of_each = self.job.polynomials(1) * len;
+            program.reserve(Role::Spectrum, spectra + self.primes.end * of_each);
+        }
 
+        let is_alone = self.passes.outer.is_empty();
+        if !is_alone {
+            program.reserve(plane, out.a_base as usize + count * len);
+        }
+        let data = if is_alone { destination } else { plane };
+        match self.job.matrices.is_one() {
+            true => self.add_products(program, params, data),
+            false => self.add_sums(program, params, data),
+        }
+
+        for (index, pass) in self.passes.outer.iter().enumerate().rev() {
+            let is_top = index == 0;
+            let to_window = is_top && destination != plane;
+            let three_quarters = is_top && !self.job.is_complete();
+            let kernel =
+                Kernel::OuterInverse { two_rounds: pass.two_rounds, to_window, three_quarters };
+            let step = self.pass(kernel, Params { bit: pass.bit, ..params }, plane, count, is_top);
+            program.steps.push(match to_window {
+                true => Step {
+                    inputs: [Some(Role::Work), None],
+                    data: destination,
+                    traffic: count * (len + out.len as usize),
+                    ..step
+                },
+                false => step,
+            });
+        }
+    }
+
+    /// The forward passes and the middle pass of single products, which leave them in `data`.
+    fn add_products(&self, program: &mut Program, mut params: Params, data: Role) {
+        let (count, shared) = (self.job.count, self.job.shares_b);
+        let points = count * self.job.len();
         let operands: Vec<_> =
             (0..2 - usize::from(shared)).map(|side| self.operand(program, side)).collect();
-        let mut params = Params { out, bit: self.passes.middle_log, ..self.params };
         for (side, operand) in operands.iter().enumerate() {
             params = self.reading(params, side, operand, side);
         }
@@ -222,51 +277,43 @@ impl<'a> PrimeJob<'a> {
             whole_tile: source == InputFormat::InPlace
                 && self.passes.middle_log == self.geometry.tile.log,
         };
-        let (points, kept) = (count * len, count * out.len as usize);
         let spectrum = shared.then_some(Role::Spectrum);
-        if shared {
-            program.reserve(Role::Spectrum, spectra + self.primes.end * len);
-        }
 
         if self.passes.outer.is_empty() {
             let loads =
                 operands.iter().map(|operand| Self::words_of(operand, count)).sum::<usize>();
-            let step = self.pass(middle(operands[0].source), params, destination, count, true);
+            let step = self.pass(middle(operands[0].source), params, data, count, true);
             let inputs = [Some(operands[0].role), spectrum.or(operands.get(1).map(|b| b.role))];
-            program.steps.push(Step {
-                inputs,
-                traffic: loads + usize::from(shared) * points + kept,
-                ..step
-            });
-            return;
+            let traffic = loads + usize::from(shared) * points + count * params.out.len as usize;
+            return program.steps.push(Step { inputs, traffic, ..step });
         }
-        program.reserve(plane, out.a_base as usize + points);
         program.reserve(Role::Pairs, if shared { 0 } else { 2 * self.primes.len() * points });
-        self.add_outer_forward(
-            program,
-            params,
-            &operands,
-            if shared { plane } else { Role::Pairs },
-            count,
-        );
-        let step = self.pass(middle(InputFormat::InPlace), params, plane, count, false);
+        let forward = if shared { data } else { Role::Pairs };
+        self.add_outer_forward(program, params, &operands, forward, count);
+        let step = self.pass(middle(InputFormat::InPlace), params, data, count, false);
         let inputs = [(!shared).then_some(Role::Pairs), spectrum];
         program.steps.push(Step { inputs, traffic: step.traffic / 2 * 3, ..step });
-        for (index, pass) in self.passes.outer.iter().enumerate().rev() {
-            let is_top = index == 0;
-            let to_window = is_top && destination != plane;
-            let three_quarters = is_top && !self.job.is_complete();
+    }
+
+    /// The same for sums of products. One of more than [`MAX_TERMS`] waits in `data` between its dispatches, so that
+    /// must be a plane.
+    fn add_sums(&self, program: &mut Program, params: Params, data: Role) {
+        self.transform(program, 0, Role::Pairs, 0);
+        let (matrices, is_alone) = (self.job.matrices, self.passes.outer.is_empty());
+        for first in (0..matrices.inner).step_by(MAX_TERMS) {
+            let terms = MAX_TERMS.min(matrices.inner - first);
+            let turns_back = first + terms == matrices.inner;
+            let three_rounds = self.passes.three_rounds();
             let kernel =
-                Kernel::OuterInverse { two_rounds: pass.two_rounds, to_window, three_quarters };
-            let step = self.pass(kernel, Params { bit: pass.bit, ..params }, plane, count, is_top);
-            program.steps.push(match to_window {
-                true => Step {
-                    inputs: [Some(Role::Work), None],
-                    data: Role::Out,
-                    traffic: points + kept,
-                    ..step
-                },
-                false => step,
+                Kernel::MiddleSum { three_rounds, turns_back, to_window: turns_back && is_alone };
+            let params =
+                Params { terms: terms as u32, entries: Entries::new(self.job, first), ..params };
+            let step = self.pass(kernel, params, data, self.job.results(), is_alone);
+            let inputs = [Some(Role::Pairs), Some(Role::Spectrum)];
+            program.steps.push(Step {
+                inputs,
+                traffic: step.traffic / 2 * (2 * terms + 1),
+                ..step
             });
         }
     }

@@ -35,6 +35,7 @@ pub enum Kernel {
     OuterInverse { two_rounds: bool, to_window: bool, three_quarters: bool },
     MiddleProduct { source: InputFormat, three_rounds: bool, both: bool, whole_tile: bool },
     MiddleSpectrum { source: InputFormat, three_rounds: bool },
+    MiddleSum { three_rounds: bool, turns_back: bool, to_window: bool },
     MiddleForward { source: InputFormat, three_rounds: bool },
     MiddleInverse { three_rounds: bool },
     Columns { source: InputFormat, two_rounds: bool, inverse: bool, forward: bool },
@@ -129,6 +130,14 @@ impl Kernel {
             Self::MiddleSpectrum { source, three_rounds } => {
                 ("middle_spectrum", vec![format(source), three(three_rounds)])
             }
+            Self::MiddleSum { three_rounds, turns_back, to_window } => (
+                "middle_sum",
+                vec![
+                    three(three_rounds),
+                    flag("TURNS_BACK", turns_back),
+                    flag("TO_WINDOW", to_window),
+                ],
+            ),
             Self::MiddleForward { source, three_rounds } => {
                 ("middle_forward", vec![format(source), three(three_rounds)])
             }
@@ -164,9 +173,9 @@ impl Kernel {
         if self.is_tiled() { tile.log } else { tile.log - 2 }
     }
 
-    /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, the stages of the upper round
-    /// of a pass over columns, the terms of a fold or of a matrix row, or the turns of a loop.
-    pub fn effort(self, size: u64, tile: Tile) -> Effort {
+    /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, or the stages of the upper round of a pass
+    /// over columns. `terms` are the turns of its loop, or the length of a matrix's row.
+    pub fn effort(self, size: u64, terms: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
         // seed's, and the products by the roots.
         let round =
@@ -209,6 +218,10 @@ impl Kernel {
                 let rounds = 2 + u64::from(three_rounds);
                 (rounds - 1, load(source, 16) + middle(three_rounds, 2, 1), rounds)
             }
+            Self::MiddleSum { three_rounds, turns_back, .. } => {
+                let (back, rounds) = (u64::from(turns_back), 2 + u64::from(three_rounds));
+                (back * (rounds - 1), terms * POINTWISE + back * middle(three_rounds, 2, 1), rounds)
+            }
             Self::MiddleForward { source, three_rounds } => {
                 let rounds = 2 + u64::from(three_rounds);
                 (rounds, load(source, 16) + middle(three_rounds, 4, 1), rounds)
@@ -225,18 +238,20 @@ impl Kernel {
                 let stages = directions * (upper + lower * (round(4, 1) + 1));
                 (directions * lower, load(source, 16) + stages, directions * (size.min(1) + lower))
             }
-            Self::Fold { source } => (0, size * load(source, 4), 0),
+            Self::Fold { source } => (0, terms * load(source, 4), 0),
             Self::Shift => (0, 12, 8),
             Self::ReverseBits => (1, 0, 0),
-            Self::ByMatrix => (0, 8 * size, 4 * size),
+            Self::ByMatrix => (0, 8 * terms, 4 * terms),
             Self::Crt { primes, ending } => {
                 let (pairs, digits) = (primes * (primes - 1) / 2, primes * (primes + 1) / 2 - 1);
                 let of_ending = [pairs, primes, primes, 2 * primes][ending as usize];
                 (0, (4 * (digits + of_ending)).into(), 0)
             }
             Self::Carry => (1, 0, 0),
-            Self::Sums { .. } => (1, 8 * size, 4 * size),
-            Self::Script { task, .. } => (0, 4 * [0, size + 1, 2 * size + 1, 2][task as usize], 0),
+            Self::Sums { .. } => (1, 8 * terms, 4 * terms),
+            Self::Script { task, .. } => {
+                (0, 4 * [0, terms + 1, 2 * terms + 1, 2][task as usize], 0)
+            }
         };
         Effort { barriers, multiplications, table_words: 2 * lookups }
     }

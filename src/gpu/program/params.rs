@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::arith::basis::MAX_PRIMES;
 use crate::arith::modular::{self, Root};
 use crate::arith::words::Format;
+use crate::recipe::{self, Job};
 
 /// Declares structs that mirror WGSL's, and lists their layouts for the test that compares the two.
 macro_rules! mirrored {
@@ -28,7 +29,7 @@ macro_rules! mirrored {
 mirrored! {
     View {
         start: u32, stride: u32, len: u32, end: u32,
-        sign_flip: u32, plane_stride: u32, padding: [u32; 2],
+        sign_flip: u32, plane_stride: u32, swaps_pairs: u32, padding: u32,
     }
     Window {
         first: u32, len: u32, start: u32, stride: u32,
@@ -48,12 +49,17 @@ mirrored! {
         strands: u32, spread: u32, coset_bits: u32, source_bits: u32,
         reversed_in: u32, reversed_out: u32, upper_shift: u32, lower_shift: u32,
     }
+    Entries {
+        rows: u32, over_rows: u32, columns: u32, over_columns: u32,
+        inner: u32, first_term: u32, b_of_item: u32, padding: u32,
+        last: [u32; 4],
+    }
     Params {
         table_stride: u32, padding: u32, log_len: u32, top_node: u32,
         bit: u32, first_group: u32, quarter_log: u32, table_stage: u32,
         input_modulus: u32, input_reciprocal: u32, terms: u32, alternate: u32,
         zeros: [u32; 4],
-        a: View, b: View, out: Window, matrix: Matrix, primes: [Prime; 7],
+        a: View, b: View, out: Window, matrix: Matrix, entries: Entries, primes: [Prime; 7],
     }
     Digit {
         prime: u32, prime_inverse: u32, constant: u32, own: u32,
@@ -180,6 +186,33 @@ impl Scales {
             excess: modular::mul(format.sign_flip(), top, p),
             padding: 0,
         }
+    }
+}
+
+impl Entries {
+    /// For the terms of a `job`'s sums from `first_term` on.
+    pub fn new(job: &Job, first_term: usize) -> Self {
+        let [rows, inner, columns] =
+            [job.matrices.rows, job.matrices.inner, job.matrices.columns].map(|n| n as u32);
+        let [last_a, last_b] = [0, 1].map(|side| job.polynomials(side) as u32 - 1);
+        Self {
+            rows,
+            over_rows: u32::MAX / rows,
+            columns,
+            over_columns: u32::MAX / columns,
+            inner,
+            first_term: first_term as u32,
+            b_of_item: if job.shares_b { 0 } else { inner * columns },
+            padding: 0,
+            last: [last_a, last_b, 0, 0],
+        }
+    }
+}
+
+impl From<recipe::View> for View {
+    fn from(view: recipe::View) -> Self {
+        let rows = Self::rows(view.len, view.stride, view.end);
+        Self { start: view.start as u32, swaps_pairs: view.swaps_pairs.into(), ..rows }
     }
 }
 

@@ -3,13 +3,14 @@
 use super::encoding::Encoding;
 use super::ending::Ending;
 use super::geometry::Geometry;
-use super::job::{Destination, LEAF_LOG, MIN_LOG, PrimeJob};
+use super::job::{Destination, LEAF_LOG, MAX_TERMS, MIN_LOG, PrimeJob, takes_spectrum};
 use super::params::Window;
-use super::steps::Program;
+use super::steps::{Program, Role};
 use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::words::{Output, Target};
 use crate::recipe::{Job, Machine, Problem, Recipe, Sharing};
 use crate::types::{Error, Result};
+use crate::verify::Aid;
 
 /// A large batch goes in parts of at least this many points, so that the host's work on one overlaps
 /// the device's on another. That is still 256 workgroups, and far more work than a submission costs.
@@ -23,7 +24,7 @@ pub struct CompiledRecipe {
 }
 
 /// A device together with an encoding, which is enough to tell what fits.
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone)]
 pub struct Compiler {
     pub geometry: Geometry,
     pub encoding: Encoding,
@@ -48,7 +49,7 @@ impl Machine for Compiler {
             .dispatches();
         let dispatches = recipe.jobs.iter().map(|job| {
             let passes = geometry.passes(job.log_len);
-            let splits_b = job.shares_b() && problem.sharing == Sharing::Separate;
+            let splits_b = job.shares_b && problem.sharing == Sharing::Separate;
             passes.dispatches() + if splits_b { passes.outer.len() + 1 } else { 0 }
         });
         // The kernels can skip only the last quarter, and only in whole tiles.
@@ -59,9 +60,9 @@ impl Machine for Compiler {
         let is_worthwhile =
             recipe.jobs.iter().all(skippable) && dispatches.sum::<usize>() <= allowed;
         // The check needs what wraps around, which a transform of the ring's own length never has apart.
-        let hides_overhang = problem.overhang() > 0 && recipe.jobs[0].fold.is_none();
-        (is_worthwhile && !(hides_overhang && self.encoding.point.is_some()))
-            .then(|| self.compile(recipe).ok())?
+        let overhang = self.encoding.check.as_ref().and_then(|check| Aid::overhang(check, problem));
+        let hides_overhang = overhang.is_some() && recipe.jobs[0].fold.is_none();
+        (is_worthwhile && !hides_overhang).then(|| self.compile(recipe).ok())?
     }
 }
 
@@ -92,10 +93,14 @@ impl Compiler {
     fn compile(&self, recipe: Recipe) -> Result<CompiledRecipe> {
         // First a rough test, which keeps the exact one's arithmetic in range.
         let problem = &recipe.problem;
-        let longest = problem.out_len().max(problem.a_len / 2).max(problem.b_stride() / 2);
-        self.geometry.allows(problem.count * longest)?;
+        let [a, b] = problem.ranges(0..problem.count);
+        let of_b = if problem.sharing == Sharing::Separate { b.end } else { 0 };
+        self.geometry.allows(problem.total_out_len().max(a.end / 2).max(of_b / 2))?;
         // Where addresses have 32 bits, the padding of a huge batch of tiny products could still overflow.
-        let planes = |job: &Job| job.count.checked_mul(job.len())?.checked_mul(4 * MAX_PRIMES);
+        let planes = |job: &Job| {
+            let most = job.results().max(job.polynomials(0)).max(job.polynomials(1));
+            most.checked_mul(job.len())?.checked_mul(4 * MAX_PRIMES)
+        };
         if recipe.jobs.iter().any(|job| planes(job).is_none()) {
             self.geometry.allows(usize::MAX)?;
         }
@@ -103,7 +108,8 @@ impl Compiler {
         let [mut program, mut preparation] = [(); 2].map(|()| Program::new(self.geometry));
         if problem.sharing == Sharing::Prepared {
             // The host has padded and reduced that operand already.
-            let encoding = Encoding { input_modulus: None, row_lens: None, ..self.encoding };
+            let encoding =
+                Encoding { input_modulus: None, row_lens: None, ..self.encoding.clone() };
             Self { encoding, ..*self }.add_spectra(&mut preparation, &recipe);
         } else {
             self.add_spectra(&mut program, &recipe);
@@ -116,12 +122,12 @@ impl Compiler {
         })
     }
 
-    /// Transforms the second operand of each job that shares one.
+    /// Transforms the second operand of each job that takes it as a spectrum.
     fn add_spectra(&self, program: &mut Program, recipe: &Recipe) {
         for_each_job(recipe, |job, spectra| {
-            if job.shares_b() {
-                let all = PrimeJob::all(self.geometry, self.encoding, recipe, job);
-                all.for_each(|part| part.transform_shared(program, spectra));
+            if takes_spectrum(job) {
+                let all = PrimeJob::all(self.geometry, &self.encoding, recipe, job);
+                all.for_each(|part| part.transform_second(program, spectra));
             }
         });
     }
@@ -130,7 +136,7 @@ impl Compiler {
         let ending = Ending::new(program, &self.encoding, recipe);
         for_each_job(recipe, |job, spectra| {
             let destination = self.destination(recipe, job);
-            let all = PrimeJob::all(self.geometry, self.encoding, recipe, job);
+            let all = PrimeJob::all(self.geometry, &self.encoding, recipe, job);
             all.for_each(|part| part.multiply(program, destination, spectra));
             if let Destination::Planes(stride) = destination {
                 ending.join(program, job, stride);
@@ -142,18 +148,18 @@ impl Compiler {
     fn destination(&self, recipe: &Recipe, job: &Job) -> Destination {
         let is_result = matches!(self.encoding.output, Output::Residues { modulus, words }
             if recipe.basis.is_result(Target::Modular { modulus, words }));
-        if !is_result || job.fold.is_some() {
-            let points = job.count * job.len();
+        if !is_result || job.fold.is_some() || job.matrices.inner > MAX_TERMS {
+            let points = job.results() * job.len();
             return Destination::Planes(points.next_multiple_of(1 << self.geometry.tile.log));
         }
         // Our own output buffer can be the plane, and save one, if the result is just the plane's start.
         let is_prefix = recipe.jobs.len() == 1
             && job.out.from == 0
-            && (job.count == 1 || job.out.stride == job.len());
+            && (job.results() == 1 || job.out.stride == job.len());
         if is_prefix && self.encoding.owns_output {
             Destination::OutputAsPlane(result_window(recipe, job))
         } else {
-            Destination::Window(result_window(recipe, job))
+            Destination::Window(Role::Out, result_window(recipe, job))
         }
     }
 }
@@ -166,11 +172,13 @@ fn result_window(recipe: &Recipe, job: &Job) -> Window {
     Window { first, len, start, stride, end, ..Window::default() }
 }
 
-/// Gives `visit` each job, and where its spectra start in [`Role::Spectrum`](super::Role::Spectrum).
+/// Gives `visit` each job, and where its spectra start in [`Role::Spectrum`].
 fn for_each_job(recipe: &Recipe, mut visit: impl FnMut(&Job, usize)) {
     let mut spectra = 0;
     for job in &recipe.jobs {
         visit(job, spectra);
-        spectra += recipe.basis.primes().len() * job.len();
+        if takes_spectrum(job) {
+            spectra += recipe.basis.primes().len() * job.polynomials(1) * job.len();
+        }
     }
 }

@@ -95,14 +95,20 @@ impl CompiledScript {
         (self.primes, self.transform_len) =
             (self.primes.max(primes.len()), self.transform_len.max(len));
 
-        let [a_view, b_view] =
-            [a, b].map(|it| View { start: it.start.cast_signed(), stride: it.stride, len: it.len });
+        let [a_view, b_view] = [a, b].map(|it| View {
+            start: it.start.cast_signed(),
+            stride: it.stride,
+            end: it.end,
+            ..View::dense(0, it.len)
+        });
         let window = Window { from: sum.first, len: out.len, to: 0, stride: out.len };
         let job = Job {
             log_len: len.ilog2(),
             negacyclic: false,
             points: len,
+            matrices: problem.matrices,
             count,
+            shares_b: false,
             a: a_view,
             b: b_view,
             fold: None,
@@ -110,10 +116,10 @@ impl CompiledScript {
         };
         let recipe = Recipe { problem, basis, jobs: vec![job] };
         let encoding = Encoding {
-            arena_ends: Some([a.end, b.end]),
+            roles: [Role::Arena; 2],
             ..Encoding::for_host(Format { words, signed: false }, Output::of(target), None)
         };
-        for part in PrimeJob::all(geometry, encoding, &recipe, &job) {
+        for part in PrimeJob::all(geometry, &encoding, &recipe, &job) {
             part.multiply(&mut self.program, Destination::Planes(plane), 0);
         }
         if basis.is_result(target) {

@@ -21,9 +21,9 @@ pub enum Role {
     Out,
     /// A plane of residues for each prime.
     Work,
-    /// Both operands, interleaved, between their forward passes. It has a plane for each prime of one dispatch.
+    /// Both operands, interleaved, between their forward passes, or the transforms of a sum's first matrix. It has a plane for each prime of one dispatch.
     Pairs,
-    /// The transform of a shared second operand.
+    /// The transforms of a second operand that several products share.
     Spectrum,
     /// Operands after folding or padding.
     Folded,
@@ -65,7 +65,7 @@ impl<T> IndexMut<Role> for Roles<T> {
 }
 
 /// One kernel over some points. It becomes several dispatches if it has too many workgroups.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Step {
     pub kernel: Kernel,
     pub uniform: Uniform,
@@ -113,16 +113,23 @@ impl Step {
         self.planes() * self.quarters
     }
 
-    /// The argument of [`Kernel::effort`].
+    /// As [`Kernel::effort`] takes it.
     fn size(&self) -> u64 {
-        u64::from(match (self.uniform, self.kernel) {
+        u64::from(match (&self.uniform, self.kernel) {
+            (Uniform::Pass(params), Kernel::Columns { .. }) => params.matrix.upper_stages,
+            (Uniform::Pass(params), _) => params.bit,
+            _ => 0,
+        })
+    }
+
+    /// The turns of its loop, if it has one.
+    fn terms(&self) -> u64 {
+        u64::from(match (&self.uniform, self.kernel) {
             (Uniform::Crt(_) | Uniform::Carry(_), _) => 0,
             (Uniform::Sums(params), _) => params.turns,
             (Uniform::Script(params), _) => params.turns,
-            (Uniform::Pass(params), Kernel::Fold { .. }) => params.terms,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
-            (Uniform::Pass(params), Kernel::Columns { .. }) => params.matrix.upper_stages,
-            (Uniform::Pass(params), _) => params.bit,
+            (Uniform::Pass(params), _) => params.terms,
         })
     }
 }
@@ -191,11 +198,7 @@ impl Program {
 
     pub fn dispatches(&self) -> impl Iterator<Item = Dispatch<'_>> {
         self.steps.iter().flat_map(|step| {
-            let has_loop = matches!(
-                step.kernel,
-                Kernel::Fold { .. } | Kernel::Sums { .. } | Kernel::Script { .. }
-            );
-            let terms = if has_loop { step.size().max(1) as usize } else { 1 };
+            let terms = step.terms().max(1) as usize;
             let group_load =
                 (terms * step.layers() as usize) << step.kernel.group_log(self.geometry.tile);
             let most = (MAX_POINTS_AT_ONCE / group_load).min(self.geometry.max_groups as usize);
@@ -217,7 +220,8 @@ impl Program {
         let mut work =
             GpuWork { dispatches: self.dispatches().count() as u64, ..GpuWork::default() };
         for step in &self.steps {
-            let effort = step.kernel.effort(step.size(), self.geometry.tile.with(tuning));
+            let effort =
+                step.kernel.effort(step.size(), step.terms(), self.geometry.tile.with(tuning));
             let invocations = (step.groups(&self.geometry) as u64 * u64::from(step.layers()))
                 << (self.geometry.tile.log - 4);
             work.barriers += effort.barriers;

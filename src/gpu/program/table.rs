@@ -1,16 +1,18 @@
 //! The contents of a kernel's `table` binding: pairs of words, in Montgomery form.
 
+use std::sync::Arc;
+
 use crate::arith::basis::MAX_PRIMES;
 use crate::arith::modular::{self, Root};
 use crate::host;
 use crate::recipe::Transform;
 use crate::types::Result;
-use crate::verify::Point;
+use crate::verify::Weights;
 
 /// The consecutive powers that a table of powers starts with, as `weights.wgsl` has it.
 const LOW: usize = 1024;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Table {
     /// For a kernel that reads no table.
     Unused,
@@ -28,11 +30,8 @@ pub enum Table {
         high: usize,
     },
     Matrix(Transform),
-    /// The first `len` powers of a check's point, for each pair of rows of its [`Point::table`]. They are as they stand there.
-    Check {
-        point: Point,
-        len: usize,
-    },
+    /// Each pair of rows of a check's weights. They are not in Montgomery form.
+    Check(Arc<Weights>),
 }
 
 impl Table {
@@ -54,7 +53,7 @@ impl Table {
             Self::Twiddles { roots, nodes, .. } => roots.iter().flatten().count() * nodes,
             Self::Powers { high, .. } => LOW + high,
             Self::Matrix(transform) => transform.len() * transform.len(),
-            Self::Check { point, len } => point.rows() / 2 * len,
+            Self::Check(weights) => weights.entries.len() / 2,
         }
     }
 
@@ -66,8 +65,9 @@ impl Table {
         };
         match *self {
             Self::Unused => {}
-            Self::Check { point, len } => {
-                for (row, entries) in point.table(1, len).chunks(len).enumerate() {
+            Self::Check(ref weights) => {
+                let len = weights.len;
+                for (row, entries) in weights.entries.chunks(len).enumerate() {
                     let column = words[row / 2 * 2 * len + row % 2..].iter_mut().step_by(2);
                     column.zip(entries).for_each(|(word, &entry)| *word = entry);
                 }

@@ -109,5 +109,8 @@ fn butterflies(
         ));
     }
     let table = Table::twiddles(&[transform.root], params.table_stage, transform.len() / 16);
-    kernels.into_iter().map(|(kernel, bit)| (kernel, Params { bit, ..params }, table)).collect()
+    kernels
+        .into_iter()
+        .map(|(kernel, bit)| (kernel, Params { bit, ..params }, table.clone()))
+        .collect()
 }

@@ -113,6 +113,7 @@ impl Variant {
             Kernel::OuterForward { .. } | Kernel::OuterInverse { .. } => wgsl!("outer"),
             Kernel::MiddleProduct { .. }
             | Kernel::MiddleSpectrum { .. }
+            | Kernel::MiddleSum { .. }
             | Kernel::MiddleForward { .. }
             | Kernel::MiddleInverse { .. } => wgsl!("lib/pointwise", "middle"),
             Kernel::Columns { .. } => wgsl!("columns"),

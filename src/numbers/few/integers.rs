@@ -14,7 +14,8 @@ pub fn is_faster(call: &Call<'_>, bits: [u64; 2], pieces: &Pieces) -> bool {
     let (layout, [a, b]) = (&call.plan.layout, bits.map(|bits| u128::from(bits.div_ceil(64))));
     let terms = call.plan.output_len() as u128 * u128::from(layout.terms);
     let cost = terms.saturating_mul(FOR_A_TERM + FOR_TWO_LIMBS * a * b);
-    layout.has_window && layout.problem.wrap.is_none() && cost <= pieces.cost()
+    let is_linear = layout.problem.wrap.is_none() && layout.problem.matrices.is_one();
+    layout.has_window && is_linear && cost <= pieces.cost()
 }
 
 /// `write` gets the sign and the magnitude of each coefficient, and its place in `out`.

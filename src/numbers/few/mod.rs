@@ -33,6 +33,7 @@ impl<'a> Few<'a> {
     pub fn new(host: &Host, layout: &'a Layout, request: &mut Request<'a>) -> Option<Self> {
         let (problem, degrees) = (layout.problem, layout.result.degrees());
         if problem.wrap.is_some()
+            || !problem.matrices.is_one()
             || degrees.len() > MOST
             || problem.a_len.min(problem.b_len) < STRIP
         {
@@ -55,7 +56,8 @@ impl<'a> Few<'a> {
             (self.request, &self.layout.result);
         let (width, degrees) = (plan.target.words(), cells.degrees());
         for item in 0..problem.count {
-            let operands = [a.item(item, problem.a_len), b.slice(problem.b_range(item..item + 1))];
+            let [of_a, of_b] = problem.ranges(item..item + 1);
+            let operands = [a.slice(of_a), b.slice(of_b)];
             let sums = self.sums(host, operands)?;
             for run in cells.runs(item * cells.len()..(item + 1) * cells.len()) {
                 for (index, sum) in

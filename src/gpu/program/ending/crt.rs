@@ -86,9 +86,9 @@ impl Joining<'_> {
             table: Table::Unused,
             inputs: [Some(Role::Work), None],
             data: store.role,
-            points: job.count * padded_len,
+            points: job.results() * padded_len,
             quarters: 1,
-            traffic: (job.count * job.out.len).min(*total) * (reads + writes),
+            traffic: (job.results() * job.out.len).min(*total) * (reads + writes),
         });
     }
 

@@ -13,24 +13,25 @@ use super::encoding::Encoding;
 use super::steps::{Program, Role};
 use crate::arith::words::Output;
 use crate::recipe::{Job, Recipe, Window};
-use crate::verify::{Aid, Point};
+use crate::verify::{Aid, Powers};
 use sums::Source;
 
 pub struct Ending<'a> {
     recipe: &'a Recipe,
     output: Output,
-    /// Each aid with the check's point, and where it lies.
-    quotient: Option<(Aid, Point, Source)>,
-    overhang: Option<(Aid, Point, Source)>,
+    /// Each aid with the check's powers, and where it lies.
+    quotient: Option<(Aid, &'a Powers<u64>, Source)>,
+    overhang: Option<(Aid, &'a Powers<u64>, Source)>,
 }
 
 impl<'a> Ending<'a> {
     /// Reserves the room that it needs.
-    pub fn new(program: &mut Program, encoding: &Encoding, recipe: &'a Recipe) -> Self {
+    pub fn new(program: &mut Program, encoding: &'a Encoding, recipe: &'a Recipe) -> Self {
         let (problem, output) = (&recipe.problem, encoding.output);
-        let result = problem.count * output.len(problem.out_len()) * output.format().words;
-        let [quotient, overhang] = match &encoding.point {
-            Some(point) => [Aid::quotient(point, problem, output), Aid::overhang(point, problem)],
+        let result = problem.results() * output.len(problem.out_len()) * output.format().words;
+        let check = encoding.check.as_deref();
+        let [quotient, overhang] = match check {
+            Some(check) => [Aid::quotient(check, problem, output), Aid::overhang(check, problem)],
             None => [None; 2],
         };
         program.reserve_result(result);
@@ -44,16 +45,16 @@ impl<'a> Ending<'a> {
             end += aid.words();
             Source { role: Role::Out, start: end - aid.words(), stride: aid.len, end }
         };
-        let quotient = quotient.zip(encoding.point).map(|(aid, point)| (aid, point, in_out(aid)));
-        let overhang = overhang.zip(encoding.point).map(|(aid, point)| {
+        let quotient = quotient.zip(check).map(|(aid, check)| (aid, check, in_out(aid)));
+        let overhang = overhang.zip(check).map(|(aid, check)| {
             // Modulo the point's own prime, the plane has it already.
             let (is_in_plane, job) = (
-                matches!(*recipe.basis.primes(), [p] if u64::from(p) == point.prime()),
+                matches!(*recipe.basis.primes(), [p] if u64::from(p) == check.point.prime()),
                 &recipe.jobs[0],
             );
             let (start, stride) = (problem.out_len(), job.len());
-            let in_plane = Source { role: Role::Work, start, stride, end: job.count * stride };
-            (aid, point, if is_in_plane { in_plane } else { in_out(aid) })
+            let in_plane = Source { role: Role::Work, start, stride, end: job.results() * stride };
+            (aid, check, if is_in_plane { in_plane } else { in_out(aid) })
         });
         program.reserve(Role::Out, end);
         Self { recipe, output, quotient, overhang }
@@ -66,18 +67,20 @@ impl<'a> Ending<'a> {
             Output::Limbs => Store::planes(Role::Values, 0, basis.primes().len(), total),
             output => Store::coefficients(Role::Out, output.format().words),
         };
-        let quotient = self.quotient.map(|(_, point, source)| (point.prime(), source.start));
+        let quotient = self.quotient.map(|(_, check, source)| (check.point.prime(), source.start));
         let modulus = match self.output {
             Output::Residues { modulus, .. } => Some(modulus),
             _ => None,
         };
         Joining { basis, job, plane, total, modulus, store, quotient }.add_step(program);
 
-        if let Some((aid, point, Source { role: Role::Out, start, .. })) = self.overhang {
+        if let Some((aid, check, Source { role: Role::Out, start, .. })) = self.overhang {
             let out = Window { from: job.out.len, len: aid.len, to: 0, stride: aid.len };
             let (job, total) = (&Job { fold: None, out, ..*job }, aid.count * aid.len);
-            let (modulus, store) =
-                (Some(point.prime().into()), Store::planes(Role::Out, start, aid.planes, total));
+            let (modulus, store) = (
+                Some(check.point.prime().into()),
+                Store::planes(Role::Out, start, aid.planes, total),
+            );
             Joining { basis, job, plane, total, modulus, store, quotient: None }.add_step(program);
         }
     }
@@ -88,8 +91,8 @@ impl<'a> Ending<'a> {
             carry::add_step(program, &self.recipe.problem);
         }
         let mut at = program.result_words;
-        for (aid, point, source) in self.quotient.into_iter().chain(self.overhang) {
-            program.steps.push(sums::step(aid, point, source, at));
+        for (aid, check, source) in self.quotient.into_iter().chain(self.overhang) {
+            program.steps.push(sums::step(aid, check, source, at));
             at += aid.returned_words();
         }
     }

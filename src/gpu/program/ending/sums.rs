@@ -4,7 +4,7 @@ use crate::gpu::program::kernel::Kernel;
 use crate::gpu::program::params::{SumsParams, Uniform};
 use crate::gpu::program::steps::{Role, Step};
 use crate::gpu::program::table::Table;
-use crate::verify::{Aid, BLOCK, Point};
+use crate::verify::{Aid, BLOCK, Powers};
 
 /// The words that a team of invocations takes in one turn, as `sums.wgsl` has it.
 const TURN: usize = 64;
@@ -19,8 +19,8 @@ pub struct Source {
 }
 
 /// The sums go to [`Role::Out`], from `at` on.
-pub fn step(aid: Aid, point: Point, source: Source, at: usize) -> Step {
-    let (pairs, blocks) = (point.rows() / 2, aid.blocks().next_power_of_two());
+pub fn step(aid: Aid, powers: &Powers<u64>, source: Source, at: usize) -> Step {
+    let (pairs, blocks) = (powers.weights.rows / 2, aid.blocks().next_power_of_two());
     let (turns, in_place) = (aid.len.min(BLOCK).div_ceil(TURN), source.role == Role::Out);
     let params = SumsParams {
         start: source.start as u32,
@@ -38,7 +38,7 @@ pub fn step(aid: Aid, point: Point, source: Source, at: usize) -> Step {
     Step {
         kernel: Kernel::Sums { in_place },
         uniform: Uniform::Sums(params),
-        table: Table::Check { point, len: turns * TURN },
+        table: Table::Check(powers.weights.clone()),
         inputs: [(!in_place).then_some(source.role), None],
         data: Role::Out,
         points: aid.planes * aid.count * blocks * pairs * TURN,

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use super::problem::Problem;
-
 /// A batch of products of a `rows` × `inner` matrix by an `inner` × `columns` one.
 ///
 /// Entries are listed row by row. The result has each item's entries in turn, each cut to the `window`.
@@ -30,13 +28,6 @@ impl Matrices {
         let (inner, columns) = (self.inner, self.columns);
         (0..inner).map(move |term| [row * inner + term, term * columns + column])
     }
-
-    /// All the terms, as separate products that are right within the window.
-    pub fn as_batch(&self) -> Problem {
-        let linear = Problem::linear(self.lens[0], self.lens[1]);
-        let count = self.count * self.entries() * self.inner;
-        Problem { count, ..linear }.cheapest_for(self.window.clone())
-    }
 }
 
 /// One entry of a matrix, through a batch. Item k is `len` values from `k·stride`, and zeros past the end of `all`.
@@ -58,14 +49,5 @@ impl<'a, T: bytemuck::Pod> Entry<'a, T> {
     pub fn item(self, item: usize) -> &'a [T] {
         let rest = self.all.get(item * self.stride..).unwrap_or_default();
         &rest[..self.len.min(rest.len())]
-    }
-
-    pub fn in_words(self) -> Entry<'a, u32> {
-        let words = size_of::<T>() / 4;
-        Entry {
-            all: bytemuck::cast_slice(self.all),
-            stride: words * self.stride,
-            len: words * self.len,
-        }
     }
 }
