@@ -70,10 +70,7 @@ pub fn check_recordings<T: Number + Pod + Into<BigInt>>(
     let mut recorded = Vec::new();
     for &case in cases {
         let plan = subject.multiplier.plan(ring, case.shape()).unwrap();
-        let (a, b) = (
-            random::<T>(1, case.count * case.a_len, bits),
-            random::<T>(2, case.count * case.b_len, bits),
-        );
+        let (a, b) = (random::<T>(1, case.lens()[0], bits), random::<T>(2, case.lens()[1], bits));
         let dirt = random::<T>(3, plan.output_len() + 1, bits);
         let [a_buffer, b_buffer, plain, shared] =
             [&a, &b, &dirt, &dirt].map(|values| host.upload(values));
@@ -81,11 +78,17 @@ pub fn check_recordings<T: Number + Pod + Into<BigInt>>(
         plan.record_prepared(
             &mut host.encoder,
             &a_buffer,
-            &plan.prepare(&b[..case.b_len]).unwrap(),
+            &plan.prepare(&b[..b.len() / case.count]).unwrap(),
             &shared,
         )
         .unwrap();
-        recorded.push((case, a.clone(), b[..case.b_len].to_vec(), shared, dirt.last().copied()));
+        recorded.push((
+            case,
+            a.clone(),
+            b[..b.len() / case.count].to_vec(),
+            shared,
+            dirt.last().copied(),
+        ));
         recorded.push((case, a, b, plain, dirt.last().copied()));
     }
     for (case, a, b, out, beyond) in recorded {

@@ -20,6 +20,9 @@ fn every_kernel(subject: &Subject) {
     Case::negacyclic(1024).batch(9).check_mod(&subjects, 12289);
     Case::negacyclic(509).operands(200_000, 600).check_exact::<i64>(&subjects, 50);
     Case::cyclic(509).batch(3).check_mod(&subjects, 2048);
+    Case::negacyclic(256).matrices(3, 5, 6).check_mod(&subjects, 8_380_417);
+    Case::linear(5000, 3000).matrices(1, 2, 3).check_mod(&subjects, 1_000_000_007);
+    Case::linear(20, 9).matrices(1, 300, 2).check_mod(&subjects, BABY_BEAR);
     // (2^k - 1)(2^j - 1) is 2^(k + j) - 2^k - 2^j + 1, and its carries run through many limbs.
     let expected = [&[1][..], &[0; 399], &[u64::MAX; 2600], &[u64::MAX - 1], &[u64::MAX; 399]];
     assert!(

@@ -23,6 +23,7 @@ mod oracle;
 mod rings;
 mod set_up;
 mod sizes;
+mod sums;
 mod support;
 #[path = "../sweep/mod.rs"]
 mod sweep;

@@ -45,12 +45,14 @@ pub struct Case {
     pub kind: Kind,
     pub a_len: usize,
     pub b_len: usize,
+    /// Rows, inner and columns.
+    pub matrices: [usize; 3],
     pub count: usize,
 }
 
 impl Case {
     pub fn linear(a_len: usize, b_len: usize) -> Self {
-        Self { kind: Kind::Linear, a_len, b_len, count: 1 }
+        Self { kind: Kind::Linear, a_len, b_len, matrices: [1; 3], count: 1 }
     }
 
     pub fn cyclic(n: usize) -> Self {
@@ -73,6 +75,16 @@ impl Case {
         Self { count, ..self }
     }
 
+    pub fn matrices(self, rows: usize, inner: usize, columns: usize) -> Self {
+        Self { matrices: [rows, inner, columns], ..self }
+    }
+
+    /// Of each operand, over the whole batch.
+    pub fn lens(self) -> [usize; 2] {
+        let [rows, inner, columns] = self.matrices;
+        [rows * self.a_len, columns * self.b_len].map(|len| self.count * inner * len)
+    }
+
     pub fn shape(self) -> Shape {
         let shape = match self.kind {
             Kind::Linear => Shape::linear(self.a_len, self.b_len),
@@ -80,7 +92,8 @@ impl Case {
             Kind::Negacyclic(n) => Shape::negacyclic(n).operands(self.a_len, self.b_len),
             Kind::Grid(a, b) => Shape::grid([self.a_len / a, a], [self.b_len / b, b]),
         };
-        shape.batch(self.count)
+        let [rows, inner, columns] = self.matrices;
+        shape.matrices(rows, inner, columns).batch(self.count)
     }
 
     fn out_len(self) -> usize {
@@ -140,8 +153,9 @@ impl Case {
         out: &[Out],
     ) {
         let len = self.out_len();
-        assert_eq!(out.len(), len * self.count, "{self:?}");
-        let places: Vec<usize> = if self.a_len.saturating_mul(self.b_len * self.count) < 1 << 21 {
+        let [rows, inner, columns] = self.matrices;
+        assert_eq!(out.len(), len * self.count * rows * columns, "{self:?}");
+        let places: Vec<usize> = if self.lens()[0].saturating_mul(columns * self.b_len) < 1 << 21 {
             (0..out.len()).collect()
         } else {
             let mut rng = Rng::with_seed(len as u64);
@@ -150,9 +164,17 @@ impl Case {
             powers.chain([out.len() - 1]).chain((0..16).map(|_| rng.usize(..out.len()))).collect()
         };
         for place in places {
-            let (item, k) = (place / len, place % len);
-            let b = &b[item * self.b_len % b.len()..][..self.b_len];
-            let exact = self.coefficient(&a[item * self.a_len..][..self.a_len], b, k);
+            let (row, column) = (place / len / columns, place / len % columns);
+            let term = |term: usize| {
+                let of_b = (row / rows * inner + term) * columns + column;
+                let b = &b[of_b * self.b_len % b.len()..][..self.b_len];
+                self.coefficient(
+                    &a[(row * inner + term) * self.a_len..][..self.a_len],
+                    b,
+                    place % len,
+                )
+            };
+            let exact: BigInt = (0..inner).map(term).sum();
             let expected = modulus.map_or(exact.clone(), |m| (exact % m + m) % m);
             assert_eq!(
                 out[place].into(),
@@ -172,8 +194,8 @@ impl Case {
         bits: u32,
     ) {
         let (a, b) = (
-            random::<T>(self.a_len, self.count * self.a_len, bits),
-            random::<T>(!self.b_len, self.count * self.b_len, bits),
+            random::<T>(self.a_len, self.lens()[0], bits),
+            random::<T>(!self.b_len, self.lens()[1], bits),
         );
         let results: Vec<_> = subjects
             .iter()
