@@ -20,6 +20,7 @@ struct Lengths {
     window: Vec<(usize, usize)>,
     wrap: Option<(usize, bool)>,
     batch: usize,
+    matrices: (usize, usize, usize),
 }
 
 impl Lengths {
@@ -31,7 +32,8 @@ impl Lengths {
             Some((len, true)) => Shape::negacyclic(len).operands(a, b),
         };
         let window: Vec<_> = self.window.iter().map(|&(start, end)| start..end).collect();
-        shape.array_window(&window).batch(self.batch)
+        let (rows, inner, columns) = self.matrices;
+        shape.array_window(&window).matrices(rows, inner, columns).batch(self.batch)
     }
 }
 

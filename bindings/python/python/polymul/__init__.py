@@ -10,7 +10,7 @@ Integers never wrap, and floats are rounded only once. Results are the same on e
 from ._algebra import Algebra
 from ._devices import Device, Report, devices, last_report
 from ._native import VERSION as __version__
-from ._polynomials import Plan, multiply, multiply_int
+from ._polynomials import Plan, matmul, multiply, multiply_int
 from ._signals import convolve, correlate
 from ._transforms import intt, ntt
 
@@ -25,6 +25,7 @@ __all__ = [
     "devices",
     "intt",
     "last_report",
+    "matmul",
     "multiply",
     "multiply_int",
     "ntt",

@@ -20,6 +20,8 @@ class Shape(NamedTuple):
     wrap: tuple[int, bool] | None = None
     """The length of a cyclic product, and whether it is negacyclic."""
     batch: int = 1
+    matrices: tuple[int, int, int] = (1, 1, 1)
+    """The rows and the columns of the first operand, and the columns of the second."""
 
     def result(self) -> tuple[int, ...]:
         if self.wrap:
