@@ -1,15 +1,14 @@
 //! The algebra against FLINT's, and its time and memory at ten times the size.
 
 use std::process::Command;
-use std::time::Instant;
 
 use polymul::{Algebra, Coefficient};
 
-use crate::P;
 use crate::cpu::with_threads;
 use crate::flint::Flint;
 use crate::flint_algebra::{FlintAlgebra, Polynomial};
 use crate::timing::{contestant, heading, ms, race};
+use crate::{P, sums};
 
 const WIDE_PRIME: u64 = u64::MAX - 58;
 const CALLS: [(&str, usize); 8] = [
@@ -120,13 +119,16 @@ pub fn against_flint() {
 /// The argument that makes this program time one large call.
 pub const LARGE_CALL: &str = "large-call";
 
+/// This one is no call of the algebra. Its size is its rows.
+const KEPT_KEY: &str = "matrices";
+
 /// Each call has a process of its own, so that the peak is that call's.
 pub fn at_ten_times() {
     heading(
         "The algebra at ten times the size, mod 998244353",
         &["Call", "Size", "Time, ms", "Peak memory, MiB"],
     );
-    for (call, len) in CALLS {
+    for (call, len) in CALLS.into_iter().chain([(KEPT_KEY, sums::LARGE.count)]) {
         let len = (10 * len).to_string();
         let mut child = Command::new(std::env::current_exe().unwrap());
         let printed = child.args([LARGE_CALL, call, &len]).output().unwrap().stdout;
@@ -134,19 +136,21 @@ pub fn at_ten_times() {
     }
 }
 
-/// The memory is the whole process's, with the operands and the result. Only Linux tells it.
+/// The time is a warm call's. The memory is the whole process's, with the operands and the result. Only Linux tells it.
 pub fn time_a_large_call(call: &str, len: usize) {
-    let (algebra, operands) = (with_threads(1).algebra(P).unwrap(), operands(call, len, P.into()));
-    let start = Instant::now();
-    ours(&algebra, call, &operands);
-    let (time, status) =
-        (start.elapsed(), std::fs::read_to_string("/proc/self/status").unwrap_or_default());
+    let m = with_threads(1);
+    let work = if call == KEPT_KEY {
+        let mut keyed = sums::LARGE;
+        keyed.count = len;
+        keyed.ours(&m).0
+    } else {
+        let (algebra, operands) = (m.algebra(P).unwrap(), operands(call, len, P.into()));
+        contestant(move || ours(&algebra, call, &operands))
+    };
+    let [time] = race([work]);
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let kib = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
     });
-    print!(
-        "{} | {}",
-        ms(time.as_secs_f64()),
-        kib.map_or("-".into(), |kib| (kib >> 10).to_string())
-    );
+    print!("{} | {}", ms(time), kib.map_or("-".into(), |kib| (kib >> 10).to_string()));
 }

@@ -9,7 +9,7 @@ use cpu_time::ThreadTime;
 use polymul::{Backend, Field, Integer, Multiplier, Reason, Ring, Shape, Verify, last_report};
 
 use crate::timing::{Contestant, contestant, heading, ms, typical};
-use crate::{P, algebra, operands, residues};
+use crate::{P, algebra, operands, residues, sums};
 
 const HALF: usize = 1 << 19;
 
@@ -102,6 +102,7 @@ pub fn of_products() {
     row("4096 negacyclic products of length 1024 mod 12289", |m| {
         product(m, Ring::modulo(12289), Shape::negacyclic(1024).batch(4096), operands(23, 12289))
     });
+    row("256 rows by a kept key of 64 × 16, negacyclic of 1024", |m| sums::LARGE.ours(m).0);
     row("A BabyBear extension of 2^18 × 16, by one bit", |m| {
         const BABY_BEAR: u32 = 2_013_265_921;
         let transform = m.transform(Field::new(BABY_BEAR, 1 << 19).unwrap()).columns(16);

@@ -14,6 +14,7 @@ mod ntt_peers;
 mod plot;
 mod prover_field;
 mod python;
+mod sums;
 mod timing;
 mod wide;
 
@@ -47,10 +48,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 16] = [
+    let sections: [(&str, fn()); 17] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
+        ("sums", sums::against_tfhe),
         ("moduli", wide::moduli),
         ("limbs", wide::big_integers),
         ("coefficients", wide::long_coefficients),

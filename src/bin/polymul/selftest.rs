@@ -45,6 +45,17 @@ const CHECKS: &[(&str, Check)] = &[
     ("CRT with a quotient, 64-bit modulus", |m| {
         product(m, Ring::modulo(u64::MAX - 58), Shape::linear(3000, 3000), [3000, 3000])
     }),
+    ("sums of products, one tile", |m| {
+        product(
+            m,
+            Ring::modulo(8_380_417_u32),
+            Shape::negacyclic(256).matrices(3, 5, 6),
+            [15 << 8, 30 << 8],
+        )
+    }),
+    ("sums of products, long", |m| {
+        product(m, Ring::modulo(P), Shape::cyclic(1 << 13).matrices(1, 260, 1), [260 << 13; 2])
+    }),
     ("carries between limbs", |m| {
         // Against a run of ones, some carries go on for many limbs.
         let a = [random(1, 2000), vec![u64::MAX; 3000]].concat();

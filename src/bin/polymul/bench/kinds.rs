@@ -57,6 +57,19 @@ pub const KINDS: &[Kind] = &[
         chooses_settings: false,
     },
     Kind {
+        name: "a kept key",
+        describe: |words| format!("{} rows by 4 × 4, negacyclic of 256 mod 8380417", words / 1024),
+        prepare: |m, words| {
+            let modulus = 8_380_417_u32;
+            let shape = Shape::negacyclic(256).matrices(1, 4, 4).batch(words / 1024);
+            let plan = m.plan(Ring::modulo(modulus), shape)?;
+            let key = plan.prepare(&residues(1, 16 * 256, modulus))?;
+            let (rows, mut out) = (residues(2, words, modulus), vec![0; words]);
+            Ok(reported(move || plan.multiply_into(&rows, &key, &mut out)))
+        },
+        chooses_settings: false,
+    },
+    Kind {
         name: "an extension",
         describe: |words| format!("{} × 16 of BabyBear, by one bit", words / 32),
         prepare: |m, words| {
