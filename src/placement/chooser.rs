@@ -116,8 +116,8 @@ impl Chooser {
         let setup = if self.single_use && !gpu.is_measured { SETUP } else { 0.0 };
         let (on_cpu, on_gpu) = (cpu.expects(estimate.cpu), gpu.expects(estimate.gpu) + setup);
         let takes_gpu = match on_gpu < on_cpu {
+            _ if burst.is_some_and(|burst| burst.takes(estimate)) => true,
             true => cpu.passed_over < PATIENCE * on_cpu,
-            false if burst.is_some_and(|burst| burst.takes(estimate)) => true,
             false => gpu.passed_over >= PATIENCE * BURST.max(REMEMBERED as f64 * on_gpu),
         };
         (!takes_gpu).then_some(if gpu.is_measured { Reason::Timing } else { Reason::TooSmall })
