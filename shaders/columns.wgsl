@@ -27,7 +27,7 @@ fn strand_of(tile: u32, slots: Place) -> Strand {
     let strand_bits = TILE_LOG - matrix.tile_bits;
     let number = (tile << strand_bits) | low_bits(slots.start, strand_bits);
 
-    let quotient = divided(number, matrix.width, matrix.reciprocal);
+    let quotient = divided(vec4u(number), matrix.width, matrix.reciprocal).x;
 
     // Beside a reversal the groups go in reversed order too, which keeps those accesses together.
     let group_bits = params.log_len - matrix.tile_bits;

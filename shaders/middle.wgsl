@@ -152,9 +152,9 @@ fn with_term(sum: vec4u, a: Place, b: Place, row: u32, zeta: u32) -> vec4u {
 fn middle_sum(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
     let rounds = middle_rounds(group, invocation, 2u);
     let entries = params.entries;
-    let row = divided(item_of(rounds.points), entries.columns, entries.over_columns);
+    let row = divided(vec4u(item_of(rounds.points)), entries.columns, entries.over_columns).x;
     let column = item_of(rounds.points) - row * entries.columns;
-    let item = divided(row, entries.rows, entries.over_rows);
+    let item = divided(vec4u(row), entries.rows, entries.over_rows).x;
     let own = within_item(rounds.points);
     let planes = plane * (entries.last.xy + 1u);
 

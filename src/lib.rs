@@ -56,14 +56,14 @@ mod types;
 mod tests;
 
 pub use api::{
-    Algebra, Builder, Multiplier, Operand, Plan, Prepared, Transform, gpu_multiply,
-    gpu_multiply_mod,
+    Algebra, Builder, Computation, Multiplier, Operand, Plan, Polynomial, Prepared, Transform,
+    gpu_multiply, gpu_multiply_mod,
 };
 pub use gpu::device::adapters;
 pub use host::Cancel;
 pub use host::background::prepare_to_exit;
 pub use num_complex::Complex;
-pub use types::number::{Coefficient, Coefficients, Float, Number, Output};
+pub use types::number::{Coefficient, Coefficients, Float, Number, Output, Residue};
 pub use types::{
     Backend, Error, Field, Integer, MAX_BITS, MAX_LEN, Reason, Report, Ring, Shape, Tuning, Verify,
     last_report,

@@ -14,9 +14,9 @@ fn use_prime(p: u32, inverse: u32) {
 }
 
 // floor(x / divisor), where `reciprocal` is floor((2^32 - 1) / divisor). Barrett's estimate is at most one too small.
-fn divided(x: u32, divisor: u32, reciprocal: u32) -> u32 {
-    let estimate = mul_high(vec4u(x), vec4u(reciprocal)).x;
-    return estimate + select(0u, 1u, x - estimate * divisor >= divisor);
+fn divided(x: vec4u, divisor: u32, reciprocal: u32) -> vec4u {
+    let estimate = mul_high(x, vec4u(reciprocal));
+    return estimate + vec4u(x - estimate * divisor >= vec4u(divisor));
 }
 
 // From [0, 2·bound) to [0, bound). Below the bound, the difference wraps and loses the `min`.

@@ -80,7 +80,7 @@ struct Matrix {
     lower_shift: u32,
 }
 
-// The matrices of a sum of products, in `middle.wgsl`. Their entries count row by row, through the whole batch.
+// The matrices of a sum of products, in `middle.wgsl` and `short.wgsl`. Their entries count row by row, through the whole batch.
 struct Entries {
     // Each with floor((2^32 - 1) / it).
     rows: u32,

@@ -1,51 +1,62 @@
 //! Division with a remainder. Read from the top down, the quotient is that of two power series.
 
-use super::inverse::divide;
-use super::{Context, Field, Word, collected, head, padded, reversed, trimmed};
+use super::rows::{trimmed, trimmed_len};
+use super::series::inverse::divide;
+use super::{On, Poly};
+use crate::arith::field::Value;
 use crate::types::{Error, Result};
 
-/// Up to this long a quotient, or a divisor, the remainder needs no product.
-const PLAIN: usize = 24;
+/// Without the zeros at its top. It reads `f`.
+pub fn trim<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Poly<R>> {
+    Ok(f.head(trimmed_len(&on.read(f)?)))
+}
 
-/// Neither operand has zeros at its top, and nor has either result.
-pub fn div_rem<W: Word>(context: &Context<'_, W>, f: &[W], g: &[W]) -> Result<(Vec<W>, Vec<W>)> {
+/// Neither result has zeros at its top.
+pub fn div_rem<R: Value>(on: &On<'_, R>, f: &Poly<R>, g: &Poly<R>) -> Result<[Vec<R>; 2]> {
+    let (f, g) = (trim(on, f)?, trim(on, g)?);
     let degree = g.len().checked_sub(1).ok_or(Error::DivisionByZero)?;
-    if f.len() <= degree {
-        return Ok((Vec::new(), padded(f, f.len())?));
+    let terms = f.len().saturating_sub(degree);
+    let results = with_remainder(on, [&f, &g], || {
+        Ok(divide(on, &f.reversed(), &g.reversed(), terms)?.reversed())
+    })?;
+    Ok(on.take(results)?.map(trimmed))
+}
+
+/// The `quotient` of `f` by `g`, whose top coefficient is not 0, and the remainder.
+pub fn with_remainder<R: Value>(
+    on: &On<'_, R>,
+    [f, g]: [&Poly<R>; 2],
+    quotient: impl FnOnce() -> Result<Poly<R>>,
+) -> Result<[Poly<R>; 2]> {
+    if f.len() < g.len() {
+        return Ok([f.head(0), f.clone()]);
     }
-    let terms = f.len() - degree;
-    let mut quotient =
-        divide(context, &reversed(f, terms)?, &reversed(g, terms.min(g.len()))?, terms)?;
-    quotient.reverse();
-    let remainder = match terms.min(degree) <= context.plain_up_to(PLAIN) {
-        true => plain_remainder(context.field, [f, g, &quotient])?,
-        false => remainder(context, [f, g, &quotient])?,
+    let work = || {
+        let quotient = quotient()?;
+        let quotient = on.padded(quotient, f.len() + 1 - g.len())?;
+        Ok([quotient.clone(), remainder(on, [f, g, &quotient])?])
     };
-    Ok((quotient, trimmed(remainder)))
+    on.by_its_answer(work, |[quotient, rest]| {
+        on.sum(
+            1,
+            f.len(),
+            [on.multiply_wholly(quotient, g)?.plus(), rest.clone().plus(), f.clone().minus()],
+        )
+    })
 }
 
 /// It is shorter than g, so it is enough to know it modulo x^n - 1 for any n from there up.
-fn remainder<W: Word>(context: &Context<'_, W>, [f, g, quotient]: [&[W]; 3]) -> Result<Vec<W>> {
-    let degree = g.len() - 1;
-    let mut rest = context.multiply_around(degree, g, quotient)?;
-    let turns = f.chunks(rest.len());
-    rest.truncate(degree);
-    context.negate(&mut rest);
-    turns.for_each(|turn| context.add_to(&mut rest, turn));
-    Ok(rest)
-}
-
-fn plain_remainder<W: Word>(field: Field, [f, g, quotient]: [&[W]; 3]) -> Result<Vec<W>> {
-    let term = |k: usize| {
-        let quotient = head(quotient, k + 1);
-        field.sub(f[k], field.convolve(quotient, &g[k + 1 - quotient.len()..=k]))
-    };
-    collected(g.len() - 1, (0..g.len() - 1).map(term))
+fn remainder<R: Value>(on: &On<'_, R>, [f, g, quotient]: [&Poly<R>; 3]) -> Result<Poly<R>> {
+    let (degree, len) = (g.len() - 1, (g.len() - 1).next_power_of_two());
+    if f.len() > 3 * len || 8 * quotient.len() < degree {
+        return on.sub(f.head(degree), on.multiply(quotient, g, 0..degree)?);
+    }
+    let turns = (0..f.len()).step_by(len).map(|first| f.tail(first).plus());
+    on.sum(1, degree, turns.chain([on.multiply_around(len, quotient, g, 0..degree)?.minus()]))
 }
 
 #[cfg(test)]
-super::trial::agrees_with_its_plain_version!(|context, [f, g]| <[_; 2]>::from(div_rem(
-    context,
-    &trimmed(f),
-    &trimmed(g)
-)?));
+super::trial::agrees_with_its_plain_version!(|on, pair| {
+    let [f, g] = pair.map(super::on::Array::own);
+    div_rem(on, &f, &g)?
+});

@@ -4,58 +4,56 @@
 
 use std::iter::successors;
 
-use super::{Context, Field, Word, collected, combine, evaluate, padded, within_the_limit};
-use crate::recipe::Problem;
+use super::on::Array;
+use super::rows::in_strips;
+use super::tree::evaluate;
+use super::{On, Poly, collected, within_the_limit};
+use crate::arith::field::{Field, Value};
 use crate::types::Result;
 
 const PLAIN: usize = 16;
 
-pub fn evaluate_powers<W: Word>(
-    context: &Context<'_, W>,
-    f: &[W],
-    [first, ratio]: [W; 2],
+pub fn evaluate_powers<R: Value>(
+    on: &On<'_, R>,
+    f: &Poly<R>,
+    [first, ratio]: [R; 2],
     count: usize,
-) -> Result<Vec<W>> {
-    let field = context.field;
+) -> Result<Poly<R>> {
+    let (field, one) = (on.field, R::of(1));
+    if f.is_empty() || count == 0 {
+        return on.sum(1, count, []);
+    }
     if ratio.is_zero() {
         // Every point but the first is 0.
-        let mut values =
-            collected(count, std::iter::repeat(f.first().copied().unwrap_or(W::of(0))))?;
-        let own = &mut values[..count.min(1)];
-        own.fill(first);
-        return evaluate::plain(field, f, own).map(|()| values);
+        let at_first = evaluate_powers(on, f, [first, one], 1)?;
+        return on.sum(1, count, [at_first.plus(), f.repeated(count).plus().at(1)]);
     }
-    if f.len().min(count) <= context.plain_up_to(PLAIN) {
+    if on.knows(f) && f.len().min(count) <= on.plain_up_to(PLAIN) {
         let mut values =
             collected(count, successors(Some(first), |&it| Some(field.mul(it, ratio))))?;
-        return evaluate::plain(field, f, &mut values).map(|()| values);
+        return evaluate::plain(field, &on.read(f)?, &mut values).map(|()| Array::own(values));
     }
 
-    let (one, inverse, len) = (W::of(1), field.inverse(ratio), f.len() + count - 1);
+    let (inverse, len) = (field.inverse(ratio), f.len() + count - 1);
     within_the_limit(len + f.len() - 1)?;
-    let mut weighted = collected(
-        f.len(),
-        f.iter().zip(chirp(field, first, inverse)).map(|(&it, by)| field.mul(it, by)),
-    )?;
-    weighted.reverse();
-    let wanted = f.len() - 1..len;
-    let problem = Problem::linear(len, f.len()).cheapest_for(wanted.clone());
-    let product =
-        context.multiply_in(problem, &collected(len, chirp(field, one, ratio))?, &weighted)?;
-    let mut values = padded(&product[wanted], count)?;
-    combine(&mut values, chirp(field, one, inverse), |it, by| field.mul(it, by))?;
-    Ok(values)
+    let chirp = |len, base, ratio| on.fill(1, len, |out| fill_chirp(field, base, ratio, out));
+    let weighted = on.pointwise(f, &chirp(f.len(), first, inverse)?)?;
+    let sums = on.multiply(&chirp(len, one, ratio)?, &weighted.reversed(), f.len() - 1..len)?;
+    on.pointwise(&sums, &chirp(count, one, inverse)?)
 }
 
 /// base^k·ratio^T(k), from k = 0 on.
-fn chirp<W: Word>(field: Field, base: W, ratio: W) -> impl Iterator<Item = W> {
-    let next =
-        move |&(value, step): &(W, W)| Some((field.mul(value, step), field.mul(step, ratio)));
-    successors(Some((W::of(1), base)), next).map(|(value, _)| value)
+pub fn fill_chirp<R: Value>(field: R::Field, base: R, ratio: R, out: &mut [R]) -> Result<()> {
+    let [mut value, mut step] = [R::of(1), base];
+    in_strips(out, |_, strip| {
+        for term in strip {
+            (*term, value, step) = (value, field.mul(value, step), field.mul(step, ratio));
+        }
+    })
 }
 
 #[cfg(test)]
-super::trial::agrees_with_its_plain_version!(|context, [f, g]| {
-    let powers = [0, 1].map(|index| g.get(index).copied().unwrap_or(W::of(1)));
-    [evaluate_powers(context, &f, powers, g.len())?]
+super::trial::agrees_with_its_plain_version!(|on, [f, g]| {
+    let powers = [0, 1].map(|index| g.get(index).copied().unwrap_or(R::of(1)));
+    on.take([evaluate_powers(on, &Array::own(f), powers, g.len())?])?
 });

@@ -2,13 +2,15 @@
 
 use fastrand::Rng;
 
-use super::{Context, Kept, Word};
-use crate::engine::Engine;
+use super::on::Call;
+use super::{Kept, On};
+use crate::arith::field::{Field, Value};
+use crate::engine::{Effort, Engine, Waiting};
 use crate::types::Result;
 
 /// An operation on two operands, with all its results.
 pub trait Trial {
-    fn run<W: Word>(context: &Context<'_, W>, operands: [Vec<W>; 2]) -> Result<Vec<Vec<W>>>;
+    fn run<R: Value>(on: &On<'_, R>, operands: [Vec<R>; 2]) -> Result<Vec<Vec<R>>>;
 }
 
 /// On seeded operands, products must agree with the plain version wherever they take over, errors included.
@@ -17,42 +19,34 @@ pub fn compare<T: Trial>() {
     [2, 998_244_353, u64::MAX - 58].into_iter().for_each(modulo::<T, u64>);
 }
 
-fn modulo<T: Trial, W: Word>(prime: W) {
-    let engine = Engine::on_cpu();
-    let (kept, mut rng) = (Kept::new(&engine, prime).unwrap(), Rng::with_seed(prime.into()));
+fn modulo<T: Trial, R: Value>(prime: R) {
+    let engine = &Engine::on_cpu();
+    let kept = &Kept::new(engine, prime).unwrap();
+    let effort = Effort { len: 0, products: 0.0, branches: false };
+    let call = Call { engine, kept, operands: &[], size: 0, effort, waiting: Waiting::Blocking };
+    let mut rng = Rng::with_seed(prime.low());
     for _ in 0..12 {
         let lens = [(); 2].map(|()| rng.usize(..300) >> (3 * rng.u32(..3) / 2));
         let operands =
-            lens.map(|len| Vec::from_iter((0..len).map(|_| W::of(rng.u64(..prime.into())))));
-        let [plain, fast @ ..] = [1 << 10, 1, 2, 8].map(|size| {
-            let results =
-                T::run(&Context::new(&engine, &kept, 0).plain_only_up_to(size), operands.clone())?;
-            Ok(Vec::from_iter(
-                results.into_iter().map(|it| Vec::from_iter(it.into_iter().map(W::into))),
-            ))
-        });
-        assert!(
-            fast.iter().all(|it: &Result<Vec<Vec<u64>>>| *it == plain),
-            "{lens:?} mod {prime:?}"
-        );
+            lens.map(|len| Vec::from_iter((0..len).map(|_| kept.rows.field.random(&mut rng))));
+        let [plain, fast @ ..] = [1 << 10, 1, 2, 8]
+            .map(|size| call.run_now(|on| T::run(&on.plain_only_up_to(size), operands.clone())));
+        assert!(fast.iter().all(|it| *it == plain), "{lens:?} mod {prime:?}");
     }
 }
 
 /// A test that `$body`, which gives some polynomials, agrees with its plain version.
 macro_rules! agrees_with_its_plain_version {
-    (|$context:ident, $operands:pat_param| $body:expr) => {
+    (|$on:ident, $operands:pat_param| $body:expr) => {
         #[test]
         fn agrees_with_its_plain_version() {
             struct Own;
-            impl super::trial::Trial for Own {
-                fn run<W: Word>(
-                    $context: &Context<'_, W>,
-                    $operands: [Vec<W>; 2],
-                ) -> Result<Vec<Vec<W>>> {
+            impl $crate::algebra::trial::Trial for Own {
+                fn run<R: Value>($on: &On<'_, R>, $operands: [Vec<R>; 2]) -> Result<Vec<Vec<R>>> {
                     Ok($body.into())
                 }
             }
-            super::trial::compare::<Own>();
+            $crate::algebra::trial::compare::<Own>();
         }
     };
 }

@@ -2,152 +2,165 @@
 
 use std::ops::Range;
 
+use super::On;
 use super::div_rem::div_rem;
-use super::{Context, Word, head, padded, trimmed};
-use crate::algebra::context::{Entry, Matrices};
+use super::on::Array;
+use super::rows::{in_strips, padded, trimmed, trimmed_len};
+use crate::arith::field::{Field, Value};
 use crate::host;
-use crate::types::Result;
+use crate::types::{Matrices, Result};
 
-type Pair<W> = [Vec<W>; 2];
+type Pair<R> = [Vec<R>; 2];
 /// Row by row. It takes a pair to a later pair of its remainders.
-type Matrix<W> = [Vec<W>; 4];
+type Matrix<R> = [Vec<R>; 4];
 
 /// Euclid's own steps are faster for a fall in degree of up to this much. One and a half times it is just short of a
 /// power of two, which is the length of the transforms above it.
-fn plain_fall<W: Word>(context: &Context<'_, W>) -> usize {
-    context.plain_up_to(if context.has_vectors() { 84 } else { 42 })
+fn plain_fall<R: Value>(on: &On<'_, R>) -> usize {
+    on.plain_up_to(if on.rows.has_vectors() { 84 } else { 42 })
 }
 
 /// d, s and t, where s·f + t·g = d is monic or zero.
-pub fn xgcd<W: Word>(context: &Context<'_, W>, mut pair: Pair<W>) -> Result<[Vec<W>; 3]> {
+pub fn xgcd<R: Value>(on: &On<'_, R>, mut pair: Pair<R>) -> Result<[Vec<R>; 3]> {
     let mut matrices = Vec::new();
     while !pair[1].is_empty() {
         host::reserve(&mut matrices, 1)?;
-        let ([a, b], plain) = (slices(&pair), plain_fall(context));
+        let ([a, b], plain) = (slices(&pair), plain_fall(on));
         let fall = plain << (a.len() / 2 / plain).max(1).ilog2();
         if a.len() <= b.len() || a.len() - b.len() > fall {
-            matrices.push(divide(context, &mut pair)?);
+            matrices.push(divide(on, &mut pair)?);
             continue;
         }
-        let matrix = steps(context, [a, b], fall)?;
+        let matrix = steps(on, [a, b], fall)?;
         let len = a.len() + 1 - matrix[3].len();
-        pair = multiply(context, &slices(&matrix), &[head(a, len), head(b, len)], 0..len)?;
+        pair = multiply(on, &slices(&matrix), &[head(a, len), head(b, len)], 0..len)?;
         matrices.push(matrix);
     }
 
     // Only the first row of their product is wanted, and from the last on it grows slowly.
-    let (mut row, [d, _]) = ([vec![W::of(1)], Vec::new()], pair);
+    let (mut row, [d, _]) = ([vec![R::of(1)], Vec::new()], pair);
     let Some(&leading) = d.last() else { return Ok([d, Vec::new(), Vec::new()]) };
     for matrix in matrices.iter().rev() {
-        row = multiply_wholly(context, &row, matrix)?;
+        row = multiply_wholly(on, &row, matrix)?;
     }
     let [s, t] = row;
-    let (mut all, scale) = ([d, s, t], context.field.inverse(leading));
-    all.iter_mut().try_for_each(|it| context.field.scale(it, scale))?;
+    let (mut all, scale) = ([d, s, t], on.field.inverse(leading));
+    all.iter_mut().try_for_each(|it| on.rows.scale(it, scale))?;
     Ok(all)
 }
 
 /// The steps that lower the degree of the first of a pair, which is the longer, by at most a `fall`. Their quotients
 /// depend only on twice that many of the highest terms, so each half of the way is a problem of half the size.
-fn steps<W: Word>(context: &Context<'_, W>, [a, b]: [&[W]; 2], fall: usize) -> Result<Matrix<W>> {
+fn steps<R: Value>(on: &On<'_, R>, [a, b]: [&[R]; 2], fall: usize) -> Result<Matrix<R>> {
     if b.is_empty() || a.len() - b.len() > fall {
-        return Ok([vec![W::of(1)], Vec::new(), Vec::new(), vec![W::of(1)]]);
+        return Ok([vec![R::of(1)], Vec::new(), Vec::new(), vec![R::of(1)]]);
     }
     let dropped = a.len().saturating_sub(2 * fall + 1);
     let [a, b] = [&a[dropped..], &b[dropped..]];
-    if fall <= plain_fall(context) {
-        return plain(context, [a, b], fall);
+    if fall <= plain_fall(on) {
+        return plain(on, [a, b], fall);
     }
 
-    let mut matrix = steps(context, [a, b], fall / 2)?;
+    let mut matrix = steps(on, [a, b], fall / 2)?;
     let fallen = matrix[3].len() - 1;
     let (len, mut rest) = (a.len() - fallen, fall - fallen);
     let wanted = len.saturating_sub(2 * rest + 1)..len;
-    let mut pair: Pair<W> =
-        multiply(context, &slices(&matrix), &[head(a, len), head(b, len)], wanted)?;
+    let mut pair: Pair<R> = multiply(on, &slices(&matrix), &[head(a, len), head(b, len)], wanted)?;
     let next = pair[0].len() - pair[1].len();
     if pair[1].is_empty() || next > rest {
         return Ok(matrix);
     }
     // A long quotient has stopped the first half short, and the second would be no smaller than the whole.
     if rest > fall.div_ceil(2) {
-        (matrix, rest) =
-            (multiply_wholly(context, &divide(context, &mut pair)?, &matrix)?, rest - next);
+        (matrix, rest) = (multiply_wholly(on, &divide(on, &mut pair)?, &matrix)?, rest - next);
     }
-    multiply_wholly(context, &steps(context, slices(&pair), rest)?, &matrix)
+    multiply_wholly(on, &steps(on, slices(&pair), rest)?, &matrix)
 }
 
 /// One step, with a quotient of any length.
-fn divide<W: Word>(context: &Context<'_, W>, pair: &mut Pair<W>) -> Result<Matrix<W>> {
-    let (mut quotient, remainder) = div_rem(context, &pair[0], &pair[1])?;
-    *pair = [std::mem::take(&mut pair[1]), remainder];
-    context.negate(&mut quotient);
-    Ok([Vec::new(), vec![W::of(1)], vec![W::of(1)], quotient])
+fn divide<R: Value>(on: &On<'_, R>, pair: &mut Pair<R>) -> Result<Matrix<R>> {
+    let [a, b] = std::mem::take(pair).map(Array::own);
+    let [mut quotient, remainder] = div_rem(on, &a, &b)?;
+    let [b] = on.take([b])?;
+    *pair = [b, remainder];
+    on.rows.negate(&mut quotient);
+    Ok([Vec::new(), vec![R::of(1)], vec![R::of(1)], quotient])
 }
 
 /// [`steps`], one term of a quotient at a time. Each remainder lies in a row with its two cofactors, whose terms
 /// alternate, so that a term costs two passes over short rows.
-fn plain<W: Word>(context: &Context<'_, W>, pair: [&[W]; 2], fall: usize) -> Result<Matrix<W>> {
+fn plain<R: Value>(on: &On<'_, R>, pair: [&[R]; 2], fall: usize) -> Result<Matrix<R>> {
     host::checkpoint()?;
-    let (field, first_len, room) = (context.field, pair[0].len(), 2 * (fall + 1));
+    let (field, first_len, room) = (on.field, pair[0].len(), 2 * (fall + 1));
     let [mut a, mut b] = [padded(pair[0], first_len)?, padded(pair[1], pair[1].len())?];
-    let [mut of_a, mut of_b] = [padded(&[W::of(1)], room)?, padded(&[W::of(0), W::of(1)], room)?];
+    let [mut of_a, mut of_b] = [padded(&[R::of(1)], room)?, padded(&[R::of(0), R::of(1)], room)?];
     while !b.is_empty() && first_len - b.len() <= fall {
         // What lies below this can no longer reach a quotient.
         let (fallen, scale) = (first_len - a.len(), field.neg(field.inverse(b[b.len() - 1])));
         let ignored = b.len().saturating_sub(2 * (fall - fallen) + 1);
         for degree in (0..=a.len() - b.len()).rev() {
             let term = field.mul(a[degree + b.len() - 1], scale);
-            context.add_multiple(&mut a[degree + ignored..], &b[ignored..], term);
-            context.add_multiple(&mut of_a[2 * degree..], &of_b[..2 * (fallen + 1)], term);
+            on.rows.add_multiple(&mut a[degree + ignored..], &b[ignored..], term);
+            on.rows.add_multiple(&mut of_a[2 * degree..], &of_b[..2 * (fallen + 1)], term);
         }
         a.truncate(b.len() - 1);
         (a, b, of_a, of_b) = (b, trimmed(a), of_b, of_a);
     }
     let cofactor =
-        |both: &[W], own: usize| trimmed(both.iter().skip(own).step_by(2).copied().collect());
+        |both: &[R], own: usize| trimmed(both.iter().skip(own).step_by(2).copied().collect());
     Ok([cofactor(&of_a, 0), cofactor(&of_a, 1), cofactor(&of_b, 0), cofactor(&of_b, 1)])
 }
 
-fn slices<W, const N: usize>(all: &[Vec<W>; N]) -> [&[W]; N] {
+/// At most the first `len`.
+fn head<R>(f: &[R], len: usize) -> &[R] {
+    &f[..len.min(f.len())]
+}
+
+fn slices<R, const N: usize>(all: &[Vec<R>; N]) -> [&[R]; N] {
     all.each_ref().map(Vec::as_slice)
 }
 
-fn longest<W>(all: &[&[W]]) -> usize {
+fn longest<R>(all: &[&[R]]) -> usize {
     all.iter().map(|it| it.len()).fold(1, usize::max)
 }
 
 /// A row or a matrix, times a matrix.
-fn multiply_wholly<W: Word, const N: usize>(
-    context: &Context<'_, W>,
-    left: &[Vec<W>; N],
-    right: &Matrix<W>,
-) -> Result<[Vec<W>; N]> {
+fn multiply_wholly<R: Value, const N: usize>(
+    on: &On<'_, R>,
+    left: &[Vec<R>; N],
+    right: &Matrix<R>,
+) -> Result<[Vec<R>; N]> {
     let (left, right) = (slices(left), slices(right));
-    multiply(context, &left, &right, 0..longest(&left) + longest(&right) - 1)
+    multiply(on, &left, &right, 0..longest(&left) + longest(&right) - 1)
 }
 
 /// A `window` of each entry of the product of two matrices, of which the second has two rows.
-fn multiply<W: Word, const N: usize>(
-    context: &Context<'_, W>,
-    left: &[&[W]],
-    right: &[&[W]],
+fn multiply<R: Value, const N: usize>(
+    on: &On<'_, R>,
+    left: &[&[R]],
+    right: &[&[R]],
     window: Range<usize>,
-) -> Result<[Vec<W>; N]> {
-    let (rows, columns, len) = (left.len() / 2, right.len() / 2, window.len());
-    let matrices =
-        Matrices { rows, inner: 2, columns, count: 1, lens: [left, right].map(longest), window };
-    let (entries, mut all) = (
-        Vec::from_iter(left.iter().chain(right).map(|it| Entry::only(it))),
-        host::zeroed(N * len)?,
-    );
-    context.multiply_matrices(&matrices, &entries, &mut all)?;
+) -> Result<[Vec<R>; N]> {
+    let batch = |entries: &[&[R]]| {
+        on.fill(entries.len(), longest(entries), |all| {
+            for (room, entry) in all.chunks_mut(longest(entries)).zip(entries) {
+                let (own, zeros) = room.split_at_mut(entry.len());
+                in_strips(own, |start, to| to.copy_from_slice(&entry[start..][..to.len()]))?;
+                in_strips(zeros, |_, to| to.fill(R::of(0)))?;
+            }
+            Ok(())
+        })
+    };
+    let matrices = Matrices { rows: left.len() / 2, inner: 2, columns: right.len() / 2 };
+    let products = on.multiply_matrices([&batch(left)?, &batch(right)?], matrices, window)?;
     let mut results = [const { Vec::new() }; N];
-    for (result, entry) in results.iter_mut().zip(all.chunks(len)) {
-        *result = trimmed(padded(entry, len)?);
+    for (index, result) in results.iter_mut().enumerate() {
+        let entry = products.item(index);
+        let entry = on.read(&entry)?;
+        *result = padded(&entry, trimmed_len(&entry))?;
     }
     Ok(results)
 }
 
 #[cfg(test)]
-super::trial::agrees_with_its_plain_version!(|context, pair| xgcd(context, pair.map(trimmed))?);
+crate::algebra::trial::agrees_with_its_plain_version!(|on, pair| xgcd(on, pair.map(trimmed))?);

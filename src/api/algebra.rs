@@ -1,24 +1,29 @@
 //! Division, power series, evaluation and interpolation modulo a prime.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use dashu_int::UBig;
+
 use super::Multiplier;
-use crate::algebra::{self, Context, Kept, within_the_limit};
-use crate::host;
+use crate::algebra::on::Call;
+use crate::algebra::{self, Kept, On, Poly, series, tree, within_the_limit};
+use crate::arith::field::Field;
+use crate::engine::{Effort, Waiting};
 use crate::types::Result;
-use crate::types::number::{self, Coefficient};
+use crate::types::number::Residue;
 
 /// Polynomials modulo one prime, from [`Multiplier::algebra`]. `T` is `u32` or `u64`.
 ///
 /// Operands need not be reduced, and may be empty or have zeros at the top. Results are canonical. One whose length
 /// follows from the arguments' lengths keeps its zeros at the top.
 ///
-/// Every call takes quasi-linear time. Its products obey the multiplier's backend, and are checked as any other. On a GPU
-/// the trees of `product`, `from_roots`, `evaluate` and `interpolate` take one trip, and are checked once.
-/// [`last_report`](crate::last_report) adds up their work, and names the GPU if any ran there.
+/// Every call takes quasi-linear time. It obeys the multiplier's backend, and what a GPU returns is checked. There a call
+/// takes one trip, unless it must look at values on its way as `xgcd` does, or is too large for the device.
+/// [`compute`](Self::compute) keeps a chain of your own on the device too.
 ///
 /// ```
 /// let algebra = polymul::Multiplier::builder().build()?.algebra(998_244_353_u32)?;
@@ -32,8 +37,10 @@ use crate::types::number::{self, Coefficient};
 /// [`Error::OutOfMemory`](crate::Error::OutOfMemory), and on [`Backend::Gpu`](crate::Backend::Gpu) the device's faults.
 #[derive(Clone)]
 pub struct Algebra<T> {
-    multiplier: Multiplier,
-    kept: Arc<Kept>,
+    pub(super) multiplier: Multiplier,
+    /// A `Kept<T>`. Naming that would put a bound on `T`, which programs that only hold an algebra do not have.
+    kept: Arc<dyn Any + Send + Sync>,
+    prime: UBig,
     words: PhantomData<T>,
 }
 
@@ -42,16 +49,17 @@ impl Multiplier {
     ///
     /// # Errors
     /// [`Error::NotAField`](crate::Error::NotAField) if it is not a prime.
-    pub fn algebra<T: Coefficient + Into<u64>>(&self, prime: T) -> Result<Algebra<T>> {
+    pub fn algebra<T: Residue>(&self, prime: T) -> Result<Algebra<T>> {
         Ok(Algebra {
             multiplier: self.clone(),
             kept: Arc::new(Kept::new(self.engine(), prime)?),
+            prime: prime.to_big(),
             words: PhantomData,
         })
     }
 }
 
-impl<T: Coefficient + Into<u64>> Algebra<T> {
+impl<T: Residue> Algebra<T> {
     /// The product of all `factors`. Of none it is 1, and if any is empty so is it.
     ///
     /// # Errors
@@ -59,8 +67,10 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     pub fn product(&self, factors: &[impl AsRef<[T]>]) -> Result<Vec<T>> {
         let mut degrees = factors.iter().map(|factor| factor.as_ref().len().checked_sub(1));
         match degrees.try_fold(1, |len: usize, degree| Some(len.saturating_add(degree?))) {
-            Some(len) => self.call(len, |context| algebra::product::product(context, factors, len)),
-            None => self.call(0, |_| Ok(Vec::new())),
+            Some(len) => self.call([], Size::tree(len, len, 1.0), |on, []| {
+                tree::product::product(on, factors, len)
+            }),
+            None => self.call([], Size::series(0, 0, 0.0), |_, []| Ok(Vec::new())),
         }
     }
 
@@ -69,8 +79,9 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// Only [those of any call](Algebra#errors).
     pub fn from_roots(&self, roots: &[T]) -> Result<Vec<T>> {
-        self.call(roots.len() + 1, |context| {
-            algebra::from_roots::from_roots(context, &self.reduced(roots)?)
+        let len = roots.len() + 1;
+        self.call([roots], Size::tree(len, len, 1.0), |on, [roots]| {
+            tree::from_roots::from_roots(on, &roots)
         })
     }
 
@@ -79,10 +90,8 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// Only [those of any call](Algebra#errors).
     pub fn evaluate(&self, f: &[T], points: &[T]) -> Result<Vec<T>> {
-        within_the_limit(f.len().max(points.len()))?;
-        self.call(f.len().min(points.len()), |context| {
-            algebra::evaluate::evaluate(context, &self.reduced(f)?, &self.reduced(points)?)
-        })
+        let size = Size::tree(f.len(), points.len(), 3.0);
+        self.call([f, points], size, |on, [f, points]| tree::evaluate::evaluate(on, &f, &points))
     }
 
     /// The value of `f` at `first`·`ratio`^j, for each j below `count`. It takes just one product.
@@ -90,10 +99,9 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// Only [those of any call](Algebra#errors).
     pub fn evaluate_powers(&self, f: &[T], first: T, ratio: T, count: usize) -> Result<Vec<T>> {
-        within_the_limit(f.len().max(count))?;
-        let powers = [first, ratio].map(|value| self.kept.field.reduce(value.into()));
-        self.call(f.len().min(count), |context| {
-            algebra::evaluate_powers::evaluate_powers(context, &self.reduced(f)?, powers, count)
+        let powers = [first, ratio].map(|value| self.residue(value));
+        self.one([f], Size::series(f.len(), count, 1.0), |on, [f]| {
+            algebra::evaluate_powers::evaluate_powers(on, &f, powers, count)
         })
     }
 
@@ -102,12 +110,9 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// [`Error::RepeatedPoint`](crate::Error::RepeatedPoint) and [`Error::UnpairedValues`](crate::Error::UnpairedValues).
     pub fn interpolate(&self, points: &[T], values: &[T]) -> Result<Vec<T>> {
-        self.call(points.len(), |context| {
-            algebra::interpolate::interpolate(
-                context,
-                &self.reduced(points)?,
-                &self.reduced(values)?,
-            )
+        let size = Size::tree(points.len(), points.len(), 4.0);
+        self.call([points, values], size, |on, [points, values]| {
+            tree::interpolate::interpolate(on, &points, &values)
         })
     }
 
@@ -116,9 +121,8 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// [`Error::DivisionByZero`](crate::Error::DivisionByZero).
     pub fn div_rem(&self, f: &[T], g: &[T]) -> Result<(Vec<T>, Vec<T>)> {
-        let [f, g] = [self.trimmed(f)?, self.trimmed(g)?];
-        let size = (f.len() + 1).saturating_sub(g.len()).min(g.len());
-        self.call(size, |context| algebra::div_rem::div_rem(context, &f, &g))
+        let size = Size::series((f.len() + 1).saturating_sub(g.len()), g.len(), 3.0);
+        self.call([f, g], size, |on, [f, g]| algebra::div_rem::div_rem(on, &f, &g).map(Into::into))
     }
 
     /// `(d, s, t)` with s·`f` + t·`g` = d, the monic greatest common divisor. The cofactors are those of least degree.
@@ -127,9 +131,9 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// Only [those of any call](Algebra#errors).
     pub fn xgcd(&self, f: &[T], g: &[T]) -> Result<(Vec<T>, Vec<T>, Vec<T>)> {
-        let pair = [self.trimmed(f)?, self.trimmed(g)?];
-        let size = pair[0].len().min(pair[1].len());
-        self.call(size, |context| algebra::xgcd::xgcd(context, pair).map(Into::into))
+        self.call([f, g], Size::euclid(f.len(), g.len()), |on, pair| {
+            algebra::xgcd::xgcd(on, on.take(pair)?.map(algebra::trimmed)).map(Into::into)
+        })
     }
 
     /// The first `terms` of the power series 1/`f`.
@@ -137,7 +141,7 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// [`Error::ConstantTerm`](crate::Error::ConstantTerm) if that of `f` is 0.
     pub fn inverse(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
-        self.series(f, terms, algebra::inverse::inverse)
+        self.series(f, terms, 2.0, series::inverse::inverse)
     }
 
     /// The first `terms` of the logarithm of the power series `f`.
@@ -146,7 +150,7 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// [`Error::ConstantTerm`](crate::Error::ConstantTerm) unless that of `f` is 1, and
     /// [`Error::TooManyTerms`](crate::Error::TooManyTerms) for more than the prime.
     pub fn log(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
-        self.series(f, terms, algebra::log::log)
+        self.series(f, terms, 3.0, series::log::log)
     }
 
     /// The first `terms` of the exponential of the power series `f`.
@@ -154,50 +158,110 @@ impl<T: Coefficient + Into<u64>> Algebra<T> {
     /// # Errors
     /// As [`log`](Self::log), but the constant term must be 0.
     pub fn exp(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
-        self.series(f, terms, algebra::exp::exp)
+        self.series(f, terms, 4.0, series::exp::exp)
     }
 
+    /// An operation on a power series, which weighs as much as that many `products`.
     fn series(
         &self,
         f: &[T],
         terms: usize,
-        of: impl Fn(&Context<'_, T>, &[T], usize) -> Result<Vec<T>>,
+        products: f64,
+        of: impl Fn(&On<'_, T>, &Poly<T>, usize) -> Result<Poly<T>>,
     ) -> Result<Vec<T>> {
-        within_the_limit(terms)?;
-        let f = self.reduced(&f[..f.len().min(terms.max(1))])?;
-        self.call(f.len(), |context| of(context, &f, terms))
+        let f = &f[..f.len().min(terms.max(1))];
+        self.one([f], Size::series(f.len(), terms, products), |on, [f]| of(on, &f, terms))
     }
 
-    /// `size` is the least length that matters to the work.
-    fn call<R>(&self, size: usize, work: impl FnOnce(&Context<'_, T>) -> Result<R>) -> Result<R> {
-        within_the_limit(size)?;
-        // A caller's loop of many short calls may be long.
-        host::checkpoint()?;
-        let context = Context::new(self.multiplier.engine(), &self.kept, size);
-        let result = work(&context)?;
-        context.conclude().map(|()| result)
+    /// A call whose result is one polynomial.
+    pub(super) fn one<const N: usize>(
+        &self,
+        operands: [&[T]; N],
+        size: Size,
+        work: impl Fn(&On<'_, T>, [Poly<T>; N]) -> Result<Poly<T>>,
+    ) -> Result<Vec<T>> {
+        let [result] = self.call(operands, size, |on, operands| on.take([work(on, operands)?]))?;
+        Ok(result)
     }
 
-    fn reduced<'v>(&self, values: &'v [T]) -> Result<Cow<'v, [T]>> {
-        within_the_limit(values.len())?;
-        let (field, isa) = (self.kept.field, self.multiplier.engine().cpu.host.isa);
-        if isa.are_below(number::input(values), field.prime.into()) {
-            return Ok(values.into());
+    pub(super) fn call<const N: usize, Out>(
+        &self,
+        operands: [&[T]; N],
+        size: Size,
+        mut work: impl FnMut(&On<'_, T>, [Poly<T>; N]) -> Result<Out>,
+    ) -> Result<Out> {
+        within_the_limit(size.longest)?;
+        let mut reduced = operands.map(Cow::Borrowed);
+        for operand in &mut reduced {
+            within_the_limit(operand.len())?;
+            if !self.kept().rows.are_canonical(operand) {
+                let residues = operand.iter().map(|&value| self.residue(value));
+                *operand = algebra::collected(operand.len(), residues)?.into();
+            }
         }
-        let reduced = values.iter().map(|&value| field.reduce(value.into()));
-        algebra::collected(values.len(), reduced).map(Cow::Owned)
+        let operands = reduced.each_ref().map(|operand| &**operand);
+        self.prepare_call(&operands, size)
+            .run_now(|on| work(on, std::array::from_fn(|index| on.operand(index))))
     }
 
-    fn trimmed(&self, values: &[T]) -> Result<Vec<T>> {
-        Ok(algebra::trimmed(match self.reduced(values)? {
-            Cow::Owned(reduced) => reduced,
-            Cow::Borrowed(values) => algebra::padded(values, values.len())?,
-        }))
+    /// The `operands` must be canonical.
+    pub(super) fn prepare_call<'a>(&'a self, operands: &'a [&'a [T]], size: Size) -> Call<'a, T> {
+        /// With so short an operand a call takes a plain algorithm, however long the other is.
+        const SHORT: usize = 64;
+        let len = if size.least <= SHORT { size.least } else { size.longest };
+        let effort = Effort { len, products: size.products, branches: size.branches };
+        let engine = self.multiplier.engine();
+        Call {
+            engine,
+            kept: self.kept(),
+            operands,
+            size: size.least,
+            effort,
+            waiting: Waiting::Blocking,
+        }
+    }
+
+    pub(super) fn kept(&self) -> &Kept<T> {
+        self.kept.downcast_ref().expect("it was made for this type")
+    }
+
+    pub(super) fn residue(&self, value: T) -> T {
+        self.kept().rows.field.reduce(value)
+    }
+}
+
+/// How large a call is.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    /// The least and the greatest length that matter to the work.
+    pub least: usize,
+    pub longest: usize,
+    /// As in [`Effort`].
+    pub products: f64,
+    pub branches: bool,
+}
+
+impl Size {
+    /// That many `products`, on two lengths.
+    pub fn series(first: usize, second: usize, products: f64) -> Self {
+        Self { least: first.min(second), longest: first.max(second), products, branches: false }
+    }
+
+    /// That many `passes` up or down a tree. A level weighs about a third of a product.
+    pub fn tree(first: usize, second: usize, passes: f64) -> Self {
+        Self::series(first, second, passes * (first.min(second).max(2) as f64).log2() / 3.0)
+    }
+
+    /// The half-gcd.
+    pub fn euclid(first: usize, second: usize) -> Self {
+        Self { branches: true, ..Self::tree(first, second, 6.0) }
     }
 }
 
 impl<T> fmt::Debug for Algebra<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Algebra").field("prime", &self.kept.field.prime).finish_non_exhaustive()
+        f.debug_struct("Algebra")
+            .field("prime", &format_args!("{}", self.prime))
+            .finish_non_exhaustive()
     }
 }

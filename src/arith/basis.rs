@@ -101,15 +101,16 @@ impl Basis {
         basis
     }
 
-    /// The bases for sums of that many `terms`, each a product of canonical residues. The cheaper is first.
-    pub fn for_residues(target: Target, terms: u64) -> impl Iterator<Item = Self> {
-        let bound = Bound::new([(0, target.range().1.cast_signed()); 2], terms, false);
+    /// The bases for sums of that many `terms`, each a product of canonical residues that wrapping around may
+    /// `negate`. The cheaper is first.
+    pub fn for_residues(target: Target, terms: u64, negate: bool) -> impl Iterator<Item = Self> {
+        let bound = Bound::new([(0, target.range().1.cast_signed()); 2], terms, negate);
         Self::native(target).into_iter().chain([Self::covering(bound)])
     }
 
     /// How many primes the first of those has.
     pub fn count_for_residues(target: Target, terms: u64) -> usize {
-        Self::for_residues(target, terms).next().map_or(1, |it| it.len)
+        Self::for_residues(target, terms, false).next().map_or(1, |it| it.len)
     }
 
     /// [`Self::covering`], for a result that is stored as `target` says.

@@ -41,11 +41,6 @@ impl Montgomery {
         self.reduce(u128::from(x) * u128::from(y))
     }
 
-    #[inline]
-    pub fn add(&self, x: u64, y: u64) -> u64 {
-        self.sub(x, self.modulus - y)
-    }
-
     /// `y` may be the modulus itself.
     #[inline]
     pub fn sub(&self, x: u64, y: u64) -> u64 {

@@ -15,8 +15,9 @@ const TILE: usize = 32;
 
 /// Whether the direct sum takes products like this one, and beats transforms modulo `primes` primes.
 ///
-/// The constants are times in multiply-adds, fitted to the `crossover` benchmark.
+/// The constants are in [stages](crate::recipe::transform_cost), and are fitted to the `crossover` benchmark.
 pub fn is_faster(problem: &Problem, target: Target, primes: usize) -> bool {
+    // A vector's multiply-add takes one stage for each lane.
     const DIRECT_PER_COEFFICIENT: usize = 8;
     const DIRECT_PER_PRODUCT: usize = 1500;
     const TRANSFORM_PER_COEFFICIENT: usize = 45;

@@ -12,23 +12,24 @@ pub fn is_tiny(problem: &Problem) -> bool {
 
 /// Whether schoolbook beats transforms modulo `primes` primes.
 ///
-/// The constants are times in multiply-adds, fitted to the `crossover` benchmark.
+/// The constants are in [stages](crate::recipe::transform_cost), and are fitted to the `crossover` benchmark.
 pub fn is_faster(problem: &Problem, primes: usize) -> bool {
-    const SCHOOLBOOK_PER_COEFFICIENT: usize = 6;
-    const TRANSFORM_PER_COEFFICIENT: usize = 3;
-    const TRANSFORM_PER_PRODUCT: usize = 200;
-    const TRANSFORM_PER_CALL: usize = 700;
+    const MULTIPLY_ADD: usize = 15;
+    const SCHOOLBOOK_PER_COEFFICIENT: usize = 90;
+    const TRANSFORM_PER_COEFFICIENT: usize = 15;
+    const PER_TRANSFORM: usize = 1000;
+    const TRANSFORM_PER_CALL: usize = 10_500;
     let len = problem.a_len + problem.b_len;
-    let of_term = problem
-        .a_len
-        .saturating_mul(problem.b_len)
-        .saturating_add(SCHOOLBOOK_PER_COEFFICIENT * len);
+    let of_term = problem.a_len.saturating_mul(problem.b_len).saturating_mul(MULTIPLY_ADD);
+    let of_term = of_term.saturating_add(SCHOOLBOOK_PER_COEFFICIENT.saturating_mul(len));
     let [of_a, of_b, results] = problem.matrices.entries();
     let schoolbook = of_term.saturating_mul(results).saturating_mul(problem.matrices.inner);
-    let transforms = (TRANSFORM_PER_COEFFICIENT * len + TRANSFORM_PER_PRODUCT)
-        .saturating_mul(of_a + of_b + results)
-        / 3;
-    schoolbook <= (transforms + TRANSFORM_PER_CALL / problem.count.max(1)).saturating_mul(primes)
+    let transform = TRANSFORM_PER_COEFFICIENT.saturating_mul(len).saturating_add(PER_TRANSFORM);
+    let transforms = transform.saturating_mul(of_a + of_b + results);
+    schoolbook
+        <= transforms
+            .saturating_add(TRANSFORM_PER_CALL / problem.count.max(1))
+            .saturating_mul(primes)
 }
 
 /// Each coefficient must fit `target`, and also an `i128` unless the modulus is a power of two.

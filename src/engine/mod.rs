@@ -4,20 +4,22 @@ mod draft;
 mod placed;
 pub mod product;
 mod record;
+pub mod script;
 pub mod transform;
 mod work;
 
 pub use draft::Draft;
 pub use placed::Placed;
+pub(crate) use placed::until_done;
 pub use record::Recorder;
 pub use work::{Pending, Work};
 
-use crate::arith::basis::Basis;
 use crate::arith::simd::Isa;
-use crate::arith::words::Target;
 use crate::cpu::Cpu;
-pub use crate::gpu::device::{Options, Waiting};
+pub use crate::cpu::Spectra as HostSpectra;
+pub use crate::gpu::device::{Options, Spectra as DeviceSpectra, Waiting};
 use crate::host::{Host, Pool, Threads};
+pub use crate::placement::Effort;
 use crate::placement::{Attempt, Forecast, Placer};
 use crate::recipe::Problem;
 use crate::types::{Report, Result, Verify};
@@ -31,6 +33,8 @@ pub struct Engine {
     pub cpu: Cpu,
     pub verify: Verify,
     verifier: Verifier,
+    /// The bytes that each algebra may keep in tables of its own.
+    pub table_budget: usize,
 }
 
 /// What work may use, once it is placed. It cannot choose a backend, or open or retire a device.
@@ -48,7 +52,13 @@ impl Engine {
     pub fn new(placer: Placer, threads: Threads, verify: Verify, budget: usize) -> Self {
         let eighth = budget / 8;
         let host = Host { isa: Isa::best(), threads, pool: Pool::new(5 * eighth) };
-        Self { placer, cpu: Cpu::new(host, 2 * eighth), verify, verifier: Verifier::new(eighth) }
+        Self {
+            placer,
+            cpu: Cpu::new(host, 2 * eighth),
+            verify,
+            verifier: Verifier::new(eighth),
+            table_budget: eighth,
+        }
     }
 
     /// For the tests of the layers below the API.
@@ -86,12 +96,7 @@ impl Engine {
         Pending::running(async move {
             let isa = self.cpu.host.isa;
             let mut placed = self.place(lens, || work.forecast(isa, out.len()), waiting)?;
-            loop {
-                match placed.run_and_check(&mut work, out).await {
-                    Ok(()) => return Ok(placed.conclude()),
-                    Err(error) => placed = placed.fall_back(error)?,
-                }
-            }
+            Ok(until_done!(placed, placed.run_and_check(&mut work, out).await).1)
         })
     }
 
@@ -112,13 +117,15 @@ impl Engine {
         self.place(problem.total_lens(), || Forecast::of_product(problem, [2; 2], primes), waiting)
     }
 
-    /// The same for a call that makes that many `passes` up or down a tree of `len` leaves, with results in `target`.
-    pub fn place_tree(&self, len: usize, passes: usize, target: Target) -> Result<Placed<'_>> {
-        let weigh = || {
-            let primes = Basis::count_for_residues(target, len as u64);
-            Forecast::of_tree(len, passes, target.words(), primes)
-        };
-        self.place([len; 2], weigh, Waiting::Blocking)
+    /// The same for a call of the algebra, whose coefficients have that many `words`.
+    pub fn place_algebra(
+        &self,
+        effort: Effort,
+        words: usize,
+        primes: usize,
+        waiting: Waiting,
+    ) -> Result<Placed<'_>> {
+        self.place([effort.len; 2], || Forecast::of_algebra(effort, words, primes), waiting)
     }
 
     fn place(

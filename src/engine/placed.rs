@@ -1,13 +1,12 @@
 //! A call that has its backend.
 
 use super::product::{Request, Trip, WordPlan};
-use super::{Tools, Work};
+use super::{Tools, Work, script};
 use crate::arith::basis::Basis;
-use crate::arith::words::Output;
-use crate::gpu::device::Tally;
-use crate::gpu::program::script::CompiledScript;
+use crate::arith::words::{Input, Output};
+use crate::cpu::Spectra;
+use crate::host::Scratch;
 use crate::placement::{Attempt, Placer};
-use crate::recipe::script::Script;
 use crate::types::{Error, Report, Result, Verify};
 
 /// All of a call's work runs on one backend. If that fails, the call starts again on the next.
@@ -17,7 +16,33 @@ pub struct Placed<'a> {
     pub(super) attempt: Attempt,
 }
 
-impl Placed<'_> {
+/// Evaluates a whole `$call` where it is `$placed`. If a GPU fails, the call is placed anew and starts again. It gives the
+/// result and the report. Every call that may take a GPU comes here.
+///
+/// It is no function, since a future that awaits an async closure is not known to be `Send`.
+macro_rules! until_done {
+    ($placed:ident, $call:expr) => {
+        loop {
+            match $call {
+                Ok(result) => break (result, $placed.conclude()),
+                Err(error) => $placed = $placed.fall_back(error)?,
+            }
+        }
+    };
+}
+pub(crate) use until_done;
+
+impl<'a> Placed<'a> {
+    /// Where the call goes after that `error`, if anywhere is left.
+    pub fn fall_back(self, error: Error) -> Result<Self> {
+        Ok(Self { attempt: self.placer.fall_back(self.attempt, error)?, ..self })
+    }
+
+    /// A place on the CPU for the call's small steps. Its report is never published.
+    pub fn aside(&self) -> Self {
+        Self { placer: self.placer, tools: self.tools, attempt: Attempt::aside() }
+    }
+
     /// Fills `out`, which has exactly the words of the result.
     pub async fn run_and_check(&mut self, work: &mut Work<'_>, out: &mut [u32]) -> Result<()> {
         let (tools, attempt) = (self.tools, &mut self.attempt);
@@ -76,32 +101,32 @@ impl Placed<'_> {
         self.attempt.gpu.is_some() && self.tools.verify != Verify::Full
     }
 
-    /// Runs a `script` in one trip, and says whether it did: the device may have no room. The caller must check its
-    /// one or two results, unless checks are off.
+    /// Runs a script in one trip. It fills the `results` and gives the measures' sums, or else `None` if the device has
+    /// no room. The caller must check them, unless checks are off.
     pub async fn run_script(
         &mut self,
-        script: &Script,
-        given: [&[u32]; 2],
-        [first, second]: [&mut [u32]; 2],
-    ) -> Result<bool> {
-        let compiled = self.attempt.geometry().and_then(|it| CompiledScript::new(it, script));
-        let Some(compiled) = compiled else { return Ok(false) };
-        let (gpu, mut tally) = (self.attempt.gpu_for([&compiled.program])?, Tally::default());
-        let run = gpu.load(&compiled.program, None, self.tools.waiting)?.submit_with(given)?;
-        let returned = run.finish(&mut tally).await?;
-        returned.copy(0, first);
-        returned.copy(first.len(), second);
-
-        let report = &mut self.attempt.report;
-        compiled.note_in(report);
-        report.work += tally.work;
-        report.verified = self.tools.verify;
-        Ok(true)
+        request: &script::Request<'_>,
+        results: &mut [&mut [u32]],
+        visit: impl FnMut(script::Passing<'_>),
+    ) -> Result<Option<Scratch<'a>>> {
+        request.run(self.tools, &mut self.attempt, results, visit).await
     }
 
-    /// The next place after this one has failed with `error`, or else the call's error.
-    pub fn fall_back(self, error: Error) -> Result<Self> {
-        Ok(Self { attempt: self.placer.fall_back(self.attempt, error)?, ..self })
+    /// Whether the call [is plain](Self::is_plain), and one job makes each product of a plan's selection whole.
+    pub fn can_select(&self, plan: &WordPlan) -> bool {
+        self.is_plain() && plan.selected_route(self.tools.cpu).is_some()
+    }
+
+    /// Fills `out` with such a selection, from two `arrays` of canonical residues.
+    pub fn run_selected(
+        &mut self,
+        plan: &WordPlan,
+        arrays: [Input<'_>; 2],
+        kept: Option<&Spectra>,
+        out: &mut [u32],
+    ) -> Result<()> {
+        let route = plan.selected_route(self.tools.cpu).expect("it can select");
+        route.run(self.tools.cpu, &mut self.attempt.report, arrays, kept, out)
     }
 
     /// Ends a call that has succeeded.

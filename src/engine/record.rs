@@ -78,9 +78,10 @@ impl Recorder {
         expected: &[u32],
     ) -> Result<()> {
         let (mut actual, spectrum) = (host::zeroed(expected.len())?, self.spectrum(recording)?);
+        let kept = spectrum.map(|spectrum| (Role::Spectrum, spectrum));
         let run = self
             .0
-            .load(&recording.program, spectrum.as_ref(), Waiting::Blocking)?
+            .load(&recording.program, kept.as_slice(), Waiting::Blocking)?
             .submit_with(inputs)?;
         host::block_on(run.finish(&mut Tally::default()))?.copy(0, &mut actual);
         if actual == expected { Ok(()) } else { Err(Error::Mismatch) }
@@ -89,8 +90,7 @@ impl Recorder {
     fn spectrum(&self, recording: &Recording<'_>) -> Result<Option<Spectrum>> {
         let Some((compiled, b)) = recording.prepared else { return Ok(None) };
         let tally = &mut Tally::default();
-        host::block_on(b.on_gpu.get(&self.0, compiled, b.input(), Waiting::Blocking, tally))
-            .map(Some)
+        host::block_on(b.spectrum_on(&self.0, compiled, Waiting::Blocking, tally)).map(Some)
     }
 }
 
@@ -110,13 +110,10 @@ impl WordPlan {
         let compiler = |input_modulus| Compiler {
             geometry,
             encoding: Encoding {
-                roles: [Role::A, Role::B],
-                format,
                 input_modulus,
                 row_lens,
-                output: Output::of(target),
-                check: None,
                 owns_output: false,
+                ..Encoding::for_host(format, Output::of(target), None)
             },
         };
 

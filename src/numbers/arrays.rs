@@ -7,7 +7,7 @@ use crate::arith::basis::Basis;
 use crate::arith::crt::{Crt, Digits};
 use crate::arith::words::Input;
 use crate::engine::product::{Changed, Request, WordPlan};
-use crate::engine::{Draft, Work};
+use crate::engine::{Draft, Work, until_done};
 use crate::host::Host;
 use crate::recipe::{Layout, Run};
 use crate::types::{Report, Result};
@@ -83,12 +83,8 @@ async fn join_only_the_window(
     let (host, cells) = (&call.engine.cpu.host, &call.plan.layout.result);
     let plans = PrimePlans::new(problem, basis, Some(basis), plan.format);
     let mut placed = call.engine.place_product(&problem, basis.primes().len(), call.waiting)?;
-    let product = loop {
-        match plans.multiply(host, &mut placed, operands.map(Operand::from)).await {
-            Ok(product) => break product,
-            Err(error) => placed = placed.fall_back(error)?,
-        }
-    };
+    let (product, report) =
+        until_done!(placed, plans.multiply(host, &mut placed, operands.map(Operand::from)).await);
 
     let runs = || cells.runs(0..problem.results() * cells.len());
     let start_of = |run: &Run| run.item * problem.out_len() + run.degree;
@@ -110,5 +106,5 @@ async fn join_only_the_window(
         })?,
     }
     draft.commit();
-    Ok(placed.conclude())
+    Ok(report)
 }

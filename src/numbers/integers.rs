@@ -9,8 +9,8 @@ use super::reducer::Reducer;
 use super::{Call, few};
 use crate::arith::limbs;
 use crate::arith::words::{Format, Input};
-use crate::engine::Placed;
 use crate::engine::product::Request;
+use crate::engine::{Placed, until_done};
 use crate::host;
 use crate::recipe::Sizes;
 use crate::types::{Integer, Report, Result};
@@ -45,10 +45,7 @@ pub async fn multiply(
         Some(modulus) => modulus.reduce(value, threads, out),
         None => out.try_set(value.0, value.1),
     };
-    while let Err(error) = fill(call, &mut placed, (&cut, modulus), operands, out, write).await {
-        placed = placed.fall_back(error)?;
-    }
-    Ok(placed.conclude())
+    Ok(until_done!(placed, fill(call, &mut placed, (&cut, modulus), operands, out, write).await).1)
 }
 
 /// `write` gets the sign and the magnitude of each coefficient, and its place in `out`.

@@ -10,7 +10,7 @@ use crate::arith::limbs;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Format, Output, Target};
 use crate::engine::product::{Request, Trip, WordPlan};
-use crate::engine::{Engine, Placed, Waiting};
+use crate::engine::{Engine, Placed, Waiting, until_done};
 use crate::host::{self, Host};
 use crate::recipe::{Cells, Problem, Sizes};
 use crate::types::{Result, number};
@@ -32,19 +32,13 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
     }
     let primes = if is_short { 0 } else { TYPICAL_PRIMES };
     let mut placed = engine.place_product(&problem, primes, Waiting::Blocking)?;
-    loop {
-        let outcome = match problem.has_empty_operand() || is_short && placed.is_plain() {
-            true => by_schoolbook(operands, len),
-            false => host::block_on(by_transforms(host, &mut placed, cuts, operands, len)),
-        };
-        match outcome {
-            Ok(product) => {
-                placed.conclude();
-                return Ok(product);
-            }
-            Err(error) => placed = placed.fall_back(error)?,
-        }
-    }
+    let attempt = |placed: &mut Placed<'_>| match problem.has_empty_operand()
+        || is_short && placed.is_plain()
+    {
+        true => by_schoolbook(operands, len),
+        false => host::block_on(by_transforms(host, placed, cuts, operands, len)),
+    };
+    Ok(until_done!(placed, attempt(&mut placed)).0)
 }
 
 fn by_schoolbook([long, short]: [&[u64]; 2], len: usize) -> Result<Vec<u64>> {

@@ -48,6 +48,11 @@ impl Attempt {
         }
     }
 
+    /// One on the CPU, for the small steps of a call that is placed elsewhere.
+    pub fn aside() -> Self {
+        Self::new(None, Reason::TooSmall)
+    }
+
     /// The room that it may take on its device.
     pub fn geometry(&self) -> Option<Geometry> {
         let geometry = self.gpu.as_ref()?.geometry;

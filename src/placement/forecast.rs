@@ -1,24 +1,31 @@
 //! How long work should take on each backend, before anything has been measured.
 //!
-//! Only the proportions need be right, since `Auto` scales these by the times that it sees. The
-//! constants suit a desktop core with AVX-512, and a discrete GPU.
+//! All is in *stages*, the unit of [`Problem::cost`]. Only the proportions need be right, since `Auto` scales these by
+//! the times that it sees. The constants suit a desktop core with AVX-512, and a discrete GPU.
 
-use crate::recipe::{Problem, Sharing};
+use crate::recipe::{Problem, transform_cost};
 
-/// One butterfly stage of one point, on one core.
+/// The seconds in a stage.
 const STAGE: f64 = 0.06e-9;
-/// Loading, the leaf products and storing, in stages.
-const STAGES_OF_OVERHEAD: f64 = 2.0;
-/// How many times as fast as one core a GPU does that.
+/// How many times as fast as one core a GPU does its arithmetic.
 const GPU_SPEED: f64 = 20.0;
 /// From a submission to its result.
-const LATENCY: f64 = 0.3e-3;
+const LATENCY: f64 = 5e6;
 /// Copying one word on the host, and checking it.
-const WORD: f64 = 0.35e-9;
+const WORD: f64 = 6.0;
 /// Less work than this on one core is never worth a GPU's latency.
-const LEAST_WORK: f64 = 2e-3;
+const LEAST_WORK: f64 = 33e6;
 
-/// In seconds.
+/// A call of the algebra: it weighs as much as that many `products` of operands of that `len`.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// The least length that matters to the work.
+    pub len: usize,
+    pub products: f64,
+    /// Whether it looks at values on its way, so that a device must hand back most of its products.
+    pub branches: bool,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Forecast {
     /// The whole work, on one core.
@@ -30,66 +37,50 @@ pub struct Forecast {
 impl Forecast {
     /// For an operand and a result whose coefficients have those `words`, modulo that many `primes`.
     pub fn of_product(problem: &Problem, words: [usize; 2], primes: usize) -> Self {
-        let [a, b] = problem.folded_lens().map(|len| len as f64);
-        let (count, primes) = (problem.count as f64, primes as f64);
-        let points = match problem.wrap {
-            Some(wrap) if wrap.len.is_power_of_two() => wrap.len as f64,
-            _ => a + b,
-        };
-        // A lopsided product goes in blocks a few times as long as its shorter operand, which they share.
-        let len = points.min(8.0 * a.min(b)).max(2.0);
-        let [of_a, of_b, results] = problem.matrices.entries().map(|entries| entries as f64);
-        let of_b = if problem.sharing == Sharing::Separate { of_b } else { 0.0 };
-        let transforms = of_a + results + if len == points { of_b } else { 0.0 };
-        let further_terms = results * (problem.matrices.inner as f64 - 1.0) * points * STAGE;
-        let uploaded =
-            (of_a * problem.a_len as f64 + of_b * problem.b_len as f64) * words[0] as f64;
-        let returned = results * problem.out_len() as f64 * words[1] as f64;
+        let [a, b] = problem.ranges(0..problem.count).map(|range| range.end as f64);
+        let sent = if problem.polynomials(1) < problem.count { a } else { a + b };
+        // Summed directly, a term takes about a stage.
+        let directly = problem.terms() as f64 * problem.total_out_len() as f64;
         Self {
-            arithmetic: count * primes * (transforms * transform_time(points, len) + further_terms),
-            transfers: count * (uploaded + returned) * WORD,
+            arithmetic: primes as f64 * directly.min(problem.cost() as f64),
+            transfers: (sent * words[0] as f64 + problem.total_out_len() as f64 * words[1] as f64)
+                * WORD,
         }
     }
 
     /// For bare transforms of `len` that cover `points` in all.
     pub fn of_transform(points: usize, len: usize) -> Self {
-        let points = points as f64;
-        Self {
-            arithmetic: 1.5 * transform_time(points, len as f64),
-            transfers: 3.0 * points * WORD,
-        }
+        let arithmetic = 1.5 * transform_cost(points, len.max(1).ilog2()) as f64;
+        Self { arithmetic, transfers: 3.0 * points as f64 * WORD }
     }
 
-    /// For that many `passes` up or down a tree of `len` leaves, whose coefficients have those `words`.
-    pub fn of_tree(len: usize, passes: usize, words: usize, primes: usize) -> Self {
-        /// The host's work for each leaf and pass, in words copied. Much of it is the dispatches of each level.
-        const WORDS_OF_A_LEAF: f64 = 10.0;
-        let (points, passes) = (len.max(2) as f64, passes as f64);
-        let level = 3.0 * primes as f64 * transform_time(points, points.sqrt());
-        Self {
-            arithmetic: passes * points.log2() * level,
-            transfers: passes * (points * words as f64 * WORDS_OF_A_LEAF * WORD + LATENCY),
-        }
+    /// For coefficients of that many `words`, whose products take that many `primes`.
+    pub fn of_algebra(
+        Effort { len, products, branches }: Effort,
+        words: usize,
+        primes: usize,
+    ) -> Self {
+        let one = Self::of_product(&Problem::linear(len, len), [words; 2], primes);
+        // Even in one trip, the host has some dispatches to write for each product.
+        let transfers = match branches {
+            true => products * (one.transfers + LATENCY),
+            false => 2.0 * one.transfers + products * LATENCY / 4.0,
+        };
+        Self { arithmetic: products * one.arithmetic, transfers }
     }
 
     pub fn is_large(self) -> bool {
         self.arithmetic >= LEAST_WORK
     }
 
+    /// In seconds.
     pub fn on_cpu(self, threads: usize) -> f64 {
-        self.arithmetic / speedup(threads)
+        // Cores share their memory's bandwidth, so each adds less than the one before.
+        STAGE * self.arithmetic / (threads as f64).powf(0.6)
     }
 
+    /// In seconds.
     pub fn on_gpu(self) -> f64 {
-        LATENCY + self.transfers + self.arithmetic / GPU_SPEED
+        STAGE * (LATENCY + self.transfers + self.arithmetic / GPU_SPEED)
     }
-}
-
-fn transform_time(points: f64, len: f64) -> f64 {
-    points * (len.log2() + STAGES_OF_OVERHEAD) * STAGE
-}
-
-/// Cores share their memory's bandwidth, so each adds less than the one before.
-fn speedup(threads: usize) -> f64 {
-    (threads as f64).powf(0.6)
 }

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use attempt::Attempt;
 pub use device::{Device, Origin};
-pub use forecast::Forecast;
+pub use forecast::{Effort, Forecast};
 
 use crate::gpu::device::Handle;
 use crate::host::Threads;

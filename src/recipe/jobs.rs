@@ -74,22 +74,27 @@ impl Job {
         (self.log_len, self.negacyclic, self.points, is_whole, self.matrices, self.b)
     }
 
-    /// A time estimate, in butterfly stages of one point.
+    /// In stages, as [`transform_cost`] has them.
     pub fn cost(&self, problem: &Problem) -> u128 {
-        /// Loading, the leaf products and storing, for each point of each transform.
-        const STAGES_OF_OVERHEAD: u128 = 2;
         const SETUP: u128 = 1500;
         // Each further piece reads the operands again, and takes part in the join.
-        let extra_pieces =
-            if self.is_complete() { 0 } else { u128::from(self.points.count_ones() - 1) };
-        let stages = u128::from(self.log_len) + STAGES_OF_OVERHEAD + extra_pieces;
-        let transform = self.points as u128 * stages + SETUP * (1 + extra_pieces);
+        let extra_pieces = if self.is_complete() { 0 } else { self.points.count_ones() - 1 };
+        let transform = transform_cost(self.points, self.log_len + extra_pieces)
+            + SETUP * u128::from(1 + extra_pieces);
         let of_b = if problem.sharing == Sharing::Prepared { 0 } else { self.polynomials(1) };
         let transforms = self.polynomials(0) as u128 + of_b as u128 + self.results() as u128;
         // Each further term of a sum takes about a stage.
         let terms = self.results() as u128 * (self.matrices.inner as u128).saturating_sub(1);
         transform * transforms + terms * self.points as u128
     }
+}
+
+/// The time for transforms of `points` in all, each with that many `stages`. Its unit is the *stage*: one butterfly
+/// stage of one point, on a core with AVX-512. Every estimate of a time in the library is in that unit.
+pub fn transform_cost(points: usize, stages: u32) -> u128 {
+    /// Loading, the leaf products and storing.
+    const OVERHEAD: u32 = 2;
+    points as u128 * u128::from(stages + OVERHEAD)
 }
 
 /// Every set of jobs that computes `problem` with transforms of at least 2^`min_log` points.

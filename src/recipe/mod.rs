@@ -6,15 +6,17 @@ mod cells;
 mod jobs;
 mod layout;
 mod pieces;
+mod polynomials;
 mod problem;
 pub mod script;
 mod transform;
 mod view;
 
 pub use cells::{Cells, Run, Section};
-pub use jobs::{Job, SpectrumKey, Window};
+pub use jobs::{Job, SpectrumKey, Window, transform_cost};
 pub use layout::Layout;
 pub use pieces::{Pieces, Sizes};
+pub use polynomials::{Operation, Polynomials, Product, Term};
 pub use problem::{Problem, Sharing};
 pub use transform::Transform;
 pub use view::View;
@@ -47,7 +49,33 @@ pub struct Recipe {
     pub jobs: Vec<Job>,
 }
 
+/// What the transforms of a second operand depend on: the primes, and the jobs. With neither, it is the operand itself.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct SpectraKey(pub Vec<u32>, pub Vec<SpectrumKey>);
+
+impl SpectraKey {
+    pub fn of(recipe: &Recipe) -> Self {
+        Self(recipe.basis.primes().to_vec(), recipe.jobs.iter().map(Job::spectrum_key).collect())
+    }
+}
+
+/// Operands that lie in larger arrays, and the only coefficients that are wanted of each result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Selection {
+    pub views: [View; 2],
+    pub first: usize,
+    pub len: usize,
+}
+
 impl Recipe {
+    /// The same for a `selection`, unless it cuts its products into blocks or ends.
+    pub fn selecting(self, Selection { views: [a, b], first, len }: Selection) -> Option<Self> {
+        let &[job] = &self.jobs[..] else { return None };
+        let out = Window { from: first, len, to: 0, stride: len };
+        (job.a.start == 0 && job.count == self.problem.count)
+            .then(|| Self { jobs: vec![Job { a, b, out, ..job }], ..self })
+    }
+
     /// Every recipe that the primes have roots for, cheapest first.
     pub fn options(
         problem: Problem,

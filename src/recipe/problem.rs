@@ -88,9 +88,12 @@ impl Problem {
         if len < self.linear_len() && cyclic.cost() < self.cost() { cyclic } else { self }
     }
 
-    /// The time modulo one prime on a typical machine, in the units of [`Job::cost`](super::Job::cost).
+    /// The time modulo one prime on a typical machine, in [stages](super::transform_cost).
     pub fn cost(&self) -> u128 {
         const TYPICAL_MIN_LOG: u32 = 6;
+        if self.has_empty_operand() {
+            return 0;
+        }
         let [short, long] = [self.a_len.min(self.b_len), self.a_len.max(self.b_len)];
         let problem = Self { a_len: long, b_len: short, ..*self };
         let options = jobs::options(&problem, TYPICAL_MIN_LOG);

@@ -1,60 +1,56 @@
-//! Many steps modulo one prime that a device takes by itself, in an arena of coefficients.
+//! Many operations modulo one prime, which a device takes in one trip.
 
-/// Polynomials in the arena. Item k is `len` coefficients from `start + k·stride`. From `end` on they are zeros.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Span {
-    pub start: usize,
-    pub stride: usize,
+use super::{Operation, Polynomials};
+
+/// Polynomials in one of a script's arrays, which are numbered in the order that they are made.
+pub type Part = Polynomials<usize>;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Source {
+    /// The host sends it with the script.
+    Sent,
+    /// It stays on the device from one script to the next.
+    Resident,
+    /// A sum has at most three terms, from at most two arrays. A product wraps around only at a power of two that its
+    /// factors are no longer than.
+    Made(Operation<usize>),
+}
+
+/// `count` polynomials of that `len`, one after another. Neither is 0.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Array {
+    pub source: Source,
+    pub count: usize,
     pub len: usize,
-    pub end: usize,
 }
 
-/// For each item, `out` becomes the coefficients from `first` on of a·b, plus some addends.
-#[derive(Debug, Clone)]
-pub struct Sum {
-    pub factors: [Span; 2],
-    /// At most three, each with the power of x that it is multiplied by. One may be `out` itself.
-    pub addends: Vec<(Span, usize)>,
-    pub first: usize,
-    /// Whether the whole sum changes sign.
-    pub negate: bool,
+/// For the check, the device evaluates some polynomials as one: that in which they start 2^`log_len` apart.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Measure {
+    pub of: Part,
+    pub log_len: u32,
 }
 
-/// What fills a span. None reads a coefficient of that span, but for the one that it replaces.
-#[derive(Debug, Clone)]
-pub enum Operation {
-    /// The whole of the first or the second operand that the host sends.
-    Given {
-        side: usize,
-        negate: bool,
-    },
-    Sum(Sum),
-    /// Of each coefficient of the first by that of the second.
-    Quotients([Span; 2]),
-    /// Of x^len plus the span.
-    Derivative(Span),
-}
-
-#[derive(Debug, Clone)]
-pub struct Script {
-    pub prime: u64,
-    /// In a coefficient: 1 or 2.
-    pub words: usize,
-    /// The coefficients in the arena.
-    pub room: usize,
-    /// Each fills all the items of its span, which do not overlap.
-    pub operations: Vec<(Operation, Span)>,
-    /// Single polynomials, which return one after another.
-    pub results: Vec<Span>,
-}
-
-impl Span {
-    /// One polynomial.
-    pub fn whole(start: usize, len: usize) -> Self {
-        Self { start, stride: len.max(1), len, end: start + len }
+impl Measure {
+    /// Of that one polynomial.
+    pub fn len(&self) -> usize {
+        ((self.of.count - 1) << self.log_len) + self.of.len()
     }
+}
 
-    pub fn count(&self) -> usize {
-        (self.end - self.start).div_ceil(self.stride)
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Script {
+    /// In as many words as each coefficient has.
+    pub prime: Vec<u32>,
+    pub arrays: Vec<Array>,
+    /// Single polynomials, which return one after another. The measures' sums follow them.
+    pub results: Vec<Part>,
+    pub measures: Vec<Measure>,
+}
+
+impl Script {
+    /// In a coefficient.
+    pub fn words(&self) -> usize {
+        self.prime.len()
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// Coefficient i of polynomial k is at `start + k·stride + i·step`, for i below `len`. Positions before the array, and
 /// from `end` on, hold zeros.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct View {
     pub start: isize,
     pub stride: usize,
@@ -27,6 +27,17 @@ impl View {
     #[inline]
     pub fn start_of(&self, index: usize) -> isize {
         self.start + ((index ^ usize::from(self.swaps_pairs)) * self.stride).cast_signed()
+    }
+
+    /// How many of the first polynomial's coefficients lie before `end`. It must not start before the array.
+    #[inline]
+    pub fn stored_len(&self) -> usize {
+        match (self.end.saturating_sub(self.start.cast_unsigned()), self.step) {
+            (0, _) => 0,
+            (room, 1) => self.len.min(room),
+            (room, step @ 2..) => self.len.min(room.div_ceil(step.cast_unsigned())),
+            _ => self.len,
+        }
     }
 
     /// With a step of 1: the zeros that polynomial `index` starts with, and the positions that follow them.

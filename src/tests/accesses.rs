@@ -50,7 +50,7 @@ fn probe(gpu: &Gpu, kernel: Kernel, params: Params) -> [Vec<u32>; 2] {
         traffic: 0,
     });
     let mut global = vec![0; 2 * POINTS];
-    let run = gpu.load(&program, None, Waiting::Blocking).unwrap().submit_with([&[], &[]]).unwrap();
+    let run = gpu.load(&program, &[], Waiting::Blocking).unwrap().submit_with([&[], &[]]).unwrap();
     pollster::block_on(run.finish(&mut Default::default())).unwrap().copy(0, &mut global);
     let tile = global.split_off(POINTS);
 

@@ -227,7 +227,7 @@ fn each_fault_is_a_typed_error_or_one_warning_and_the_right_answer() {
 type Seeded = fn(&Multiplier, u64) -> Result<(), Error>;
 
 /// One of each way to a device. A seed changes only the data.
-const WORKS: [Seeded; 6] = [
+const WORKS: [Seeded; 5] = [
     |m, seed| product(m, 1_000_000_007, (Shape::linear(30_000, 30_000), 30_000), seed).map(drop),
     |m, seed| product(m, P, (Shape::negacyclic(256).batch(20), 5120), seed).map(drop),
     |m, seed| m.multiply_limbs(&[seed; 3000], &[!seed; 3000]).map(drop),
@@ -235,7 +235,6 @@ const WORKS: [Seeded; 6] = [
         m.transform(Field::new(P, 1 << 10)?).columns(3).extend(1, &random(seed, 3 << 9)).map(drop)
     },
     |m, seed| m.algebra(P)?.from_roots(&random(seed, 100)).map(drop),
-    |m, seed| m.algebra(P)?.inverse(&random(seed, 1000), 1000).map(drop),
 ];
 
 fn is_vulkan(gpu: &Multiplier) -> bool {
@@ -248,8 +247,7 @@ fn a_warm_call_makes_no_buffer() {
     let gpu = builder.profile(true).build().unwrap();
     let live = || gpu.device().unwrap().0.get_internal_counters().hal.buffers.read();
     for (index, work) in WORKS.iter().enumerate() {
-        // As a first call's trips grow, their buffers replace those of its earlier trips.
-        (0..2).for_each(|_| work(&gpu, 1).unwrap());
+        work(&gpu, 1).unwrap();
         injector(&gpu).counts().most_buffers = 0;
         let (before, live_before) = (*injector(&gpu).counts(), live());
         work(&gpu, 3).unwrap();

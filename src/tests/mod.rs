@@ -12,10 +12,10 @@ mod placement;
 mod programs;
 mod proofs;
 mod recovery;
+mod scripts;
 mod shaders;
 #[path = "../../tests/sweep/mod.rs"]
 mod sweep;
-mod trees;
 
 use std::io::Write;
 use std::time::Duration;

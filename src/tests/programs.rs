@@ -5,13 +5,13 @@ use fastrand::Rng;
 use crate::arith::basis::{Basis, Bound, MAX_PRIMES};
 use crate::arith::modular::Root;
 use crate::arith::words::{Format, Output, Target};
-use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Task, Tile};
+use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Tile};
 use crate::gpu::program::script::CompiledScript;
 use crate::gpu::program::steps::{MAX_POINTS_AT_ONCE, submissions};
 use crate::gpu::program::{Compiler, Encoding, Geometry, Program, transform};
-use crate::recipe::script::{Operation, Script, Span, Sum};
-use crate::recipe::{Layout, Machine, Problem, Recipe, Sharing, Transform};
-use crate::types::Shape;
+use crate::recipe::script::{Array, Measure, Part, Script, Source};
+use crate::recipe::{Layout, Machine, Operation, Problem, Product, Recipe, Sharing, Transform};
+use crate::types::{Matrices, Shape, Wrap};
 use crate::verify::Verifier;
 
 pub const ROOMY: Geometry = Geometry {
@@ -27,8 +27,9 @@ pub fn kernels() -> Vec<Kernel> {
     let sources = [InPlace, Narrow, Wide, Modular];
     all.extend(sources.map(|source| Kernel::Fold { source }));
     all.extend([Kernel::Carry, Kernel::Sums { in_place: true }, Kernel::Sums { in_place: false }]);
-    for task in [Task::Copy, Task::Product, Task::Quotient, Task::Derivative] {
-        all.extend([false, true].map(|wide| Kernel::Script { task, wide }));
+    all.push(Kernel::Combine);
+    for pointwise in [false, true] {
+        all.extend([Narrow, Wide].map(|source| Kernel::Short { source, pointwise }));
     }
     for ending in [CrtEnding::Integer, CrtEnding::Narrow, CrtEnding::Wide, CrtEnding::WithQuotient]
     {
@@ -152,21 +153,48 @@ pub fn checked(problem: &Problem, basis: Basis, format: Format, output: Output) 
 
 /// Every operation, on an odd number of polynomials of about 2^`log` coefficients. The last pair is cut short.
 fn script(log: u32, rng: &mut Rng) -> Script {
-    let (prime, words) = [(998_244_353, 1), (2, 1), (u64::MAX - 58, 2)][rng.usize(..3)];
-    let (len, pairs) = (rng.usize(1..=1 << log), rng.usize(1..4));
-    let end = (2 * pairs - 1) * len;
-    let (all, other) = (Span::whole(0, end), Span::whole(end, end));
-    let factors = [0, len].map(|start| Span { start, stride: 2 * len, len, end });
-    let sum =
-        Sum { factors, addends: vec![(factors[0], len)], first: rng.usize(..=len), negate: true };
-    let operations = vec![
-        (Operation::Given { side: 0, negate: true }, all),
-        (Operation::Given { side: 1, negate: false }, other),
-        (Operation::Sum(sum), Span { len, stride: 2 * len, ..other }),
-        (Operation::Quotients([all, other]), other),
-        (Operation::Derivative(other), all),
+    let prime = [&[998_244_353][..], &[2], &[u32::MAX - 58, u32::MAX]][rng.usize(..3)].to_vec();
+    let (len, count) = (rng.usize(1..=1 << log), 2 * rng.usize(1..4) - 1);
+    let [sent, resident] = [0, 1].map(|array| Part::dense(array, count, len));
+    let [first, second] = sent.pairs();
+    let (pairs, start) = (first.count, rng.usize(..=len));
+    let product = |factors, matrices, wrap| {
+        Source::Made(Operation::Product(Product {
+            factors,
+            matrices,
+            wrap,
+            window: start..start + len,
+        }))
+    };
+    let ring = Wrap { len: (2 * len).next_power_of_two().max(32), negate: true };
+    let terms = [
+        first.item(0).reversed().for_each_of(pairs).plus(),
+        second.minus().at(len),
+        Part::dense(2, pairs, len).plus(),
     ];
-    Script { prime, words, room: 2 * end, operations, results: vec![other, all] }
+    let arrays = [
+        (Source::Sent, count, len),
+        (Source::Resident, count, len),
+        (product([first, second], Matrices::ONE, None), pairs, len),
+        (Source::Made(Operation::Sum(terms.into())), pairs, 2 * len),
+        (Source::Made(Operation::Pointwise([sent, resident])), count, len),
+        (
+            product([first, sent.swapped()], Matrices { columns: 2, ..Matrices::ONE }, None),
+            2 * pairs,
+            len,
+        ),
+        (product([sent, resident.item(0)], Matrices::ONE, Some(ring)), count, len),
+    ];
+    let measured =
+        [sent, resident.item(0).reversed(), Part::dense(3, pairs, 2 * len), Part::dense(4, 1, len)];
+    Script {
+        prime,
+        arrays: arrays.map(|(source, count, len)| Array { source, count, len }).into(),
+        results: vec![Part::dense(3, 1, len).reversed(), Part::dense(6, 1, count * len)],
+        measures: measured
+            .map(|of| Measure { of, log_len: of.len().next_power_of_two().ilog2() })
+            .into(),
+    }
 }
 
 /// Each recipe for each shape, a script, and each transform, at every length and for every size of tile.
@@ -184,7 +212,14 @@ pub fn programs() -> Vec<Program> {
             );
         }
         let script = script(log, &mut Rng::with_seed((32 * tile_log + log).into()));
-        programs.extend(CompiledScript::new(geometry, &script).map(|compiled| compiled.program));
+        let output = Output::Integers(Format::U64);
+        let check =
+            checked(&Problem::linear(1, 1), Basis::single(17), Format::U32, output).check.unwrap();
+        if let Some(compiled) = CompiledScript::new(geometry, &script, Some(&check.weights)) {
+            programs.extend(
+                compiled.residents.into_iter().map(|it| it.preparation).chain([compiled.program]),
+            );
+        }
         for bits in 0..8 {
             let [inverse, natural, shifted] = [1, 2, 4].map(|bit| bits & bit != 0);
             let root = Root {
@@ -236,7 +271,7 @@ fn a_products_primes_share_its_dispatches_as_far_as_the_bindings_allow() {
     let dispatches = |max_words, words, modulus: u128| {
         let problem = Problem::linear(1 << 15, 1 << 15);
         let target = Target::Modular { modulus, words };
-        let basis = Basis::for_residues(target, problem.terms()).next().unwrap();
+        let basis = Basis::for_residues(target, problem.terms(), false).next().unwrap();
         let encoding =
             checked(&problem, basis, Format { words, signed: false }, Output::of(target));
         let compiler = Compiler { geometry: Geometry { max_words, ..ROOMY }, encoding };

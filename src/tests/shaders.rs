@@ -15,7 +15,7 @@ use super::programs::{ROOMY, checked, kernels};
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::modular::Root;
 use crate::arith::words::{Format, Output};
-use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel, Task};
+use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel};
 use crate::gpu::program::params::LAYOUTS;
 use crate::gpu::program::variant::Variant;
 use crate::gpu::program::{Compiler, transform};
@@ -53,9 +53,9 @@ fn variants() -> Vec<Variant> {
         Kernel::MiddleForward { source, three_rounds: false },
         Kernel::MiddleInverse { three_rounds: false },
         Kernel::Shift,
+        Kernel::Short { source, pointwise: false },
     ];
-    let prime_of = |kernel| if matches!(kernel, Kernel::Script { .. }) { u32::MAX } else { P };
-    let mut uses: Vec<_> = kernels().into_iter().map(|kernel| (kernel, prime_of(kernel))).collect();
+    let mut uses: Vec<_> = kernels().into_iter().map(|kernel| (kernel, P)).collect();
     for prime in [12289, 2_013_265_921, 2_147_483_497, 4_293_918_721] {
         let products = in_products.iter().filter(|_| prime < 1 << 31);
         uses.extend(products.chain(&in_transforms).map(|&kernel| (kernel, prime)));
@@ -189,7 +189,7 @@ fn rust_and_wgsl_structs_have_the_same_layout() {
         Kernel::Crt { primes: 1, ending: CrtEnding::Integer },
         Kernel::Carry,
         Kernel::Sums { in_place: true },
-        Kernel::Script { task: Task::Copy, wide: false },
+        Kernel::Combine,
     ]
     .map(|kernel| parse(&Variant::new(kernel, P, ROOMY.tile, Tuning::Amd).source()).0);
     for &(name, size, fields) in LAYOUTS {

@@ -350,6 +350,32 @@ pub enum Error {
         /// The most coefficients in either operand, or in the result.
         limit: usize,
     },
+
+    /// A [`Polynomial`](crate::Polynomial) was given to a computation that did not make it.
+    #[error("the polynomial belongs to another computation")]
+    ForeignPolynomial,
+
+    /// A slice of a [`Polynomial`](crate::Polynomial) runs backwards, or past its end.
+    #[error("the slice {start}..{end} does not lie within a polynomial of {len} coefficients")]
+    #[non_exhaustive]
+    SliceOutOfRange {
+        /// The slice's first coefficient.
+        start: usize,
+        /// The one after its last.
+        end: usize,
+        /// The polynomial's length.
+        len: usize,
+    },
+
+    /// The factors of a pointwise product differ in length.
+    #[error("a pointwise product needs factors of one length, and not {first} and {second}")]
+    #[non_exhaustive]
+    UnequalLengths {
+        /// The length of the first factor.
+        first: usize,
+        /// That of the second.
+        second: usize,
+    },
 }
 
 const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {

@@ -139,6 +139,11 @@ impl<T: Coefficient + Into<u64>> Value for T {
     type Field = WordField<T>;
 }
 
+/// What an [`Algebra`](crate::Algebra) holds its prime and its residues in: `u32` or `u64`. It cannot be implemented.
+pub trait Residue: Value {}
+
+impl<T: Value> Residue for T {}
+
 macro_rules! floats {
     ($($type:ty => $precision:expr),+) => {$(
         made_of_words!($type, Storage::Floats { precision: $precision, parts: 1 });

@@ -40,9 +40,9 @@ impl Aid {
         Self { planes, count: problem.results(), len, rows: powers.weights.rows }
     }
 
-    /// Of each polynomial.
+    /// Of each polynomial, with the padding that lets the device tell them apart by a shift.
     pub fn blocks(&self) -> usize {
-        self.len.div_ceil(BLOCK)
+        self.len.div_ceil(BLOCK).next_power_of_two()
     }
 
     /// In all its planes.
@@ -65,7 +65,8 @@ impl Aid {
         let each = self.blocks() * self.rows * SUM_WORDS;
         move |result| {
             let of_plane = |plane: usize| {
-                powers.value_from_device(&sums[(plane * self.count + result) * each..][..each])
+                let used = self.len.div_ceil(BLOCK) * self.rows * SUM_WORDS;
+                powers.value_from_device(&sums[(plane * self.count + result) * each..][..used])
             };
             powers.point.horner(&radix[..1], (0..self.planes).rev().map(of_plane))
         }

@@ -6,14 +6,17 @@ mod key;
 mod point;
 mod powers;
 mod product;
+mod script;
 mod transform;
 
 use std::sync::Arc;
 
 pub use aid::Aid;
+pub use evaluator::Evaluator;
 pub use point::{Element, Point, extension_degree};
-pub use powers::{BLOCK, Powers, Weights};
+pub use powers::{BLOCK, Powers, SUM_WORDS, Weights};
 pub use product::{KeyWeights, ProductCheck};
+pub use script::Claims;
 
 use crate::host::Cache;
 

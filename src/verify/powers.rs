@@ -26,6 +26,18 @@ pub struct Weights {
     pub entries: Vec<u32>,
 }
 
+impl Weights {
+    /// A device's blocks, of a polynomial of `len` coefficients. It pads their `words` to a power of two.
+    pub fn blocks(len: usize, words: usize) -> usize {
+        len.div_ceil(BLOCK / words.next_power_of_two())
+    }
+
+    /// In all its sums for such a polynomial.
+    pub fn returned_words(&self, len: usize, words: usize) -> usize {
+        Self::blocks(len, words) * self.rows * SUM_WORDS
+    }
+}
+
 /// A table is large, and is made once, so two are the same only if they are one.
 impl PartialEq for Weights {
     fn eq(&self, other: &Self) -> bool {

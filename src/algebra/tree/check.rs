@@ -1,110 +1,112 @@
-//! The checks of a whole tree that a GPU has made. Each tests an identity at the t of a random [`Extension`], which
-//! the device never learns. `docs/shaders.md` has the argument.
+//! The checks of a whole tree that a GPU has made. Each tests an identity at a random point t, which the device learns
+//! nothing from here. `docs/shaders.md` has the argument.
 
-use super::extension::{Element, Extension};
-use crate::algebra::{Context, Word, head};
+use std::sync::Arc;
+
+use crate::algebra::On;
+use crate::arith::field::{Field, Value};
 use crate::host;
 use crate::types::{Error, Result};
+use crate::verify::{Element, Point, Powers};
 
 /// `product` must be that of the `factors`.
-pub fn product<W: Word>(context: &Context<'_, W>, factors: &[&[W]], product: &[W]) -> Result<()> {
-    let Some(at) = Checker::new(context, product.len()) else { return Ok(()) };
-    let times = |all: Element, factor: &&[W]| match factor.len() <= 2 * at.extension.degree() {
-        true => Ok(at.extension.mul(&all, factor)),
-        false => Ok::<_, Error>(at.extension.mul(&all, &at.value(factor)?)),
-    };
-    agree(factors.iter().try_fold(at.extension.one(), times)?, at.value(product)?)
+pub fn product<R: Value>(on: &On<'_, R>, factors: &[&[R]], product: &[R]) -> Result<()> {
+    let Some(at) = Checker::new(on, product.len())? else { return Ok(()) };
+    let point = at.point();
+    let mut all = point.constant(1);
+    for (index, factor) in factors.iter().enumerate() {
+        (index % 256 == 0).then(host::checkpoint).transpose()?;
+        let is_short = factor.len() <= 4 * point.degree();
+        let own = if is_short {
+            factor.iter().map(|&term| on.field.reduce(term)).collect()
+        } else {
+            at.value(factor)?
+        };
+        all = point.mul(&all, &own);
+    }
+    agree(all, at.value(product)?)
 }
 
 /// `product` must be that of x - root.
-pub fn from_roots<W: Word>(context: &Context<'_, W>, roots: &[W], product: &[W]) -> Result<()> {
-    let Some(at) = Checker::new(context, product.len()) else { return Ok(()) };
+pub fn from_roots<R: Value>(on: &On<'_, R>, roots: &[R], product: &[R]) -> Result<()> {
+    let Some(at) = Checker::new(on, product.len())? else { return Ok(()) };
     agree(at.fractions(roots, &[])?.denominator, at.value(product)?)
 }
 
 /// `f` must have those `values` at `points` that all differ.
 ///
 /// Just then is f·Σ 1/(x - point) - Σ value/(x - point) a polynomial, which the device supplies as the `whole` part.
-pub fn values<W: Word>(
-    context: &Context<'_, W>,
-    [f, whole]: [&[W]; 2],
-    [points, values]: [&[W]; 2],
+pub fn values<R: Value>(
+    on: &On<'_, R>,
+    [f, whole]: [&[R]; 2],
+    [points, values]: [&[R]; 2],
 ) -> Result<()> {
-    let Some(at) = Checker::new(context, f.len() + points.len()) else { return Ok(()) };
+    let Some(at) = Checker::new(on, f.len() + points.len())? else { return Ok(()) };
     let Fractions { denominator, numerators } = at.fractions(points, &[None, Some(values)])?;
-    let (extension, [f, whole]) = (at.extension, [at.value(f)?, at.value(whole)?]);
-    agree(
-        extension.mul(&f, &numerators[0]),
-        extension.add(extension.mul(&whole, &denominator), numerators[1].clone()),
-    )
+    let mut sum = at.point().mul(&at.value(whole)?, &denominator);
+    at.point().add(&mut sum, &numerators[1]);
+    agree(at.point().mul(&at.value(f)?, &numerators[0]), sum)
 }
 
-fn agree(x: Element, y: Element) -> Result<()> {
+fn agree<R: Value>(x: Element<R>, y: Element<R>) -> Result<()> {
     if x == y { Ok(()) } else { Err(Error::Mismatch) }
 }
 
 /// Sums of weight/(t - point), over the product of t - point.
-struct Fractions {
-    denominator: Element,
-    numerators: Vec<Element>,
+struct Fractions<R> {
+    denominator: Element<R>,
+    numerators: Vec<Element<R>>,
 }
 
-struct Checker<'c, 'a, W> {
-    context: &'c Context<'a, W>,
-    extension: &'a Extension,
+struct Checker<'c, 'a, R: Value> {
+    on: &'c On<'a, R>,
+    powers: Arc<Powers<R>>,
 }
 
-impl<'c, 'a, W: Word> Checker<'c, 'a, W> {
-    /// For an identity of that `degree`, unless checks are off.
-    fn new(context: &'c Context<'a, W>, degree: usize) -> Option<Self> {
-        context.checks().then(|| Self { context, extension: context.extension(degree) })
+impl<'c, 'a, R: Value> Checker<'c, 'a, R> {
+    /// For an identity of that `degree`, unless nothing needs a check.
+    fn new(on: &'c On<'a, R>, degree: usize) -> Result<Option<Self>> {
+        on.checks()
+            .then(|| on.kept.powers(degree).map(|[powers, _]| Self { on, powers }))
+            .transpose()
     }
 
-    /// Horner's rule on blocks. Each is an inner product with the first powers of t.
-    fn value(&self, polynomial: &[W]) -> Result<Element> {
-        let (extension, degree) = (self.extension, self.extension.degree());
-        let block = (4 * degree * polynomial.len()).isqrt().max(1);
-        let (mut table, mut power) = (host::zeroed(degree * block)?, extension.one());
-        for column in 0..block {
-            table.chunks_mut(block).zip(&power).for_each(|(row, &it)| row[column] = W::of(it));
-            extension.times_t(&mut power);
-        }
-        polynomial.chunks(block).try_rfold(vec![0; degree], |higher, terms| {
-            let own = table
-                .chunks(block)
-                .map(|row| self.context.dot(terms, head(row, terms.len())).into());
-            host::checkpoint().map(|()| extension.add(extension.mul(&higher, &power), own))
-        })
+    fn point(&self) -> &Point<R> {
+        &self.powers.point
+    }
+
+    fn value(&self, polynomial: &[R]) -> Result<Element<R>> {
+        self.on.value_at(&self.powers, polynomial)
     }
 
     /// A numerator for each list of `weights`, where `None` is all ones. The points are dealt to the lanes of rows,
     /// and the sums of the lanes are added at the end.
-    fn fractions(&self, points: &[W], weights: &[Option<&[W]>]) -> Result<Fractions> {
-        let (context, degree) = (self.context, self.extension.degree());
-        let width = context.row_width((points.len() / degree).isqrt().min(256));
+    fn fractions(&self, points: &[R], weights: &[Option<&[R]>]) -> Result<Fractions<R>> {
+        let (on, degree) = (self.on, self.point().degree());
+        let width = on.rows.width((points.len() / degree).isqrt().min(256));
         // The denominator and each numerator have a slot: a row of zeros, and then a row for each power of t. There
         // are two banks of those, and each row of points goes from one to the other.
         let (slots, slot) = (weights.len() + 1, degree + 1);
         let (mut rows, mut negated) =
             (host::zeroed(2 * slots * slot * width)?, host::zeroed(width)?);
-        rows[width..2 * width].fill(W::of(1));
+        rows[width..2 * width].fill(R::of(1));
         let [mut old, mut new] = [1, 1 + slots * slot];
         for (start, row) in (0..).step_by(width).zip(points.chunks_exact(width)) {
             host::checkpoint()?;
             negated.copy_from_slice(row);
-            context.negate(&mut negated);
+            on.rows.negate(&mut negated);
             for own in 0..slots {
                 let [from, to] = [old, new].map(|bank| bank + own * slot);
-                context.add_products(&mut rows, [to, from - 1, from], degree, &negated);
+                on.rows.add_products(&mut rows, [to, from - 1, from], degree, &negated);
                 let [top, sums] =
                     two_runs(&mut rows, width, [(from + degree - 1, 1), (to, degree)]);
-                for (sums, &fed) in sums.chunks_mut(width).zip(&self.extension.feedback) {
-                    context.add_multiple(sums, top, W::of(fed));
+                for (sums, &fed) in sums.chunks_mut(width).zip(&self.point().feedback) {
+                    on.rows.add_multiple(sums, top, fed);
                 }
             }
             for (to, weights) in (new + slot..).step_by(slot).zip(weights) {
                 if let Some(weights) = weights {
-                    context.add_products(
+                    on.rows.add_products(
                         &mut rows,
                         [to, to, old],
                         degree,
@@ -113,36 +115,39 @@ impl<'c, 'a, W: Word> Checker<'c, 'a, W> {
                 } else {
                     let [denominator, sums] =
                         two_runs(&mut rows, width, [(old, degree), (to, degree)]);
-                    context.add_to(sums, denominator);
+                    on.rows.add_to(sums, denominator);
                 }
             }
             [old, new] = [new, old];
         }
 
         let element = |own: usize, lane: usize| {
-            Vec::from_iter(
-                (0..degree).map(|power| rows[(old + own * slot + power) * width + lane].into()),
+            Element::from_iter(
+                (0..degree).map(|power| rows[(old + own * slot + power) * width + lane]),
             )
         };
         let lanes = (0..width).map(|lane| Fractions {
             denominator: element(0, lane),
             numerators: Vec::from_iter((1..slots).map(|own| element(own, lane))),
         });
+        let one = self.point().constant(1);
         let rest = (points.len() / width * width..points.len()).map(|index| Fractions {
-            denominator: self.extension.value(&[context.field.neg(points[index]), W::of(1)]),
+            denominator: self.point().mul(&one, &[on.field.neg(points[index]), R::of(1)]),
             numerators: Vec::from_iter(
                 weights
                     .iter()
-                    .map(|it| self.extension.value(&[it.map_or(W::of(1), |it| it[index])])),
+                    .map(|it| self.point().mul(&one, &[it.map_or(R::of(1), |it| it[index])])),
             ),
         });
         Ok(lanes.chain(rest).reduce(|x, y| self.sum(&x, &y)).expect("there is a lane"))
     }
 
-    fn sum(&self, x: &Fractions, y: &Fractions) -> Fractions {
-        let at = self.extension;
-        let numerator = |(of_x, of_y): (&Element, &Element)| {
-            at.add(at.mul(of_x, &y.denominator), at.mul(of_y, &x.denominator))
+    fn sum(&self, x: &Fractions<R>, y: &Fractions<R>) -> Fractions<R> {
+        let at = self.point();
+        let numerator = |(of_x, of_y): (&Element<R>, &Element<R>)| {
+            let mut sum = at.mul(of_x, &y.denominator);
+            at.add(&mut sum, &at.mul(of_y, &x.denominator));
+            sum
         };
         Fractions {
             denominator: at.mul(&x.denominator, &y.denominator),
@@ -152,7 +157,7 @@ impl<'c, 'a, W: Word> Checker<'c, 'a, W> {
 }
 
 /// Each has its first row and its number of rows.
-fn two_runs<W>(rows: &mut [W], width: usize, runs: [(usize, usize); 2]) -> [&mut [W]; 2] {
+fn two_runs<R>(rows: &mut [R], width: usize, runs: [(usize, usize); 2]) -> [&mut [R]; 2] {
     let ranges = runs.map(|(first, count)| first * width..(first + count) * width);
     rows.get_disjoint_mut(ranges).expect("they lie in different banks")
 }

@@ -1,23 +1,25 @@
-//! The host's leaves, many at a time. Each has a lane of the vectors, so a row holds one coefficient of every leaf.
+//! A tree's leaves, many at a time. Each has a lane of the vectors, so a row holds one coefficient of every leaf.
 
-use crate::algebra::{Context, Word};
+use crate::algebra::rows::Rows;
+use crate::algebra::{On, Poly};
+use crate::arith::field::Value;
 use crate::host;
 use crate::types::Result;
 
 /// Some leaves with as many points each, which is a power of two.
 #[derive(Clone, Copy)]
-pub struct Group<'g, 'a, W> {
-    pub context: &'g Context<'a, W>,
+pub struct Group<'g, R: Value> {
+    pub rows: &'g Rows<R>,
     /// Of a row.
     pub width: usize,
     /// A row for each point, with its sign changed.
-    points: &'g [W],
+    points: &'g [R],
 }
 
 /// A plain algorithm, which replaces a row for each point with as many others. It gets twice as many to spare.
-pub type Plain<W> = fn(Group<'_, '_, W>, &mut [W], &mut [W]);
+pub type Plain<R> = fn(Group<'_, R>, &mut [R], &mut [R]);
 
-impl<W: Word> Group<'_, '_, W> {
+impl<R: Value> Group<'_, R> {
     pub fn degree(self) -> usize {
         self.points.len() / self.width
     }
@@ -29,48 +31,60 @@ impl<W: Word> Group<'_, '_, W> {
 
     /// Multiplies by x - point for each point. The polynomials start at row [`Self::degree`], with zeros below, and
     /// end up from row 0 on.
-    pub fn multiply(self, rows: &mut [W]) {
+    pub fn multiply(self, rows: &mut [R]) {
         let last = rows.len() / self.width - 1;
         for (first, point) in self.points.chunks(self.width).enumerate().rev() {
-            self.context.add_products(rows, [first, first, first + 1], last - first, point);
+            self.rows.add_products(rows, [first, first, first + 1], last - first, point);
         }
     }
 
     /// The same, but of the product only the rows to which all terms of the factor contribute are made. They come first.
-    pub fn multiply_in_the_middle(self, rows: &mut [W]) {
+    pub fn multiply_in_the_middle(self, rows: &mut [R]) {
         for (count, point) in (0..rows.len() / self.width).rev().zip(self.points.chunks(self.width))
         {
-            self.context.add_products(rows, [0, 0, 1], count, point);
+            self.rows.add_products(rows, [0, 0, 1], count, point);
         }
     }
 }
 
-/// Fills `out` with what `plain` makes of each leaf of that `degree`. Zeros follow the `points` and the `input`.
-pub fn each_leaf<W: Word>(
-    context: &Context<'_, W>,
+/// What `plain` makes of each leaf of that `degree`. Zeros follow the `points` and the `input`.
+pub fn each_leaf<R: Value>(
+    on: &On<'_, R>,
     degree: usize,
-    [points, input]: [&[W]; 2],
-    plain: Plain<W>,
-    out: &mut [W],
+    [points, input]: [&Poly<R>; 2],
+    plain: Plain<R>,
+) -> Result<Poly<R>> {
+    let (points, input) = (on.read(points)?, on.read(input)?);
+    on.fill(points.len().div_ceil(degree), degree, |out| {
+        fill(on.rows, degree, [&points, &input], plain, out)
+    })
+}
+
+fn fill<R: Value>(
+    arithmetic: &Rows<R>,
+    degree: usize,
+    [points, input]: [&[R]; 2],
+    plain: Plain<R>,
+    out: &mut [R],
 ) -> Result<()> {
     /// Enough to share the cost of each call, and few enough to stay in the first-level cache.
     const LEAVES: usize = 32;
-    let width = context.row_width(LEAVES.min(out.len() / degree));
+    let width = arithmetic.width(LEAVES.min(out.len() / degree));
     let mut scratch = host::zeroed(4 * degree * width)?;
     let (rows, spare) = scratch.split_at_mut(2 * degree * width);
     let (negated, rows) = rows.split_at_mut(degree * width);
     for (start, out) in (0..).step_by(degree * width).zip(out.chunks_mut(degree * width)) {
         host::checkpoint()?;
         for (all, rows) in [(points, &mut *negated), (input, &mut *rows)] {
-            rows.fill(W::of(0));
+            rows.fill(R::of(0));
             for (lane, leaf) in
                 all.get(start..).unwrap_or_default().chunks(degree).take(width).enumerate()
             {
                 rows.chunks_exact_mut(width).zip(leaf).for_each(|(row, &value)| row[lane] = value);
             }
         }
-        context.negate(negated);
-        plain(Group { context, width, points: negated }, rows, spare);
+        arithmetic.negate(negated);
+        plain(Group { rows: arithmetic, width, points: negated }, rows, spare);
         for (lane, leaf) in out.chunks_mut(degree).enumerate() {
             leaf.iter_mut()
                 .zip(rows.chunks_exact(width))

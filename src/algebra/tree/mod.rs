@@ -1,118 +1,122 @@
-//! The tree of products of x - point, and the passes up and down it. They are written once, for any [`Arena`].
+//! The tree of products of x - point, the passes up and down it, and the operations that are made of those.
 //!
-//! Each level is one batch of monic nodes, whose degree is a power of two. Points at 0 fill what is missing, so the
-//! root is the points' own product times a power of x.
+//! Each level is one batch of monic nodes, whose degree is a power of two, and whose leading ones are not stored. Points
+//! at 0 fill what is missing, so the root is the points' own product times a power of x.
 
-pub mod check;
-mod device;
-mod extension;
-mod host;
+mod check;
+pub mod evaluate;
+pub mod from_roots;
+pub mod interpolate;
 mod leaves;
-mod polynomials;
-pub mod repeats;
+pub mod product;
+mod repeats;
 
-use std::borrow::Cow;
-use std::ops::Range;
+use super::series::inverse::divide;
+use super::{On, Poly};
+use crate::arith::field::Value;
+use crate::types::{Matrices, Result};
+use leaves::each_leaf;
 
-pub use device::OnDevice;
-pub use extension::Extension;
-pub use host::OnHost;
-pub use leaves::Group;
-pub use polynomials::Polynomials;
-
-use super::Word;
-use crate::types::Result;
-
-/// No tree of this many leaves is cut in two for a device. It goes product by product instead.
-pub const LEAST_CUT: usize = 32;
-
-/// Where a tree's polynomials lie. The host works on them at once, and a device only when it has the whole script.
-pub trait Arena<'a, W: Word> {
-    /// One polynomial. There may be two of these or of [`Self::leaves`] in all.
-    fn given(&mut self, values: Cow<'a, [W]>) -> Result<Polynomials>;
-    /// The lowest level.
-    fn leaves(&mut self, points: &'a [W]) -> Result<Polynomials>;
-    /// For each item, a row of `left` polynomials times a matrix of `right` ones with as many rows. Each entry is cut
-    /// to the `window`, which must leave out any product of two leading ones.
-    fn multiply(
-        &mut self,
-        left: &[Polynomials],
-        right: &[Polynomials],
-        window: Range<usize>,
-    ) -> Result<Polynomials>;
-    /// The quotient of f·x^n by a `monic` polynomial of degree n. It is as long as f.
-    fn series(&mut self, f: Polynomials, monic: Polynomials) -> Result<Polynomials>;
-    fn derivative(&mut self, monic: Polynomials) -> Result<Polynomials>;
-    /// Of each coefficient of one polynomial by that of another.
-    fn quotients(&mut self, dividends: Polynomials, divisors: Polynomials) -> Result<Polynomials>;
-    /// The value at each of the `points`, from the leaves' `tails`.
-    fn values(&mut self, tails: Polynomials, points: &[W]) -> Result<Polynomials>;
-    /// For each leaf, the numerator of the sum of weight/(x - point).
-    fn numerators(&mut self, weights: Polynomials, points: &[W]) -> Result<Polynomials>;
-    /// Nothing else in the same array may be used after this.
-    fn free(&mut self, polynomials: Polynomials);
-}
-
-pub struct Tree<'p, W> {
-    points: &'p [W],
+struct Tree<R> {
+    points: Poly<R>,
+    /// The degree of a leaf. Each is made by a plain algorithm, unless it is a single point.
+    leaf: usize,
     /// From the leaves up, without the root.
-    levels: Vec<Polynomials>,
-    /// The product of x - point.
-    pub product: Polynomials,
+    levels: Vec<Poly<R>>,
+    /// The product of x - point, with its leading one.
+    product: Poly<R>,
 }
 
-impl<'p, W: Word> Tree<'p, W> {
+impl<R: Value> Tree<R> {
     /// For at least one point. Only one that `keeps_levels` serves the passes below.
-    pub fn new(arena: &mut impl Arena<'p, W>, points: &'p [W], keeps_levels: bool) -> Result<Self> {
-        let (mut levels, mut level) = (Vec::new(), arena.leaves(points)?);
+    fn new(on: &On<'_, R>, points: &Poly<R>, keeps_levels: bool) -> Result<Self> {
+        let len = points.len();
+        let most = if on.records(len) {
+            1
+        } else {
+            on.plain_up_to(if on.rows.has_vectors() { 64 } else { 16 })
+        };
+        let leaf = len.next_power_of_two().min(1 << most.ilog2());
+        let mut level = match leaf {
+            1 => on.sum(len, 1, [points.regrouped(len, 1).minus()])?,
+            _ => each_leaf(on, leaf, [points, &points.head(0)], from_roots::plain)?,
+        };
+
+        let mut levels = Vec::new();
         while level.count > 1 {
-            let [first, second] = level.pairs();
-            let above = arena.multiply(&[first], &[second], 0..2 * level.len)?.monic();
-            if keeps_levels {
-                levels.push(level)
-            } else {
-                arena.free(level)
-            }
-            level = above;
+            let ([first, second], degree) = (level.pairs(), level.len());
+            let product = on.multiply(&first, &second, 0..2 * degree)?;
+            let above = on.sum(
+                first.count,
+                2 * degree,
+                [product.plus(), first.plus().at(degree), second.plus().at(degree)],
+            )?;
+            levels.extend(Some(std::mem::replace(&mut level, above)).filter(|_| keeps_levels));
         }
-        Ok(Self { points, levels, product: level.top(points.len()) })
+        let terms = [level.tail(level.len() - len).plus(), on.constant(R::of(1)).plus().at(len)];
+        Ok(Self { points: points.clone(), leaf, levels, product: on.sum(1, len + 1, terms)? })
     }
 
-    /// The values of f at the points, from its [`Arena::series`] by the tree's product. This is the transposed
-    /// algorithm of Bostan, Lecerf and Schost.
+    /// The quotient of f·x^n by the tree's product, whose degree is n. It is as long as f.
+    fn series(&self, on: &On<'_, R>, f: &Poly<R>) -> Result<Poly<R>> {
+        on.padded(divide(on, &f.reversed(), &self.product.reversed(), f.len())?.reversed(), f.len())
+    }
+
+    /// The values of f at the points, from its [`Self::series`]. This is the transposed algorithm of Bostan, Lecerf and
+    /// Schost.
     ///
     /// Each node gets its *tail*: as many terms as its degree of (f mod node)/node, as a series in 1/x. A child's tail
     /// is a part of its parent's times its sibling, so only the root takes a division.
-    pub fn values<'a>(
-        &self,
-        arena: &mut impl Arena<'a, W>,
-        series: Polynomials,
-    ) -> Result<Polynomials> {
-        let degree = self.levels.last().map_or(series.len, |level| 2 * level.len);
-        let mut tails = Polynomials { len: degree, ..series };
-        for (depth, level) in self.levels.iter().rev().enumerate() {
-            let ([first, second], parents) = (level.pairs(), tails);
-            tails = arena.multiply(&[parents], &[second, first], level.len..2 * level.len)?;
-            tails.count = level.count;
-            if depth > 0 {
-                arena.free(parents);
-            }
+    fn values(&self, on: &On<'_, R>, series: &Poly<R>) -> Result<Poly<R>> {
+        let mut tails = series.regrouped(1, self.leaf << self.levels.len());
+        for level in self.levels.iter().rev() {
+            let (parents, degree) = (tails.count, level.len());
+            let by_siblings = Matrices { columns: 2, ..Matrices::ONE };
+            let products =
+                on.multiply_matrices([&tails, &level.swapped()], by_siblings, degree..2 * degree)?;
+            let [first, second] = [0, degree].map(|offset| tails.head(degree).plus().at(offset));
+            let both = { products }.regrouped(parents, 2 * degree).plus();
+            tails =
+                on.sum(parents, 2 * degree, [both, first, second])?.regrouped(level.count, degree);
         }
-        arena.values(tails, self.points)
+        let values = self.at_leaves(
+            on,
+            &tails.regrouped(1, tails.count * tails.len()),
+            evaluate::from_tails,
+        )?;
+        Ok(values.regrouped(1, self.points.len()))
     }
 
     /// The numerator of the sum of weight/(x - point), over the tree's product.
-    pub fn numerator<'a>(
-        &self,
-        arena: &mut impl Arena<'a, W>,
-        weights: Polynomials,
-    ) -> Result<Polynomials> {
-        let mut numerators = arena.numerators(weights, self.points)?;
+    fn numerator(&self, on: &On<'_, R>, weights: &Poly<R>) -> Result<Poly<R>> {
+        let mut numerators = self.at_leaves(on, weights, interpolate::plain)?;
         for level in &self.levels {
-            let ([first, second], children) = (level.pairs(), numerators);
-            numerators = arena.multiply(&children.pairs(), &[second, first], 0..2 * level.len)?;
-            arena.free(children);
+            let ([first, second], degree) = (numerators.pairs(), level.len());
+            let factors = [&numerators.items(0, 2 * first.count), &level.swapped()];
+            let sums = on.multiply_matrices(
+                factors,
+                Matrices { inner: 2, ..Matrices::ONE },
+                0..2 * degree,
+            )?;
+            numerators = on.sum(
+                first.count,
+                2 * degree,
+                [sums.plus(), first.plus().at(degree), second.plus().at(degree)],
+            )?;
         }
-        Ok(numerators.top(self.points.len()))
+        Ok(numerators.tail(numerators.len() - self.points.len()))
+    }
+
+    /// What `plain` makes of each leaf's share of an `input`, which has a value for each point.
+    fn at_leaves(
+        &self,
+        on: &On<'_, R>,
+        input: &Poly<R>,
+        plain: leaves::Plain<R>,
+    ) -> Result<Poly<R>> {
+        match self.leaf {
+            1 => Ok(input.regrouped(self.points.len(), 1)),
+            leaf => each_leaf(on, leaf, [&self.points, input], plain),
+        }
     }
 }

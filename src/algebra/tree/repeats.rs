@@ -1,45 +1,49 @@
 //! Points that come more than once.
 
-use crate::algebra::Word;
+use crate::arith::field::Value;
 use crate::host;
 use crate::types::{Error, Result};
 
 /// Each once, in rising order.
-pub fn distinct<W: Word>(mut points: Vec<W>) -> Vec<W> {
-    points.sort_unstable_by_key(|&point| point.into());
-    points.dedup_by_key(|point| (*point).into());
+pub fn distinct<R: Value>(mut points: Vec<R>) -> Vec<R> {
+    points.sort_unstable_by(R::order);
+    points.dedup();
     points
 }
 
-pub fn has_repeats<W: Word>(points: &[W]) -> Result<bool> {
+pub fn has_repeats<R: Value>(points: &[R]) -> Result<bool> {
     let suspects = suspects(points)?;
     Ok(suspects.len() > distinct(suspects).len())
 }
 
 /// The error names the least point that repeats.
-pub fn refuse_repeats<W: Word>(points: &[W]) -> Result<()> {
+pub fn refuse_repeats<R: Value>(points: &[R]) -> Result<()> {
     let mut suspects = suspects(points)?;
-    suspects.sort_unstable_by_key(|&point| point.into());
-    let Some(pair) = suspects.windows(2).find(|pair| pair[0].into() == pair[1].into()) else {
+    suspects.sort_unstable_by(R::order);
+    let Some(pair) = suspects.windows(2).find(|pair| pair[0] == pair[1]) else {
         return Ok(());
     };
-    let point = pair[0].into();
-    let mut places = (0..points.len()).filter(|&index| points[index].into() == point);
+    let point = pair[0];
+    let mut places = (0..points.len()).filter(|&index| points[index] == point);
     let [first, second] = [(); 2].map(|()| places.next().unwrap_or(0));
-    Err(Error::RepeatedPoint { point, first, second })
+    Err(Error::RepeatedPoint { point: point.low(), first, second })
 }
 
 /// All that repeat, and few others. To sort every point would be a third of the host's work for a tree on a GPU.
-fn suspects<W: Word>(points: &[W]) -> Result<Vec<W>> {
+fn suspects<R: Value>(points: &[R]) -> Result<Vec<R>> {
     // The fractions of the golden ratio and of √3, in 64 bits.
     colliding(&colliding(points, 0x9e37_79b9_7f4a_7c15)?, 0xbb67_ae85_84ca_a73b)
 }
 
 /// Those that share their hash with another, which is about one in five if all differ.
-fn colliding<W: Word>(points: &[W], mixer: u64) -> Result<Vec<W>> {
+fn colliding<R: Value>(points: &[R], mixer: u64) -> Result<Vec<R>> {
     let words = (points.len() / 8).next_power_of_two();
-    let place = |point: W| {
-        let hash = point.into().wrapping_mul(mixer) >> (59 - words.ilog2());
+    let place = |point: R| {
+        let mixed = point
+            .words()
+            .iter()
+            .fold(0_u64, |mixed, &word| (mixed ^ u64::from(word)).wrapping_mul(mixer));
+        let hash = mixed >> (59 - words.ilog2());
         ((hash / 32) as usize, 1 << (hash % 32))
     };
     let mut marks = host::zeroed::<u32>(words)?;
@@ -58,7 +62,7 @@ fn colliding<W: Word>(points: &[W], mixer: u64) -> Result<Vec<W>> {
 }
 
 /// The answers are gathered as bits first, so that no branch or address waits for one that has missed the cache.
-fn filtered<W: Word>(points: &[W], mut is_kept: impl FnMut(W) -> bool) -> Result<Vec<W>> {
+fn filtered<R: Value>(points: &[R], mut is_kept: impl FnMut(R) -> bool) -> Result<Vec<R>> {
     let mut kept = Vec::new();
     for block in points.chunks(1 << 12) {
         host::checkpoint()?;

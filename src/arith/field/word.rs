@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{Field, Value};
 use crate::arith::montgomery;
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct WordField<W> {
     prime: u64,
     /// floor((2^64 - 1) / prime), for numbers of 64 bits.

@@ -161,6 +161,8 @@ pub trait Loops: Send + Sync {
         count: usize,
         factors: &[u32],
     );
+    /// `x[i]·y[i]`. All is canonical, and p is odd.
+    fn pointwise(&self, out: &mut [u32], x: &[u32], y: &[u32]);
     /// Makes the results of forward butterflies canonical.
     fn make_canonical(&self, values: &mut [u32]);
     /// `x·factor + offset` in place for any words `x`, canonical.
@@ -295,6 +297,10 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
         factors: &[u32],
     ) {
         vectorized!(self, f => f.add_products(rows, to_base_from, count, factors));
+    }
+
+    fn pointwise(&self, out: &mut [u32], x: &[u32], y: &[u32]) {
+        vectorized!(self, f => f.pointwise(out, x, y));
     }
 
     fn make_canonical(&self, values: &mut [u32]) {

@@ -155,6 +155,12 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     }
 
     #[inline(always)]
+    pub fn pointwise(self, out: &mut [u32], xs: &[u32], ys: &[u32]) {
+        let radix = self.constant(self.modulus.wrapping_neg());
+        map_rows!(self, out, _, x in xs, y in ys => self.mul(x, self.factors_of(y, radix)));
+    }
+
+    #[inline(always)]
     pub fn affine(self, values: &mut [u32], factor: u32, offset: u32) {
         let (factor, offset) = (self.constant(factor), self.splat(offset));
         let (whole, rest) = values.split_at_mut(values.len() - values.len() % L::LEN);

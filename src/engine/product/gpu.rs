@@ -7,7 +7,7 @@ use super::plan::Trip;
 use crate::arith::words::{Input, Output};
 use crate::engine::{STRIP, Tools};
 use crate::gpu::device::{Gpu, Returned, Run, Spectrum, Tally};
-use crate::gpu::program::{CompiledRecipe, MissedCarries, Program};
+use crate::gpu::program::{CompiledRecipe, MissedCarries, Program, Role};
 use crate::host;
 use crate::placement::Attempt;
 use crate::types::{Result, Verify};
@@ -33,7 +33,9 @@ pub async fn multiply(
     let programs = trip.compiled.iter().flat_map(|it| [&it.preparation, &it.program]);
     let gpu = &attempt.gpu_for(programs)?;
     let spectrum = match request.prepared {
-        Some(b) => Some(b.on_gpu.get(gpu, first, b.input(), tools.waiting, &mut tally).await?),
+        Some(b) => {
+            Some((Role::Spectrum, b.spectrum_on(gpu, first, tools.waiting, &mut tally).await?))
+        }
         None => None,
     };
 
@@ -41,7 +43,7 @@ pub async fn multiply(
     let (at_once, count) = (first.recipe.problem.count, request.problem.count);
     let mut start = |first: usize| {
         let part = request.part(first, at_once.min(count - first));
-        Part::start(tools, gpu, trip, part, spectrum.as_ref(), guess.as_mut())
+        Part::start(tools, gpu, trip, part, spectrum.as_slice(), guess.as_mut())
     };
     let mut ahead = start(0)?;
     for (first, out) in (0..).step_by(at_once).zip(out.chunks_mut(first.program.result_words)) {
@@ -65,7 +67,7 @@ impl<'a> Part<'a> {
         gpu: &'a Gpu,
         trip: &'a Trip,
         part: Request<'_>,
-        spectrum: Option<&Spectrum>,
+        spectrum: &[(Role, Spectrum)],
         mut guess: Option<&mut Guess>,
     ) -> Result<Option<Self>> {
         let (isa, format) = (tools.cpu.host.isa, part.plan.format);
@@ -78,7 +80,7 @@ impl<'a> Part<'a> {
 
         let loading = gpu.load(&compiled.program, spectrum, tools.waiting)?;
         for (side, operand) in part.operands.into_iter().enumerate() {
-            loading.upload(side, operand.words, STRIP, |words| {
+            loading.upload(side, &[operand.words], STRIP, |_, words| {
                 check.iter_mut().for_each(|check| check.read_operand(side, words));
                 guess.iter_mut().for_each(|guess| guess.read(isa, side, Input { words, format }));
             })?;

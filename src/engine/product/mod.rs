@@ -109,11 +109,9 @@ impl Request<'_> {
         &self,
         cpu: &Cpu,
         report: &mut Report,
-        Route { recipe, ready, crt }: &Route,
+        route: &Route,
         out: &mut [u32],
     ) -> Result<()> {
-        recipe.note_in(report);
-        let spectra = self.prepared.map(|prepared| &prepared.on_cpu);
-        cpu.multiply((recipe, ready.as_ref(), crt), self.operands, spectra, out)
+        route.run(cpu, report, self.operands, self.prepared.map(|prepared| &prepared.on_cpu), out)
     }
 }

@@ -6,8 +6,10 @@ use crate::arith::crt::STRIP;
 use crate::arith::simd::{Isa, Write};
 use crate::arith::words::{self, Extent, Format, Input, Target};
 use crate::cpu;
-use crate::gpu::device;
+use crate::gpu::device::{self, Gpu, Spectrum, Tally, Waiting};
+use crate::gpu::program::CompiledRecipe;
 use crate::host::{self, Cache, Host, Pool, Scratch};
+use crate::recipe::SpectraKey;
 use crate::types::Result;
 use crate::verify::KeyWeights;
 
@@ -36,6 +38,18 @@ impl Prepared {
         let (on_cpu, on_gpu) = (cpu::Spectra::new(Pool::new(0)), device::Spectra::new());
         let for_checks = Cache::new(usize::MAX).with_entries(2);
         Ok(Self { storage, words, format, extent, on_cpu, on_gpu, for_checks })
+    }
+
+    /// Its transforms on that device, as a `compiled` recipe takes them.
+    pub(in crate::engine) async fn spectrum_on(
+        &self,
+        gpu: &Gpu,
+        compiled: &CompiledRecipe,
+        waiting: Waiting,
+        tally: &mut Tally,
+    ) -> Result<Spectrum> {
+        let form = (&SpectraKey::of(&compiled.recipe), &compiled.preparation);
+        self.on_gpu.get(gpu, form, self.input().words, waiting, tally).await
     }
 
     pub fn input(&self) -> Input<'_> {

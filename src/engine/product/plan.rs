@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use crate::arith::basis::Basis;
 use crate::arith::crt::Crt;
-use crate::arith::words::{Format, Output, Target};
-use crate::cpu::{Cpu, Ready, schoolbook};
+use crate::arith::words::{Format, Input, Output, Target};
+use crate::cpu::{Cpu, Ready, Spectra, schoolbook};
 use crate::engine::Tools;
 use crate::gpu::program::{CompiledRecipe, Compiler, Encoding, Geometry};
 use crate::host::{Cache, Memo};
-use crate::recipe::{Machine, Problem, Recipe, Sharing};
-use crate::types::Result;
+use crate::recipe::{Machine, Problem, Recipe, Selection, Sharing};
+use crate::types::{Report, Result};
 use crate::verify::Powers;
 
 pub struct WordPlan {
@@ -22,6 +22,9 @@ pub struct WordPlan {
     pub terms: u64,
     /// For recording a grid: the length of each operand's rows before the device pads them.
     pub row_lens: Option<[usize; 2]>,
+    /// For the algebra: where canonical operands lie, and what is wanted of their product.
+    pub selection: Option<Selection>,
+    selected: Memo<(), Option<Route>>,
     native: Memo<(), Option<Basis>>,
     /// These depend on the data, through its primes, so each is found by the first call to need it.
     routes: Memo<(Problem, Basis), Option<Route>>,
@@ -35,6 +38,21 @@ pub struct Route {
     pub crt: Crt,
     /// For a short recipe.
     pub ready: Option<Ready>,
+}
+
+impl Route {
+    #[inline]
+    pub(in crate::engine) fn run(
+        &self,
+        cpu: &Cpu,
+        report: &mut Report,
+        operands: [Input<'_>; 2],
+        kept: Option<&Spectra>,
+        out: &mut [u32],
+    ) -> Result<()> {
+        self.recipe.note_in(report);
+        cpu.multiply((&self.recipe, self.ready.as_ref(), &self.crt), operands, kept, out)
+    }
 }
 
 /// The same for a GPU.
@@ -54,6 +72,8 @@ impl WordPlan {
             format,
             terms: problem.terms(),
             row_lens: None,
+            selection: None,
+            selected: Memo::default(),
             native: Memo::default(),
             routes: Memo::default(),
             trips: Memo::default(),
@@ -78,13 +98,23 @@ impl WordPlan {
     /// `None` if one product is too long for the primes' roots.
     #[inline]
     pub(super) fn route(&self, cpu: &Cpu, problem: Problem, basis: Basis) -> Option<&Route> {
-        let find = || {
-            let recipe = cpu.cheapest(problem, basis)?;
-            let (crt, ready) =
-                (Crt::new(cpu.host.isa, basis, self.target), cpu.ready(&recipe, self.format));
-            Some(Route { recipe, crt, ready })
-        };
+        let find = || cpu.cheapest(problem, basis).map(|recipe| self.route_of(cpu, recipe));
         self.routes.get_or_make((problem, basis), find).as_ref()
+    }
+
+    /// The same for its selection.
+    pub(in crate::engine) fn selected_route(&self, cpu: &Cpu) -> Option<&Route> {
+        let find = || {
+            let mut bases = Basis::for_residues(self.target, self.terms, self.problem.negates());
+            let recipe = bases.find_map(|basis| cpu.cheapest(self.problem, basis))?;
+            Some(self.route_of(cpu, recipe.selecting(self.selection?)?))
+        };
+        self.selected.get_or_make((), find).as_ref()
+    }
+
+    fn route_of(&self, cpu: &Cpu, recipe: Recipe) -> Route {
+        let crt = Crt::new(cpu.host.isa, recipe.basis, self.target);
+        Route { ready: cpu.ready(&recipe, self.format), recipe, crt }
     }
 
     /// `None` for that too, or if it is too long for the buffers of a device of that `geometry`.
@@ -111,6 +141,6 @@ impl WordPlan {
 impl Clone for WordPlan {
     fn clone(&self) -> Self {
         let fresh = Self::new(self.problem, self.format, self.target);
-        Self { terms: self.terms, row_lens: self.row_lens, ..fresh }
+        Self { terms: self.terms, row_lens: self.row_lens, selection: self.selection, ..fresh }
     }
 }

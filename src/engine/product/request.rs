@@ -23,7 +23,7 @@ pub struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
-    /// The operands must be as long as the plan says.
+    /// The operands must be as long as the plan says. It takes no notice of a plan's selection.
     pub fn new(plan: &'a WordPlan, operands: [Input<'a>; 2]) -> Self {
         Self {
             plan,

@@ -78,8 +78,8 @@ pub async fn transform(
             .for_each(|(to, row)| to.copy_from_slice(&row[part.columns.clone()]));
         let program = if part.size() == parts[0].size() { &full } else { &last };
         let check = verifier.map(|it| it.of_transform(cpu, &narrowed(part), part.items.len()));
-        let (mut check, loading) = (check.transpose()?, gpu.load(program, None, waiting)?);
-        loading.upload(0, picked.as_deref().unwrap_or(whole), part.strip(), |rows| {
+        let (mut check, loading) = (check.transpose()?, gpu.load(program, &[], waiting)?);
+        loading.upload(0, &[picked.as_deref().unwrap_or(whole)], part.strip(), |_, rows| {
             check.iter_mut().for_each(|check| check.read_input(rows));
         })?;
         Ok::<_, Error>((loading.submit()?, check))

@@ -128,13 +128,13 @@ impl Memory {
             .map_or_else(|| self.buffer(words, usage), Ok)
     }
 
-    /// `visit` gets each `strip` of the `contents` as it goes.
+    /// The `contents` go one after another. `visit` gets each `strip` of them as it goes, with the number of its part.
     pub fn fill(
         &self,
         buffer: &Buffer,
-        contents: &[u32],
+        contents: &[&[u32]],
         strip: usize,
-        visit: &mut dyn FnMut(&[u32]) -> Result<()>,
+        visit: &mut dyn FnMut(usize, &[u32]) -> Result<()>,
     ) -> Result<()> {
         guarded(&self.device, || platform::fill(&self.queue, buffer, contents, strip, visit))
     }
@@ -142,7 +142,7 @@ impl Memory {
     /// The buffer is new, so filling it cannot disturb work that is recorded but not submitted.
     fn constant(&self, contents: &[u32], usage: Usage) -> Result<Buffer> {
         let buffer = self.buffer(contents.len(), usage | platform::FILLED)?;
-        self.fill(&buffer, contents, contents.len(), &mut |_| Ok(()))?;
+        self.fill(&buffer, &[contents], contents.len(), &mut |_, _| Ok(()))?;
         Ok(buffer)
     }
 
@@ -175,7 +175,7 @@ impl Memory {
         buffers: &mut Roles<Option<Buffer>>,
     ) -> Result<Vec<Buffer>> {
         let mut lent = Vec::new();
-        for role in Role::ALL {
+        for role in Role::all() {
             if program.words[role] > 0 && buffers[role].is_none() {
                 lent.push(self.pooled(pool, program.words[role], STORAGE)?);
                 buffers[role] = lent.last().cloned();

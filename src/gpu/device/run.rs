@@ -58,20 +58,20 @@ struct Staged<'a> {
 }
 
 impl Gpu {
-    /// Makes all that `program` needs on the device.
+    /// Makes all that `program` needs on the device, besides what is `kept` there.
     pub fn load<'a>(
         &'a self,
         program: &'a Program,
-        spectrum: Option<&Spectrum>,
+        kept: &[(Role, Spectrum)],
         waiting: Waiting,
     ) -> Result<Loading<'a>> {
-        self.load_under(Watch::begin(&self.device, waiting)?, program, spectrum, waiting)
+        self.load_under(Watch::begin(&self.device, waiting)?, program, kept, waiting)
     }
 
     /// Runs one workgroup of each of the program's dispatches, on whatever its buffers hold. Some drivers compile
     /// a shader only when it first runs, and this leaves the tables and buffers ready too.
     pub async fn rehearse(&self, program: &Program) -> Result<()> {
-        let mut loading = self.load(program, None, Waiting::InBackground)?;
+        let mut loading = self.load(program, &[], Waiting::InBackground)?;
         loading.staged.commands.iter_mut().for_each(|command| command.groups = [1; 3]);
         loading.submit_with([&[]; 2])?.finish(&mut Tally::default()).await.map(drop)
     }
@@ -80,22 +80,18 @@ impl Gpu {
         &'a self,
         watch: Watch,
         program: &'a Program,
-        spectrum: Option<&Spectrum>,
+        kept: &[(Role, Spectrum)],
         waiting: Waiting,
     ) -> Result<Loading<'a>> {
         let begun = Instant::now();
-        let staged = self.stage(program, spectrum)?;
+        let staged = self.stage(program, kept)?;
         Ok(Loading { watch, waiting, setup_time: begun.elapsed(), staged })
     }
 
-    fn stage<'a>(
-        &'a self,
-        program: &'a Program,
-        spectrum: Option<&Spectrum>,
-    ) -> Result<Staged<'a>> {
+    fn stage<'a>(&'a self, program: &'a Program, kept: &[(Role, Spectrum)]) -> Result<Staged<'a>> {
         let (memory, idle) = (&self.memory, &self.memory.idle);
         let (mut buffers, mut uploads) = (Roles::default(), Roles::default());
-        buffers[Role::Spectrum] = spectrum.map(|spectrum| spectrum.buffer.clone());
+        kept.iter().for_each(|(role, spectrum)| buffers[*role] = Some(spectrum.buffer.clone()));
         for role in OPERANDS.into_iter().filter(|&role| program.words[role] > 0) {
             let usage =
                 if self.is_unified { Some(Usage::MAP_WRITE | Usage::STORAGE) } else { UPLOAD };
@@ -117,22 +113,25 @@ impl Gpu {
 }
 
 impl<'a> Loading<'a> {
-    /// Sends operand 0 or 1, if the program takes it. Either way `visit` gets each `strip` of its words.
+    /// Sends operand 0 or 1, if the program takes it. Either way `visit` gets each `strip` of the words of each of
+    /// its `parts`, with that part's number.
     pub fn upload(
         &self,
         side: usize,
-        words: &[u32],
+        parts: &[&[u32]],
         strip: usize,
-        mut visit: impl FnMut(&[u32]),
+        mut visit: impl FnMut(usize, &[u32]),
     ) -> Result<()> {
         let (Staged { gpu, uploads, buffers, .. }, role) = (&self.staged, OPERANDS[side]);
-        let visit = &mut |strip: &[u32]| {
-            visit(strip);
+        let visit = &mut |part, strip: &[u32]| {
+            visit(part, strip);
             host::checkpoint()
         };
         match uploads[role].as_ref().or(buffers[role].as_ref()) {
-            Some(buffer) => gpu.memory.fill(buffer, words, strip, visit),
-            None => words.chunks(strip).try_for_each(visit),
+            Some(buffer) => gpu.memory.fill(buffer, parts, strip, visit),
+            None => parts.iter().enumerate().try_for_each(|(part, words)| {
+                words.chunks(strip).try_for_each(|words| visit(part, words))
+            }),
         }
     }
 
@@ -145,7 +144,7 @@ impl<'a> Loading<'a> {
     /// Uploads `operands`, with nobody to look at them, and submits.
     pub fn submit_with(self, operands: [&[u32]; 2]) -> Result<Run<'a>> {
         for (side, words) in operands.into_iter().enumerate() {
-            self.upload(side, words, words.len().max(1), |_| {})?;
+            self.upload(side, &[words], 1 << 16, |_, _| {})?;
         }
         self.submit()
     }

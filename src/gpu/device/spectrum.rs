@@ -5,16 +5,15 @@ use std::sync::{Arc, Mutex, Weak};
 use super::memory::{Buffer, STORAGE};
 use super::platform::Watch;
 use super::{Gpu, Tally, Waiting};
-use crate::arith::words::Input;
-use crate::gpu::program::{CompiledRecipe, Role};
+use crate::gpu::program::{Program, Role};
 use crate::host::{Cache, lock};
-use crate::recipe::{Job, SpectrumKey};
+use crate::recipe::SpectraKey;
 use crate::types::Result;
 
 /// For one recipe's primes and jobs.
 #[derive(Clone)]
 pub struct Spectrum {
-    key: (Vec<u32>, Vec<SpectrumKey>),
+    key: SpectraKey,
     pub(super) buffer: Buffer,
 }
 
@@ -30,26 +29,24 @@ impl Spectra {
         self.0.clear();
     }
 
-    /// The spectrum of their operand `b` that a recipe needs, which is made now if it is not kept.
+    /// The spectrum of their operand `b` that has a `key`. If it is not kept, that `preparation` makes it now.
     pub async fn get(
         &self,
         gpu: &Gpu,
-        CompiledRecipe { recipe, preparation, .. }: &CompiledRecipe,
-        b: Input<'_>,
+        (key, preparation): (&SpectraKey, &Program),
+        b: &[u32],
         waiting: Waiting,
         tally: &mut Tally,
     ) -> Result<Spectrum> {
-        let key =
-            (recipe.basis.primes().to_vec(), recipe.jobs.iter().map(Job::spectrum_key).collect());
-        if let Ok(known) = self.0.get_or_make(|known| known.key == key, || Err(())) {
+        if let Some(known) = self.0.get(|known| known.key == *key) {
             return Ok(known);
         }
         let (words, watch) =
             (preparation.words[Role::Spectrum], Watch::begin(&gpu.device, waiting)?);
-        let spectrum = Spectrum { key, buffer: gpu.memory.buffer(words, STORAGE)? };
+        let spectrum = Spectrum { key: key.clone(), buffer: gpu.memory.buffer(words, STORAGE)? };
         let run = gpu
-            .load_under(watch, preparation, Some(&spectrum), waiting)?
-            .submit_with([&[], b.words])?;
+            .load_under(watch, preparation, &[(Role::Spectrum, spectrum.clone())], waiting)?
+            .submit_with([&[], b])?;
         run.finish(tally).await?;
 
         self.0.put(spectrum.clone(), 4 * words);

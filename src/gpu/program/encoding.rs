@@ -18,6 +18,8 @@ pub struct Encoding {
     pub row_lens: Option<[usize; 2]>,
     /// The buffer that each operand lies in.
     pub roles: [Role; 2],
+    /// The buffer that has the second operand's transforms, if it was transformed by itself.
+    pub spectra: Role,
     pub output: Output,
     /// Where the result is to be checked, if it is.
     pub check: Option<Arc<Powers<u64>>>,
@@ -33,6 +35,7 @@ impl Encoding {
             input_modulus: None,
             row_lens: None,
             roles: [Role::A, Role::B],
+            spectra: Role::Spectrum,
             output,
             check,
             owns_output: true,

@@ -115,11 +115,9 @@ impl<'a> PrimeJob<'a> {
     fn operand(&self, program: &mut Program, side: usize) -> Feed {
         let (problem, encoding) = (&self.recipe.problem, self.encoding);
         let (role, view) = (encoding.roles[side], [self.job.a, self.job.b][side]);
-        let source = match (encoding.format.words, encoding.input_modulus) {
-            (2, _) => InputFormat::Wide,
-            (_, Some(_)) => InputFormat::Modular,
-            (_, None) => InputFormat::Narrow,
-        };
+        let source = encoding
+            .input_modulus
+            .map_or(InputFormat::of(encoding.format), |_| InputFormat::Modular);
         let operand = Feed { role, source, format: encoding.format, view: view.into() };
         let Some(folding) = Folding::of(problem, encoding, side) else {
             program.reserve(role, view.end * encoding.format.words);
@@ -228,7 +226,7 @@ impl<'a> PrimeJob<'a> {
         let params = Params { out, bit: self.passes.middle_log, ..self.params };
         if takes_spectrum(self.job) {
             let of_each = self.job.polynomials(1) * len;
-            program.reserve(Role::Spectrum, spectra + self.primes.end * of_each);
+            program.reserve(self.encoding.spectra, spectra + self.primes.end * of_each);
         }
 
         let is_alone = self.passes.outer.is_empty();
@@ -277,7 +275,7 @@ impl<'a> PrimeJob<'a> {
             whole_tile: source == InputFormat::InPlace
                 && self.passes.middle_log == self.geometry.tile.log,
         };
-        let spectrum = shared.then_some(Role::Spectrum);
+        let spectrum = shared.then_some(self.encoding.spectra);
 
         if self.passes.outer.is_empty() {
             let loads =
@@ -309,7 +307,7 @@ impl<'a> PrimeJob<'a> {
             let params =
                 Params { terms: terms as u32, entries: Entries::new(self.job, first), ..params };
             let step = self.pass(kernel, params, data, self.job.results(), is_alone);
-            let inputs = [Some(Role::Pairs), Some(Role::Spectrum)];
+            let inputs = [Some(Role::Pairs), Some(self.encoding.spectra)];
             program.steps.push(Step {
                 inputs,
                 traffic: step.traffic / 2 * (2 * terms + 1),

@@ -1,5 +1,6 @@
 //! The compute entry points, with the constants that shape each, and what each costs.
 
+use crate::arith::words::Format;
 use crate::types::Tuning;
 
 /// Where a kernel's input comes from. The values are those of `FORMAT` in `input.wgsl`.
@@ -11,6 +12,13 @@ pub enum InputFormat {
     Modular,
 }
 
+impl InputFormat {
+    /// For coefficients as they are.
+    pub fn of(format: Format) -> Self {
+        if format.words == 1 { Self::Narrow } else { Self::Wide }
+    }
+}
+
 /// What the CRT stores. The values are those of `ENDING` in `crt.wgsl`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum CrtEnding {
@@ -18,15 +26,6 @@ pub enum CrtEnding {
     Narrow,
     Wide,
     WithQuotient,
-}
-
-/// What a step of a script computes. The values are those of `TASK` in `script.wgsl`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Task {
-    Copy,
-    Product,
-    Quotient,
-    Derivative,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,7 +45,8 @@ pub enum Kernel {
     Crt { primes: u32, ending: CrtEnding },
     Carry,
     Sums { in_place: bool },
-    Script { task: Task, wide: bool },
+    Combine,
+    Short { source: InputFormat, pointwise: bool },
 }
 
 /// The workgroup memory that a device has room for.
@@ -85,12 +85,19 @@ impl Kernel {
     /// Whether it runs butterflies, on 16 points for each invocation. The others take 4.
     pub fn is_tiled(self) -> bool {
         !self.takes_triples()
-            && !matches!(self, Self::Fold { .. } | Self::Shift | Self::ByMatrix | Self::ReverseBits)
+            && !matches!(
+                self,
+                Self::Fold { .. }
+                    | Self::Short { .. }
+                    | Self::Shift
+                    | Self::ByMatrix
+                    | Self::ReverseBits
+            )
     }
 
     /// Whether its uniforms are those of `lib/triples.wgsl`, as for all that works between or after transforms.
     pub fn takes_triples(self) -> bool {
-        matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. } | Self::Script { .. })
+        matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. } | Self::Combine)
     }
 
     pub fn has_both_operands(self) -> bool {
@@ -162,8 +169,9 @@ impl Kernel {
             }
             Self::Carry => ("carry", Vec::new()),
             Self::Sums { in_place } => ("sums", vec![flag("IN_PLACE", in_place)]),
-            Self::Script { task, wide } => {
-                ("script", vec![("TASK", task as u32), flag("WIDE", wide)])
+            Self::Combine => ("combine", Vec::new()),
+            Self::Short { source, pointwise } => {
+                ("short_product", vec![format(source), flag("POINTWISE", pointwise)])
             }
         }
     }
@@ -249,9 +257,8 @@ impl Kernel {
             }
             Self::Carry => (1, 0, 0),
             Self::Sums { .. } => (1, 8 * terms, 4 * terms),
-            Self::Script { task, .. } => {
-                (0, 4 * [0, terms + 1, 2 * terms + 1, 2][task as usize], 0)
-            }
+            Self::Combine => (0, 0, 0),
+            Self::Short { source, .. } => (0, terms * (2 * load(source, 4) + 4), 0),
         };
         Effort { barriers, multiplications, table_words: 2 * lookups }
     }

@@ -73,24 +73,33 @@ mirrored! {
         word_step: u32, quotient_base: u32, data_end: u32, padding: u32,
         initial: [u32; 8], modulus: [u32; 4], digits: [Digit; MAX_PRIMES],
     }
+    Summed {
+        start: u32, stride: u32, step: u32, len: u32,
+        end: u32, count: u32, log_len: u32, sums_start: u32,
+        sums_end: u32, padding: u32, more_padding: [u32; 2],
+    }
     SumsParams {
-        first_group: u32, start: u32, stride: u32, len: u32,
-        end: u32, blocks: u32, blocks_log: u32, pairs_log: u32,
-        turns: u32, sums_start: u32, sums_end: u32, padding: u32,
+        first_group: u32, pairs_log: u32, turns: u32, words: u32,
+        words_log: u32, padding: u32, more_padding: [u32; 2],
+        summed: [Summed; 16],
     }
     CarryParams {
         first_group: u32, len: u32, log_len: u32, plane_stride: u32,
         planes_end: u32, limbs_end: u32, flags_end: u32, padding: u32,
     }
-    Span {
-        start: u32, stride: u32, len: u32, end: u32,
+    Addend {
+        start: u32, stride: u32, step: u32, len: u32,
+        end: u32, offset: u32, negate: u32, is_second: u32,
     }
-    ScriptParams {
-        first_group: u32, log_len: u32, turns: u32, negate: u32,
-        modulus: [u32; 4], constants: [u32; 4], shifts: [u32; 4],
-        out: Span, operands: [Span; 2], addends: [Span; 3],
+    CombineParams {
+        first_group: u32, log_len: u32, words: u32, start: u32,
+        len: u32, end: u32, padding: [u32; 2],
+        addends: [Addend; 3], modulus: [[u32; 4]; 6],
     }
 }
+
+/// The length of [`SumsParams::summed`].
+pub const MOST_SUMMED: usize = 16;
 
 // With this constant as the array's length, rustc 1.95 fails on a closure that updates `Params`.
 const _: () = assert!(MAX_PRIMES == 7);
@@ -105,7 +114,7 @@ pub enum Uniform {
     Crt(CrtParams),
     Sums(SumsParams),
     Carry(CarryParams),
-    Script(ScriptParams),
+    Combine(CombineParams),
 }
 
 impl Uniform {
@@ -117,7 +126,7 @@ impl Uniform {
             Self::Crt(params) => bytemuck::bytes_of(params),
             Self::Sums(params) => bytemuck::bytes_of(params),
             Self::Carry(params) => bytemuck::bytes_of(params),
-            Self::Script(params) => bytemuck::bytes_of(params),
+            Self::Combine(params) => bytemuck::bytes_of(params),
         }
     }
 
@@ -127,7 +136,7 @@ impl Uniform {
             Self::Crt(params) => Self::Crt(CrtParams { first_group, ..params }),
             Self::Sums(params) => Self::Sums(SumsParams { first_group, ..params }),
             Self::Carry(params) => Self::Carry(CarryParams { first_group, ..params }),
-            Self::Script(params) => Self::Script(ScriptParams { first_group, ..params }),
+            Self::Combine(params) => Self::Combine(CombineParams { first_group, ..params }),
         }
     }
 }

@@ -27,14 +27,18 @@ pub enum Role {
     Spectrum,
     /// Operands after folding or padding.
     Folded,
-    /// The coefficients of a product, on their way from the CRT to the carries or to the arena.
+    /// The coefficients of a product, on their way from the CRT to the carries.
     Values,
-    /// All the polynomials of a script.
-    Arena,
+    /// The arrays that a script makes. A step reads from at most two of these, and writes to another.
+    Arena(u8),
+    /// What the device keeps for a script from one run to the next.
+    Resident(u8),
 }
 
 impl Role {
-    pub const ALL: [Self; 9] = [
+    pub const ARENAS: usize = 3;
+    pub const RESIDENTS: usize = 6;
+    const SINGLE: [Self; 8] = [
         Self::A,
         Self::B,
         Self::Out,
@@ -43,24 +47,38 @@ impl Role {
         Self::Spectrum,
         Self::Folded,
         Self::Values,
-        Self::Arena,
     ];
+    const COUNT: usize = Self::SINGLE.len() + Self::ARENAS + Self::RESIDENTS;
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        let arenas = (0..Self::ARENAS as u8).map(Self::Arena);
+        Self::SINGLE.into_iter().chain(arenas).chain((0..Self::RESIDENTS as u8).map(Self::Resident))
+    }
+
+    /// Its place among [`Self::all`].
+    pub fn index(self) -> usize {
+        match self {
+            Self::Arena(arena) => Self::SINGLE.len() + usize::from(arena),
+            Self::Resident(slot) => Self::SINGLE.len() + Self::ARENAS + usize::from(slot),
+            _ => Self::SINGLE.iter().take_while(|&&role| role != self).count(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Roles<T>([T; Role::ALL.len()]);
+pub struct Roles<T>([T; Role::COUNT]);
 
 impl<T> Index<Role> for Roles<T> {
     type Output = T;
 
     fn index(&self, role: Role) -> &T {
-        &self.0[role as usize]
+        &self.0[role.index()]
     }
 }
 
 impl<T> IndexMut<Role> for Roles<T> {
     fn index_mut(&mut self, role: Role) -> &mut T {
-        &mut self.0[role as usize]
+        &mut self.0[role.index()]
     }
 }
 
@@ -87,12 +105,10 @@ impl Step {
         let prime = match self.uniform {
             Uniform::Pass(params) => params.primes[0].value,
             Uniform::Crt(params) => params.digits[0].prime,
-            Uniform::Sums(_) | Uniform::Carry(_) => 0,
-            // One variant serves every prime.
-            Uniform::Script(_) => u32::MAX,
+            Uniform::Sums(_) | Uniform::Carry(_) | Uniform::Combine(_) => 0,
         };
         let mut variant = Variant::new(self.kernel, prime, tile, tuning);
-        variant.several_primes = self.planes() > 1;
+        variant.several_primes = self.planes() > 1 && !self.kernel.takes_triples();
         variant
     }
 
@@ -100,10 +116,11 @@ impl Step {
         self.points.div_ceil(1 << self.kernel.group_log(geometry.tile))
     }
 
-    /// The primes that it takes at once. Each has a row of workgroups.
+    /// Its rows of workgroups: one for each prime, or for each polynomial that it measures.
     pub fn planes(&self) -> u32 {
         match &self.uniform {
             Uniform::Pass(params) => params.planes() as u32,
+            Uniform::Sums(params) => params.summed.iter().filter(|it| it.count > 0).count() as u32,
             _ => 1,
         }
     }
@@ -127,7 +144,8 @@ impl Step {
         u64::from(match (&self.uniform, self.kernel) {
             (Uniform::Crt(_) | Uniform::Carry(_), _) => 0,
             (Uniform::Sums(params), _) => params.turns,
-            (Uniform::Script(params), _) => params.turns,
+            (Uniform::Combine(params), _) => params.words,
+            (Uniform::Pass(params), Kernel::Short { .. }) => params.terms * params.entries.inner,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
             (Uniform::Pass(params), _) => params.terms,
         })

@@ -123,7 +123,8 @@ impl Variant {
             Kernel::Crt { .. } => wgsl!("crt"),
             Kernel::Carry => wgsl!("carry"),
             Kernel::Sums { .. } => wgsl!("sums"),
-            Kernel::Script { .. } => wgsl!("script"),
+            Kernel::Combine => wgsl!("combine"),
+            Kernel::Short { .. } => wgsl!("short"),
         });
         files.concat()
     }

@@ -17,7 +17,7 @@ mod sums;
 
 use super::Call;
 use crate::arith::floats::Precision;
-use crate::engine::{Draft, Placed};
+use crate::engine::{Draft, Placed, until_done};
 use crate::types::{Error, Report, Result};
 use choice::Choice;
 use operands::Floats;
@@ -41,15 +41,13 @@ pub async fn multiply(
     let mut draft = Draft::new(&floats.host().pool, out, is_at_risk)?;
     let choice = Choice::new(floats, true)?;
     let mut placed = call.engine.place_product(&call.problem(), choice.primes, call.waiting)?;
-    while let Err(error) = fill(floats, &mut placed, choice, draft.words()).await {
-        placed = placed.fall_back(error)?;
-    }
+    let ((), report) = until_done!(placed, fill(floats, &mut placed, choice, draft.words()).await);
 
     if may_overflow && let Some(real) = floats.first_not_finite(draft.words())? {
         return Err(Error::Overflow { index: real / parts, result_type: precision.name() });
     }
     draft.commit();
-    Ok(placed.conclude())
+    Ok(report)
 }
 
 async fn fill(

@@ -29,12 +29,17 @@ pub const FILLED: Usage = Usage::COPY_DST;
 pub fn fill(
     queue: &wgpu::Queue,
     buffer: &wgpu::Buffer,
-    words: &[u32],
+    parts: &[&[u32]],
     strip: usize,
-    visit: &mut dyn FnMut(&[u32]) -> Result<()>,
+    visit: &mut dyn FnMut(usize, &[u32]) -> Result<()>,
 ) -> Result<()> {
-    queue.write_buffer(buffer, 0, bytemuck::cast_slice(words));
-    words.chunks(strip).try_for_each(visit)
+    let mut start = 0;
+    for (part, words) in parts.iter().enumerate() {
+        queue.write_buffer(buffer, start, bytemuck::cast_slice(words));
+        start += size_of_val(*words) as u64;
+        words.chunks(strip).try_for_each(|words| visit(part, words))?;
+    }
+    Ok(())
 }
 
 /// The start of a buffer that is mapped for reading. It is the browser's own view, whose error tells its cause.

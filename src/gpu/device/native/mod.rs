@@ -26,17 +26,21 @@ pub const FILLED: Usage = Usage::empty();
 pub fn fill(
     _: &wgpu::Queue,
     buffer: &wgpu::Buffer,
-    words: &[u32],
+    parts: &[&[u32]],
     strip: usize,
-    visit: &mut dyn FnMut(&[u32]) -> Result<()>,
+    visit: &mut dyn FnMut(usize, &[u32]) -> Result<()>,
 ) -> Result<()> {
-    if !words.is_empty() {
-        let mut view = buffer.get_mapped_range_mut(..size_of_val(words) as u64).map_err(driver)?;
-        for (index, words) in words.chunks(strip).enumerate() {
-            let start = 4 * index * strip;
-            visit(words)?;
-            view.slice(start..start + size_of_val(words))
-                .copy_from_slice(bytemuck::cast_slice(words));
+    let bytes: usize = parts.iter().map(|words| size_of_val(*words)).sum();
+    if bytes > 0 {
+        let mut view = buffer.get_mapped_range_mut(..bytes as u64).map_err(driver)?;
+        let mut start = 0;
+        for (part, words) in parts.iter().enumerate() {
+            for words in words.chunks(strip) {
+                visit(part, words)?;
+                view.slice(start..start + size_of_val(words))
+                    .copy_from_slice(bytemuck::cast_slice(words));
+                start += size_of_val(words);
+            }
         }
     }
     buffer.unmap();

@@ -18,9 +18,9 @@ pub struct Store {
 }
 
 impl Store {
-    /// As the caller's type has them.
-    pub fn coefficients(role: Role, words: usize) -> Self {
-        Self { role, base: 0, words, spacing: words, word_step: 1 }
+    /// As the caller's type has them, from coefficient `first` of the buffer on.
+    pub fn coefficients(role: Role, first: usize, words: usize) -> Self {
+        Self { role, base: first * words, words, spacing: words, word_step: 1 }
     }
 
     /// A plane of `len` for each of the `words`, which a later step can read in order.

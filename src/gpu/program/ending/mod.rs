@@ -8,13 +8,22 @@ mod sums;
 
 pub use carry::MissedCarries;
 pub use crt::{Joining, Store};
+pub use sums::{Summed, step as measuring_step};
 
 use super::encoding::Encoding;
 use super::steps::{Program, Role};
 use crate::arith::words::Output;
-use crate::recipe::{Job, Recipe, Window};
-use crate::verify::{Aid, Powers};
-use sums::Source;
+use crate::recipe::{Job, Recipe, View, Window};
+use crate::verify::{Aid, BLOCK, Powers};
+
+/// Polynomials that lie `stride` apart in a buffer, from `start` to `end`.
+#[derive(Clone, Copy)]
+struct Source {
+    role: Role,
+    start: usize,
+    stride: usize,
+    end: usize,
+}
 
 pub struct Ending<'a> {
     recipe: &'a Recipe,
@@ -65,7 +74,7 @@ impl<'a> Ending<'a> {
         let (basis, total) = (self.recipe.basis, self.recipe.problem.total_out_len());
         let store = match self.output {
             Output::Limbs => Store::planes(Role::Values, 0, basis.primes().len(), total),
-            output => Store::coefficients(Role::Out, output.format().words),
+            output => Store::coefficients(Role::Out, 0, output.format().words),
         };
         let quotient = self.quotient.map(|(_, check, source)| (check.point.prime(), source.start));
         let modulus = match self.output {
@@ -92,7 +101,11 @@ impl<'a> Ending<'a> {
         }
         let mut at = program.result_words;
         for (aid, check, source) in self.quotient.into_iter().chain(self.overhang) {
-            program.steps.push(sums::step(aid, check, source, at));
+            let Source { role, start, stride, end } = source;
+            let view = View { start: start.cast_signed(), stride, end, ..View::dense(0, aid.len) };
+            let (count, log_len) = (aid.planes * aid.count, (aid.blocks() * BLOCK).ilog2());
+            let summed = Summed { view, words: 1, count, log_len, at };
+            program.steps.push(sums::step(&check.weights, role, &[summed]));
             at += aid.returned_words();
         }
     }

@@ -1,48 +1,81 @@
-//! The step that sums an aid to the check against the powers of its point.
+//! The step that sums polynomials against the powers of a check's point.
+
+use std::sync::Arc;
 
 use crate::gpu::program::kernel::Kernel;
-use crate::gpu::program::params::{SumsParams, Uniform};
+use crate::gpu::program::params::{self, SumsParams, Uniform};
 use crate::gpu::program::steps::{Role, Step};
 use crate::gpu::program::table::Table;
-use crate::verify::{Aid, BLOCK, Powers};
+use crate::recipe::View;
+use crate::verify::{BLOCK, SUM_WORDS, Weights};
 
 /// The words that a team of invocations takes in one turn, as `sums.wgsl` has it.
 const TURN: usize = 64;
 
-/// Polynomials that lie `stride` apart in a buffer, from `start` to `end`.
+/// `count` polynomials whose coefficients have that many `words`, taken as one in which they start 2^`log_len` apart.
+/// Its sums go to [`Role::Out`], from `at` on.
 #[derive(Clone, Copy)]
-pub struct Source {
-    pub role: Role,
-    pub start: usize,
-    pub stride: usize,
-    pub end: usize,
+pub struct Summed {
+    pub view: View,
+    pub words: usize,
+    pub count: usize,
+    pub log_len: u32,
+    pub at: usize,
 }
 
-/// The sums go to [`Role::Out`], from `at` on.
-pub fn step(aid: Aid, powers: &Powers<u64>, source: Source, at: usize) -> Step {
-    let (pairs, blocks) = (powers.weights.rows / 2, aid.blocks().next_power_of_two());
-    let (turns, in_place) = (aid.len.min(BLOCK).div_ceil(TURN), source.role == Role::Out);
-    let params = SumsParams {
-        start: source.start as u32,
-        stride: source.stride as u32,
-        len: aid.len as u32,
-        end: source.end as u32,
-        blocks: aid.blocks() as u32,
-        blocks_log: blocks.ilog2(),
+impl Summed {
+    pub fn blocks(&self) -> usize {
+        Weights::blocks(((self.count - 1) << self.log_len) + self.view.len, self.words)
+    }
+
+    /// Only as many as reach a word of some block.
+    fn turns(&self) -> usize {
+        let words = self.words.next_power_of_two();
+        let is_one_a_block = self.count == 1 || words << self.log_len >= BLOCK;
+        if is_one_a_block { (self.view.len * words).min(BLOCK) } else { BLOCK }.div_ceil(TURN)
+    }
+}
+
+/// All lie in the buffer of that `role`, and have as many words. Each has a row of workgroups.
+pub fn step(weights: &Arc<Weights>, role: Role, all: &[Summed]) -> Step {
+    let (pairs, words) = (weights.rows / 2, all[0].words);
+    let mut params = SumsParams {
         pairs_log: pairs.ilog2(),
-        turns: turns as u32,
-        sums_start: at as u32,
-        sums_end: (at + aid.returned_words()) as u32,
+        turns: all.iter().map(Summed::turns).fold(0, usize::max) as u32,
+        words: words as u32,
+        words_log: words.next_power_of_two().ilog2(),
         ..SumsParams::default()
     };
+    for (own, summed @ Summed { view, .. }) in params.summed.iter_mut().zip(all) {
+        let sums_end = summed.at + summed.blocks() * weights.rows * SUM_WORDS;
+        let [stride, len, end, count, sums_start, sums_end] =
+            [view.stride, view.len, view.end, summed.count, summed.at, sums_end].map(|n| n as u32);
+        let [start, step] = [view.start, view.step].map(|n| n as u32);
+        let log_len = summed.log_len;
+        *own = params::Summed {
+            start,
+            stride,
+            step,
+            len,
+            end,
+            count,
+            log_len,
+            sums_start,
+            sums_end,
+            padding: 0,
+            more_padding: [0; 2],
+        };
+    }
+    let in_place = role == Role::Out;
+    let read: usize = all.iter().map(|it| it.count * it.view.len * words).sum();
     Step {
         kernel: Kernel::Sums { in_place },
         uniform: Uniform::Sums(params),
-        table: Table::Check(powers.weights.clone()),
-        inputs: [(!in_place).then_some(source.role), None],
+        table: Table::Check(weights.clone()),
+        inputs: [(!in_place).then_some(role), None],
         data: Role::Out,
-        points: aid.planes * aid.count * blocks * pairs * TURN,
+        points: all.iter().map(Summed::blocks).fold(0, usize::max) * pairs * TURN,
         quarters: 1,
-        traffic: pairs * aid.words() + aid.returned_words(),
+        traffic: pairs * read / all.len(),
     }
 }

@@ -1,0 +1,279 @@
+//! The interface of polynomials, against which all of the algebra is written.
+//!
+//! It has three operations on batches: a sum, a product of matrices, and a pointwise product. Slices, reversals and the
+//! like are only views, which are methods of [`Poly`]. The host runs an operation at once. On a GPU a large one is
+//! only recorded, and so is any that uses its result. The device runs them as one script when a value is asked for.
+
+mod array;
+mod host;
+mod operations;
+mod recorder;
+mod trip;
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+pub use array::{Array, Kept, Poly};
+
+use super::rows::{Rows, padded};
+use crate::arith::field::Value;
+use crate::engine::{Effort, Engine, Placed, Waiting, until_done};
+use crate::host::{Host, block_on, checkpoint};
+use crate::types::{Error, Report, Result, Verify};
+use array::Values;
+use recorder::Recorder;
+
+/// One call of the algebra.
+pub struct Call<'a, R: Value> {
+    pub engine: &'a Engine,
+    pub kept: &'a Kept<R>,
+    pub operands: &'a [&'a [R]],
+    /// The least length that matters to the work. If a GPU or the full check was asked for, it must come to some product.
+    pub size: usize,
+    pub effort: Effort,
+    pub waiting: Waiting,
+}
+
+pub struct On<'a, R: Value> {
+    pub field: R::Field,
+    pub rows: &'a Rows<R>,
+    pub kept: &'a Kept<R>,
+    host: &'a Host,
+    operands: &'a [&'a [R]],
+    /// `None` only while a script is on its way.
+    placed: RefCell<Option<Placed<'a>>>,
+    /// `None` unless the call runs scripts.
+    recorder: Option<RefCell<Recorder<R>>>,
+    /// Work on fewer coefficients than this stays on the host, wherever the call is placed.
+    least_on_device: usize,
+    /// The least and the greatest size at which products may take over from a plain algorithm.
+    plain_sizes: [usize; 2],
+    verifies: bool,
+    /// Whether the algorithm at work checks its own answer, so that its steps need no check.
+    is_unchecked: Cell<bool>,
+    /// Whether a script has been too large for the device.
+    lacks_room: Cell<bool>,
+}
+
+impl<'a, R: Value> Call<'a, R> {
+    /// Places the `work`, and runs it until it succeeds or nowhere is left.
+    pub async fn run<T>(
+        &self,
+        mut work: impl AsyncFnMut(&On<'a, R>) -> Result<T>,
+    ) -> Result<(T, Report)> {
+        // A caller's loop of many short calls may be long.
+        checkpoint()?;
+        let mut placed =
+            self.engine.place_algebra(self.effort, R::WORDS, self.kept.primes, self.waiting)?;
+        let mut attempt = async |placed: &mut Placed<'a>| {
+            let mut records = placed.takes_scripts();
+            loop {
+                let on = self.on(std::mem::replace(placed, placed.aside()), records);
+                let outcome = work(&on).await;
+                *placed = on.placed.take().expect("no script is on its way");
+                // What does not fit goes product by product, and the engine cuts those as it must.
+                records = false;
+                if !on.lacks_room.get() {
+                    return outcome;
+                }
+            }
+        };
+        Ok(until_done!(placed, attempt(&mut placed).await))
+    }
+
+    /// The same, for work that waits for the device.
+    pub fn run_now<T>(&self, mut work: impl FnMut(&On<'a, R>) -> Result<T>) -> Result<T> {
+        Ok(block_on(self.run(async |on| work(on)))?.0)
+    }
+
+    fn on(&self, placed: Placed<'a>, records: bool) -> On<'a, R> {
+        // Smaller work would leave a device idle, and a trip of its own is worth only far larger work.
+        let worthwhile = if self.effort.branches { 1 << 16 } else { 1 << 13 };
+        let most_plain = if placed.is_plain() { usize::MAX } else { (self.size / 4).max(1) };
+        On {
+            field: self.kept.rows.field,
+            rows: &self.kept.rows,
+            kept: self.kept,
+            host: &self.engine.cpu.host,
+            operands: self.operands,
+            placed: RefCell::new(Some(placed)),
+            recorder: records.then(|| RefCell::new(Recorder::new())),
+            least_on_device: most_plain.min(worthwhile),
+            plain_sizes: [1, most_plain],
+            verifies: self.engine.verify != Verify::Off,
+            is_unchecked: Cell::new(false),
+            lacks_room: Cell::new(false),
+        }
+    }
+}
+
+impl<R: Value> On<'_, R> {
+    /// Every algorithm is then plain up to that `size`, and no further.
+    #[cfg(test)]
+    pub fn plain_only_up_to(&self, size: usize) -> Self {
+        let placed = RefCell::new(self.placed.borrow().as_ref().map(Placed::aside));
+        let [is_unchecked, lacks_room] = Default::default();
+        Self { plain_sizes: [size; 2], placed, recorder: None, is_unchecked, lacks_room, ..*self }
+    }
+
+    /// The largest size for a plain algorithm that beats products up to `limit`.
+    pub fn plain_up_to(&self, limit: usize) -> usize {
+        limit.clamp(self.plain_sizes[0], self.plain_sizes[1])
+    }
+
+    /// Whether work on that many coefficients is left to a device.
+    pub fn records(&self, size: usize) -> bool {
+        self.recorder.is_some() && size >= self.least_on_device
+    }
+
+    pub fn operand(&self, index: usize) -> Poly<R> {
+        let len = self.operands[index].len();
+        Poly::dense(Arc::new(Array::new(len, Some(Values::Given(index)))), 1, len)
+    }
+
+    /// A batch, which `fill` must write all of.
+    pub fn fill(
+        &self,
+        count: usize,
+        len: usize,
+        fill: impl FnOnce(&mut [R]) -> Result<()>,
+    ) -> Result<Poly<R>> {
+        Array::filled(&self.host.pool, count, len, fill)
+    }
+
+    /// A polynomial of one coefficient.
+    pub fn constant(&self, value: R) -> Poly<R> {
+        Array::own(vec![value])
+    }
+
+    /// The first `len` terms of a sequence that depends only on the prime, which `make` gives any number of.
+    pub fn table(
+        &self,
+        name: &'static str,
+        len: usize,
+        make: impl FnOnce(usize) -> Result<Vec<R>>,
+    ) -> Result<Poly<R>> {
+        // A device takes a table whole, so a far longer one does not serve.
+        let rounded = len.next_multiple_of(len.next_power_of_two().div_ceil(16));
+        let serves = |known: &(&str, Poly<R>)| {
+            known.0 == name && (len..=2 * rounded).contains(&known.1.len())
+        };
+        let make =
+            || Ok::<_, Error>(((name, Array::lasting(make(rounded)?)), rounded * size_of::<R>()));
+        Ok(self.kept.tables.get_or_make(serves, make)?.1.head(len))
+    }
+
+    /// Whether the host has the values, so that reading them takes no trip.
+    pub fn knows(&self, f: &Poly<R>) -> bool {
+        f.is_empty() || f.array.values.get().is_some()
+    }
+
+    /// The whole of an array that the host knows.
+    fn values<'v>(&'v self, array: &'v Array<R>) -> &'v [R] {
+        match array.values.get() {
+            Some(&Values::Given(index)) => self.operands[index],
+            Some(Values::Owned(values)) => values,
+            Some(Values::Pooled(words)) => bytemuck::cast_slice(words),
+            None => &[],
+        }
+    }
+
+    /// The coefficients of one polynomial. If a device has them, that ends its script.
+    pub fn read<'v>(&'v self, f: &'v Poly<R>) -> Result<Cow<'v, [R]>> {
+        if !self.knows(f) {
+            block_on(self.run_script(Vec::new()))?;
+        }
+        let stored = f.view.clip(0).1;
+        if f.view.step == 1 && stored.len() == f.len() {
+            return Ok(self.values(&f.array).get(stored).unwrap_or_default().into());
+        }
+        let mut all = crate::host::zeroed(f.len())?;
+        self.add_up(&[f.clone().plus()], f.len(), &mut all, false).map(|()| all.into())
+    }
+
+    /// The same for results. A device returns only those, unless other handles are still held.
+    pub fn take<const N: usize>(&self, results: [Poly<R>; N]) -> Result<[Vec<R>; N]> {
+        block_on(self.take_async(results))
+    }
+
+    pub async fn take_async<const N: usize>(&self, results: [Poly<R>; N]) -> Result<[Vec<R>; N]> {
+        let mut taken = [const { Vec::new() }; N];
+        let mut from_device = Vec::new();
+        for (mut f, to) in results.into_iter().zip(&mut taken) {
+            if !self.knows(&f) {
+                *to = crate::host::zeroed(f.len())?;
+                from_device.push((f.in_array(f.array.number), &mut **to));
+            } else if let Some(Values::Owned(values)) = Self::sole_values(&mut f) {
+                *to = std::mem::take(values);
+            } else {
+                *to = match self.read(&f)? {
+                    Cow::Owned(values) => values,
+                    Cow::Borrowed(values) => padded(values, values.len())?,
+                };
+            }
+        }
+        if !from_device.is_empty()
+            || self.recorder.as_ref().is_some_and(|it| it.borrow().has_conditions())
+        {
+            self.run_script(from_device).await?;
+        }
+        Ok(taken)
+    }
+
+    /// Those of a batch that fills its array, if it is that array's only handle.
+    fn sole_values(f: &mut Poly<R>) -> Option<&mut Values<R>> {
+        let is_whole =
+            f.view == crate::recipe::View::dense(f.count, f.len()) && f.view.end == f.array.len;
+        let array =
+            Arc::get_mut(&mut f.array).filter(|it| is_whole && it.spectra.get().is_none())?;
+        array.values.get_mut()
+    }
+
+    /// Whether what a device makes now must be checked.
+    pub fn checks(&self) -> bool {
+        self.recorder.is_some() && self.verifies && !self.is_unchecked.get()
+    }
+
+    /// Runs `work` with no check of its steps. If [`Self::checks`], the caller must check its answer.
+    pub fn unchecked<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let outer = self.is_unchecked.replace(true);
+        let outcome = work();
+        self.is_unchecked.set(outer);
+        outcome
+    }
+
+    /// The answer of some `work`, which is right just if its `residue` is zero. Only that is checked step by step.
+    pub fn by_its_answer<T>(
+        &self,
+        work: impl FnOnce() -> Result<T>,
+        residue: impl FnOnce(&T) -> Result<Poly<R>>,
+    ) -> Result<T> {
+        let recorded = || self.recorder.as_ref().map(|it| it.borrow().operations);
+        let before = recorded();
+        let answer = self.unchecked(work)?;
+        if let Some(recorder) =
+            self.recorder.as_ref().filter(|_| self.checks() && recorded() != before)
+        {
+            let zero = residue(&answer)?;
+            if !self.knows(&zero) {
+                recorder.borrow_mut().claims.of_zero(zero.in_array(zero.array.number));
+            } else if !self.read(&zero)?.iter().all(|term| term.is_zero()) {
+                return Err(Error::Mismatch);
+            }
+        }
+        Ok(answer)
+    }
+
+    /// Gives `test` the constant term of `f`: now if the host knows it, and else when the script has run.
+    pub fn require(&self, f: &Poly<R>, test: fn(R) -> Result<()>) -> Result<()> {
+        let constant = f.head(1);
+        match &self.recorder {
+            Some(recorder) if !self.knows(&constant) => {
+                recorder.borrow_mut().require(constant.in_array(constant.array.number), test);
+                Ok(())
+            }
+            _ => test(self.read(&constant)?.first().copied().unwrap_or(R::of(0))),
+        }
+    }
+}

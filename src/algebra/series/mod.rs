@@ -1,0 +1,41 @@
+//! Power series. Each function gives exactly as many terms as it is asked for.
+
+pub mod exp;
+pub mod inverse;
+pub mod log;
+
+use super::{On, Poly, collected};
+use crate::arith::field::{Field, Value};
+use crate::types::{Error, Result};
+
+/// x·f'.
+pub fn times_degrees<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Poly<R>> {
+    let degrees = |len| collected(len, (0..).map(|degree| on.field.residue(degree)));
+    on.pointwise(f, &on.table("degrees", f.len(), degrees)?)
+}
+
+/// 1/k for each k below `terms`, but 1 at 0. An integral of that many terms needs them.
+fn reciprocals<R: Value>(on: &On<'_, R>, terms: usize) -> Result<Poly<R>> {
+    if let Some(prime) = on.field.prime().to_u64().filter(|&prime| terms as u64 > prime) {
+        return Err(Error::TooManyTerms { terms, prime });
+    }
+    on.table("reciprocals", terms, |len| {
+        let degrees = (0..).map(|degree| on.field.residue(degree));
+        let mut all = collected(len, degrees.map(|it| if it.is_zero() { R::of(1) } else { it }))?;
+        on.rows.invert_all(&mut all).map(|()| all)
+    })
+}
+
+/// The error for a constant term that is not what an `operation` needs, unless it `is_right`.
+fn constant_term<R: Value>(
+    is_right: bool,
+    found: R,
+    operation: &'static str,
+    needed: &'static str,
+) -> Result<()> {
+    if is_right {
+        Ok(())
+    } else {
+        Err(Error::ConstantTerm { operation, found: found.low(), needed })
+    }
+}

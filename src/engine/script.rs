@@ -1,0 +1,122 @@
+//! A script in one trip to the GPU.
+
+use std::sync::Arc;
+
+use super::{STRIP, Tools};
+use crate::gpu::device::{Spectra, Tally};
+use crate::gpu::program::script::CompiledScript;
+use crate::gpu::program::{Geometry, Role};
+use crate::host::{self, Cache, Scratch};
+use crate::placement::Attempt;
+use crate::recipe::script::Script;
+use crate::types::Result;
+use crate::verify::Weights;
+
+/// The latest scripts of one prime, each with its program. A call of the same sizes has the same script.
+pub struct Programs(Cache<Arc<Known>>);
+
+struct Known {
+    key: (Geometry, Option<Arc<Weights>>),
+    script: Script,
+    compiled: Option<CompiledScript>,
+}
+
+impl Programs {
+    pub fn new() -> Self {
+        /// An array's steps take some kilobytes.
+        const MOST_ARRAYS: usize = 1 << 12;
+        Self(Cache::new(MOST_ARRAYS))
+    }
+
+    fn get(
+        &self,
+        script: &Script,
+        geometry: Geometry,
+        weights: Option<&Arc<Weights>>,
+    ) -> Result<Arc<Known>> {
+        let key = (geometry, weights.cloned());
+        self.0.get_or_make(
+            |known| known.key == key && known.script == *script,
+            || {
+                let compiled = CompiledScript::new(geometry, script, weights);
+                let known = Known { key: key.clone(), script: script.clone(), compiled };
+                Ok((Arc::new(known), script.arrays.len()))
+            },
+        )
+    }
+}
+
+/// One run of a script.
+pub struct Request<'a> {
+    pub script: &'a Script,
+    pub programs: &'a Programs,
+    /// Those of the check, if the script has measures.
+    pub weights: Option<&'a Arc<Weights>>,
+    /// The words of each array that is sent, in order.
+    pub sent: &'a [&'a [u32]],
+    /// Each resident array's number, its words, and what devices keep of it.
+    pub residents: &'a [(usize, &'a [u32], &'a Spectra)],
+}
+
+/// A strip of words on its way, while it is in cache.
+pub enum Passing<'a> {
+    /// With the number of its array among those that are sent.
+    Up(usize, &'a [u32]),
+    /// With the number of its result.
+    Down(usize, &'a [u32]),
+}
+
+impl Request<'_> {
+    /// Fills the `results`, and gives the measures' sums. It is `None` if the device has no room for the script.
+    pub(super) async fn run<'t>(
+        &self,
+        tools: Tools<'t>,
+        attempt: &mut Attempt,
+        results: &mut [&mut [u32]],
+        mut visit: impl FnMut(Passing<'_>),
+    ) -> Result<Option<Scratch<'t>>> {
+        let Some(geometry) = attempt.geometry() else { return Ok(None) };
+        let known = self.programs.get(self.script, geometry, self.weights)?;
+        let Some(compiled @ CompiledScript { program, residents, .. }) = &known.compiled else {
+            return Ok(None);
+        };
+        let gpu = attempt.gpu_for(residents.iter().map(|it| &it.preparation).chain([program]))?;
+
+        let mut tally = Tally::default();
+        let mut kept = Vec::new();
+        for (slot, resident) in (0..).zip(residents) {
+            for (_, words, spectra) in self.residents.iter().filter(|it| it.0 == resident.array) {
+                let made = spectra.get(
+                    &gpu,
+                    (&resident.key, &resident.preparation),
+                    words,
+                    tools.waiting,
+                    &mut tally,
+                );
+                kept.push((Role::Resident(slot), made.await?));
+            }
+        }
+
+        let strip = STRIP / self.script.words() * self.script.words();
+        let loading = gpu.load(program, &kept, tools.waiting)?;
+        loading.upload(0, self.sent, strip, |array, words| visit(Passing::Up(array, words)))?;
+        let returned = loading.submit()?.finish(&mut tally).await?;
+
+        let mut start = 0;
+        for (index, result) in results.iter_mut().enumerate() {
+            for words in result.chunks_mut(strip) {
+                host::checkpoint()?;
+                returned.copy(start, words);
+                start += words.len();
+                visit(Passing::Down(index, words));
+            }
+        }
+        let mut sums = tools.cpu.host.pool.take(program.note_words)?;
+        returned.copy(start, &mut sums);
+
+        compiled.note_in(&mut attempt.report);
+        attempt.report.work += tally.work;
+        attempt.report.verified = tools.verify;
+        Ok(Some(sums))
+    }
+}
