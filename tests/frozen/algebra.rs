@@ -54,3 +54,64 @@ fn every_error() -> Result<(), Error> {
     ));
     Ok(())
 }
+
+#[test]
+fn a_computation() -> Result<(), Error> {
+    use polymul::{Computation, Polynomial, Residue};
+    fn chain<T: Residue>(
+        on: &Computation<T>,
+        f: &[T],
+        three: T,
+    ) -> Result<[Polynomial<T>; 3], Error> {
+        let f: Polynomial<T> = on.load(f)?;
+        assert_eq!((f.len(), f.is_empty()), (2_usize, false));
+        let square = on.sub(on.add(on.multiply(f, f)?, f)?, f)?;
+        let series = on.inverse(on.exp(on.log(square, 3_usize)?, 3_usize)?, 3_usize)?;
+        let slope = on.scale(on.reverse(on.derivative(square)?)?, three)?;
+        Ok([
+            on.slice(series, 1..3_usize)?,
+            on.pointwise(slope, f)?,
+            on.evaluate_powers(f, three, three, 2_usize)?,
+        ])
+    }
+    let algebra = cpu().algebra(7_u32)?;
+    let results: [Vec<u32>; 3] = algebra.compute(|on| chain(on, &[1, 2], 3))?;
+    assert_eq!(results, [[3, 5], [3, 3], [0, 5]]);
+    assert_eq!(algebra.multiply(&[1, 2], &[3, 4])?, [3, 3, 1]);
+
+    assert!(matches!(
+        algebra.compute(|on| Ok([on.slice(on.load(&[1])?, 0..2)?])),
+        Err(Error::SliceOutOfRange { start: 0_usize, end: 2_usize, len: 1_usize, .. })
+    ));
+    assert!(matches!(
+        algebra.compute(|on| Ok([on.pointwise(on.load(&[1])?, on.load(&[])?)?])),
+        Err(Error::UnequalLengths { first: 1_usize, second: 0_usize, .. })
+    ));
+    let nested = algebra.compute(|outer| {
+        let f = outer.load(&[1])?;
+        algebra.compute(|_| Ok([f])).map(|_| [f])
+    });
+    assert_eq!(nested, Err(Error::ForeignPolynomial));
+    Ok(())
+}
+
+#[test]
+fn sums_of_products() -> Result<(), Error> {
+    use polymul::{Ring, Shape};
+    let shape: Shape = Shape::negacyclic(2).matrices(1_usize, 2_usize, 1_usize);
+    let plan = cpu().plan(Ring::modulo(17_u32), shape)?;
+    assert_eq!(plan.multiply(&[1, 2, 3, 4], &plan.prepare(&[0, 1, 1, 0])?)?, [1, 5]);
+    assert!(matches!(
+        cpu().plan(Ring::modulo(17_u32), Shape::cyclic(2).matrices(usize::MAX, 2, 3)),
+        Err(Error::MatricesTooLarge {
+            count: 1_usize,
+            rows: usize::MAX,
+            inner: 2_usize,
+            columns: 3_usize,
+            len: 2_usize,
+            limit: _,
+            ..
+        })
+    ));
+    Ok(())
+}

@@ -162,7 +162,7 @@ fn bad_shapes_are_refused() {
 
 #[test]
 fn a_shape_is_small_and_still_holds_every_axis_with_its_window() {
-    assert!(size_of::<Shape>() <= 272);
+    assert!(size_of::<Shape>() <= 296);
     let len = |shape| CPU.multiplier.plan(Ring::modulo(P), shape).map(|plan| plan.output_len());
     // Each of these numbers is on the edge of needing another byte.
     for edge in [127, 128, 16_383, 16_384, 1 << 21] {
