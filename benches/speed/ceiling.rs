@@ -112,15 +112,30 @@ pub fn of_products() {
     });
 }
 
-pub fn of_trees() {
-    table("of trees mod 998244353");
-    for call in ["from_roots", "evaluate", "interpolate"] {
-        row(&format!("`{call}`, 500,000 points"), |m| {
+pub fn of_algebra() {
+    const LEN: usize = 500_000;
+    table("of the algebra mod 998244353");
+    for call in ["inverse", "div_rem", "log", "exp", "from_roots", "evaluate", "interpolate"] {
+        row(&format!("`{call}` at {LEN}"), |m| {
             let (algebra, operands) =
-                (m.algebra(P).unwrap(), algebra::operands(call, 500_000, P.into()));
+                (m.algebra(P).unwrap(), algebra::operands(call, LEN, P.into()));
             contestant(move || algebra::ours(&algebra, call, &operands))
         });
     }
+    row(&format!("`compute` of 16 products, each cut to {LEN}"), |m| {
+        let (algebra, [f, g]) = (m.algebra(P).unwrap(), [1, 2].map(|seed| residues(seed, LEN, P)));
+        contestant(move || {
+            // Each product is of the last two, so no factor's transform can be kept.
+            let chain = algebra.compute(|on| {
+                let mut pair = [on.load(&f)?, on.load(&g)?];
+                for _ in 0..16 {
+                    pair = [pair[1], on.slice(on.multiply(pair[0], pair[1])?, 0..LEN)?];
+                }
+                Ok([pair[1]])
+            });
+            chain.unwrap()
+        })
+    });
 }
 
 /// Each sample is a new process, since a process finds its adapters only once.

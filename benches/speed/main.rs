@@ -77,7 +77,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let sections: [(&str, fn()); 6] = [
         ("tunings", gpu::tunings),
         ("ceiling", ceiling::of_products),
-        ("trees", ceiling::of_trees),
+        ("scripts", ceiling::of_algebra),
         ("first", ceiling::first_calls),
         ("batch", gpu::batch),
         ("columns", extension::against_baseline),

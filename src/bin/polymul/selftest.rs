@@ -75,6 +75,14 @@ const CHECKS: &[(&str, Check)] = &[
     }),
     ("a tree, 32-bit prime", |m| interpolated(m, BABY_BEAR, 200)),
     ("a tree, 64-bit prime", |m| interpolated(m, u64::MAX - 58, 8)),
+    ("a computation, checked step by step", |m| {
+        let results = m.algebra(P)?.compute(|on| {
+            let (f, g) = (on.load(&random(1, 3000))?, on.load(&random(2, 3000))?);
+            let quotient = on.slice(on.multiply(on.reverse(f)?, on.inverse(g, 3000)?)?, 0..3000)?;
+            Ok([on.pointwise(quotient, f)?, on.derivative(quotient)?])
+        });
+        Ok(results?.concat())
+    }),
 ];
 
 fn random<T: Coefficient>(seed: u64, len: usize) -> Vec<T> {

@@ -91,6 +91,15 @@ pub const KINDS: &[Kind] = &[
         chooses_settings: false,
     },
     Kind {
+        name: "a series",
+        describe: |words| format!("{} terms of exp mod {P}", words / 4),
+        prepare: |m, words| {
+            let (algebra, f) = (m.algebra(P)?, [vec![0], residues(1, words / 4, P)].concat());
+            Ok(reported(move || algebra.exp(&f, words / 4)))
+        },
+        chooses_settings: false,
+    },
+    Kind {
         name: "on the device",
         describe: |words| format!("{0} × {0} mod {P}, buffer to buffer", words / 2),
         prepare: recorded,
