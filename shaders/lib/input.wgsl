@@ -8,6 +8,8 @@ const FORMAT_NARROW = 1u;
 const FORMAT_WIDE = 2u;
 // u32, to be reduced by the ring's modulus first, which bounds the number of primes needed.
 const FORMAT_MODULAR = 3u;
+// Unsigned, of `view.words` words. Only the kernels without butterflies take these.
+const FORMAT_LONG = 4u;
 
 override FORMAT: u32 = FORMAT_IN_PLACE;
 
@@ -23,6 +25,16 @@ fn load_residues(second: bool, view: View, item: vec4u, index: vec4u) -> vec4u {
     let read = guard(index < vec4u(view.len), view.start + (item ^ vec4u(view.swaps_pairs)) * view.stride + index, view.end);
     let at = read.at + select(0u, plane * view.plane_stride, FORMAT == FORMAT_NARROW);
     let scales = params.primes[plane].scales[u32(second)];
+
+    if FORMAT == FORMAT_LONG {
+        var sum = vec4u(0u);
+        var weight = vec4u(scales.low);
+        for (var word = 0u; word < view.words; word++) {
+            sum = add(sum, mul(load_input(second, at * view.words + word), weight));
+            weight = mul(weight, vec4u(scales.top));
+        }
+        return select(vec4u(0u), sum, read.present);
+    }
 
     var top = load_input(second, select(at, 2u * at + 1u, FORMAT == FORMAT_WIDE));
     if FORMAT == FORMAT_MODULAR {

@@ -13,7 +13,8 @@ struct View {
     plane_stride: u32,
     // 1 if items 0 and 1 trade places, and 2 and 3, and so on.
     swaps_pairs: u32,
-    padding: u32,
+    // Of each coefficient.
+    words: u32,
 }
 
 // Item k sends its `len` coefficients from `first` to `start + k·stride`, as far as `end`.
@@ -38,7 +39,7 @@ struct Roots {
 }
 
 // What the low and the top word of a coefficient are multiplied by. A u32 has only a top word. Once it is
-// unsigned and scaled, it is too large by `excess`.
+// unsigned and scaled, it is too large by `excess`. Of more than two words, each weighs `top` times the one before.
 struct Scales {
     low: u32,
     top: u32,

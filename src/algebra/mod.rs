@@ -8,13 +8,14 @@ pub mod evaluate_powers;
 pub mod on;
 mod rows;
 pub mod series;
+pub mod transform;
 pub mod tree;
 #[cfg(test)]
 mod trial;
 pub mod xgcd;
 
 pub use on::{Kept, On, Poly};
-pub use rows::{collected, trimmed};
+pub use rows::{collected, copy, trimmed};
 
 use crate::types::{Error, MAX_LEN, Result};
 

@@ -33,8 +33,13 @@ pub fn collected<R: Value>(len: usize, values: impl IntoIterator<Item = R>) -> R
 /// The first `len` of `f`, and zeros if it ends sooner.
 pub fn padded<R: Value>(f: &[R], len: usize) -> Result<Vec<R>> {
     let mut all = host::zeroed(len)?;
-    let copy = |start: usize, to: &mut [R]| to.copy_from_slice(&f[start..][..to.len()]);
-    in_strips(&mut all[..len.min(f.len())], copy).map(|()| all)
+    let kept = len.min(f.len());
+    copy(&f[..kept], &mut all[..kept]).map(|()| all)
+}
+
+/// For slices of one length.
+pub fn copy<R: Value>(from: &[R], to: &mut [R]) -> Result<()> {
+    in_strips(to, |start, strip| strip.copy_from_slice(&from[start..][..strip.len()]))
 }
 
 /// The length of `f` without the zeros at its top.
@@ -144,6 +149,14 @@ impl<R: Value> Rows<R> {
                 out.iter_mut().zip(x).zip(y).for_each(|((out, &x), &y)| *out = self.field.mul(x, y))
             }
         }
+    }
+
+    /// The same, by the [`Field::factor`] of each.
+    pub fn times_factors(&self, out: &mut [R], x: &[R], factors: &[R]) {
+        out.iter_mut()
+            .zip(x)
+            .zip(factors)
+            .for_each(|((out, &x), &factor)| *out = self.field.times_factor(x, factor));
     }
 
     /// For each i below `count` in turn, sets row `to` + i to row `base` + i, plus row `from` + i times the `factors`.

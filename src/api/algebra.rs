@@ -16,7 +16,8 @@ use crate::engine::{Effort, Waiting};
 use crate::types::Result;
 use crate::types::number::Residue;
 
-/// Polynomials modulo one prime, from [`Multiplier::algebra`]. `T` is `u32` or `u64`.
+/// Polynomials modulo one prime, from [`Multiplier::algebra`]. `T` is `u32`, `u64`, or `[u64; N]` with the
+/// lowest limb first, for N from 2 to 12.
 ///
 /// Operands need not be reduced, and may be empty or have zeros at the top. Results are canonical. One whose length
 /// follows from the arguments' lengths keeps its zeros at the top.
@@ -194,14 +195,20 @@ impl<T: Residue> Algebra<T> {
         let mut reduced = operands.map(Cow::Borrowed);
         for operand in &mut reduced {
             within_the_limit(operand.len())?;
-            if !self.kept().rows.are_canonical(operand) {
-                let residues = operand.iter().map(|&value| self.residue(value));
-                *operand = algebra::collected(operand.len(), residues)?.into();
-            }
+            self.reduce(operand)?;
         }
         let operands = reduced.each_ref().map(|operand| &**operand);
         self.prepare_call(&operands, size)
             .run_now(|on| work(on, std::array::from_fn(|index| on.operand(index))))
+    }
+
+    /// Only `values` that are not all canonical are copied.
+    pub(super) fn reduce(&self, values: &mut Cow<'_, [T]>) -> Result<()> {
+        if !self.kept().rows.are_canonical(values) {
+            *values =
+                algebra::collected(values.len(), values.iter().map(|&it| self.residue(it)))?.into();
+        }
+        Ok(())
     }
 
     /// The `operands` must be canonical.

@@ -99,13 +99,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         out: &mut [Out],
     ) -> Result<Report> {
         let call = Call { waiting: Waiting::InBackground, ..self.call(a, b.into())? };
-        let report = call.start(self.result_in(out)?).finish().await?;
-        #[cfg(target_family = "wasm")]
-        if report.reason == crate::types::Reason::SettingUp {
-            host::background::give_way().await;
-            report.publish();
-        }
-        Ok(report)
+        Ok(super::after_giving_way(call.start(self.result_in(out)?).finish().await?).await)
     }
 
     /// Keeps one polynomial `b`, or one matrix of them, as the second operand of many products, and of all in a batch.
@@ -119,7 +113,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     pub fn prepare(&self, b: &[T]) -> Result<Prepared<T>> {
         self.check_len(1, b, 1)?;
         let words = self.erased.prepare(&self.multiplier.engine().cpu.host, T::erase(b).words)?;
-        let mut wide = host::zeros(if words.is_some() { 0 } else { b.len() })?;
+        let mut wide = host::zeros(if words.is_empty() { b.len() } else { 0 })?;
         for (copy, value) in wide.iter_mut().zip(b) {
             *copy = value.try_copy()?;
         }
@@ -154,7 +148,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
             plan: &self.erased,
             operands: [T::erase(a), T::erase(b)],
             shares_b: prepared.is_some(),
-            prepared: prepared.and_then(|b| b.words.as_ref()),
+            prepared: prepared.map_or(&[], |b| &b.words),
             may_spoil_output: false,
         })
     }
@@ -205,7 +199,7 @@ impl<T: Coefficient> Plan<T> {
         out: &wgpu::Buffer,
     ) -> Result<()> {
         let (b, recorder) = (self.check_owner(b)?, self.multiplier.engine().recorder()?);
-        let recording = recorder.product(self.erased.recordable()?, b.words.as_ref())?;
+        let recording = recorder.product(self.erased.recordable()?, b.words.first())?;
         recorder.record(encoder, &recording, &[("a", a)], out)
     }
 
@@ -236,8 +230,8 @@ impl<T, Out> fmt::Debug for Plan<T, Out> {
 /// A second operand that is transformed once and multiplied with many, from [`Plan::prepare`].
 pub struct Prepared<T> {
     plan: usize,
-    /// It is in `words` if it has primitive integers, and else in `wide`.
-    words: Option<product::Prepared>,
+    /// It is in `words` if it has primitive integers or residues, and else in `wide`.
+    words: Vec<product::Prepared>,
     wide: Vec<T>,
 }
 

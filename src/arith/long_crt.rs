@@ -7,6 +7,11 @@ use super::{limbs, modular, montgomery};
 /// Each prime has roots of order 2^this.
 pub const TWO_ADICITY: u32 = 20;
 
+/// A bound on some `terms` that most products share, so that they share their primes too.
+pub fn usual_terms(terms: u64) -> u64 {
+    if terms <= 1 << 24 { 1 << 24 } else { u64::MAX }
+}
+
 pub struct ManyPrimes {
     pub primes: Vec<u32>,
     pub product: UBig,
@@ -26,6 +31,12 @@ impl ManyPrimes {
             product *= p;
         }
         Self { primes, product }
+    }
+
+    /// M/p for each prime and then -M, all modulo `m`.
+    pub fn constants_modulo(&self, m: &UBig) -> Vec<UBig> {
+        let minus_product = (m - &self.product % m) % m;
+        self.primes.iter().map(|&p| &self.product / p % m).chain([minus_product]).collect()
     }
 
     /// The inverse of M/p modulo p.

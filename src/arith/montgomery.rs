@@ -65,6 +65,45 @@ pub fn is_prime(n: impl Into<u64>) -> bool {
     })
 }
 
+/// The primes that divide a `number` from 1 up, each once.
+pub fn prime_factors(mut number: u64) -> Vec<u64> {
+    let mut factors = Vec::new();
+    while number > 1 {
+        let mut factor = number;
+        while !is_prime(factor) {
+            factor = proper_factor(factor);
+        }
+        factors.push(factor);
+        while number.is_multiple_of(factor) {
+            number /= factor;
+        }
+    }
+    factors
+}
+
+/// By Pollard's rho: a walk x → x² + c runs into a cycle modulo one factor long before it does modulo the `composite`.
+fn proper_factor(composite: u64) -> u64 {
+    let gcd = |mut a: u64, mut b: u64| {
+        while b != 0 {
+            (a, b) = (b, a % b);
+        }
+        a
+    };
+    let by_a_walk = |c: u128| {
+        let step = |x: u64| ((u128::from(x).pow(2) + c) % u128::from(composite)) as u64;
+        let pairs = std::iter::successors(Some((step(0), step(step(0)))), |&(x, y)| {
+            Some((step(x), step(step(y))))
+        });
+        pairs
+            .map(|(x, y)| gcd(x.abs_diff(y), composite))
+            .find(|&it| it > 1)
+            .filter(|&it| it < composite)
+    };
+    // Modulo a small square the two cycles may close together for every c.
+    let small = (2..100).find(|&it| composite.is_multiple_of(it));
+    small.or_else(|| (1..).find_map(by_a_walk)).expect("some walk succeeds")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -89,6 +128,20 @@ mod tests {
             for x in (0..200).map(|_| rng.u128(..) >> rng.u32(..128)).chain([0, u128::MAX]) {
                 assert_eq!(u128::from(field.form(field.reduce(x))), x % u128::from(modulus));
             }
+        }
+    }
+}
+
+#[test]
+fn numbers_are_factored() {
+    for factors in
+        [&[][..], &[2], &[101], &[2, 3, 5, 17, 257, 65_537], &[4_294_967_279, 4_294_967_291]]
+    {
+        let once: u64 = factors.iter().product();
+        for number in [Some(once), once.checked_mul(once)].into_iter().flatten() {
+            let mut found = prime_factors(number);
+            found.sort_unstable();
+            assert_eq!(found, factors);
         }
     }
 }

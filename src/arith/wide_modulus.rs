@@ -11,15 +11,15 @@ use super::simd::{Isa, Row};
 use super::{limbs, modular};
 
 /// The most limbs in m. The conversions take quadratic time, and there are only so many primes.
-pub const MAX_LIMBS: usize = 8;
+pub const MAX_LIMBS: usize = 12;
 /// The integers that are converted at a time.
 pub const BLOCK: usize = size_of::<Row>() / size_of::<u64>();
 
 /// A block of integers: a row for each limb, and one more for a sign or a carry.
 pub type Limbs = [Row; MAX_LIMBS + 1];
 
-/// Their product passes 2^1170.
-const MAX_PRIMES: usize = 40;
+/// Their product passes 2^1602, which holds 2^64 terms of the widest numbers.
+const MAX_PRIMES: usize = 56;
 /// The quotient by m has up to 36 bits, and is used in two parts.
 const QUOTIENT_SPLIT: u32 = 18;
 
@@ -53,7 +53,7 @@ impl WideModulus {
     /// have more than [`MAX_LIMBS`].
     pub fn new(modulus: &[u64], bits: [u64; 2], signed: [bool; 2], terms: u64) -> Self {
         let all = ManyPrimes::covering(UBig::from(terms) << (bits[0] + bits[1]) as usize, 1);
-        let (ManyPrimes { primes, product }, modulus_bits) = (&all, limbs::bit_len(modulus));
+        let (primes, modulus_bits) = (&all.primes, limbs::bit_len(modulus));
         let digit_bits = if modulus_bits.max(bits[0]).max(bits[1]) <= 384 { 29 } else { 28 };
         let digit_of_each = |values: &[UBig], index: usize| {
             let shifted = values.iter().map(|it| it >> (index * digit_bits as usize));
@@ -75,8 +75,7 @@ impl WideModulus {
         });
 
         let m = UBig::from_le_bytes(bytemuck::cast_slice(modulus));
-        let of_k = (&m - product % &m) % &m;
-        let constants = Vec::from_iter(primes.iter().map(|&p| product / p % &m).chain([of_k]));
+        let constants = all.constants_modulo(&m);
         let shares =
             Vec::from_iter(constants.iter().map(|it| (it << (2 * digit_bits as usize)) / &m));
         // The sum is kept modulo a power of two that is past 2m.
@@ -92,6 +91,14 @@ impl WideModulus {
             fractions: [1, 0].map(|index| digit_of_each(&shares, index)).concat(),
             digits: (0..len).flat_map(|index| digit_of_each(&terms, index)).collect(),
         }
+    }
+
+    /// Sets all that [`Self::split`] reads of a block of operand `side` to zero.
+    #[inline(always)]
+    pub fn clear(&self, side: usize, integers: &mut Limbs) {
+        let rows = self.sides[side].0 * self.digit_bits as usize / 64 + 2;
+        integers[..rows.min(MAX_LIMBS)].fill([0; BLOCK]);
+        integers[MAX_LIMBS] = [0; BLOCK];
     }
 
     /// Fills `out`, from `start` on in each prime's row, with words that are congruent to the room's integers. Those
@@ -152,21 +159,24 @@ impl WideModulus {
         }
     }
 
-    /// The residue of one of those numbers, in `room`.
+    /// Makes those integers residues. The quotient was too small for hardly any.
     #[inline(always)]
-    pub fn residue<'a>(
-        &self,
-        integers: &Limbs,
-        lane: usize,
-        room: &'a mut [u64; MAX_LIMBS + 1],
-    ) -> &'a [u64] {
-        let value = &mut room[..=self.modulus.len()];
-        value.iter_mut().zip(integers).for_each(|(limb, row)| *limb = row[lane]);
-        let (own, top) = value.split_at(self.modulus.len());
-        if top[0] != 0 || own.iter().rev().ge(self.modulus.iter().rev()) {
-            limbs::subtract(value, &self.modulus);
+    pub fn settle(&self, integers: &mut Limbs) {
+        let len = self.modulus.len();
+        let is_suspect = |lane: usize| {
+            (integers[len][lane] != 0) | (integers[len - 1][lane] >= self.modulus[len - 1])
+        };
+        let mut suspects =
+            (0..BLOCK).fold(0_u32, |bits, lane| bits | u32::from(is_suspect(lane)) << lane);
+        while suspects != 0 {
+            let lane = suspects.trailing_zeros() as usize;
+            suspects &= suspects - 1;
+            let mut value = integers.each_ref().map(|row| row[lane]);
+            if value[len] != 0 || value[..len].iter().rev().ge(self.modulus.iter().rev()) {
+                limbs::subtract(&mut value[..=len], &self.modulus);
+                integers.iter_mut().zip(value).for_each(|(row, limb)| row[lane] = limb);
+            }
         }
-        &value[..self.modulus.len()]
     }
 }
 

@@ -110,6 +110,7 @@ impl WordPlan {
         let compiler = |input_modulus| Compiler {
             geometry,
             encoding: Encoding {
+                many_primes: None,
                 input_modulus,
                 row_lens,
                 owns_output: false,

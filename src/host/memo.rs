@@ -38,3 +38,14 @@ impl<K: Copy + PartialEq, V> Memo<K, V> {
         }
     }
 }
+
+/// No thread waits for another's `make`, and one that fails leaves the `cell` empty.
+pub fn once<T>(
+    cell: &std::sync::OnceLock<T>,
+    make: impl FnOnce() -> crate::types::Result<T>,
+) -> crate::types::Result<&T> {
+    match cell.get() {
+        Some(known) => Ok(known),
+        None => make().map(|made| cell.get_or_init(|| made)),
+    }
+}

@@ -17,7 +17,7 @@ pub use cache::{Cache, lock};
 #[cfg(not(target_family = "wasm"))]
 pub use cancel::watching;
 pub use cancel::{Cancel, abandonable, checkpoint};
-pub use memo::Memo;
+pub use memo::{Memo, once};
 pub use memory::{Pool, Scratch, make_sure_of, reserve, zeroed, zeros};
 pub use process::{PerProcess, generation};
 pub use residues::Residues;

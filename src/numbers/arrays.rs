@@ -18,8 +18,10 @@ pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Resul
     }
     let (host, layout, [a, b]) = (&call.engine.cpu.host, &call.plan.layout, call.inputs(plan));
     let flat_a = flattened(host, layout, 0, a)?;
-    let flat_b =
-        call.prepared.map_or_else(|| flattened(host, layout, 1, b), |_| Ok(Changed(None)))?;
+    let flat_b = call
+        .prepared
+        .first()
+        .map_or_else(|| flattened(host, layout, 1, b), |_| Ok(Changed(None)))?;
     let mut request = call.request(plan, [flat_a.or(a), flat_b.or(b)]);
 
     let (cells, len, width) = (&layout.result, plan.problem.out_len(), plan.target.words());

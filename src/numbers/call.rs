@@ -20,7 +20,7 @@ pub struct Call<'a> {
     /// Whether the second operand is the same for the whole batch.
     pub shares_b: bool,
     /// That one, in place of the second operand, if [`Plan::prepare`] took it.
-    pub prepared: Option<&'a Prepared>,
+    pub prepared: &'a [Prepared],
     /// Whether nobody looks at the output after an error.
     pub may_spoil_output: bool,
 }
@@ -49,6 +49,7 @@ impl<'a> Call<'a> {
             &Method::Floats { precision, parts, allows_infinity } => Pending::running(
                 floats::multiply(self, precision, parts, allows_infinity, out.words),
             ),
+            Method::Wide(plan) => Pending::running(plan.multiply(self, out.words)),
             Method::Integers(modulus) => {
                 Pending::running(integers::multiply(self, modulus.as_deref(), out.integers))
             }
@@ -61,7 +62,7 @@ impl<'a> Call<'a> {
 
     /// `operands` are flat.
     pub(super) fn request(&self, plan: &'a WordPlan, operands: [Input<'a>; 2]) -> Request<'a> {
-        let mut request = match self.prepared {
+        let mut request = match self.prepared.first() {
             Some(b) => Request::with_prepared(plan, operands[0], b),
             None => Request::new(plan, operands),
         };

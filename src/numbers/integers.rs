@@ -1,18 +1,21 @@
 //! Polynomials whose coefficients are integers of any size.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::cut::Cut;
-use super::multimodular::Multimodular;
+use super::multimodular::{Coefficients, Multimodular, Second, put};
 use super::packing::Packing;
 use super::reducer::Reducer;
 use super::{Call, few};
 use crate::arith::limbs;
+use crate::arith::long_crt::TWO_ADICITY;
+use crate::arith::wide_modulus::{Limbs, MAX_LIMBS, WideModulus};
 use crate::arith::words::{Format, Input};
 use crate::engine::product::Request;
 use crate::engine::{Placed, until_done};
 use crate::host;
-use crate::recipe::Sizes;
+use crate::recipe::{Run, Sizes};
 use crate::types::{Integer, Report, Result};
 
 pub async fn multiply(
@@ -62,9 +65,9 @@ async fn fill(
         return few::integers::multiply(&call, (operands, cut.sizes.bits), out, write);
     }
     if placed.is_plain()
-        && let Some(way) = modulus.and_then(|it| Multimodular::find(cut, it.modulus.limbs()))
+        && let Some(way) = modulus.and_then(|it| multimodular_for(cut, it.modulus.limbs()))
     {
-        return way.multiply(call, placed, operands, out).await;
+        return modulo_many_primes(&way, call, placed, operands, out).await;
     }
     let are_words = cut.pieces.stride == 1 && cut.pieces.is_long == [false; 2];
     if !are_words
@@ -96,6 +99,59 @@ async fn fill(
     };
     let product = cut.multiply(host, placed, call.is_square(), cut_side).await?;
     cut.join(host, &product, layout.result.all(layout.problem.results()), out, &write)
+}
+
+/// For numbers of the sizes that a `cut` is for, unless pieces suit them better. None is wider than the `modulus`.
+fn multimodular_for(cut: &Cut, modulus: &[u64]) -> Option<Arc<Multimodular>> {
+    /// In a shorter product, the calls for so many primes cost more than they save.
+    const LEAST_LEN_FOR_A_LIMB: usize = 32;
+    let Sizes { problem, ref wanted, terms, bits, signed, .. } = cut.sizes;
+    // The CPU's transforms stop three stages early, or more.
+    let has_roots = problem.linear_len() <= 8 << TWO_ADICITY;
+    let make = || {
+        let conversions = Arc::new(WideModulus::new(modulus, bits, signed, terms));
+        Ok::<_, ()>((
+            Arc::new(Multimodular::new(conversions, problem.cheapest_for(wanted.clone()))),
+            1,
+        ))
+    };
+    let suits = modulus.len() <= MAX_LIMBS
+        && has_roots
+        && problem.total_out_len() >= LEAST_LEN_FOR_A_LIMB * modulus.len();
+    suits.then(|| {
+        cut.multimodular.get_or_make(|known| known.conversions.modulus == modulus, make).ok()
+    })?
+}
+
+async fn modulo_many_primes(
+    way: &Multimodular,
+    call: Call<'_>,
+    placed: &mut Placed<'_>,
+    operands: [&[Integer]; 2],
+    out: &mut [Integer],
+) -> Result<()> {
+    let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
+    let split = |side: usize| {
+        let load = |run: &Run, block: &mut Limbs, first: usize| {
+            for (lane, integer) in (first..).zip(&operands[side][run.index..][..run.len]) {
+                put(block, lane, integer.is_negative(), integer.limbs());
+            }
+        };
+        way.split(
+            host,
+            side,
+            Coefficients { cells: &layout.operands[side], count: call.count(side), load },
+        )
+    };
+    let mut products = split(0)?;
+    way.multiply(placed, &mut products, Second::Split(&split(1)?)).await?;
+    way.join(host, (&products, &layout.result), (out, 1), |block, out| {
+        let mut limbs = [0; MAX_LIMBS];
+        out.iter_mut().enumerate().try_for_each(|(lane, out)| {
+            limbs.iter_mut().zip(block).for_each(|(limb, row)| *limb = row[lane]);
+            out.try_set(false, &limbs[..block.len()])
+        })
+    })
 }
 
 /// The same residues, with none wider than the modulus.

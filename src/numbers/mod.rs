@@ -11,12 +11,13 @@ mod floats;
 mod integers;
 mod joining;
 mod limbs;
-mod multimodular;
+pub mod multimodular;
 mod packing;
 mod plan;
 pub mod proof;
 mod reducer;
 mod residues;
+mod wide;
 
 pub use call::Call;
 pub use cut::Cuts;

@@ -1,156 +1,219 @@
-//! Products modulo a number of a few limbs, on the CPU. Whole coefficients are multiplied modulo many primes, which
-//! takes about half the transforms that pieces would.
+//! Products modulo a number of a few limbs. Whole coefficients are multiplied modulo many primes, which takes about half
+//! the transforms that pieces would. The host splits and joins them, and the engine takes each prime's product.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Zeroable;
 
-use super::Call;
-use super::cut::Cut;
 use crate::arith::limbs;
-use crate::arith::long_crt::TWO_ADICITY;
 use crate::arith::wide_modulus::{BLOCK, Limbs, MAX_LIMBS, Room, WideModulus};
 use crate::arith::words::{Format, Target};
 use crate::engine::Placed;
-use crate::engine::product::{Request, WordPlan};
-use crate::host::{Scratch, strips_across};
-use crate::recipe::{Problem, Sizes};
-use crate::types::{Integer, Result};
+use crate::engine::product::{Prepared, Request, WordPlan};
+use crate::host::{Host, Scratch, strips_across};
+use crate::recipe::{Cells, Problem, Run};
+use crate::types::Result;
 
 pub struct Multimodular {
-    conversions: WideModulus,
-    problem: Problem,
+    pub conversions: Arc<WideModulus>,
+    pub problem: Problem,
     /// For each prime.
     plans: Vec<WordPlan>,
 }
 
+/// `count` polynomials of one side of a product, whose coefficients are some `cells`.
+pub struct Coefficients<'a, L> {
+    pub cells: &'a Cells,
+    pub count: usize,
+    /// It puts those of a run into the lanes of a block, from the given one on. Any that it leaves are zero.
+    pub load: L,
+}
+
+/// What [`Coefficients::load`] is.
+pub trait Load: Fn(&Run, &mut Limbs, usize) + Sync {}
+impl<L: Fn(&Run, &mut Limbs, usize) + Sync> Load for L {}
+
+/// Puts an integer into one `lane` of a block that was zero there.
+#[inline(always)]
+pub fn put(block: &mut Limbs, lane: usize, is_negative: bool, magnitude: &[u64]) {
+    block.iter_mut().zip(magnitude).for_each(|(row, &limb)| row[lane] = limb);
+    if is_negative {
+        let mut own = [0; MAX_LIMBS + 1];
+        own[..magnitude.len()].copy_from_slice(magnitude);
+        limbs::negate_if(true, &mut own);
+        block.iter_mut().zip(own).for_each(|(row, limb)| row[lane] = limb);
+    }
+}
+
+/// Flat polynomials modulo each prime, in rows that are `stride` apart.
+pub struct Split<'h> {
+    words: Scratch<'h>,
+    len: usize,
+    stride: usize,
+}
+
+/// A second operand, modulo each prime.
+#[derive(Clone, Copy)]
+pub enum Second<'a> {
+    Split(&'a Split<'a>),
+    Prepared(&'a [Prepared]),
+}
+
+impl Split<'_> {
+    /// An operand leaves the first row free. Each product then takes the row before its operand's.
+    fn operand(&self, prime: usize) -> &[u32] {
+        &self.words[(prime + 1) * self.stride..][..self.len]
+    }
+}
+
 impl Multimodular {
-    /// For numbers of the sizes that a `cut` is for, unless pieces suit them better. None is wider than the `modulus`.
-    pub fn find(cut: &Cut, modulus: &[u64]) -> Option<Arc<Self>> {
-        /// In a shorter product, the calls for so many primes cost more than they save.
-        const LEAST_LEN_FOR_A_LIMB: usize = 32;
-        let Sizes { problem, ref wanted, terms, bits, signed, .. } = cut.sizes;
-        // The CPU's transforms stop three stages early, or more.
-        let has_roots = problem.linear_len() <= 8 << TWO_ADICITY;
-        let make = || {
-            let conversions = WideModulus::new(modulus, bits, signed, terms);
-            let problem = problem.cheapest_for(wanted.clone());
-            let plan = |&p: &u32| WordPlan::new(problem, Format::U32, Target::residues(p));
-            let plans = conversions.primes.iter().map(plan).collect();
-            Ok::<_, ()>((Arc::new(Self { conversions, problem, plans }), 1))
-        };
-        let suits = modulus.len() <= MAX_LIMBS
-            && has_roots
-            && problem.total_out_len() >= LEAST_LEN_FOR_A_LIMB * modulus.len();
-        suits.then(|| {
-            cut.multimodular.get_or_make(|known| known.conversions.modulus == modulus, make).ok()
-        })?
+    pub fn new(conversions: Arc<WideModulus>, problem: Problem) -> Self {
+        let plan = |&p: &u32| WordPlan::new(problem, Format::U32, Target::residues(p));
+        Self { plans: conversions.primes.iter().map(plan).collect(), conversions, problem }
     }
 
-    pub async fn multiply(
+    /// Operand `side`.
+    pub fn split<'h>(
         &self,
-        call: Call<'_>,
-        placed: &mut Placed<'_>,
-        operands: [&[Integer]; 2],
-        out: &mut [Integer],
-    ) -> Result<()> {
-        let (count, len) = (self.plans.len(), self.problem.total_out_len());
-        let [a, b] = [self.residues(call, 0, operands[0])?, self.residues(call, 1, operands[1])?];
-        let mut rows = call.engine.cpu.host.pool.take(count * len)?;
-        let operands = a.chunks(a.len() / count).zip(b.chunks(b.len() / count));
-        placed.count_primes_anew();
-        for ((plan, (a, b)), row) in self.plans.iter().zip(operands).zip(rows.chunks_mut(len)) {
-            placed
-                .run_for_a_prime(Request::new(plan, [a.into(), b.into()]).into_own_memory(), row)
-                .await?;
-        }
-        drop((a, b));
-        self.join(call, &rows, out)
-    }
-
-    /// The flat polynomials of operand `side`, modulo each prime in turn.
-    fn residues<'a>(
-        &self,
-        call: Call<'a>,
+        host: &'h Host,
         side: usize,
-        operand: &[Integer],
-    ) -> Result<Scratch<'a>> {
-        let (host, cells) = (&call.engine.cpu.host, &call.plan.layout.operands[side]);
+        operand: Coefficients<'_, impl Load>,
+    ) -> Result<Split<'h>> {
+        let Coefficients { cells, count, load } = operand;
         let item_len = [self.problem.a_len, self.problem.b_len][side];
-        let len = call.count(side) * item_len;
+        let len = count * item_len;
         let cells_below = |position: usize| {
             position / item_len * cells.len() + cells.count_below(position % item_len)
         };
-        let load = |start: usize, integers: &mut Limbs| {
-            *integers = [[0; BLOCK]; MAX_LIMBS + 1];
-            for run in cells.runs(cells_below(start)..cells_below(len.min(start + BLOCK))) {
-                let lanes = run.item * item_len + run.degree - start..;
-                for (lane, integer) in lanes.zip(&operand[run.index..][..run.len]) {
-                    integers
-                        .iter_mut()
-                        .zip(integer.limbs())
-                        .for_each(|(row, &limb)| row[lane] = limb);
-                    if integer.is_negative() {
-                        let mut own = integers.each_ref().map(|row| row[lane]);
-                        limbs::negate_if(true, &mut own);
-                        integers.iter_mut().zip(own).for_each(|(row, limb)| row[lane] = limb);
-                    }
-                }
-            }
-        };
+        // Rows that were a power of two apart would compete for the same places in the caches.
+        let room = if side == 0 { len.max(self.problem.total_out_len()) } else { len };
+        let stride = (room.div_ceil(BLOCK) | 1) * BLOCK;
 
-        let mut all = host.pool.take(self.plans.len() * len)?;
-        host.threads.run(all.len(), |fork| {
+        let mut words = host.pool.take((self.plans.len() + 1).saturating_mul(stride))?;
+        host.threads.run(self.plans.len() * len, |fork| {
             let share = fork.share(len, BLOCK);
-            fork.each(
-                (0..).step_by(share).zip(strips_across(all.chunks_mut(len), share)),
-                |(first, mut rows)| {
-                    let mut room = Room::zeroed();
-                    for start in (0..rows[0].len()).step_by(BLOCK) {
-                        load(first + start, &mut room.integers);
-                        host.isa.vectorize(
-                            #[inline(always)]
-                            || self.conversions.split(host.isa, side, &mut room, &mut rows, start),
-                        );
-                    }
-                },
-            );
-            Ok(())
-        })?;
-        Ok(all)
-    }
-
-    /// From the whole product modulo each prime in turn.
-    fn join(&self, call: Call<'_>, residues: &[u32], out: &mut [Integer]) -> Result<()> {
-        let (host, len) = (&call.engine.cpu.host, self.problem.total_out_len());
-        host.threads.run(residues.len(), |fork| {
-            fork.each_part(out, 1, BLOCK, |first, out| {
-                let (mut room, mut limbs) = (Room::zeroed(), [0; MAX_LIMBS + 1]);
-                for (start, out) in (first..).step_by(BLOCK).zip(out.chunks_mut(BLOCK)) {
+            let rows = words.chunks_mut(stride).skip(1).map(|row| &mut row[..len]);
+            fork.each((0..).step_by(share).zip(strips_across(rows, share)), |(first, mut rows)| {
+                let mut room = Room::zeroed();
+                for start in (first..first + rows[0].len()).step_by(BLOCK) {
                     host.isa.vectorize(
                         #[inline(always)]
                         || {
-                            for run in call.plan.layout.result.runs(start..start + out.len()) {
-                                let at = run.item * self.problem.out_len() + run.degree;
-                                for (row, all) in
-                                    room.rows.iter_mut().zip(residues.chunks_exact(len))
-                                {
-                                    let lanes = row[run.index - start..].iter_mut();
-                                    lanes
-                                        .zip(&all[at..][..run.len])
-                                        .for_each(|(lane, &it)| *lane = it.into());
-                                }
+                            self.conversions.clear(side, &mut room.integers);
+                            for run in
+                                cells.runs(cells_below(start)..cells_below(len.min(start + BLOCK)))
+                            {
+                                load(
+                                    &run,
+                                    &mut room.integers,
+                                    run.item * item_len + run.degree - start,
+                                );
                             }
-                            self.conversions.join(host.isa, &mut room);
+                            self.conversions.split(
+                                host.isa,
+                                side,
+                                &mut room,
+                                &mut rows,
+                                start - first,
+                            );
                         },
                     );
-                    for (lane, out) in out.iter_mut().enumerate() {
-                        let residue = self.conversions.residue(&room.integers, lane, &mut limbs);
-                        out.try_set(false, residue)?;
-                    }
+                }
+            });
+            Ok(())
+        })?;
+        Ok(Split { words, len, stride })
+    }
+
+    /// A second operand that keeps its transforms.
+    pub fn prepare(&self, host: &Host, b: Coefficients<'_, impl Load>) -> Result<Vec<Prepared>> {
+        let b = self.split(host, 1, b)?;
+        self.plans
+            .iter()
+            .enumerate()
+            .map(|(prime, plan)| Prepared::new(host, plan, b.operand(prime).into()))
+            .collect()
+    }
+
+    /// Replaces `a` with the products.
+    pub async fn multiply(
+        &self,
+        placed: &mut Placed<'_>,
+        a: &mut Split<'_>,
+        b: Second<'_>,
+    ) -> Result<()> {
+        placed.count_primes_anew();
+        for (prime, plan) in self.plans.iter().enumerate() {
+            let (out, of_a) = a.words[prime * a.stride..].split_at_mut(a.stride);
+            let of_a = of_a[..a.len].into();
+            let request = match b {
+                Second::Split(b) => Request::new(plan, [of_a, b.operand(prime).into()]),
+                Second::Prepared(b) => Request::with_prepared(plan, of_a, &b[prime]),
+            };
+            placed
+                .run_for_a_prime(
+                    request.into_own_memory(),
+                    &mut out[..self.problem.total_out_len()],
+                )
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// Fills `out` with some `cells` of the `products`, each of which takes that `width` of it. `write` gets a block of
+    /// residues, in as many rows as the modulus has limbs, and their part of `out`.
+    pub fn join<T: Send>(
+        &self,
+        host: &Host,
+        (products, cells): (&Split<'_>, &Cells),
+        (out, width): (&mut [T], usize),
+        write: impl Fn(&[[u64; BLOCK]], &mut [T]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        host.threads.run(self.plans.len() * out.len() / width, |fork| {
+            fork.each_part(out, width, BLOCK, |first, out| {
+                let mut room = Room::zeroed();
+                for (start, out) in (first..).step_by(BLOCK).zip(out.chunks_mut(BLOCK * width)) {
+                    host.isa.vectorize(
+                        #[inline(always)]
+                        || {
+                            self.gather(
+                                products,
+                                cells,
+                                start..start + out.len() / width,
+                                &mut room,
+                            );
+                            self.conversions.join(host.isa, &mut room);
+                            self.conversions.settle(&mut room.integers);
+                        },
+                    );
+                    write(&room.integers[..self.conversions.modulus.len()], out)?;
                 }
                 Ok(())
             })
         })
+    }
+
+    /// Puts the residues of the `wanted` cells in the room's rows.
+    #[inline(always)]
+    fn gather(&self, products: &Split<'_>, cells: &Cells, wanted: Range<usize>, room: &mut Room) {
+        for run in cells.runs(wanted.clone()) {
+            let at = run.item * self.problem.out_len() + run.degree;
+            let rows = room.rows[..self.plans.len()].iter_mut();
+            for (row, all) in rows.zip(products.words.chunks_exact(products.stride)) {
+                let lanes = row[run.index - wanted.start..].iter_mut();
+                lanes.zip(&all[at..][..run.len]).for_each(|(lane, &it)| *lane = it.into());
+            }
+        }
+    }
+}
+
+/// A `write` for [`Multimodular::join`], of coefficients that have that many `limbs`.
+#[inline(always)]
+pub fn write_limbs(block: &[[u64; BLOCK]], limbs: usize, out: &mut [u64]) {
+    for (lane, out) in (0..BLOCK).zip(out.chunks_exact_mut(limbs)) {
+        for (place, limb) in out.iter_mut().enumerate() {
+            *limb = block.get(place).map_or(0, |row| row[lane]);
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::arrays;
 use super::reducer::Reducer;
+use super::wide::WidePlan;
 use crate::arith::floats::Precision;
 use crate::arith::words::Input;
 use crate::engine::product::{Prepared, WordPlan};
@@ -31,6 +32,7 @@ pub(super) enum Method {
         allows_infinity: bool,
     },
     Integers(Option<Arc<Reducer>>),
+    Wide(Arc<WidePlan>),
 }
 
 impl Plan {
@@ -55,6 +57,9 @@ impl Plan {
             Arithmetic::Floats { precision, parts, allows_infinity } => {
                 Method::Floats { precision, parts, allows_infinity }
             }
+            Arithmetic::Residues(ref modulus) => {
+                Method::Wide(Arc::new(WidePlan::new(&layout, modulus)))
+            }
             Arithmetic::Integers(ref modulus) => {
                 Method::Integers(modulus.as_ref().map(Reducer::new).transpose()?.map(Arc::new))
             }
@@ -67,11 +72,21 @@ impl Plan {
         self.layout.problem.results() * self.layout.result.array_len
     }
 
-    /// `None` for wide numbers, since how they are cut depends on the other operand too.
-    pub fn prepare(&self, host: &Host, b: &[u32]) -> Result<Option<Prepared>> {
-        let (Method::Flat(plan) | Method::Arranged(plan)) = &self.method else { return Ok(None) };
-        let b = Input { words: b, format: plan.format };
-        Prepared::new(host, plan, arrays::flattened(host, &self.layout, 1, b)?.or(b)).map(Some)
+    /// One for each product of words that a call makes. There are none for floats and big integers, since how they are cut
+    /// depends on the other operand too.
+    pub fn prepare(&self, host: &Host, b: &[u32]) -> Result<Vec<Prepared>> {
+        match &self.method {
+            Method::Flat(plan) | Method::Arranged(plan) => {
+                let b = Input { words: b, format: plan.format };
+                Ok(vec![Prepared::new(
+                    host,
+                    plan,
+                    arrays::flattened(host, &self.layout, 1, b)?.or(b),
+                )?])
+            }
+            Method::Wide(plan) => plan.prepare(host, &self.layout, b),
+            Method::Floats { .. } | Method::Integers(_) => Ok(Vec::new()),
+        }
     }
 
     pub fn recordable(&self) -> Result<&WordPlan> {

@@ -18,8 +18,7 @@ pub fn of_product(engine: &Engine, plan: &Plan, witness: &Engine) -> Result<()> 
     let prepared = plan.prepare(host, &shared)?;
 
     // One of the two may be too large for the device, and then the host cannot use it either.
-    let recordings =
-        [None, prepared.as_ref()].map(|b| recorder.product(words, b).map(|it| (it, b)));
+    let recordings = [None, prepared.first()].map(|b| recorder.product(words, b).map(|it| (it, b)));
     if let [Err(error), Err(_)] = recordings {
         return Err(error);
     }
@@ -34,7 +33,7 @@ pub fn of_product(engine: &Engine, plan: &Plan, witness: &Engine) -> Result<()> 
             plan,
             operands: inputs.map(|words| Numbers { words, integers: &[] }),
             shares_b: prepared.is_some(),
-            prepared,
+            prepared: prepared.map_or(&[], std::slice::from_ref),
             may_spoil_output: true,
         };
         call.start(NumbersMut { words: &mut expected, integers: &mut [] }).wait()?;

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::arith::field::Value;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a call gave no result.
@@ -88,28 +90,37 @@ pub enum Error {
 
     /// The prime has no root of unity of the order needed.
     #[error(
-        "there is no root of unity of order {len} mod {prime}; its longest transform is {limit}"
+        "there is no root of unity of order {len} mod {decimal}; {}",
+        if len.is_power_of_two() {
+            format!("its longest transform is {limit}")
+        } else {
+            "the length must divide one less than the prime".into()
+        }
     )]
     #[non_exhaustive]
     NoRoot {
-        /// The prime.
+        /// The prime, saturating at `u32::MAX`.
         prime: u32,
         /// The order needed.
         len: usize,
-        /// The greatest power of two that divides `prime - 1`.
+        /// The greatest power of two that divides `prime - 1`, if a `usize` holds that.
         limit: usize,
+        /// The prime in full.
+        decimal: Box<str>,
     },
 
     /// The caller's root of unity does not have the transform's length as its order.
-    #[error("the root {root} does not have order {len} mod {prime}")]
+    #[error("the root {} does not have order {len} mod {}", decimal[0], decimal[1])]
     #[non_exhaustive]
     WrongRootOrder {
-        /// The root.
+        /// The root, saturating at `u32::MAX`.
         root: u32,
         /// The order needed.
         len: usize,
-        /// The prime.
+        /// The prime, likewise.
         prime: u32,
+        /// The root and the prime in full.
+        decimal: Box<[Box<str>; 2]>,
     },
 
     /// A coset shift is a multiple of the prime, so it has no inverse.
@@ -271,11 +282,13 @@ pub enum Error {
     Cancelled,
 
     /// The modulus of an [`Algebra`](crate::Algebra) is not a prime.
-    #[error("the algebra needs a prime modulus, and {modulus} is not one")]
+    #[error("the algebra needs a prime modulus, and {decimal} is not one")]
     #[non_exhaustive]
     NotAField {
-        /// The modulus.
+        /// The modulus, saturating at `u64::MAX`.
         modulus: u64,
+        /// The modulus in full.
+        decimal: Box<str>,
     },
 
     /// Every coefficient of a divisor is 0 modulo the prime.
@@ -283,11 +296,13 @@ pub enum Error {
     DivisionByZero,
 
     /// Two points to interpolate at are the same modulo the prime.
-    #[error("points {first} and {second} are both {point} modulo the prime; they must differ")]
+    #[error("points {first} and {second} are both {decimal} modulo the prime; they must differ")]
     #[non_exhaustive]
     RepeatedPoint {
-        /// Their residue.
+        /// Their residue, saturating at `u64::MAX`.
         point: u64,
+        /// Their residue in full.
+        decimal: Box<str>,
         /// The position of the first point that occurs again.
         first: usize,
         /// Where it next occurs.
@@ -306,14 +321,16 @@ pub enum Error {
 
     /// A power series has a constant term for which the operation has no result.
     #[error(
-        "the constant term is {found} modulo the prime, but for {operation} it must be {needed}"
+        "the constant term is {decimal} modulo the prime, but for {operation} it must be {needed}"
     )]
     #[non_exhaustive]
     ConstantTerm {
         /// The method's name.
         operation: &'static str,
-        /// The term's residue.
+        /// The term's residue, saturating at `u64::MAX`.
         found: u64,
+        /// The residue in full.
+        decimal: Box<str>,
         /// What it must be.
         needed: &'static str,
     },
@@ -385,6 +402,18 @@ const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {
 };
 
 impl Error {
+    pub(crate) fn no_root(prime: impl Value, len: usize) -> Self {
+        let twos = (prime.to_big() - 1_u8).trailing_zeros().unwrap_or(0);
+        let (prime, decimal) = prime.for_an_error(u32::MAX);
+        Self::NoRoot { prime, len, limit: 1 << twos.min(usize::BITS as usize - 1), decimal }
+    }
+
+    pub(crate) fn wrong_root_order<R: Value>(root: R, len: usize, prime: R) -> Self {
+        let [(root, of_root), (prime, of_prime)] =
+            [root, prime].map(|it| it.for_an_error(u32::MAX));
+        Self::WrongRootOrder { root, len, prime, decimal: Box::new([of_root, of_prime]) }
+    }
+
     /// Whether the device misbehaved, as opposed to the caller or the host.
     pub(crate) fn is_device_fault(&self) -> bool {
         matches!(

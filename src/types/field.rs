@@ -32,7 +32,7 @@ impl Field {
             return Err(Error::NotPrime { modulus: prime });
         }
         if log_order > modular::two_adicity(prime) {
-            return Err(Error::NoRoot { prime, len, limit: 1 << modular::two_adicity(prime) });
+            return Err(Error::no_root(prime, len));
         }
         let value =
             modular::pow(modular::least_generator(prime), ((prime - 1) >> log_order).into(), prime);
@@ -63,7 +63,7 @@ impl Field {
             _ => modular::pow(root, len as u64 / 2, prime) == prime - 1,
         };
         if !has_order {
-            return Err(Error::WrongRootOrder { root, len, prime });
+            return Err(Error::wrong_root_order(root, len, prime));
         }
         Ok(Self { root: Root { value: root % prime, ..self.root } })
     }

@@ -6,7 +6,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use num_complex::Complex;
 
 use super::{Integer, Result};
-use crate::arith::field::{Value, WordField};
+use crate::arith::field::{Value, WordField, checked_limbs};
 use crate::arith::floats::Precision;
 use crate::arith::words::{Format, Input};
 
@@ -33,6 +33,24 @@ mod sealed {
         const SIGNED: bool;
     }
 
+    /// What a ring of residues takes for its modulus.
+    pub trait Modulus: Number {
+        /// `None` if it has several limbs.
+        fn as_word(&self) -> Option<u128>;
+    }
+
+    impl<T: Coefficient + Into<u128>> Modulus for T {
+        fn as_word(&self) -> Option<u128> {
+            Some((*self).into())
+        }
+    }
+
+    impl<const N: usize> Modulus for [u64; N] {
+        fn as_word(&self) -> Option<u128> {
+            None
+        }
+    }
+
     // Rust gives an untyped literal the type `i32` only at the end of inference, too late to learn that
     // a product of such literals holds `i128`s, so comparing it with other literals would not compile.
     // It settles on `i32` at once here, because a trait object's own supertrait wins over other impls.
@@ -48,7 +66,7 @@ mod sealed {
     }
 }
 
-pub(crate) use sealed::Erase;
+pub(crate) use sealed::{Erase, Modulus};
 
 /// How the values of a type are stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +78,8 @@ pub enum Storage {
         parts: usize,
     },
     Integers,
+    /// Unsigned, in that many limbs of 64 bits.
+    Limbs(usize),
 }
 
 /// A slice of any type of number. It is in `integers` if it has those, and else in `words`.
@@ -76,8 +96,8 @@ pub struct NumbersMut<'a> {
     pub integers: &'a mut [Integer],
 }
 
-/// Any type that a [`Ring`](crate::Ring) holds: an [`Output`], a [`Float`] or an [`Integer`]. It cannot be
-/// implemented.
+/// Any type that a [`Ring`](crate::Ring) holds: an [`Output`], a [`Float`], an [`Integer`] or `[u64; N]`. It cannot
+/// be implemented.
 pub trait Number: Erase {}
 
 /// `f32`, `f64`, or a [`Complex`] of either. It cannot be implemented.
@@ -100,9 +120,9 @@ impl<S: AsRef<[T]> + ?Sized, T: sealed::LiteralsAreI32> Coefficients<T> for S {}
 pub trait Output: Number + sealed::Primitive + Eq {}
 
 macro_rules! made_of_words {
-    ($type:ty, $storage:expr) => {
-        impl Number for $type {}
-        impl Erase for $type {
+    ($type:ty, $storage:expr $(, const $count:ident)?) => {
+        impl$(<const $count: usize>)? Number for $type {}
+        impl$(<const $count: usize>)? Erase for $type {
             const STORAGE: Storage = $storage;
 
             fn erase(numbers: &[Self]) -> Numbers<'_> {
@@ -135,11 +155,14 @@ macro_rules! integers {
 
 integers!(i32 => i128, u32 => u128, i64 => i128, u64 => u128, i128, u128);
 
+made_of_words!([u64; N], Storage::Limbs(checked_limbs(N)), const N);
+
 impl<T: Coefficient + Into<u64>> Value for T {
     type Field = WordField<T>;
 }
 
-/// What an [`Algebra`](crate::Algebra) holds its prime and its residues in: `u32` or `u64`. It cannot be implemented.
+/// What an [`Algebra`](crate::Algebra) holds its prime and its residues in: `u32`, `u64`, or `[u64; N]` with the
+/// lowest limb first, for N from 2 to 12. It cannot be implemented.
 pub trait Residue: Value {}
 
 impl<T: Value> Residue for T {}

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::number::{Coefficient, Float, Number, Output, Storage};
+use super::number::{self, Coefficient, Float, Number, Output, Storage};
 use super::{Error, Integer, Result};
 use crate::arith::floats::Precision;
 use crate::arith::words::{Format, Target};
@@ -13,7 +13,7 @@ use crate::arith::words::{Format, Target};
 /// |---|---|---|
 /// | [`Ring::integers`] | `i32`, `i64`; `u32`, `u64` | `i128`; `u128` |
 /// | [`Ring::integers_as`] | any of those | any of those, or `i128` or `u128` |
-/// | [`Ring::modulo`] | `u32`; `u64` | the same, in `0..modulus` |
+/// | [`Ring::modulo`] | `u32`; `u64`; `[u64; N]` | the same, in `0..modulus` |
 /// | [`Ring::wrapping`] | `u32`; `u64` | the same, modulo 2³²; 2⁶⁴ |
 /// | [`Ring::big_integers`] | [`Integer`] | the same |
 /// | [`Ring::big_modulo`] | [`Integer`] | the same, in `0..modulus` |
@@ -44,6 +44,8 @@ pub enum Arithmetic {
     },
     /// With a positive modulus, or none.
     Integers(Option<Integer>),
+    /// Modulo a positive number, in as many limbs as each coefficient has.
+    Residues(Vec<u64>),
 }
 
 impl<T: Coefficient<Exact = Out>, Out> Ring<T, Out> {
@@ -70,15 +72,21 @@ impl<T: Coefficient> Ring<T> {
     }
 }
 
-impl<T: Coefficient<Exact = u128> + Into<u128>> Ring<T> {
-    /// The integers modulo any `u32` or `u64` from 1 up, prime or not. Operands need not be reduced.
+impl<T: number::Modulus> Ring<T> {
+    /// The integers modulo any number from 1 up, prime or not. It is a `u32`, a `u64`, or a `[u64; N]` with the lowest
+    /// limb first, for N from 2 to 12. Operands need not be reduced.
     ///
     /// A prime below 2³¹ with enough roots of unity, such as 998244353, BabyBear or KoalaBear, takes
     /// one transform. Any other modulus takes as many as the size of the coefficients needs.
     pub fn modulo(modulus: T) -> Self {
-        Self { modulus: Modulus::Word(modulus.into()), types: PhantomData }
+        Self {
+            modulus: modulus.as_word().map_or(Modulus::Big(modulus), Modulus::Word),
+            types: PhantomData,
+        }
     }
+}
 
+impl<T: Coefficient<Exact = u128> + Into<u128>> Ring<T> {
     /// Wrapping arithmetic: modulo 2³² for `u32`, and 2⁶⁴ for `u64`.
     pub fn wrapping() -> Self {
         Self { modulus: Modulus::Word(1 << (8 * size_of::<T>())), types: PhantomData }
@@ -172,7 +180,16 @@ impl<T: Number, Out: Number> Ring<T, Out> {
                     modulus => Ok(Arithmetic::Integers(Some(modulus.try_clone()?))),
                 }
             }
-            (Storage::Integers, _) => Ok(Arithmetic::Integers(None)),
+            (Storage::Limbs(_), Modulus::Big(modulus)) => {
+                let limbs: Vec<u64> =
+                    bytemuck::pod_collect_to_vec(T::erase(std::slice::from_ref(modulus)).words);
+                limbs
+                    .iter()
+                    .any(|&limb| limb != 0)
+                    .then_some(Arithmetic::Residues(limbs))
+                    .ok_or(Error::ZeroModulus)
+            }
+            _ => Ok(Arithmetic::Integers(None)),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::wide::{WideFactors, WidePlans};
 use crate::algebra::rows::Rows;
 use crate::arith::basis::Basis;
 use crate::arith::field::{Field, Value};
@@ -24,12 +25,23 @@ pub struct Array<R> {
     /// Its number in that script.
     pub(super) number: usize,
     /// Set if its transforms are worth keeping.
-    pub(super) spectra: OnceLock<HostSpectra>,
+    pub(super) spectra: OnceLock<Box<Spectra>>,
     /// Set if it outlives a call. A device then keeps it too.
     pub(super) resident: Option<Box<Resident<R>>>,
 }
 
-pub(super) enum Values<R> {
+pub(super) struct Spectra {
+    pub of_words: HostSpectra,
+    pub wide: WideFactors,
+}
+
+impl Spectra {
+    pub fn new(pool: Pool) -> Box<Self> {
+        Box::new(Self { of_words: HostSpectra::new(pool), wide: Cache::new(usize::MAX) })
+    }
+}
+
+pub enum Values<R> {
     /// That one of the call's operands.
     Given(usize),
     Owned(Vec<R>),
@@ -40,6 +52,8 @@ pub(super) struct Resident<R> {
     pub on_device: DeviceSpectra,
     /// Its value at the check's point of each degree.
     pub values_at_points: Cache<Element<R>>,
+    /// The [`Field::factor`] of each coefficient.
+    pub factors: OnceLock<Vec<R>>,
 }
 
 impl<R: Value> Values<R> {
@@ -86,13 +100,21 @@ impl<R: Value> Array<R> {
         Ok(Poly::dense(Arc::new(Self::new(count * len, Some(values))), count, len))
     }
 
+    /// After a fault, since what a device has kept of it may be the cause.
+    pub fn leave_devices(&self) {
+        self.resident.iter().for_each(|resident| resident.on_device.clear());
+    }
+
     /// One polynomial that many calls will use.
     pub fn lasting(values: Vec<R>) -> Poly<R> {
         let len = values.len();
-        let resident =
-            Resident { on_device: DeviceSpectra::new(), values_at_points: Cache::new(usize::MAX) };
+        let resident = Resident {
+            on_device: DeviceSpectra::new(),
+            values_at_points: Cache::new(usize::MAX),
+            factors: OnceLock::new(),
+        };
         let array = Self {
-            spectra: HostSpectra::new(Pool::new(0)).into(),
+            spectra: Spectra::new(Pool::new(0)).into(),
             resident: Some(Box::new(resident)),
             ..Self::new(len, Some(Values::Owned(values)))
         };
@@ -107,6 +129,7 @@ pub struct Kept<R: Value> {
     pub(super) primes: usize,
     /// Each by the whole product that it is for, and what it selects of that.
     pub(super) plans: Cache<Arc<((Problem, Selection), WordPlan)>>,
+    pub(super) wide: WidePlans,
     pub(super) programs: Programs,
     /// Each with its name.
     pub(super) tables: Cache<(&'static str, Poly<R>)>,
@@ -119,11 +142,18 @@ impl<R: Value> Kept<R> {
         /// A call takes a few plans for each halving of its size.
         const PLANS: usize = 128;
         const TYPICAL_TERMS: u64 = 1 << 10;
-        let field = R::Field::new(prime).ok_or(Error::NotAField { modulus: prime.low() })?;
+        let field = R::Field::new(prime).ok_or_else(|| {
+            let (modulus, decimal) = prime.for_an_error(u64::MAX);
+            Error::NotAField { modulus, decimal }
+        })?;
         let target = Target::Modular { modulus: prime.low().into(), words: R::WORDS };
         Ok(Self {
             rows: Rows::new(field, engine.cpu.host.isa),
-            primes: Basis::count_for_residues(target, TYPICAL_TERMS),
+            primes: match R::WORDS {
+                ..=2 => Basis::count_for_residues(target, TYPICAL_TERMS),
+                _ => prime.bits() as usize / 15 + 2,
+            },
+            wide: WidePlans::new(PLANS),
             plans: Cache::new(PLANS).with_entries(PLANS),
             programs: Programs::new(),
             tables: Cache::new(engine.table_budget),

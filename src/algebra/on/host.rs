@@ -5,13 +5,13 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::operations::Addend;
-use super::{Array, On, Poly};
-use crate::algebra::rows::{STRIP, in_strips, input};
+use super::{Array, On, Poly, wide};
+use crate::algebra::rows::{STRIP, collected, in_strips, input};
 use crate::arith::field::{Field, Value};
 use crate::arith::words::Target;
 use crate::engine::product::{Request, WordPlan};
 use crate::engine::{Placed, Work};
-use crate::host::{self, block_on};
+use crate::host::{self, block_on, once};
 use crate::recipe::{Problem, Product, Selection, Sharing, View};
 use crate::types::Result;
 
@@ -124,14 +124,28 @@ impl<R: Value> On<'_, R> {
 
     pub(super) fn pointwise_on_host(&self, [a, b]: &[Poly<R>; 2]) -> Result<Poly<R>> {
         let len = a.len();
+        let factors = b.array.resident.as_ref().filter(|_| R::WORDS > 2).map(|resident| {
+            let all = self.values(&b.array);
+            once(&resident.factors, || {
+                collected(all.len(), all.iter().map(|&it| self.field.factor(it)))
+            })
+        });
+        let (rows, factors) = (self.rows, factors.transpose()?);
         self.fill(a.count, len, |products| {
             for (item, product) in products.chunks_mut(len.max(1)).enumerate() {
-                let [a, b] = [a, b].map(|factor| self.stored(factor, item));
+                let b =
+                    factors.map_or_else(|| self.stored(b, item), |all| &all[b.view.clip(item).1]);
+                let a = self.stored(a, item);
                 let (product, zeros) = product.split_at_mut(a.len().min(b.len()));
                 zeros.fill(R::of(0));
                 host::checkpoint()?;
                 self.host.threads.each_strip(product, STRIP, |start, out| {
-                    self.rows.pointwise(out, &a[start..][..out.len()], &b[start..][..out.len()]);
+                    let [a, b] = [a, b].map(|it| &it[start..][..out.len()]);
+                    if factors.is_some() {
+                        rows.times_factors(out, a, b)
+                    } else {
+                        rows.pointwise(out, a, b)
+                    }
                     Ok(())
                 })?;
             }
@@ -158,7 +172,12 @@ impl<R: Value> On<'_, R> {
         // Where the call has a GPU but no script, the engine takes each large product there.
         let is_small = placed.takes_scripts() && problem.total_lens()[1] < self.least_on_device;
         let mut aside = (is_small || self.recorder.is_some()).then(|| placed.aside());
-        self.by_the_engine(aside.as_mut().unwrap_or(placed), product)
+        let placed = aside.as_mut().unwrap_or(placed);
+        if const { R::WORDS > 2 } {
+            wide::multiply(self, placed, product)
+        } else {
+            self.by_the_engine(placed, product)
+        }
     }
 
     fn by_the_engine(
@@ -169,7 +188,8 @@ impl<R: Value> On<'_, R> {
         let (mut problem, window) = (product.problem(), &product.window);
         let [a, b] = &product.factors;
         let is_shared = problem.count == 1 || problem.sharing == Sharing::Shared;
-        let kept = b.array.spectra.get().filter(|_| is_shared && placed.is_plain());
+        let kept =
+            b.array.spectra.get().map(|it| &it.of_words).filter(|_| is_shared && placed.is_plain());
 
         // Products that differ only in where they lie should share a plan. A kept transform is known by its place.
         let [(mut of_a, in_a), (of_b, in_b)] =

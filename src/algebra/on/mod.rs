@@ -9,6 +9,7 @@ mod host;
 mod operations;
 mod recorder;
 mod trip;
+mod wide;
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
@@ -16,12 +17,12 @@ use std::sync::Arc;
 
 pub use array::{Array, Kept, Poly};
 
-use super::rows::{Rows, padded};
+use super::rows::{Rows, copy, padded};
 use crate::arith::field::Value;
 use crate::engine::{Effort, Engine, Placed, Waiting, until_done};
 use crate::host::{Host, block_on, checkpoint};
 use crate::types::{Error, Report, Result, Verify};
-use array::Values;
+pub use array::Values;
 use recorder::Recorder;
 
 /// One call of the algebra.
@@ -49,6 +50,7 @@ pub struct On<'a, R: Value> {
     least_on_device: usize,
     /// The least and the greatest size at which products may take over from a plain algorithm.
     plain_sizes: [usize; 2],
+    most_at_once: usize,
     verifies: bool,
     /// Whether the algorithm at work checks its own answer, so that its steps need no check.
     is_unchecked: Cell<bool>,
@@ -101,6 +103,7 @@ impl<'a, R: Value> Call<'a, R> {
             recorder: records.then(|| RefCell::new(Recorder::new())),
             least_on_device: most_plain.min(worthwhile),
             plain_sizes: [1, most_plain],
+            most_at_once: usize::MAX,
             verifies: self.engine.verify != Verify::Off,
             is_unchecked: Cell::new(false),
             lacks_room: Cell::new(false),
@@ -109,17 +112,27 @@ impl<'a, R: Value> Call<'a, R> {
 }
 
 impl<R: Value> On<'_, R> {
+    /// The same interface on the host alone.
+    pub fn aside(&self) -> Self {
+        let placed = RefCell::new(self.placed.borrow().as_ref().map(Placed::aside));
+        let [is_unchecked, lacks_room] = Default::default();
+        Self { placed, recorder: None, is_unchecked, lacks_room, ..*self }
+    }
+
     /// Every algorithm is then plain up to that `size`, and no further.
     #[cfg(test)]
     pub fn plain_only_up_to(&self, size: usize) -> Self {
-        let placed = RefCell::new(self.placed.borrow().as_ref().map(Placed::aside));
-        let [is_unchecked, lacks_room] = Default::default();
-        Self { plain_sizes: [size; 2], placed, recorder: None, is_unchecked, lacks_room, ..*self }
+        Self { plain_sizes: [size; 2], most_at_once: size, ..self.aside() }
     }
 
     /// The largest size for a plain algorithm that beats products up to `limit`.
     pub fn plain_up_to(&self, limit: usize) -> usize {
         limit.clamp(self.plain_sizes[0], self.plain_sizes[1])
+    }
+
+    /// That `limit`, which only a test lowers.
+    pub fn at_most(&self, limit: usize) -> usize {
+        limit.min(self.most_at_once)
     }
 
     /// Whether work on that many coefficients is left to a device.
@@ -130,6 +143,19 @@ impl<R: Value> On<'_, R> {
     pub fn operand(&self, index: usize) -> Poly<R> {
         let len = self.operands[index].len();
         Poly::dense(Arc::new(Array::new(len, Some(Values::Given(index)))), 1, len)
+    }
+
+    /// One polynomial with those canonical `values`. They are copied unless they are an operand.
+    pub fn load(&self, values: &[R]) -> Result<Poly<R>> {
+        match self.operands.iter().position(|&operand| std::ptr::eq(operand, values)) {
+            Some(index) => Ok(self.operand(index)),
+            None => self.fill(1, values.len(), |out| copy(values, out)),
+        }
+    }
+
+    /// Memory of unspecified content.
+    pub fn room(&self, len: usize) -> Result<Values<R>> {
+        Values::room(&self.host.pool, len)
     }
 
     /// A batch, which `fill` must write all of.
@@ -194,10 +220,6 @@ impl<R: Value> On<'_, R> {
 
     /// The same for results. A device returns only those, unless other handles are still held.
     pub fn take<const N: usize>(&self, results: [Poly<R>; N]) -> Result<[Vec<R>; N]> {
-        block_on(self.take_async(results))
-    }
-
-    pub async fn take_async<const N: usize>(&self, results: [Poly<R>; N]) -> Result<[Vec<R>; N]> {
         let mut taken = [const { Vec::new() }; N];
         let mut from_device = Vec::new();
         for (mut f, to) in results.into_iter().zip(&mut taken) {
@@ -216,9 +238,20 @@ impl<R: Value> On<'_, R> {
         if !from_device.is_empty()
             || self.recorder.as_ref().is_some_and(|it| it.borrow().has_conditions())
         {
-            self.run_script(from_device).await?;
+            block_on(self.run_script(from_device))?;
         }
         Ok(taken)
+    }
+
+    /// The same for one batch, which fills `out`.
+    pub async fn take_into(&self, batch: Poly<R>, out: &mut [R]) -> Result<()> {
+        let all = self.flattened(batch)?;
+        if self.knows(&all) {
+            return copy(&self.read(&all)?, out);
+        }
+        let part = all.in_array(all.array.number);
+        drop(all);
+        self.run_script(vec![(part, out)]).await
     }
 
     /// Those of a batch that fills its array, if it is that array's only handle.
@@ -237,10 +270,13 @@ impl<R: Value> On<'_, R> {
 
     /// Runs `work` with no check of its steps. If [`Self::checks`], the caller must check its answer.
     pub fn unchecked<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let outer = self.is_unchecked.replace(true);
-        let outcome = work();
-        self.is_unchecked.set(outer);
-        outcome
+        let _unchecked = self.without_checks();
+        work()
+    }
+
+    /// The same, until the guard is dropped.
+    pub fn without_checks(&self) -> Unchecked<'_> {
+        Unchecked { flag: &self.is_unchecked, before: self.is_unchecked.replace(true) }
     }
 
     /// The answer of some `work`, which is right just if its `residue` is zero. Only that is checked step by step.
@@ -275,5 +311,16 @@ impl<R: Value> On<'_, R> {
             }
             _ => test(self.read(&constant)?.first().copied().unwrap_or(R::of(0))),
         }
+    }
+}
+
+pub struct Unchecked<'a> {
+    flag: &'a Cell<bool>,
+    before: bool,
+}
+
+impl Drop for Unchecked<'_> {
+    fn drop(&mut self) {
+        self.flag.set(self.before);
     }
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::array::Spectra;
 use super::{Array, On, Poly};
 use crate::algebra::rows::padded;
 use crate::arith::field::{Field, Value, bits_from_the_top};
-use crate::engine::HostSpectra;
 use crate::host;
 use crate::recipe::{Operation, Product, Term};
 use crate::types::{Error, Matrices, Result, Wrap};
@@ -78,6 +78,12 @@ impl<R: Value> On<'_, R> {
         }
     }
 
+    /// A batch as one polynomial.
+    pub fn flattened(&self, batch: Poly<R>) -> Result<Poly<R>> {
+        let (count, len) = (batch.count, batch.len());
+        Ok(self.padded(batch, len)?.regrouped(1, count * len))
+    }
+
     /// With a step of 1, as a factor must have.
     fn as_factor(&self, f: Poly<R>) -> Result<Poly<R>> {
         if f.view.step == 1 { Ok(f) } else { self.sum(f.count, f.len(), [f.plus()]) }
@@ -86,7 +92,7 @@ impl<R: Value> On<'_, R> {
     /// The same polynomials, as a second factor of many products, whose transforms are worth keeping.
     pub fn keep(&self, f: Poly<R>) -> Result<Poly<R>> {
         let f = self.as_factor(f)?;
-        f.array.spectra.get_or_init(|| HostSpectra::new(self.host.pool.clone()));
+        f.array.spectra.get_or_init(|| Spectra::new(self.host.pool.clone()));
         Ok(f)
     }
 

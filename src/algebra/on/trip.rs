@@ -67,8 +67,7 @@ impl<R: Value> On<'_, R> {
         let values = self.trip(&mut recorded, &mut results, untied).await;
         let outcome = values.and_then(|values| self.test_claims(&recorded, &tested, &values));
         if outcome == Err(Error::Mismatch) {
-            let residents = recorded.loaded.iter().filter_map(|it| it.0.resident.as_ref());
-            residents.for_each(|resident| resident.on_device.clear());
+            recorded.loaded.iter().for_each(|(array, _)| array.leave_devices());
         }
         outcome?;
         held.iter().zip(rooms).for_each(|(array, values)| _ = array.values.set(values));

@@ -34,8 +34,8 @@ fn constant_term<R: Value>(
     needed: &'static str,
 ) -> Result<()> {
     if is_right {
-        Ok(())
-    } else {
-        Err(Error::ConstantTerm { operation, found: found.low(), needed })
+        return Ok(());
     }
+    let (found, decimal) = found.for_an_error(u64::MAX);
+    Err(Error::ConstantTerm { operation, found, decimal, needed })
 }

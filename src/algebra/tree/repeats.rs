@@ -26,7 +26,8 @@ pub fn refuse_repeats<R: Value>(points: &[R]) -> Result<()> {
     let point = pair[0];
     let mut places = (0..points.len()).filter(|&index| points[index] == point);
     let [first, second] = [(); 2].map(|()| places.next().unwrap_or(0));
-    Err(Error::RepeatedPoint { point: point.low(), first, second })
+    let (point, decimal) = point.for_an_error(u64::MAX);
+    Err(Error::RepeatedPoint { point, decimal, first, second })
 }
 
 /// All that repeat, and few others. To sort every point would be a third of the host's work for a tree on a GPU.

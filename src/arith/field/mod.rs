@@ -1,5 +1,6 @@
 //! Arithmetic modulo any prime, 2 included, on residues of one word or of several limbs.
 
+mod limbs;
 mod word;
 
 use std::cmp::Ordering;
@@ -7,6 +8,7 @@ use std::fmt::Debug;
 
 use dashu_int::UBig;
 
+pub use limbs::checked_limbs;
 pub use word::WordField;
 
 /// An unsigned integer in little-endian words, which can hold a prime and its residues.
@@ -63,6 +65,19 @@ pub trait Value: bytemuck::Pod + Eq + Debug + Send + Sync {
     fn to_big(&self) -> UBig {
         UBig::from_le_bytes(bytemuck::bytes_of(self))
     }
+
+    /// The `value` must fit.
+    fn of_big(value: &UBig) -> Self {
+        let (mut own, bytes) = (Self::zeroed(), value.to_le_bytes());
+        bytemuck::bytes_of_mut(&mut own)[..bytes.len()].copy_from_slice(&bytes);
+        own
+    }
+
+    /// As an error names it: in a type that it may be too wide for, and then is the greatest of, and in decimal.
+    fn for_an_error<T: TryFrom<u64>>(&self, greatest: T) -> (T, Box<str>) {
+        let short = self.to_u64().and_then(|it| it.try_into().ok());
+        (short.unwrap_or(greatest), self.to_big().to_string().into())
+    }
 }
 
 /// The residues modulo a prime. Arguments and results are canonical, unless a method says otherwise.
@@ -85,6 +100,17 @@ pub trait Field<R: Value>: Copy + Send + Sync {
     fn sum_of_products<'a>(&self, terms: impl Iterator<Item = (&'a R, &'a R)>) -> R;
     /// Multiplies many residues by one `factor`, faster than [`Self::mul`] would.
     fn multiplier(&self, factor: R) -> impl Fn(R) -> R;
+
+    /// A form of `y` for [`Self::times_factor`], which is worth keeping if the field has a faster way than [`Self::mul`].
+    #[inline(always)]
+    fn factor(&self, y: R) -> R {
+        y
+    }
+
+    #[inline(always)]
+    fn times_factor(&self, x: R, factor: R) -> R {
+        self.mul(x, factor)
+    }
 
     #[inline(always)]
     fn mul(&self, x: R, y: R) -> R {

@@ -19,6 +19,12 @@ pub struct WordField<W> {
 impl<W: Value> WordField<W> {
     const IS_NARROW: bool = W::WORDS == 1;
 
+    pub fn of_a_known_prime(prime: W) -> Self {
+        let (prime, shift) = (prime.low(), prime.low().leading_zeros());
+        let reciprocal = (u128::MAX / u128::from(prime << shift)) as u64;
+        Self { prime, short_reciprocal: u64::MAX / prime, shift, reciprocal, words: PhantomData }
+    }
+
     /// Of any `value`. The estimate of the quotient is at most 1 too small.
     #[inline(always)]
     fn reduce_short(&self, value: u64) -> u64 {
@@ -42,16 +48,7 @@ impl<W: Value> WordField<W> {
 
 impl<W: Value> Field<W> for WordField<W> {
     fn new(prime: W) -> Option<Self> {
-        let prime = Some(prime.low()).filter(|&it| montgomery::is_prime(it))?;
-        let shift = prime.leading_zeros();
-        let reciprocal = (u128::MAX / u128::from(prime << shift)) as u64;
-        Some(Self {
-            prime,
-            short_reciprocal: u64::MAX / prime,
-            shift,
-            reciprocal,
-            words: PhantomData,
-        })
+        montgomery::is_prime(prime.low()).then(|| Self::of_a_known_prime(prime))
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::kernel::InputFormat;
 use super::params::View;
 use super::steps::Role;
+use crate::arith::long_crt::ManyPrimes;
 use crate::arith::words::{Format, Output};
 use crate::verify::Powers;
 
@@ -20,6 +21,8 @@ pub struct Encoding {
     pub roles: [Role; 2],
     /// The buffer that has the second operand's transforms, if it was transformed by itself.
     pub spectra: Role,
+    /// For coefficients of more than two words. The first operand is divided by the other primes' product.
+    pub many_primes: Option<Arc<ManyPrimes>>,
     pub output: Output,
     /// Where the result is to be checked, if it is.
     pub check: Option<Arc<Powers<u64>>>,
@@ -36,10 +39,16 @@ impl Encoding {
             row_lens: None,
             roles: [Role::A, Role::B],
             spectra: Role::Spectrum,
+            many_primes: None,
             output,
             check,
             owns_output: true,
         }
+    }
+
+    /// What the first operand is multiplied by, modulo `prime`.
+    pub fn scale(&self, prime: u32) -> u32 {
+        self.many_primes.as_ref().map_or(1, |all| all.scale(prime))
     }
 }
 

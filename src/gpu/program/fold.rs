@@ -1,4 +1,5 @@
-//! The steps that fold a long operand onto its ring's length, or pad the rows of a grid.
+//! The steps that fold a long operand onto its ring's length, or pad the rows of a grid, or take the residues of
+//! coefficients of many words.
 
 use super::encoding::{Encoding, Feed};
 use super::kernel::{InputFormat, Kernel};
@@ -7,6 +8,7 @@ use super::steps::{Program, Role, Step};
 use super::table::Table;
 use crate::arith::words::Format;
 use crate::recipe::Problem;
+use crate::types::Wrap;
 
 /// The most terms that one invocation sums. Long loops starve a GPU, and some drivers cut them short.
 const MAX_TERMS: usize = 256;
@@ -45,7 +47,8 @@ impl Folding {
                 base,
             });
         }
-        let wrap = problem.wrap.filter(|_| problem.folds_operands())?;
+        let whole = (encoding.format.words > 2).then_some(Wrap { len, negate: false });
+        let wrap = problem.wrap.filter(|_| problem.folds_operands()).or(whole)?;
         Some(Self {
             rows: count,
             len,
@@ -80,9 +83,10 @@ impl Folding {
         input: Feed,
     ) -> Feed {
         let stride = self.stride();
-        program.reserve(input.role, self.rows * self.len * input.format.words);
+        let dense = View::rows(self.len, self.len, self.rows * self.len);
+        let rows = if input.source == InputFormat::Long { input.view } else { dense };
+        program.reserve(input.role, rows.end as usize * input.format.words);
         program.reserve(Role::Folded, (params.planes() - 1) * plane + self.end());
-        let rows = View::rows(self.len, self.len, self.rows * self.len);
         let params = params.reading(0, rows, input.format, |_| 1);
         let (mut source, mut len, mut width) = (input.source, self.len, stride);
         loop {
@@ -104,7 +108,8 @@ impl Folding {
                 points: self.rows * padded,
                 quarters: 1,
                 traffic: self.rows
-                    * (len * if source == InputFormat::Wide { 2 } else { 1 } + width),
+                    * (len * if source == InputFormat::InPlace { 1 } else { input.format.words }
+                        + width),
             });
             if width == self.width {
                 break;

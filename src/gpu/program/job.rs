@@ -9,8 +9,9 @@ use super::kernel::{InputFormat, Kernel};
 use super::params::{Entries, Params, Uniform, Window};
 use super::steps::{Program, Role, Step};
 use super::table::Table;
+use crate::arith::basis::MAX_PRIMES;
 use crate::arith::modular::{self, Root};
-use crate::recipe::{Job, Recipe};
+use crate::recipe::{Job, Problem};
 
 /// Products stop at residues of degree 4, as `pointwise.wgsl` has it.
 pub const LEAF_LOG: u32 = 2;
@@ -40,9 +41,9 @@ pub enum Destination {
 pub struct PrimeJob<'a> {
     geometry: Geometry,
     encoding: &'a Encoding,
-    recipe: &'a Recipe,
+    problem: &'a Problem,
     job: &'a Job,
-    /// Their places in the recipe's basis.
+    /// Their places among all the job's primes.
     primes: Range<usize>,
     passes: Passes,
     params: Params,
@@ -50,38 +51,37 @@ pub struct PrimeJob<'a> {
 }
 
 impl<'a> PrimeJob<'a> {
-    /// As few as cover all the recipe's primes.
+    /// As few as cover all the `primes`.
     pub fn all(
         geometry: Geometry,
         encoding: &'a Encoding,
-        recipe: &'a Recipe,
+        (problem, primes): (&'a Problem, &'a [u32]),
         job: &'a Job,
     ) -> impl Iterator<Item = Self> {
         /// Long before this one prime fills any device, and more would only take memory.
         const MOST_WORDS: usize = 1 << 25;
-        let count = recipe.basis.primes().len();
         let has_pairs = job.log_len > geometry.tile.log && !job.shares_b;
         let in_pairs = match job.matrices.is_one() {
             true => 2 * job.count * usize::from(has_pairs),
             false => job.polynomials(0),
         };
-        let of_each = (in_pairs * job.len()).max(Folding::plane(&recipe.problem, encoding)).max(1);
-        let most =
-            (geometry.max_words.min(MOST_WORDS) / of_each).clamp(1, geometry.max_groups as usize);
-        (0..count).step_by(most).map(move |first| {
-            Self::new(geometry, encoding, recipe, job, first..count.min(first + most))
-        })
+        let of_each = (in_pairs * job.len()).max(Folding::plane(problem, encoding)).max(1);
+        let rows = MAX_PRIMES.min(geometry.max_groups as usize);
+        let most = (geometry.max_words.min(MOST_WORDS) / of_each).clamp(1, rows);
+        let own = move |(first, primes)| Self::new(geometry, encoding, problem, job, first, primes);
+        (0..).step_by(most).zip(primes.chunks(most)).map(own)
     }
 
+    /// For some `primes`, from place `first` on.
     fn new(
         geometry: Geometry,
         encoding: &'a Encoding,
-        recipe: &'a Recipe,
+        problem: &'a Problem,
         job: &'a Job,
-        primes: Range<usize>,
+        first: usize,
+        primes: &[u32],
     ) -> Self {
-        let roots =
-            Vec::from_iter(recipe.basis.primes()[primes.clone()].iter().map(|&p| Root::deepest(p)));
+        let roots = Vec::from_iter(primes.iter().map(|&p| Root::deepest(p)));
         let modulus = encoding.input_modulus.unwrap_or(1);
         let nodes = (job.len() / 16) << u32::from(job.negacyclic);
         let params = Params {
@@ -95,7 +95,16 @@ impl<'a> PrimeJob<'a> {
         };
         let table = Table::twiddles(&roots, params.table_stage, nodes);
         let passes = geometry.passes(job.log_len);
-        Self { geometry, encoding, recipe, job, primes, passes, params, table }
+        Self {
+            geometry,
+            encoding,
+            problem,
+            job,
+            primes: first..first + primes.len(),
+            passes,
+            params,
+            table,
+        }
     }
 
     /// `params`, with `operand` as the one of that `slot`. If it is the second of the product, it carries the scale
@@ -103,17 +112,14 @@ impl<'a> PrimeJob<'a> {
     fn reading(&self, params: Params, slot: usize, operand: &Feed, side: usize) -> Params {
         let unscale =
             |p| modular::to_montgomery(modular::inverse_of_len(self.job.len() >> LEAF_LOG, p), p);
-        params.reading(
-            slot,
-            operand.view,
-            operand.format,
-            |p| if side == 1 { unscale(p) } else { 1 },
-        )
+        params.reading(slot, operand.view, operand.format, |p| {
+            if side == 1 { unscale(p) } else { self.encoding.scale(p) }
+        })
     }
 
     /// Operand 0 or 1, after whatever steps it needs first.
     fn operand(&self, program: &mut Program, side: usize) -> Feed {
-        let (problem, encoding) = (&self.recipe.problem, self.encoding);
+        let (problem, encoding) = (self.problem, self.encoding);
         let (role, view) = (encoding.roles[side], [self.job.a, self.job.b][side]);
         let source = encoding
             .input_modulus

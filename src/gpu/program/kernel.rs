@@ -10,12 +10,17 @@ pub enum InputFormat {
     Narrow,
     Wide,
     Modular,
+    Long,
 }
 
 impl InputFormat {
     /// For coefficients as they are.
     pub fn of(format: Format) -> Self {
-        if format.words == 1 { Self::Narrow } else { Self::Wide }
+        match format.words {
+            1 => Self::Narrow,
+            2 => Self::Wide,
+            _ => Self::Long,
+        }
     }
 }
 
@@ -46,6 +51,7 @@ pub enum Kernel {
     Carry,
     Sums { in_place: bool },
     Combine,
+    Join,
     Short { source: InputFormat, pointwise: bool },
 }
 
@@ -97,7 +103,10 @@ impl Kernel {
 
     /// Whether its uniforms are those of `lib/triples.wgsl`, as for all that works between or after transforms.
     pub fn takes_triples(self) -> bool {
-        matches!(self, Self::Crt { .. } | Self::Carry | Self::Sums { .. } | Self::Combine)
+        matches!(
+            self,
+            Self::Crt { .. } | Self::Carry | Self::Sums { .. } | Self::Combine | Self::Join
+        )
     }
 
     pub fn has_both_operands(self) -> bool {
@@ -170,6 +179,7 @@ impl Kernel {
             Self::Carry => ("carry", Vec::new()),
             Self::Sums { in_place } => ("sums", vec![flag("IN_PLACE", in_place)]),
             Self::Combine => ("combine", Vec::new()),
+            Self::Join => ("join", Vec::new()),
             Self::Short { source, pointwise } => {
                 ("short_product", vec![format(source), flag("POINTWISE", pointwise)])
             }
@@ -182,13 +192,13 @@ impl Kernel {
     }
 
     /// Counted from the WGSL. `size` is log2 of a middle pass's nodes, or the stages of the upper round of a pass
-    /// over columns. `terms` are the turns of its loop, or the length of a matrix's row.
+    /// over columns, or the words of a long coefficient. `terms` are the turns of its loop, or the length of a matrix's row.
     pub fn effort(self, size: u64, terms: u64, tile: Tile) -> Effort {
         // A stage is 8 butterflies. A round's twiddles take a squaring for each stage before the
         // seed's, and the products by the roots.
         let round =
             |stages: u64, operands: u64| 8 * stages * operands + [1, 2, 7, 16][stages as usize - 1];
-        let load = |source, points| points * [0, 1, 2, 2][source as usize];
+        let load = |source, points| points * [0, 1, 2, 2, size][source as usize];
         let middle = |three_rounds: bool, bottom, operands| {
             let centre = u64::from(three_rounds);
             round(size - 4 - 4 * centre, operands)
@@ -258,6 +268,7 @@ impl Kernel {
             Self::Carry => (1, 0, 0),
             Self::Sums { .. } => (1, 8 * terms, 4 * terms),
             Self::Combine => (0, 0, 0),
+            Self::Join => (0, 8 * terms, terms),
             Self::Short { source, .. } => (0, terms * (2 * load(source, 4) + 4), 0),
         };
         Effort { barriers, multiplications, table_words: 2 * lookups }

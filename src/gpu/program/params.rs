@@ -29,7 +29,7 @@ macro_rules! mirrored {
 mirrored! {
     View {
         start: u32, stride: u32, len: u32, end: u32,
-        sign_flip: u32, plane_stride: u32, swaps_pairs: u32, padding: u32,
+        sign_flip: u32, plane_stride: u32, swaps_pairs: u32, words: u32,
     }
     Window {
         first: u32, len: u32, start: u32, stride: u32,
@@ -83,6 +83,11 @@ mirrored! {
         words_log: u32, padding: u32, more_padding: [u32; 2],
         summed: [Summed; 16],
     }
+    JoinParams {
+        first_group: u32, log_len: u32, primes: u32, pairs: u32,
+        planes_end: u32, plane_stride: u32, item_stride: u32, first: u32,
+        len: u32, start: u32, end: u32, padding: u32,
+    }
     CarryParams {
         first_group: u32, len: u32, log_len: u32, plane_stride: u32,
         planes_end: u32, limbs_end: u32, flags_end: u32, padding: u32,
@@ -115,6 +120,7 @@ pub enum Uniform {
     Sums(SumsParams),
     Carry(CarryParams),
     Combine(CombineParams),
+    Join(JoinParams),
 }
 
 impl Uniform {
@@ -127,6 +133,7 @@ impl Uniform {
             Self::Sums(params) => bytemuck::bytes_of(params),
             Self::Carry(params) => bytemuck::bytes_of(params),
             Self::Combine(params) => bytemuck::bytes_of(params),
+            Self::Join(params) => bytemuck::bytes_of(params),
         }
     }
 
@@ -135,6 +142,7 @@ impl Uniform {
             Self::Pass(params) => Self::Pass(Params { first_group, ..params }),
             Self::Crt(params) => Self::Crt(CrtParams { first_group, ..params }),
             Self::Sums(params) => Self::Sums(SumsParams { first_group, ..params }),
+            Self::Join(params) => Self::Join(JoinParams { first_group, ..params }),
             Self::Carry(params) => Self::Carry(CarryParams { first_group, ..params }),
             Self::Combine(params) => Self::Combine(CombineParams { first_group, ..params }),
         }
@@ -162,7 +170,8 @@ impl Params {
         format: Format,
         scale: impl Fn(u32) -> u32,
     ) -> Self {
-        *[&mut self.a, &mut self.b][side] = View { sign_flip: format.sign_flip(), ..view };
+        *[&mut self.a, &mut self.b][side] =
+            View { sign_flip: format.sign_flip(), words: format.words as u32, ..view };
         for prime in self.primes.iter_mut().take_while(|prime| prime.value != 0) {
             prime.scales[side] = Scales::new(format, scale(prime.value), prime.value);
         }
@@ -188,7 +197,11 @@ impl Prime {
 
 impl Scales {
     fn new(format: Format, scale: u32, p: u32) -> Self {
-        let top = if format.words == 2 { modular::to_montgomery(scale, p) } else { scale };
+        let top = match format.words {
+            1 => scale,
+            2 => modular::to_montgomery(scale, p),
+            _ => modular::to_montgomery(1, p),
+        };
         Self {
             low: modular::to_montgomery(scale, p),
             top: modular::to_montgomery(top, p),

@@ -126,7 +126,12 @@ impl Compiler {
     fn add_spectra(&self, program: &mut Program, recipe: &Recipe) {
         for_each_job(recipe, |job, spectra| {
             if takes_spectrum(job) {
-                let all = PrimeJob::all(self.geometry, &self.encoding, recipe, job);
+                let all = PrimeJob::all(
+                    self.geometry,
+                    &self.encoding,
+                    (&recipe.problem, recipe.basis.primes()),
+                    job,
+                );
                 all.for_each(|part| part.transform_second(program, spectra));
             }
         });
@@ -136,7 +141,12 @@ impl Compiler {
         let ending = Ending::new(program, &self.encoding, recipe);
         for_each_job(recipe, |job, spectra| {
             let destination = self.destination(recipe, job);
-            let all = PrimeJob::all(self.geometry, &self.encoding, recipe, job);
+            let all = PrimeJob::all(
+                self.geometry,
+                &self.encoding,
+                (&recipe.problem, recipe.basis.primes()),
+                job,
+            );
             all.for_each(|part| part.multiply(program, destination, spectra));
             if let Destination::Planes(stride) = destination {
                 ending.join(program, job, stride);

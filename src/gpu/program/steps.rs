@@ -105,7 +105,7 @@ impl Step {
         let prime = match self.uniform {
             Uniform::Pass(params) => params.primes[0].value,
             Uniform::Crt(params) => params.digits[0].prime,
-            Uniform::Sums(_) | Uniform::Carry(_) | Uniform::Combine(_) => 0,
+            _ => 0,
         };
         let mut variant = Variant::new(self.kernel, prime, tile, tuning);
         variant.several_primes = self.planes() > 1 && !self.kernel.takes_triples();
@@ -134,6 +134,7 @@ impl Step {
     fn size(&self) -> u64 {
         u64::from(match (&self.uniform, self.kernel) {
             (Uniform::Pass(params), Kernel::Columns { .. }) => params.matrix.upper_stages,
+            (Uniform::Pass(params), Kernel::Fold { .. } | Kernel::Short { .. }) => params.a.words,
             (Uniform::Pass(params), _) => params.bit,
             _ => 0,
         })
@@ -145,6 +146,7 @@ impl Step {
             (Uniform::Crt(_) | Uniform::Carry(_), _) => 0,
             (Uniform::Sums(params), _) => params.turns,
             (Uniform::Combine(params), _) => params.words,
+            (Uniform::Join(params), _) => params.primes * (params.pairs + 2),
             (Uniform::Pass(params), Kernel::Short { .. }) => params.terms * params.entries.inner,
             (Uniform::Pass(params), Kernel::ByMatrix) => params.a.len,
             (Uniform::Pass(params), _) => params.terms,

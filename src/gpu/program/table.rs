@@ -32,6 +32,8 @@ pub enum Table {
     Matrix(Transform),
     /// Each pair of rows of a check's weights. They are not in Montgomery form.
     Check(Arc<Weights>),
+    /// Nor are these pairs.
+    Given(Arc<[u64]>),
 }
 
 impl Table {
@@ -54,6 +56,7 @@ impl Table {
             Self::Powers { high, .. } => LOW + high,
             Self::Matrix(transform) => transform.len() * transform.len(),
             Self::Check(weights) => weights.entries.len() / 2,
+            Self::Given(pairs) => pairs.len(),
         }
     }
 
@@ -65,6 +68,7 @@ impl Table {
         };
         match *self {
             Self::Unused => {}
+            Self::Given(ref pairs) => words.copy_from_slice(bytemuck::cast_slice(pairs)),
             Self::Check(ref weights) => {
                 let len = weights.len;
                 for (row, entries) in weights.entries.chunks(len).enumerate() {

@@ -124,6 +124,7 @@ impl Variant {
             Kernel::Carry => wgsl!("carry"),
             Kernel::Sums { .. } => wgsl!("sums"),
             Kernel::Combine => wgsl!("combine"),
+            Kernel::Join => wgsl!("join"),
             Kernel::Short { .. } => wgsl!("short"),
         });
         files.concat()

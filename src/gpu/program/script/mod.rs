@@ -1,9 +1,11 @@
 //! The program of a script.
 
+mod join;
 mod places;
 mod products;
 mod sums;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::geometry::Geometry;
@@ -47,7 +49,14 @@ impl CompiledScript {
             transform_len: 0,
         };
         let places = Places::new(script, geometry)?;
-        let mut compiler = Compiler { script, weights, compiled, places, measures: Vec::new() };
+        let mut compiler = Compiler {
+            script,
+            weights,
+            compiled,
+            places,
+            measures: Vec::new(),
+            joiners: HashMap::new(),
+        };
         compiler.add_all()?;
 
         let mut compiled = compiler.compiled;
@@ -70,6 +79,8 @@ struct Compiler<'a> {
     places: Places,
     /// Those of arrays that are no longer used. They wait for others, to share a dispatch.
     measures: Vec<sums::Waiting>,
+    /// For each bound on a sum's terms.
+    joiners: HashMap<u64, join::Joiner>,
 }
 
 /// Polynomials in a buffer. The view counts coefficients from the buffer's start.

@@ -1,8 +1,10 @@
 //! The steps of a script that multiply. Each works modulo the script's own prime if it can, and else modulo others
 //! whose residues it then joins.
 
+use super::join::Joiner;
 use super::{Compiler, Located};
 use crate::arith::basis::{Basis, MAX_PRIMES};
+use crate::arith::long_crt::{TWO_ADICITY, usual_terms};
 use crate::arith::modular::{self, Root};
 use crate::arith::words::{Format, Output, Target};
 use crate::gpu::program::encoding::Encoding;
@@ -15,7 +17,7 @@ use crate::gpu::program::params::{Entries, Params, Uniform, Window};
 use crate::gpu::program::steps::{Program, Role, Step};
 use crate::gpu::program::table::Table;
 use crate::recipe::script::{Part, Source};
-use crate::recipe::{self, Job, Problem, Product, Recipe, Sharing, SpectraKey};
+use crate::recipe::{self, Job, Problem, Product, Sharing, SpectraKey};
 
 /// Up to this long a factor, a product takes fewer multiplications term by term.
 const SHORT: usize = 8;
@@ -77,7 +79,9 @@ impl Compiler<'_> {
         let most = job.results().max(job.polynomials(0)).max(job.polynomials(1));
         geometry.allows(most.saturating_mul(job.len())).ok()?;
         let plane = (job.results() * job.len()).next_multiple_of(1 << geometry.tile.log);
-        let primes = self.primes_for(method, &job, &problem)?;
+        let moduli = self.moduli_for(method, &job, &problem)?;
+        let primes = moduli.primes();
+        geometry.allows(primes.len().saturating_mul(plane)).ok()?;
 
         // A resident factor stays as its transforms.
         let is_resident = self.script.arrays[factors[1].array].source == Source::Resident;
@@ -96,20 +100,21 @@ impl Compiler<'_> {
         let format = Format { words: self.script.words(), signed: false };
         let mut encoding = Encoding::for_host(format, Output::Integers(format), None);
         encoding.roles = [a.role, b.role];
-        let basis = primes;
-        let recipe = Recipe { problem, basis, jobs: vec![job] };
+        if let Moduli::Many(joiner) = &moduli {
+            encoding.many_primes = Some(joiner.primes.clone());
+        }
         if keeps_spectra {
-            let key = SpectraKey::of(&recipe);
+            let key = SpectraKey(primes.to_vec(), vec![job.spectrum_key()]);
             let len = self.places.len_of(factors[1].array) * format.words;
             encoding.spectra = self.resident(factors[1].array, key, |program| {
                 program.reserve(Role::B, len);
-                PrimeJob::all(geometry, &encoding, &recipe, &job)
+                PrimeJob::all(geometry, &encoding, (&problem, primes), &job)
                     .for_each(|it| it.transform_second(program, 0));
             })?;
         }
 
-        let is_result =
-            self.target().is_some_and(|it| basis.is_result(it)) && job.matrices.inner <= MAX_TERMS;
+        let is_result = matches!(moduli, Moduli::Few(basis, target) if basis.is_result(target))
+            && job.matrices.inner <= MAX_TERMS;
         let rows =
             Window::rows(out.view.start.cast_unsigned(), job.results(), job.out.len, job.out.len);
         let window = Window { first: job.out.from as u32, a_base: 0, ..rows };
@@ -120,48 +125,67 @@ impl Compiler<'_> {
         };
         let program = &mut self.compiled.program;
         if method == Method::Transforms {
-            self.compiled.primes = self.compiled.primes.max(basis.primes().len());
+            self.compiled.primes = self.compiled.primes.max(primes.len());
             self.compiled.transform_len = self.compiled.transform_len.max(job.len());
-            for part in PrimeJob::all(geometry, &encoding, &recipe, &job) {
+            for part in PrimeJob::all(geometry, &encoding, (&problem, primes), &job) {
                 if takes_spectrum(&job) && !keeps_spectra {
                     part.transform_second(program, 0);
                 }
                 part.multiply(program, destination, 0);
             }
         } else {
-            add_term_by_term(program, method, &recipe, &encoding, destination);
+            add_term_by_term(program, method, (&job, primes), &encoding, destination);
             job.out.from = 0;
         }
 
-        if !is_result {
-            let store = Store::coefficients(out.role, out.view.start.cast_unsigned(), format.words);
-            let (total, modulus) = (job.results() * job.out.len, self.modulus());
-            let program = &mut self.compiled.program;
-            Joining { basis, job: &job, plane, total, modulus, store, quotient: None }
-                .add_step(program);
+        match moduli {
+            _ if is_result => {}
+            Moduli::Many(joiner) => program.steps.push(joiner.step(&job, plane, out)),
+            Moduli::Few(basis, target) => {
+                let store =
+                    Store::coefficients(out.role, out.view.start.cast_unsigned(), format.words);
+                let (total, modulus) = (job.results() * job.out.len, Some(target.range().1 + 1));
+                Joining { basis, job: &job, plane, total, modulus, store, quotient: None }
+                    .add_step(program);
+            }
         }
         Some(())
     }
 
-    /// The script's prime, if it has at most two words.
-    fn modulus(&self) -> Option<u128> {
-        let words = (self.script.words() <= 2).then_some(self.script.prime.iter())?;
-        Some(words.rfold(0, |high, &word| high << 32 | u128::from(word)))
-    }
-
-    fn target(&self) -> Option<Target> {
-        self.modulus().map(|modulus| Target::Modular { modulus, words: self.script.words() })
-    }
-
-    fn primes_for(&self, method: Method, job: &Job, problem: &Problem) -> Option<Basis> {
+    /// `None` if they lack the roots.
+    fn moduli_for(&mut self, method: Method, job: &Job, problem: &Problem) -> Option<Moduli> {
+        let (prime, words) = (&self.script.prime, self.script.words());
         let depth = job.log_len + u32::from(job.negacyclic);
-        match (method, &*self.script.prime) {
-            // With no transform, any odd prime of one word serves.
-            (Method::TermByTerm | Method::Pointwise, &[prime]) if prime > 2 => {
-                Some(Basis::single(prime))
-            }
-            _ => Basis::for_residues(self.target()?, problem.terms(), problem.negates())
-                .find(|it| method != Method::Transforms || depth <= it.two_adicity() + LEAF_LOG),
+        let has_roots =
+            |two_adicity: u32| method != Method::Transforms || depth <= two_adicity + LEAF_LOG;
+        if words > 2 {
+            let terms = usual_terms(problem.terms());
+            let joiner = self.joiners.entry(terms).or_insert_with(|| Joiner::new(prime, terms));
+            return has_roots(TWO_ADICITY).then(|| Moduli::Many(joiner.clone()));
+        }
+        let modulus = prime.iter().rfold(0, |high, &word| high << 32 | u128::from(word));
+        let target = Target::Modular { modulus, words };
+        // With no transform, any odd prime of one word serves.
+        let own = (method != Method::Transforms && words == 1 && modulus > 2)
+            .then(|| Basis::single(prime[0]));
+        let mut bases =
+            own.into_iter().chain(Basis::for_residues(target, problem.terms(), problem.negates()));
+        bases.find(|it| has_roots(it.two_adicity())).map(|basis| Moduli::Few(basis, target))
+    }
+}
+
+/// The primes that a product is computed modulo.
+enum Moduli {
+    /// For a script whose own has one or two words.
+    Few(Basis, Target),
+    Many(Joiner),
+}
+
+impl Moduli {
+    fn primes(&self) -> &[u32] {
+        match self {
+            Self::Few(basis, _) => basis.primes(),
+            Self::Many(joiner) => &joiner.primes.primes,
         }
     }
 }
@@ -188,13 +212,13 @@ fn job(problem: &Problem, len: usize, first: usize, kept: usize) -> Job {
 fn add_term_by_term(
     program: &mut Program,
     method: Method,
-    recipe: &Recipe,
+    (job, primes): (&Job, &[u32]),
     encoding: &Encoding,
     destination: Destination,
 ) {
-    let (job, format) = (&recipe.jobs[0], encoding.format);
+    let format = encoding.format;
     let most = MAX_PRIMES.min(program.geometry.max_groups as usize);
-    for (first, primes) in (0..).step_by(most).zip(recipe.basis.primes().chunks(most)) {
+    for (first, primes) in (0..).step_by(most).zip(primes.chunks(most)) {
         let (data, out) = match destination {
             Destination::Window(role, window) => (role, window),
             Destination::OutputAsPlane(window) => (Role::Out, window),
@@ -215,7 +239,7 @@ fn add_term_by_term(
             ..Params::for_roots(primes.iter().map(|&p| Root::deepest(p)))
         };
         // The second factor cancels the 1/2^32 of each product.
-        let params = params.reading(0, job.a.into(), format, |_| 1);
+        let params = params.reading(0, job.a.into(), format, |p| encoding.scale(p));
         let params = params.reading(1, job.b.into(), format, |p| modular::to_montgomery(1, p));
         program.steps.push(Step {
             kernel: Kernel::Short { source: InputFormat::of(format), pointwise },
