@@ -22,14 +22,14 @@ pub const ROOMY: Geometry = Geometry {
 
 /// Every kernel that a program can use.
 pub fn kernels() -> Vec<Kernel> {
-    use InputFormat::{InPlace, Modular, Narrow, Wide};
+    use InputFormat::{InPlace, Long, Modular, Narrow, Wide};
     let mut all = vec![Kernel::Shift, Kernel::ByMatrix, Kernel::ReverseBits];
     let sources = [InPlace, Narrow, Wide, Modular];
     all.extend(sources.map(|source| Kernel::Fold { source }));
     all.extend([Kernel::Carry, Kernel::Sums { in_place: true }, Kernel::Sums { in_place: false }]);
-    all.push(Kernel::Combine);
+    all.extend([Kernel::Combine, Kernel::Join, Kernel::Fold { source: Long }]);
     for pointwise in [false, true] {
-        all.extend([Narrow, Wide].map(|source| Kernel::Short { source, pointwise }));
+        all.extend([Narrow, Wide, Long].map(|source| Kernel::Short { source, pointwise }));
     }
     for ending in [CrtEnding::Integer, CrtEnding::Narrow, CrtEnding::Wide, CrtEnding::WithQuotient]
     {
@@ -153,7 +153,9 @@ pub fn checked(problem: &Problem, basis: Basis, format: Format, output: Output) 
 
 /// Every operation, on an odd number of polynomials of about 2^`log` coefficients. The last pair is cut short.
 fn script(log: u32, rng: &mut Rng) -> Script {
-    let prime = [&[998_244_353][..], &[2], &[u32::MAX - 58, u32::MAX]][rng.usize(..3)].to_vec();
+    let prime = [&[998_244_353][..], &[2], &[u32::MAX - 58, u32::MAX], &[u32::MAX; 6]]
+        [rng.usize(..4)]
+    .to_vec();
     let (len, count) = (rng.usize(1..=1 << log), 2 * rng.usize(1..4) - 1);
     let [sent, resident] = [0, 1].map(|array| Part::dense(array, count, len));
     let [first, second] = sent.pairs();

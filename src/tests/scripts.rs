@@ -256,3 +256,37 @@ fn what_does_not_fit_the_device_goes_in_parts() {
     assert_eq!(work(&gpu), expected);
     assert_eq!(last_report().unwrap().backend(), Backend::Gpu);
 }
+
+#[test]
+fn a_fault_in_any_dispatch_of_a_transform_by_products_is_caught_or_harmless() {
+    const WIDE: [u64; 2] = [0xffff_ffff_0000_0001, 0];
+    let (Some(gpu), mut rng) = (gpu(Backend::Gpu), Rng::with_seed(2)) else { return };
+    for (len, count) in [(64, 1), (30, 2), (5, 9)] {
+        let transforms =
+            [&gpu, &cpu()].map(|it| it.algebra(WIDE).unwrap().transform(len).unwrap().batch(count));
+        let run = |fault, seed| {
+            let mut outcomes = transforms.iter().map(|transform| {
+                let mut data = Vec::from_iter(
+                    super::random(seed, len * count).into_iter().map(|it| [it.into(), 0]),
+                );
+                let before = data.clone();
+                injector(&gpu).set(fault);
+                let outcome = transform.forward(&mut data);
+                assert!(outcome.is_ok() || data == before);
+                outcome.map(|report| (data, report.dispatches() as usize))
+            });
+            [(); 2].map(|()| outcomes.next().unwrap())
+        };
+        let dispatches = [0, 1].map(|seed| run(None, seed)[0].as_ref().unwrap().1)[1];
+        let faults = (0..dispatches)
+            .map(Fault::SkippedDispatch)
+            .chain([Fault::FlippedBit { word: 4, bit: 3 }]);
+        let is_caught = |&fault: &Fault| {
+            assert!(run(None, rng.u64(..))[0].is_ok());
+            let [found, right] = run(Some(fault), rng.u64(..)).map(|it| it.map(|it| it.0));
+            assert!(found == right || found == Err(Error::Mismatch), "{fault:?}");
+            found.is_err()
+        };
+        assert!(sweep::sample(3, len, faults).filter(is_caught).count() >= 2, "{len}");
+    }
+}

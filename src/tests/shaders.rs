@@ -17,9 +17,11 @@ use crate::arith::modular::Root;
 use crate::arith::words::{Format, Output};
 use crate::gpu::program::kernel::{CrtEnding, InputFormat, Kernel};
 use crate::gpu::program::params::LAYOUTS;
+use crate::gpu::program::script::CompiledScript;
 use crate::gpu::program::variant::Variant;
 use crate::gpu::program::{Compiler, transform};
-use crate::recipe::{Machine, Problem, Sharing, Transform};
+use crate::recipe::script::{Array, Part, Script, Source};
+use crate::recipe::{Machine, Operation, Problem, Product, Sharing, Transform};
 use crate::types::{Matrices, Tuning, Wrap};
 
 const P: u32 = 998_244_353;
@@ -258,6 +260,20 @@ fn export_steps() {
             Transform { natural: false, width, added_bits: Some(1), ..Transform::new(root) };
         transform::program(ROOMY, &extension, 1)
     };
+    // A prover's step in a field of 254 bits, as `Transform::extend` takes it.
+    let wide = {
+        let factors = [0, 1].map(|array| Part::dense(array, 1, POINTS));
+        let wrap = Some(Wrap { len: POINTS, negate: false });
+        let product = Product { factors, matrices: Matrices::ONE, wrap, window: 0..POINTS };
+        let sources = [Source::Sent, Source::Resident, Source::Made(Operation::Product(product))];
+        let script = Script {
+            prime: [vec![u32::MAX; 7], vec![1 << 29]].concat(),
+            arrays: sources.map(|source| Array { source, count: 1, len: POINTS }).into(),
+            results: vec![Part::dense(2, 1, POINTS)],
+            measures: Vec::new(),
+        };
+        CompiledScript::new(ROOMY, &script, None).unwrap().program
+    };
     let works = [
         ("mod 998244353", native(linear, P)),
         ("BabyBear", native(linear, 2_013_265_921)),
@@ -268,6 +284,7 @@ fn export_steps() {
         ("64 × 16 key", native(keyed.shared(Sharing::Prepared), 1_073_479_681)),
         ("BabyBear, extension of 2^14 × 400", extension(15, 400)),
         ("BabyBear, extension of 2^18 × 64", extension(19, 64)),
+        ("254 bits, to a coset", wide),
     ];
 
     let (mut lines, mut written) = (String::new(), Vec::new());

@@ -67,8 +67,11 @@ fn random_chains_on_both_backends() {
 
 #[test]
 fn a_chain_that_does_not_fit_the_device_still_gives_its_answer() {
-    check(&TINY, P.into(), 3000, 1);
-    assert!(!TINY.is_gpu() || last_report().unwrap().dispatches() > 0);
+    let dispatches = (0..3).map(|seed| {
+        check(&TINY, P.into(), 3000, seed);
+        last_report().unwrap().dispatches()
+    });
+    assert!(dispatches.sum::<u64>() > 0 || !TINY.is_gpu());
 }
 
 #[test]

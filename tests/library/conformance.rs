@@ -9,6 +9,7 @@ use crate::oracle::Case;
 use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, adapter, default_limits};
 use crate::sweep::is_thorough;
 use crate::transforms::check_transform;
+use crate::wide::{self, BN254};
 
 fn every_kernel(subject: &Subject) {
     let subjects = [&*CPU, subject];
@@ -40,6 +41,8 @@ fn every_kernel(subject: &Subject) {
     }
     check_trees(subject, BABY_BEAR, [100, 100]);
     check_trees(subject, u64::MAX - 58, [7, 8]);
+    wide::check_algebra(subject, BN254, 20);
+    wide::check_transform(subject, BN254, (64, 1, 1, 2));
     for (rows, added_bits) in [(4, 2), (1 << 9, 1), (1 << 13, 1)] {
         Matrices { rows, added_bits, ..Matrices::of_width(5) }.check(&[subject]);
     }

@@ -30,4 +30,5 @@ mod support;
 #[path = "../sweep/mod.rs"]
 mod sweep;
 mod transforms;
+mod wide;
 mod windows;
