@@ -55,7 +55,7 @@ function toError(thrown) {
   if (thrown instanceof Error) return thrown;
   const { kind, message } = /** @type {Failure} */ (thrown);
   if (kind === "overflow") return new Overflow(`${message}; without the typed option a result may have any size`);
-  return kind === "size" ? new RangeError(message) : new Error(message);
+  return kind === "range" ? new RangeError(message) : new Error(message);
 }
 
 /**

@@ -9,7 +9,7 @@ export interface Outcome<Values> {
 
 /** What the module's promises reject with. */
 export interface Failure {
-  kind: "overflow" | "size" | "lost" | "other";
+  kind: "overflow" | "range" | "lost" | "other";
   message: string;
 }
 
@@ -19,6 +19,13 @@ export class Context {
   exact(kind: string, a: Uint8Array, b: Uint8Array, bits: 64 | 128): Promise<Outcome<ArrayBuffer>>;
   modular32(a: Uint8Array, b: Uint8Array, modulus: number): Promise<Outcome<ArrayBuffer>>;
   modular64(a: Uint8Array, b: Uint8Array, modulus: bigint | undefined): Promise<Outcome<ArrayBuffer>>;
+  transform(
+    call: "ntt" | "intt" | "toCoset",
+    values: Uint8Array,
+    modulus: Uint8Array,
+    root: Uint8Array | undefined,
+    shift: Uint8Array,
+  ): Promise<Outcome<ArrayBuffer>>;
   big(a: string[], b: string[], modulus: string | undefined): Promise<Outcome<string[]>>;
 }
 

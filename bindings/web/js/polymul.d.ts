@@ -77,5 +77,31 @@ export function multiplyMod(
 /** The product of two big integers. */
 export function multiplyBigInt(x: bigint, y: bigint, options?: Options): Promise<bigint>;
 
+export interface TransformOptions extends Options {
+  /** A prime of up to 768 bits. The number of values must divide one less than it. */
+  modulus: number | bigint;
+  /**
+   * A root of unity whose order is the number n of values. By default it is g^((p - 1)/n), where g is the least
+   * generator, or past 64 bits the least number for which that has order n.
+   */
+  root?: number | bigint;
+  /** The points are `shift·root^j`. By default it is 1. */
+  shift?: number | bigint;
+}
+
+/**
+ * From a polynomial's coefficients to its values, in a new array.
+ *
+ * The residues are little-endian, each as long as the modulus in whole limbs of 64 bits, and need not be reduced. The
+ * transform is linear, so residues in Montgomery's form stay in it.
+ */
+export function ntt(values: Uint8Array, options: TransformOptions): Promise<Uint8Array>;
+
+/** The inverse of `ntt` with the same options. */
+export function intt(values: Uint8Array, options: TransformOptions): Promise<Uint8Array>;
+
+/** From the values at `root^j` to those at `shift·root^j`. It is faster than either of the two calls that it replaces. */
+export function toCoset(values: Uint8Array, options: TransformOptions & { shift: number | bigint }): Promise<Uint8Array>;
+
 /** The adapter that the GPU backend uses, or `null` where there is no WebGPU. */
 export function adapter(): Promise<Adapter | null>;

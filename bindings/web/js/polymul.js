@@ -3,6 +3,7 @@
 import { checkedBigInt, checkedModulus, checkedOperands, checkedOptions } from "./arguments.js";
 import { Overflow, withContext } from "./context.js";
 import { commonKind, fromHex, fromInt128, holds, I64, toBytes, toHex, U32, U64 } from "./convert.js";
+import { packedTransform } from "./points.js";
 
 /** @import { Settings } from "./arguments.js" */
 /** @import { Context, Outcome } from "./core.js" */
@@ -80,6 +81,15 @@ export async function multiplyBigInt(x, y, options) {
   return product;
 }
 
+/** @type {(values: unknown, options: unknown) => Promise<Uint8Array>} */
+export const ntt = (values, options) => transform("ntt", values, options);
+
+/** @type {(values: unknown, options: unknown) => Promise<Uint8Array>} */
+export const intt = (values, options) => transform("intt", values, options);
+
+/** @type {(values: unknown, options: unknown) => Promise<Uint8Array>} */
+export const toCoset = (values, options) => transform("toCoset", values, options);
+
 /** @returns {Promise<Adapter | null>} */
 export async function adapter() {
   if (!(await withContext(checkedOptions(), (context) => context.hasDevice()))) return null;
@@ -101,6 +111,17 @@ export async function adapter() {
 async function multiplyBig(a, b, modulus, settings) {
   const [first, second] = [toHex(a), toHex(b)];
   return (await run(settings, (context) => context.big(first, second, modulus?.toString(16)))).map(fromHex);
+}
+
+/**
+ * @param {"ntt" | "intt" | "toCoset"} call
+ * @param {unknown} given
+ * @param {unknown} options
+ * @returns {Promise<Uint8Array>}
+ */
+async function transform(call, given, options) {
+  const { values, modulus, root, shift, settings } = packedTransform(given, options, call === "toCoset" ? undefined : 1);
+  return new Uint8Array(await run(settings, (context) => context.transform(call, values, modulus, root, shift)));
 }
 
 /**

@@ -28,7 +28,7 @@ impl From<Failure> for JsValue {
     fn from(failure: Failure) -> Self {
         let (kind, message) = match failure {
             Failure::NoRoom(bytes) => (
-                "size",
+                "range",
                 format!("cannot allocate {bytes} bytes; WebAssembly has at most 4 GiB in all"),
             ),
             Failure::Library(error) => (kind_of(&error), error.to_string()),
@@ -40,7 +40,11 @@ impl From<Failure> for JsValue {
 fn kind_of(error: &Error) -> &'static str {
     match error {
         Error::Overflow { .. } => "overflow",
-        Error::TooLong { .. } | Error::TooLarge { .. } | Error::OutOfMemory { .. } => "size",
+        Error::TooLong { .. } | Error::TooLarge { .. } | Error::OutOfMemory { .. } => "range",
+        Error::NotAField { .. }
+        | Error::NoRoot { .. }
+        | Error::WrongRootOrder { .. }
+        | Error::ZeroShift => "range",
         Error::DeviceLost | Error::Timeout { .. } => "lost",
         _ => "other",
     }

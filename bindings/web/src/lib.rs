@@ -3,6 +3,7 @@
 
 mod console;
 mod convert;
+mod transforms;
 
 use std::cell::OnceCell;
 use std::time::Duration;
@@ -12,6 +13,7 @@ use polymul::{Coefficient, Multiplier, Number, Output, Report, Ring, Shape};
 use wasm_bindgen::prelude::*;
 
 use convert::Failure;
+use transforms::{Points, Transforms};
 
 /// A panic stops the module where it is, so no promise of its own would ever settle.
 #[wasm_bindgen(js_name = onPanic)]
@@ -24,7 +26,7 @@ pub fn on_panic(listener: Function) {
 }
 
 #[wasm_bindgen]
-pub struct Context(Multiplier);
+pub struct Context(Multiplier, Transforms);
 
 #[wasm_bindgen]
 impl Context {
@@ -34,7 +36,8 @@ impl Context {
         /// The browser compiles shaders while we wait for their results, which can take it a minute.
         const TIMEOUT: Duration = Duration::from_secs(300);
         let builder = Multiplier::builder().backend(backend.parse()?).profile(profile);
-        Ok(Self(builder.cache_budget(CACHE_BYTES).timeout(TIMEOUT).build_async().await?))
+        let multiplier = builder.cache_budget(CACHE_BYTES).timeout(TIMEOUT).build_async().await?;
+        Ok(Self(multiplier, Transforms::default()))
     }
 
     /// It does not ask for the device itself, which the library could then never destroy.
@@ -76,6 +79,19 @@ impl Context {
         modulus: Option<u64>,
     ) -> Result<Object, Failure> {
         self.words(modulus.map_or_else(Ring::wrapping, Ring::modulo), [a, b]).await
+    }
+
+    /// Every number is little-endian, in as many whole limbs as the modulus takes.
+    pub async fn transform(
+        &self,
+        call: String,
+        values: Uint8Array,
+        modulus: Vec<u8>,
+        root: Option<Vec<u8>>,
+        shift: Vec<u8>,
+    ) -> Result<Object, Failure> {
+        let len = values.length() as usize / modulus.len();
+        self.1.run(&self.0, &call, Points { len, modulus, root, shift }, values).await
     }
 
     /// Every number is in hexadecimal, the one form that a `BigInt` enters and leaves in linear time.

@@ -12,6 +12,11 @@ test("the package is right on the GPU", async (t) => {
   assert.deepEqual(await (await open(t, firefox)).evaluate(run), ["gpu"]);
 });
 
+test("transforms in wide fields are right on the GPU", async (t) => {
+  const run = async () => (await import("/tests/transforms.js")).runTransforms(await import("/package/polymul.js"), "gpu");
+  assert.deepEqual(await (await open(t, firefox)).evaluate(run), ["gpu"]);
+});
+
 test("the page's self-test passes on both backends", async (t) => {
   const checks = await (await open(t, firefox)).evaluate(async () => {
     const checks = [];

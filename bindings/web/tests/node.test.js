@@ -6,13 +6,24 @@ import test from "node:test";
 import { pathToFileURL } from "node:url";
 import { runInNewContext } from "node:vm";
 import { agrees, P, randomWords, runCases } from "./cases.js";
+import { peersResults } from "./ffjavascript.js";
+import { BN254, runTransforms } from "./transforms.js";
 
 const entry = pathToFileURL(createRequire(join(process.env.INSTALLED, "user.js")).resolve("polymul"));
 const polymul = await import(entry);
-const { multiply, multiplyMod, multiplyBigInt } = polymul;
+const { multiply, multiplyMod, multiplyBigInt, ntt, toCoset } = polymul;
 
 test("every kind of product is right on the CPU", async () => {
   for (const backend of ["auto", "cpu"]) assert.deepEqual(await runCases(polymul, backend), ["cpu"]);
+});
+
+test("transforms are right in every width, and agree with ffjavascript", async () => {
+  assert.deepEqual(await runTransforms(polymul, "auto"), ["cpu"]);
+  for (const { options, shift, values, ...expected } of await peersResults(10)) {
+    for (const [call, result] of Object.entries(expected)) {
+      assert.deepEqual(await polymul[call](values, call === "toCoset" ? { ...options, shift } : options), result);
+    }
+  }
 });
 
 test("large work says that there is no adapter", async () => {
@@ -55,6 +66,17 @@ test("bad input rejects with its cause, and does no harm", async () => {
     [() => multiplyMod([1], [1], 1.5), RangeError, /an integer, not 1.5/],
     [() => multiplyMod([1], [1], 2 ** 32), RangeError, /below 2\^32/],
     [() => multiplyMod([1], [1], 2n ** 65n, { typed: true }), RangeError, /at most 2\^64/],
+    [() => ntt([1, 2], { modulus: 17 }), TypeError, /must be a Uint8Array, not Array/],
+    [() => ntt(new Uint8Array(16)), TypeError, /options must be an object/],
+    [() => ntt(new Uint8Array(16), {}), TypeError, /modulus must be a number or a BigInt/],
+    [() => ntt(new Uint8Array(16), { modulus: 15 }), RangeError, /15 is not one/],
+    [() => ntt(new Uint8Array(16), { modulus: 2n ** 768n }), RangeError, /at most 768 bits/],
+    [() => ntt(new Uint8Array(16), { modulus: BN254 }), RangeError, /16 bytes.*takes 32/],
+    [() => ntt(new Uint8Array(160), { modulus: BN254 }), RangeError, /no root of unity of order 5/],
+    [() => ntt(new Uint8Array(0), { modulus: 17 }), RangeError, /no root of unity of order 0/],
+    [() => ntt(new Uint8Array(16), { modulus: 17, root: 2 }), RangeError, /does not have order 2/],
+    [() => ntt(new Uint8Array(16), { modulus: 17, shift: 17 }), RangeError, /shift is 0/],
+    [() => toCoset(new Uint8Array(16), { modulus: 17 }), TypeError, /shift must be a number or a BigInt/],
     [() => multiplyBigInt(2, 3n), TypeError, /^x must be a BigInt, not number/],
     [() => multiply([1], [1], "gpu"), TypeError, /options must be an object/],
     [() => multiply([1], [1], { modulus: 7 }), TypeError, /no option "modulus"/],
