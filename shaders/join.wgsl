@@ -61,7 +61,8 @@ fn carry_of(sum: Triple) -> Triple {
     return Triple(sum.middle, sum.high, vec4u(0u));
 }
 
-// Adds m to the results that are `wanted`, by taking away the table's -m.
+// Adds m to the results that are `wanted`, by taking away the table's -m. The other lanes all read one word, and
+// store nothing.
 fn add_modulus(wanted: vec4<bool>, first_word: vec4u, end: u32) {
     var borrow = vec4u(0u);
     for (var word = 0u; word < 2u * params.pairs; word++) {
@@ -101,7 +102,5 @@ fn join(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
     // Within the margin the quotient may be 1 too large. The result is then so near 0 that its top bit is its sign.
     let is_near_zero = select(NOWHERE, quotient.low, wanted) < vec4u(MARGIN);
     let is_negative = select(vec4u(0u), top.low, is_near_zero) >= vec4u(0x80000000u);
-    if any(is_negative) {
-        add_modulus(is_negative, first_word, end);
-    }
+    add_modulus(is_negative, first_word, end);
 }

@@ -40,6 +40,8 @@ pub struct WideModulus {
     digit_bits: u32,
     /// For each operand: its digits, whether it has a sign, and each of those's weight modulo each prime.
     sides: [(usize, bool, Vec<u32>); 2],
+    /// -1/p mod 2^32 for each prime.
+    minus_inverses: Vec<u32>,
     /// 2^58/p for each prime.
     reciprocals: Vec<u32>,
     /// For each prime and then k: the first digit of its constant over m. Then the second digits follow.
@@ -87,6 +89,10 @@ impl WideModulus {
             primes: primes.clone(),
             digit_bits,
             sides,
+            minus_inverses: primes
+                .iter()
+                .map(|&p| modular::word_inverse(p).wrapping_neg())
+                .collect(),
             reciprocals: primes.iter().map(|&p| ((1 << 58) / u64::from(p)) as u32).collect(),
             fractions: [1, 0].map(|index| digit_of_each(&shares, index)).concat(),
             digits: (0..len).flat_map(|index| digit_of_each(&terms, index)).collect(),
@@ -123,8 +129,8 @@ impl WideModulus {
         rows[*digits] = each(|lane| integers[MAX_LIMBS][lane] >> 63);
 
         isa.weigh_rows(weights, &rows[..digits + usize::from(*is_signed)], &mut sums[..count]);
-        for ((out, sums), &p) in out.iter_mut().zip(&*sums).zip(&self.primes) {
-            let minus_inverse = modular::word_inverse(p).wrapping_neg();
+        let primes = self.primes.iter().zip(&self.minus_inverses);
+        for ((out, sums), (&p, &minus_inverse)) in out.iter_mut().zip(&*sums).zip(primes) {
             for (out, &sum) in out[start..].iter_mut().zip(sums) {
                 *out = (sum.wrapping_add(times(times(sum, minus_inverse), p)) >> 32) as u32;
             }

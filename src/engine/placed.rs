@@ -101,6 +101,11 @@ impl<'a> Placed<'a> {
         self.attempt.gpu.is_some() && self.tools.verify != Verify::Full
     }
 
+    /// The most that its device allows.
+    pub fn words_in_a_buffer(&self) -> Option<usize> {
+        self.attempt.geometry().map(|geometry| geometry.max_words)
+    }
+
     /// Runs a script in one trip. It fills the `results` and gives the measures' sums, or else `None` if the device has
     /// no room. The caller must check them, unless checks are off.
     pub async fn run_script(

@@ -20,8 +20,10 @@ pub type Poly<R> = Polynomials<Arc<Array<R>>>;
 
 pub struct Array<R> {
     pub(super) len: usize,
-    /// It is empty while only a script stands for them.
-    pub(super) values: OnceLock<Values<R>>,
+    /// `None` if a script makes them.
+    pub(super) on_host: Option<Values<R>>,
+    /// Those, once that script has run.
+    pub(super) from_device: OnceLock<Values<R>>,
     /// Its number in that script.
     pub(super) number: usize,
     /// Set if its transforms are worth keeping.
@@ -77,9 +79,21 @@ impl<R: Value> Values<R> {
 }
 
 impl<R: Value> Array<R> {
-    pub(super) fn new(len: usize, values: Option<Values<R>>) -> Self {
-        let values = values.map_or_else(OnceLock::new, OnceLock::from);
-        Self { len, values, number: 0, spectra: OnceLock::new(), resident: None }
+    pub(super) fn new(len: usize, on_host: Option<Values<R>>) -> Self {
+        Self {
+            len,
+            on_host,
+            from_device: OnceLock::new(),
+            number: 0,
+            spectra: OnceLock::new(),
+            resident: None,
+        }
+    }
+
+    /// `None` while only a script stands for them.
+    #[inline]
+    pub(super) fn values(&self) -> Option<&Values<R>> {
+        self.on_host.as_ref().or_else(|| self.from_device.get())
     }
 
     /// One polynomial.

@@ -96,6 +96,10 @@ impl<R: Value> On<'_, R> {
                 let pairs = sums.iter_mut().zip(&terms[view.start.cast_unsigned()..][..view.len]);
                 return pairs.for_each(|(sum, &term)| *sum = change(*sum, term));
             }
+            if (spacing, view.step) == (1, -1) {
+                let pairs = sums.iter_mut().zip(terms[..=view.start.cast_unsigned()].iter().rev());
+                return pairs.take(view.len).for_each(|(sum, &term)| *sum = change(*sum, term));
+            }
             for (index, sum) in (0..view.len.cast_signed()).zip(sums.iter_mut().step_by(spacing)) {
                 *sum = change(*sum, terms[(view.start + index * view.step).cast_unsigned()]);
             }

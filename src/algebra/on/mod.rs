@@ -19,6 +19,7 @@ pub use array::{Array, Kept, Poly};
 
 use super::rows::{Rows, copy, padded};
 use crate::arith::field::Value;
+use crate::arith::long_crt::TWO_ADICITY;
 use crate::engine::{Effort, Engine, Placed, Waiting, until_done};
 use crate::host::{Host, block_on, checkpoint};
 use crate::types::{Error, Report, Result, Verify};
@@ -140,6 +141,13 @@ impl<R: Value> On<'_, R> {
         self.recorder.is_some() && size >= self.least_on_device
     }
 
+    /// The longest product that wraps around at a power of two, and that a script has room and roots for.
+    pub fn longest_on_device(&self) -> Option<usize> {
+        let room =
+            self.recorder.as_ref().and(self.placed.borrow().as_ref()?.words_in_a_buffer())?;
+        Some(1 << (room / (self.kept.primes + 2)).max(1).ilog2().min(TWO_ADICITY + 1))
+    }
+
     pub fn operand(&self, index: usize) -> Poly<R> {
         let len = self.operands[index].len();
         Poly::dense(Arc::new(Array::new(len, Some(Values::Given(index)))), 1, len)
@@ -192,12 +200,12 @@ impl<R: Value> On<'_, R> {
 
     /// Whether the host has the values, so that reading them takes no trip.
     pub fn knows(&self, f: &Poly<R>) -> bool {
-        f.is_empty() || f.array.values.get().is_some()
+        f.is_empty() || f.array.values().is_some()
     }
 
     /// The whole of an array that the host knows.
     fn values<'v>(&'v self, array: &'v Array<R>) -> &'v [R] {
-        match array.values.get() {
+        match array.values() {
             Some(&Values::Given(index)) => self.operands[index],
             Some(Values::Owned(values)) => values,
             Some(Values::Pooled(words)) => bytemuck::cast_slice(words),
@@ -260,7 +268,7 @@ impl<R: Value> On<'_, R> {
             f.view == crate::recipe::View::dense(f.count, f.len()) && f.view.end == f.array.len;
         let array =
             Arc::get_mut(&mut f.array).filter(|it| is_whole && it.spectra.get().is_none())?;
-        array.values.get_mut()
+        array.on_host.as_mut()
     }
 
     /// Whether what a device makes now must be checked.

@@ -54,7 +54,7 @@ impl<R: Value> Recorder<R> {
     /// It loads their array if the host has it.
     fn part(&mut self, polynomials: &Poly<R>) -> Part {
         let array = &polynomials.array;
-        if array.values.get().is_none() {
+        if array.values().is_none() {
             return polynomials.in_array(array.number);
         }
         let known = self.loaded.iter().find(|it| Arc::ptr_eq(&it.0, array)).map(|it| it.1);

@@ -70,7 +70,7 @@ impl<R: Value> On<'_, R> {
             recorded.loaded.iter().for_each(|(array, _)| array.leave_devices());
         }
         outcome?;
-        held.iter().zip(rooms).for_each(|(array, values)| _ = array.values.set(values));
+        held.iter().zip(rooms).for_each(|(array, values)| _ = array.from_device.set(values));
         Ok(())
     }
 

@@ -85,7 +85,7 @@ pub fn multiply<R: Value>(
     let held = Cells::row(window.start..window.end.min(plan.problem.out_len()).max(window.start));
     let results = on.fill(problem.results(), held.len(), |out| {
         plan.join(host, (&products, &held), (bytemuck::cast_slice_mut(out), limbs), |block, out| {
-            write_limbs(block, limbs, out);
+            write_limbs(block, R::WORDS / 2, out);
             Ok(())
         })
     })?;

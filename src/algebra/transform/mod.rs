@@ -59,6 +59,13 @@ impl<R: Value> Transform<R> {
         }
     }
 
+    /// The most that one trip takes, if the call runs scripts.
+    fn points_on_device(&self, on: &On<'_, R>) -> Option<usize> {
+        // A product that wraps around at another length than a power of two is made whole first.
+        on.longest_on_device()
+            .map(|longest| if self.len.is_power_of_two() { longest } else { longest / 4 })
+    }
+
     /// Fills `out` from a batch of canonical `input`.
     pub async fn run(
         &self,
@@ -67,14 +74,9 @@ impl<R: Value> Transform<R> {
         input: &[R],
         out: &mut [R],
     ) -> Result<()> {
-        // Past these, a kernel's transforms take gigabytes, or pass the roots or the buffers that a device has.
-        let is_wide_on_device = R::WORDS > 2 && on.records(self.len);
-        let longest = on.at_most(match (self.direction, is_wide_on_device) {
-            (Direction::Extension(_), false) => 1 << 24,
-            (Direction::Extension(_), true) | (_, false) => 1 << 22,
-            (_, true) => 1 << 20,
-        });
-        if self.input_len() <= longest || out.is_empty() {
+        // Past these a kernel's transforms take gigabytes.
+        let on_host = if let Direction::Extension(_) = self.direction { 1 << 24 } else { 1 << 22 };
+        if self.len <= on.at_most(self.points_on_device(on).unwrap_or(on_host)) || out.is_empty() {
             return self.by_lines(on, maps, input, out).await;
         }
         let Direction::Extension(added_bits) = self.direction else {
@@ -187,7 +189,7 @@ impl<R: Value> Transform<R> {
             len,
         });
         // The host's batch should stay in its cache, and a device's should fill the device.
-        let at_once = (if on.records(out.len()) { 1 << 20 } else { 1 << 15 } / self.len).max(1);
+        let at_once = (self.points_on_device(on).unwrap_or(1 << 15) / self.len).max(1);
         // Vectors then take many lines at once.
         let goes_across = self.len <= on.at_most(if on.rows.has_vectors() { 32 } else { 16 });
         let is_plain =
