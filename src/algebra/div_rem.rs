@@ -1,10 +1,14 @@
 //! Division with a remainder. Read from the top down, the quotient is that of two power series.
 
-use super::rows::{trimmed, trimmed_len};
+use super::rows::{padded, trimmed, trimmed_len};
 use super::series::inverse::divide;
 use super::{On, Poly};
-use crate::arith::field::Value;
+use crate::arith::field::{Field, Value};
+use crate::host;
 use crate::types::{Error, Result};
+
+/// Up to this long a quotient, or a divisor, long division is faster.
+const PLAIN: usize = 32;
 
 /// Without the zeros at its top. It reads `f`.
 pub fn trim<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Poly<R>> {
@@ -16,6 +20,9 @@ pub fn div_rem<R: Value>(on: &On<'_, R>, f: &Poly<R>, g: &Poly<R>) -> Result<[Ve
     let (f, g) = (trim(on, f)?, trim(on, g)?);
     let degree = g.len().checked_sub(1).ok_or(Error::DivisionByZero)?;
     let terms = f.len().saturating_sub(degree);
+    if (1..=on.plain_up_to(PLAIN)).contains(&terms.min(g.len())) {
+        return plain(on.field, &on.read(&f)?, &on.read(&g)?);
+    }
     let results = with_remainder(on, [&f, &g], || {
         Ok(divide(on, &f.reversed(), &g.reversed(), terms)?.reversed())
     })?;
@@ -53,6 +60,22 @@ fn remainder<R: Value>(on: &On<'_, R>, [f, g, quotient]: [&Poly<R>; 3]) -> Resul
     }
     let turns = (0..f.len()).step_by(len).map(|first| f.tail(first).plus());
     on.sum(1, degree, turns.chain([on.multiply_around(len, quotient, g, 0..degree)?.minus()]))
+}
+
+/// Long division, in place: each term from the top down, less what the quotient's terms above it cover.
+fn plain<R: Value>(field: R::Field, f: &[R], g: &[R]) -> Result<[Vec<R>; 2]> {
+    let (degree, mut both) = (g.len() - 1, padded(f, f.len())?);
+    let scale = field.inverse(g[degree]);
+    for k in (0..f.len()).rev() {
+        (k % 1024 == 1023).then(host::checkpoint).transpose()?;
+        let above = (k + 1).max(degree)..f.len().min(k + degree + 1);
+        let of_g = &g[k + degree + 1 - above.end..k + degree + 1 - above.start];
+        let rest = field.sub(both[k], field.convolve(&both[above], of_g));
+        both[k] = if k < degree { rest } else { field.mul(rest, scale) };
+    }
+    let quotient = padded(&both[degree..], f.len() - degree)?;
+    both.truncate(degree);
+    Ok([quotient, trimmed(both)])
 }
 
 #[cfg(test)]

@@ -1,18 +1,22 @@
-//! Division, power series and trees modulo a prime.
+//! Division, power series, trees, roots and transforms modulo a prime.
 //!
 //! Each file has one operation, written against the interface in [`on`], beside its plain version for small sizes.
 //! Every residue here is canonical.
 
 pub mod div_rem;
+pub mod euclid;
 pub mod evaluate_powers;
+mod graeffe;
 pub mod on;
+pub mod pow_mod;
+pub mod roots;
 mod rows;
 pub mod series;
+pub mod taylor_shift;
 pub mod transform;
 pub mod tree;
 #[cfg(test)]
 mod trial;
-pub mod xgcd;
 
 pub use on::{Kept, On, Poly};
 pub use rows::{collected, copy, trimmed};

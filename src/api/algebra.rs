@@ -9,8 +9,9 @@ use std::sync::Arc;
 use dashu_int::UBig;
 
 use super::Multiplier;
+use super::size::{self, Size};
 use crate::algebra::on::Call;
-use crate::algebra::{self, Kept, On, Poly, series, tree, within_the_limit};
+use crate::algebra::{self, Kept, On, Poly, euclid, series, tree, within_the_limit};
 use crate::arith::field::Field;
 use crate::engine::{Effort, Waiting};
 use crate::types::Result;
@@ -133,7 +134,63 @@ impl<T: Residue> Algebra<T> {
     /// Only [those of any call](Algebra#errors).
     pub fn xgcd(&self, f: &[T], g: &[T]) -> Result<(Vec<T>, Vec<T>, Vec<T>)> {
         self.call([f, g], Size::euclid(f.len(), g.len()), |on, pair| {
-            algebra::xgcd::xgcd(on, on.take(pair)?.map(algebra::trimmed)).map(Into::into)
+            euclid::xgcd::xgcd(on, on.take(pair)?.map(algebra::trimmed)).map(Into::into)
+        })
+    }
+
+    /// The resultant, which is 0 just if `f` and `g` have a common factor, or either is zero. Zeros at their tops do not
+    /// count towards their degrees.
+    ///
+    /// # Errors
+    /// Only [those of any call](Algebra#errors).
+    pub fn resultant(&self, f: &[T], g: &[T]) -> Result<T> {
+        self.call([f, g], Size::euclid(f.len(), g.len()), |on, pair| {
+            euclid::resultant::resultant(on, on.take(pair)?.map(algebra::trimmed))
+        })
+    }
+
+    /// The monic m of least degree d such that Σ m\[j\]·`sequence`\[i + j\] = 0 wherever the sequence has term i + d.
+    /// There is only one such m if the sequence has 2d terms or more.
+    ///
+    /// # Errors
+    /// Only [those of any call](Algebra#errors).
+    pub fn minimal_polynomial(&self, sequence: &[T]) -> Result<Vec<T>> {
+        self.call([sequence], Size::euclid(sequence.len() / 2, sequence.len()), |on, [sequence]| {
+            euclid::minimal_polynomial::minimal_polynomial(on, &on.read(&sequence)?)
+        })
+    }
+
+    /// The roots of `f` among the residues, in rising order, each with its multiplicity.
+    ///
+    /// # Errors
+    /// [`Error::ZeroPolynomial`](crate::Error::ZeroPolynomial).
+    pub fn roots(&self, f: &[T]) -> Result<Vec<(T, usize)>> {
+        self.call([f], Size::euclid(f.len(), f.len()), |on, [f]| {
+            let [f] = on.take([f])?;
+            algebra::roots::roots(on, algebra::trimmed(f))
+        })
+    }
+
+    /// `f` to the power of an `exponent`, whose lowest limb is first, modulo `modulus`. It has no zeros at its top.
+    ///
+    /// # Errors
+    /// [`Error::DivisionByZero`](crate::Error::DivisionByZero).
+    pub fn pow_mod(&self, f: &[T], exponent: &[u64], modulus: &[T]) -> Result<Vec<T>> {
+        let size = Size::series(modulus.len(), f.len().max(modulus.len()), size::pow_mod(exponent));
+        let power = self.one([f, modulus], size, |on, [f, modulus]| {
+            algebra::pow_mod::pow_mod(on, &f, bytemuck::cast_slice(exponent), &modulus)
+        });
+        power.map(algebra::trimmed)
+    }
+
+    /// `f`(x + `shift`), which is as long as `f`.
+    ///
+    /// # Errors
+    /// Only [those of any call](Algebra#errors).
+    pub fn taylor_shift(&self, f: &[T], shift: T) -> Result<Vec<T>> {
+        let shift = self.residue(shift);
+        self.one([f], Size::series(f.len(), f.len(), 1.0), |on, [f]| {
+            algebra::taylor_shift::taylor_shift(on, &f, shift)
         })
     }
 
@@ -142,7 +199,7 @@ impl<T: Residue> Algebra<T> {
     /// # Errors
     /// [`Error::ConstantTerm`](crate::Error::ConstantTerm) if that of `f` is 0.
     pub fn inverse(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
-        self.series(f, terms, 2.0, series::inverse::inverse)
+        self.series(f, terms, size::INVERSE, series::inverse::inverse)
     }
 
     /// The first `terms` of the logarithm of the power series `f`.
@@ -151,7 +208,7 @@ impl<T: Residue> Algebra<T> {
     /// [`Error::ConstantTerm`](crate::Error::ConstantTerm) unless that of `f` is 1, and
     /// [`Error::TooManyTerms`](crate::Error::TooManyTerms) for more than the prime.
     pub fn log(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
-        self.series(f, terms, 3.0, series::log::log)
+        self.series(f, terms, size::LOG, series::log::log)
     }
 
     /// The first `terms` of the exponential of the power series `f`.
@@ -159,7 +216,57 @@ impl<T: Residue> Algebra<T> {
     /// # Errors
     /// As [`log`](Self::log), but the constant term must be 0.
     pub fn exp(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
-        self.series(f, terms, 4.0, series::exp::exp)
+        self.series(f, terms, size::EXP, series::exp::exp)
+    }
+
+    /// The first `terms` of `f` to the power of `exponent`. Anything to the power of 0 is 1.
+    ///
+    /// # Errors
+    /// Only [those of any call](Algebra#errors).
+    pub fn pow(&self, f: &[T], exponent: u64, terms: usize) -> Result<Vec<T>> {
+        self.series(f, terms, size::POW, |on, f, terms| series::pow::pow(on, f, exponent, terms))
+    }
+
+    /// The first `terms` of a square root of `f`: of the two, that whose first term other than 0 is less.
+    ///
+    /// # Errors
+    /// [`Error::NoSquareRoot`](crate::Error::NoSquareRoot) if there is none, and modulo 2.
+    pub fn sqrt(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
+        self.one([f], Size::series(terms, terms, size::INVERSE), |on, [f]| {
+            series::sqrt::sqrt(on, &f, terms)
+        })
+    }
+
+    /// The first `terms` of `f`(`g`). The constant term of `g` may be anything.
+    ///
+    /// # Errors
+    /// Only [those of any call](Algebra#errors).
+    pub fn compose(&self, f: &[T], g: &[T], terms: usize) -> Result<Vec<T>> {
+        let (g, size) =
+            (&g[..g.len().min(terms)], Size::series(f.len(), terms, size::compose(terms)));
+        self.one([f, g], size, |on, [f, g]| series::compose::compose(on, &f, &g, terms))
+    }
+
+    /// The first `terms` of the power series g with `f`(g) = x.
+    ///
+    /// # Errors
+    /// [`Error::ConstantTerm`](crate::Error::ConstantTerm) unless that of `f` is 0, and
+    /// [`Error::ZeroLinearTerm`](crate::Error::ZeroLinearTerm).
+    pub fn revert(&self, f: &[T], terms: usize) -> Result<Vec<T>> {
+        let size = Size::series(terms, terms, 2.0 * size::compose(terms));
+        self.one([&f[..f.len().min(terms.max(2))]], size, |on, [f]| {
+            series::revert::revert(on, &f, terms)
+        })
+    }
+
+    /// `count` terms of the power series `f`/`g`, from that of degree `first` on. They follow a linear recurrence, and
+    /// the time grows only with the logarithm of `first`.
+    ///
+    /// # Errors
+    /// [`Error::ConstantTerm`](crate::Error::ConstantTerm) if that of `g` is 0.
+    pub fn series_terms(&self, f: &[T], g: &[T], first: u64, count: usize) -> Result<Vec<T>> {
+        let size = Size::series(g.len(), g.len().max(count), size::series_terms(first));
+        self.one([f, g], size, |on, [f, g]| series::terms::series_terms(on, [&f, &g], first, count))
     }
 
     /// An operation on a power series, which weighs as much as that many `products`.
@@ -234,34 +341,6 @@ impl<T: Residue> Algebra<T> {
 
     pub(super) fn residue(&self, value: T) -> T {
         self.kept().rows.field.reduce(value)
-    }
-}
-
-/// How large a call is.
-#[derive(Clone, Copy)]
-pub(super) struct Size {
-    /// The least and the greatest length that matter to the work.
-    pub least: usize,
-    pub longest: usize,
-    /// As in [`Effort`].
-    pub products: f64,
-    pub branches: bool,
-}
-
-impl Size {
-    /// That many `products`, on two lengths.
-    pub fn series(first: usize, second: usize, products: f64) -> Self {
-        Self { least: first.min(second), longest: first.max(second), products, branches: false }
-    }
-
-    /// That many `passes` up or down a tree. A level weighs about a third of a product.
-    pub fn tree(first: usize, second: usize, passes: f64) -> Self {
-        Self::series(first, second, passes * (first.min(second).max(2) as f64).log2() / 3.0)
-    }
-
-    /// The half-gcd.
-    pub fn euclid(first: usize, second: usize) -> Self {
-        Self { branches: true, ..Self::tree(first, second, 6.0) }
     }
 }
 

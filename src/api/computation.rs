@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Algebra;
-use super::algebra::Size;
+use super::size::{self, LINEAR, Size};
 use crate::algebra::on::Array;
 use crate::algebra::{self, On, Poly, series, within_the_limit};
 use crate::types::number::Residue;
@@ -189,17 +189,83 @@ impl<T: Residue> Computation<T> {
 
     /// [`Algebra::inverse`].
     pub fn inverse(&self, f: Polynomial<T>, terms: usize) -> Result<Polynomial<T>> {
-        self.step([f], terms, 2.0, move |on, [f]| series::inverse::inverse(on, &f, terms))
+        self.step([f], terms, size::INVERSE, move |on, [f]| series::inverse::inverse(on, &f, terms))
     }
 
     /// [`Algebra::log`].
     pub fn log(&self, f: Polynomial<T>, terms: usize) -> Result<Polynomial<T>> {
-        self.step([f], terms, 3.0, move |on, [f]| series::log::log(on, &f, terms))
+        self.step([f], terms, size::LOG, move |on, [f]| series::log::log(on, &f, terms))
     }
 
     /// [`Algebra::exp`].
     pub fn exp(&self, f: Polynomial<T>, terms: usize) -> Result<Polynomial<T>> {
-        self.step([f], terms, 4.0, move |on, [f]| series::exp::exp(on, &f, terms))
+        self.step([f], terms, size::EXP, move |on, [f]| series::exp::exp(on, &f, terms))
+    }
+
+    /// [`Algebra::pow`]. Of a polynomial that the chain has computed, it takes up to two products for each bit.
+    pub fn pow(&self, f: Polynomial<T>, exponent: u64, terms: usize) -> Result<Polynomial<T>> {
+        self.step([f], terms, size::POW, move |on, [f]| series::pow::pow(on, &f, exponent, terms))
+    }
+
+    /// [`Algebra::compose`].
+    pub fn compose(
+        &self,
+        f: Polynomial<T>,
+        g: Polynomial<T>,
+        terms: usize,
+    ) -> Result<Polynomial<T>> {
+        self.step([f, g], terms, size::compose(terms), move |on, [f, g]| {
+            series::compose::compose(on, &f, &g, terms)
+        })
+    }
+
+    /// [`Algebra::revert`].
+    pub fn revert(&self, f: Polynomial<T>, terms: usize) -> Result<Polynomial<T>> {
+        self.step([f], terms, 2.0 * size::compose(terms), move |on, [f]| {
+            series::revert::revert(on, &f, terms)
+        })
+    }
+
+    /// [`Algebra::taylor_shift`].
+    pub fn taylor_shift(&self, f: Polynomial<T>, shift: T) -> Result<Polynomial<T>> {
+        let shift = self.algebra.residue(shift);
+        self.step([f], f.len, 1.0, move |on, [f]| {
+            algebra::taylor_shift::taylor_shift(on, &f, shift)
+        })
+    }
+
+    /// [`Algebra::pow_mod`], with zeros at its top up to one coefficient fewer than `modulus` has. A modulus that the chain
+    /// has computed costs one more trip, to learn its degree.
+    pub fn pow_mod(
+        &self,
+        f: Polynomial<T>,
+        exponent: &[u64],
+        modulus: Polynomial<T>,
+    ) -> Result<Polynomial<T>> {
+        let (len, products) = (modulus.len.saturating_sub(1), size::pow_mod(exponent));
+        let exponent = algebra::collected(exponent.len(), exponent.iter().copied())?;
+        self.step([f, modulus], len, products, move |on, [f, modulus]| {
+            on.padded(
+                algebra::pow_mod::pow_mod(on, &f, bytemuck::cast_slice(&exponent), &modulus)?,
+                len,
+            )
+        })
+    }
+
+    /// [`Algebra::series_terms`].
+    pub fn series_terms(
+        &self,
+        f: Polynomial<T>,
+        g: Polynomial<T>,
+        first: u64,
+        count: usize,
+    ) -> Result<Polynomial<T>> {
+        // The work is as long as `g`, however few terms come of it.
+        let len = count.max(g.len);
+        let terms = self.step([f, g], len, size::series_terms(first), move |on, [f, g]| {
+            series::terms::series_terms(on, [&f, &g], first, count)
+        })?;
+        Ok(Polynomial { len: count, ..terms })
     }
 
     /// [`Algebra::evaluate_powers`].
@@ -246,9 +312,6 @@ impl<T: Residue> Computation<T> {
         handles.iter().map(own).collect()
     }
 }
-
-/// The share of a product that one pass over its coefficients weighs.
-const LINEAR: f64 = 0.05;
 
 impl<T: Residue> fmt::Debug for Computation<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

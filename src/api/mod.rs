@@ -5,6 +5,7 @@ mod builder;
 mod computation;
 mod multiplier;
 mod plan;
+mod size;
 mod transform;
 
 pub use algebra::Algebra;

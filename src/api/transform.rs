@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use super::algebra::Size;
+use super::size::Size;
 use super::{Algebra, Multiplier};
 use crate::algebra::on::{Call, Values};
 use crate::algebra::transform::{self, Direction, Maps, roots};

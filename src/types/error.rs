@@ -393,6 +393,22 @@ pub enum Error {
         /// That of the second.
         second: usize,
     },
+
+    /// A power series has no square root that [`Algebra::sqrt`](crate::Algebra::sqrt) can give.
+    #[error("there is no square root of the series: {reason}")]
+    #[non_exhaustive]
+    NoSquareRoot {
+        /// Why not.
+        reason: &'static str,
+    },
+
+    /// A power series that is to be reverted has no term of degree 1.
+    #[error("the linear term is 0 modulo the prime, but for revert it must be other than 0")]
+    ZeroLinearTerm,
+
+    /// The roots were asked for of a polynomial whose every coefficient is 0 modulo the prime.
+    #[error("the polynomial is zero, so every residue is a root of it")]
+    ZeroPolynomial,
 }
 
 const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {

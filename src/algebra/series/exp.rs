@@ -37,10 +37,7 @@ fn by_newton<R: Value>(
         return Ok((on.constant(R::of(1)).head(terms), None));
     }
     let (g, inverse) = by_newton(on, [f, &slope], &reciprocals.head(known))?;
-    let inverse = match inverse {
-        Some(inverse) => inverse::extend(on, &g, inverse, known)?,
-        None => inverse::by_newton(on, &g, known)?,
-    };
+    let inverse = inverse::go_on(on, &g, inverse)?;
 
     // The whole is g·(1 + x^known·s), where s integrates what g·slope has from that degree on, over g.
     let (g, inverse) = (on.keep(g)?, on.keep(inverse)?);

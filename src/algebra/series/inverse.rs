@@ -19,7 +19,7 @@ pub fn inverse<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> Result<Po
 }
 
 /// `f` has a constant term.
-pub(super) fn by_newton<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> Result<Poly<R>> {
+fn by_newton<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> Result<Poly<R>> {
     if on.knows(f) && terms.min(f.len()) <= on.plain_up_to(PLAIN) {
         return plain(on.field, &[R::of(1)], &on.read(&f.head(terms.max(1)))?, terms)
             .map(Array::own);
@@ -30,13 +30,20 @@ pub(super) fn by_newton<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> 
     extend(on, f, by_newton(on, f, terms.div_ceil(2))?, terms)
 }
 
-/// Newton's step, from an inverse `g` to one with up to twice as many `terms`.
-pub(super) fn extend<R: Value>(
+/// As many terms of 1/`f` as `f` has, from half as many if those are `known`.
+pub(super) fn go_on<R: Value>(
     on: &On<'_, R>,
     f: &Poly<R>,
-    g: Poly<R>,
-    terms: usize,
+    known: Option<Poly<R>>,
 ) -> Result<Poly<R>> {
+    match known {
+        Some(known) => extend(on, f, known, f.len()),
+        None => by_newton(on, f, f.len()),
+    }
+}
+
+/// Newton's step, from an inverse `g` to one with up to twice as many `terms`.
+fn extend<R: Value>(on: &On<'_, R>, f: &Poly<R>, g: Poly<R>, terms: usize) -> Result<Poly<R>> {
     // f·g is 1 + x^known·error, and the new terms are -g·error. What wraps around lands below `known`.
     let known = g.len();
     let g = on.keep(g)?;
@@ -53,6 +60,8 @@ pub fn divide<R: Value>(on: &On<'_, R>, a: &Poly<R>, f: &Poly<R>, terms: usize) 
     }
     // The last of Newton's steps takes in `a`, as Karp and Markstein do.
     let work = || {
+        // Every step multiplies by it, so a reversed one is copied just once.
+        let f = on.padded(f.clone(), f.len())?;
         let half = terms.div_ceil(2);
         let inverse = on.keep(by_newton(on, &f, half)?)?;
         let low = on.multiply_around(terms, &a.head(half), &inverse, 0..half)?;

@@ -1,8 +1,13 @@
 //! Power series. Each function gives exactly as many terms as it is asked for.
 
+pub mod compose;
 pub mod exp;
 pub mod inverse;
 pub mod log;
+pub mod pow;
+pub mod revert;
+pub mod sqrt;
+pub mod terms;
 
 use super::{On, Poly, collected};
 use crate::arith::field::{Field, Value};
@@ -12,6 +17,11 @@ use crate::types::{Error, Result};
 pub fn times_degrees<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Poly<R>> {
     let degrees = |len| collected(len, (0..).map(|degree| on.field.residue(degree)));
     on.pointwise(f, &on.table("degrees", f.len(), degrees)?)
+}
+
+/// The degree and the coefficient of the lowest term that is not 0. It reads `f`.
+fn first_term<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Option<(usize, R)>> {
+    Ok(on.read(f)?.iter().copied().enumerate().find(|(_, term)| !term.is_zero()))
 }
 
 /// 1/k for each k below `terms`, but 1 at 0. An integral of that many terms needs them.

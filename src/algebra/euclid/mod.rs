@@ -1,4 +1,8 @@
-//! The greatest common divisor with its cofactors, by the half-gcd. No polynomial here has zeros at its top.
+//! Euclid's algorithm in quasi-linear time, by the half-gcd. No polynomial here has zeros at its top.
+
+pub mod minimal_polynomial;
+pub mod resultant;
+pub mod xgcd;
 
 use std::ops::Range;
 
@@ -20,48 +24,70 @@ fn plain_fall<R: Value>(on: &On<'_, R>) -> usize {
     on.plain_up_to(if on.rows.has_vectors() { 84 } else { 42 })
 }
 
-/// d, s and t, where s·f + t·g = d is monic or zero.
-pub fn xgcd<R: Value>(on: &On<'_, R>, mut pair: Pair<R>) -> Result<[Vec<R>; 3]> {
-    let mut matrices = Vec::new();
-    while !pair[1].is_empty() {
-        host::reserve(&mut matrices, 1)?;
-        let ([a, b], plain) = (slices(&pair), plain_fall(on));
-        let fall = plain << (a.len() / 2 / plain).max(1).ilog2();
-        if a.len() <= b.len() || a.len() - b.len() > fall {
-            matrices.push(divide(on, &mut pair)?);
-            continue;
+/// One of Euclid's steps.
+struct Division<R> {
+    /// The degree of its quotient.
+    fall: usize,
+    /// The leading coefficient of its divisor.
+    leading: R,
+}
+
+/// The way from a pair to a later pair of its remainders.
+struct Remainders<R> {
+    last: Pair<R>,
+    /// In order, as are the divisions.
+    matrices: Vec<Matrix<R>>,
+    divisions: Vec<Division<R>>,
+}
+
+impl<R: Value> Remainders<R> {
+    /// It stops at a remainder of zero, or at the first two whose degrees add up to less than `degrees`.
+    fn down_to(on: &On<'_, R>, mut pair: Pair<R>, degrees: usize) -> Result<Self> {
+        let (mut matrices, mut divisions) = (Vec::new(), Vec::new());
+        host::reserve(&mut divisions, pair[1].len() + 1)?;
+        while !pair[1].is_empty() && (pair[0].len() + pair[1].len()).saturating_sub(2) >= degrees {
+            host::reserve(&mut matrices, 1)?;
+            let ([a, b], plain) = (slices(&pair), plain_fall(on));
+            let fall = plain << (a.len() / 2 / plain).max(1).ilog2();
+            let fall = fall.min(a.len().saturating_sub(1 + degrees.div_ceil(2)));
+            if a.len() <= b.len() || a.len() - b.len() > fall {
+                matrices.push(divide(on, &mut pair, &mut divisions)?);
+                continue;
+            }
+            let matrix = steps(on, [a, b], fall, &mut divisions)?;
+            let len = a.len() + 1 - matrix[3].len();
+            pair = multiply(on, &slices(&matrix), &[head(a, len), head(b, len)], 0..len)?;
+            matrices.push(matrix);
         }
-        let matrix = steps(on, [a, b], fall)?;
-        let len = a.len() + 1 - matrix[3].len();
-        pair = multiply(on, &slices(&matrix), &[head(a, len), head(b, len)], 0..len)?;
-        matrices.push(matrix);
+        Ok(Self { last: pair, matrices, divisions })
     }
 
-    // Only the first row of their product is wanted, and from the last on it grows slowly.
-    let (mut row, [d, _]) = ([vec![R::of(1)], Vec::new()], pair);
-    let Some(&leading) = d.last() else { return Ok([d, Vec::new(), Vec::new()]) };
-    for matrix in matrices.iter().rev() {
-        row = multiply_wholly(on, &row, matrix)?;
+    /// What the first pair is multiplied by to give one of the last, the first or the second.
+    fn cofactors(&self, on: &On<'_, R>, remainder: usize) -> Result<Pair<R>> {
+        // That is one row of the matrices' product, and from the last on it grows slowly.
+        let unit = [0, 1].map(|index| if index == remainder { vec![R::of(1)] } else { Vec::new() });
+        self.matrices.iter().rev().try_fold(unit, |row, matrix| multiply_wholly(on, &row, matrix))
     }
-    let [s, t] = row;
-    let (mut all, scale) = ([d, s, t], on.field.inverse(leading));
-    all.iter_mut().try_for_each(|it| on.rows.scale(it, scale))?;
-    Ok(all)
 }
 
 /// The steps that lower the degree of the first of a pair, which is the longer, by at most a `fall`. Their quotients
 /// depend only on twice that many of the highest terms, so each half of the way is a problem of half the size.
-fn steps<R: Value>(on: &On<'_, R>, [a, b]: [&[R]; 2], fall: usize) -> Result<Matrix<R>> {
+fn steps<R: Value>(
+    on: &On<'_, R>,
+    [a, b]: [&[R]; 2],
+    fall: usize,
+    divisions: &mut Vec<Division<R>>,
+) -> Result<Matrix<R>> {
     if b.is_empty() || a.len() - b.len() > fall {
         return Ok([vec![R::of(1)], Vec::new(), Vec::new(), vec![R::of(1)]]);
     }
     let dropped = a.len().saturating_sub(2 * fall + 1);
     let [a, b] = [&a[dropped..], &b[dropped..]];
     if fall <= plain_fall(on) {
-        return plain(on, [a, b], fall);
+        return plain(on, [a, b], fall, divisions);
     }
 
-    let mut matrix = steps(on, [a, b], fall / 2)?;
+    let mut matrix = steps(on, [a, b], fall / 2, divisions)?;
     let fallen = matrix[3].len() - 1;
     let (len, mut rest) = (a.len() - fallen, fall - fallen);
     let wanted = len.saturating_sub(2 * rest + 1)..len;
@@ -72,13 +98,20 @@ fn steps<R: Value>(on: &On<'_, R>, [a, b]: [&[R]; 2], fall: usize) -> Result<Mat
     }
     // A long quotient has stopped the first half short, and the second would be no smaller than the whole.
     if rest > fall.div_ceil(2) {
-        (matrix, rest) = (multiply_wholly(on, &divide(on, &mut pair)?, &matrix)?, rest - next);
+        (matrix, rest) =
+            (multiply_wholly(on, &divide(on, &mut pair, divisions)?, &matrix)?, rest - next);
     }
-    multiply_wholly(on, &steps(on, slices(&pair), rest)?, &matrix)
+    multiply_wholly(on, &steps(on, slices(&pair), rest, divisions)?, &matrix)
 }
 
 /// One step, with a quotient of any length.
-fn divide<R: Value>(on: &On<'_, R>, pair: &mut Pair<R>) -> Result<Matrix<R>> {
+fn divide<R: Value>(
+    on: &On<'_, R>,
+    pair: &mut Pair<R>,
+    divisions: &mut Vec<Division<R>>,
+) -> Result<Matrix<R>> {
+    let (fall, leading) = (pair[0].len().saturating_sub(pair[1].len()), pair[1][pair[1].len() - 1]);
+    divisions.push(Division { fall, leading });
     let [a, b] = std::mem::take(pair).map(Array::own);
     let [mut quotient, remainder] = div_rem(on, &a, &b)?;
     let [b] = on.take([b])?;
@@ -89,12 +122,18 @@ fn divide<R: Value>(on: &On<'_, R>, pair: &mut Pair<R>) -> Result<Matrix<R>> {
 
 /// [`steps`], one term of a quotient at a time. Each remainder lies in a row with its two cofactors, whose terms
 /// alternate, so that a term costs two passes over short rows.
-fn plain<R: Value>(on: &On<'_, R>, pair: [&[R]; 2], fall: usize) -> Result<Matrix<R>> {
+fn plain<R: Value>(
+    on: &On<'_, R>,
+    pair: [&[R]; 2],
+    fall: usize,
+    divisions: &mut Vec<Division<R>>,
+) -> Result<Matrix<R>> {
     host::checkpoint()?;
     let (field, first_len, room) = (on.field, pair[0].len(), 2 * (fall + 1));
     let [mut a, mut b] = [padded(pair[0], first_len)?, padded(pair[1], pair[1].len())?];
     let [mut of_a, mut of_b] = [padded(&[R::of(1)], room)?, padded(&[R::of(0), R::of(1)], room)?];
     while !b.is_empty() && first_len - b.len() <= fall {
+        divisions.push(Division { fall: a.len() - b.len(), leading: b[b.len() - 1] });
         // What lies below this can no longer reach a quotient.
         let (fallen, scale) = (first_len - a.len(), field.neg(field.inverse(b[b.len() - 1])));
         let ignored = b.len().saturating_sub(2 * (fall - fallen) + 1);
@@ -161,6 +200,3 @@ fn multiply<R: Value, const N: usize>(
     }
     Ok(results)
 }
-
-#[cfg(test)]
-crate::algebra::trial::agrees_with_its_plain_version!(|on, pair| xgcd(on, pair.map(trimmed))?);

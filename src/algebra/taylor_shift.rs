@@ -1,0 +1,70 @@
+//! f(x + c). By the binomial theorem, its term k times k! is the sum of term i of f times i!, times c^(i - k)/(i - k)!.
+
+use super::on::Array;
+use super::rows::{copy, padded};
+use super::series::compose::compose;
+use super::{On, Poly, collected};
+use crate::arith::field::{Field, Value};
+use crate::types::Result;
+
+const PLAIN: usize = 24;
+
+pub fn taylor_shift<R: Value>(on: &On<'_, R>, f: &Poly<R>, by: R) -> Result<Poly<R>> {
+    let (field, len) = (on.field, f.len());
+    if on.knows(f) && len <= on.plain_up_to(PLAIN) {
+        return plain(field, &on.read(f)?, by).map(Array::own);
+    }
+    if field.prime().to_u64().is_some_and(|prime| len as u64 > prime) {
+        return compose(on, f, &Array::own(vec![by, R::of(1)]), len);
+    }
+
+    // A table may be longer than was asked for, and then reach the prime, which counts as 1.
+    let make_factorials = |len| {
+        let factors =
+            (1..).map(|it| field.residue(it)).map(|it| if it.is_zero() { R::of(1) } else { it });
+        collected(
+            len,
+            factors.scan(R::of(1), |product, it| {
+                Some(std::mem::replace(product, field.mul(*product, it)))
+            }),
+        )
+    };
+    let factorials = on.table("factorials", len, make_factorials)?;
+    let inverses = on.table("inverse factorials", len, |len| {
+        let mut all = make_factorials(len)?;
+        on.rows.invert_all(&mut all).map(|()| all)
+    })?;
+
+    let exponential = on.pointwise(&on.fill(1, len, |out| fill_powers(on, by, out))?, &inverses)?;
+    let sums =
+        on.multiply(&on.pointwise(f, &factorials)?, &exponential.reversed(), len - 1..2 * len - 1)?;
+    on.pointwise(&sums, &inverses)
+}
+
+/// Each half is a multiple of the other, which vectors make.
+fn fill_powers<R: Value>(on: &On<'_, R>, base: R, out: &mut [R]) -> Result<()> {
+    let (low, high) = out.split_at_mut(out.len().div_ceil(2));
+    if high.is_empty() {
+        low.fill(R::of(1));
+        return Ok(());
+    }
+    fill_powers(on, base, low)?;
+    copy(&low[..high.len()], high)?;
+    on.rows.scale(high, on.field.mul(low[low.len() - 1], base))
+}
+
+/// By Horner's rule.
+fn plain<R: Value>(field: R::Field, f: &[R], by: R) -> Result<Vec<R>> {
+    let mut shifted = padded(f, f.len())?;
+    for lowest in (0..f.len()).rev() {
+        for k in lowest..f.len() - 1 {
+            shifted[k] = field.mul_add(shifted[k + 1], by, shifted[k]);
+        }
+    }
+    Ok(shifted)
+}
+
+#[cfg(test)]
+super::trial::agrees_with_its_plain_version!(|on, [f, g]| {
+    on.take([taylor_shift(on, &Array::own(f), g.first().copied().unwrap_or(R::of(1)))?])?
+});
