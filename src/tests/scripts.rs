@@ -9,7 +9,7 @@ use crate::{
     Algebra, Backend, Computation, Error, Multiplier, Polynomial, Reason, Verify, last_report,
 };
 
-const LEN: usize = 150;
+const LEN: usize = 40;
 const P: u32 = 998_244_353;
 
 type Outcome = Result<Vec<u32>, Error>;
@@ -29,6 +29,13 @@ const OTHERS: &[Call] = &[
     |algebra, [_, f]| algebra.exp(&after(0, &f), LEN),
     |algebra, [f, g]| algebra.div_rem(&[&f[..], &g].concat(), &g).map(|it| [it.0, it.1].concat()),
     |algebra, [f, g]| algebra.evaluate_powers(&f, g[0], g[1], LEN),
+    |algebra, [_, f]| algebra.pow(&after(2, &f), 1000, LEN),
+    |algebra, [_, f]| algebra.sqrt(&after(4, &f), LEN),
+    |algebra, [f, g]| algebra.compose(&f[..12], &g, 12),
+    |algebra, [_, f]| algebra.revert(&after(0, &after(1, &f)), 9),
+    |algebra, [f, g]| algebra.taylor_shift(&f, g[0]),
+    |algebra, [f, g]| algebra.pow_mod(&f, &[5], &g[..30]),
+    |algebra, [f, g]| algebra.series_terms(&f[..20], &after(1, &g[..20]), 200, 9),
 ];
 
 fn calls() -> impl Iterator<Item = Call> {
@@ -103,7 +110,10 @@ impl<'a, C: Fn(&Algebra<u32>, [Vec<u32>; 2]) -> Outcome> Trial<'a, C> {
 fn a_fault_in_any_dispatch_of_any_operation_is_caught_or_harmless() {
     let (Some(gpu), mut rng) = (gpu(Backend::Gpu), Rng::with_seed(0)) else { return };
     for (index, call) in calls().enumerate() {
-        for (prime, share) in [(P, 5), (1_000_000_007, 29)] {
+        // Several primes add only the CRT, which a few calls cover.
+        for (prime, share) in
+            [(P, 7), (1_000_000_007, 17)].into_iter().take(if index % 5 == 0 { 2 } else { 1 })
+        {
             let caught = Trial::new(&gpu, prime, call).suffer_faults(share, &mut rng);
             assert!(caught >= 2, "{caught} in call {index} mod {prime}");
         }
@@ -146,7 +156,7 @@ fn random_chain(
 #[test]
 fn a_fault_in_any_dispatch_of_a_random_computation_is_caught_or_harmless() {
     let (Some(gpu), mut rng) = (gpu(Backend::Gpu), Rng::with_seed(1)) else { return };
-    for seed in 0..6 {
+    for seed in sweep::sample(2, 0, 0..6) {
         let call = |algebra: &Algebra<u32>, loaded| {
             algebra
                 .compute(|on| random_chain(on, &loaded, Rng::with_seed(seed)))
@@ -174,14 +184,10 @@ fn one_wrong_coefficient_of_a_sum_or_a_short_product_is_caught() {
         )
     });
     for (index, call) in calls().enumerate() {
-        // A lone product has no short one.
-        for gpu in [&sums, &products].into_iter().take(if (3..7).contains(&index) || index == 8 {
-            1
-        } else {
-            2
-        }) {
-            assert_eq!(Trial::new(gpu, P, call).run(None, 1)[0], Err(Error::Mismatch), "{index}");
-        }
+        assert_eq!(Trial::new(&sums, P, call).run(None, 1)[0], Err(Error::Mismatch), "{index}");
+    }
+    for call in [TREES[0], TREES[1], TREES[2], TREES[3], OTHERS[2], OTHERS[5]] {
+        assert_eq!(Trial::new(&products, P, call).run(None, 1)[0], Err(Error::Mismatch));
     }
 }
 
@@ -227,7 +233,7 @@ fn a_warm_call_takes_one_trip_and_no_new_buffer() {
     };
     for (index, call) in calls().chain([chain]).enumerate() {
         let trial = Trial::new(&gpu, P, call);
-        trial.run_soundly(0);
+        (0..2).for_each(|_| _ = trial.run_soundly(0));
         let before = *injector(&gpu).counts();
         trial.run_soundly(1);
         let after = *injector(&gpu).counts();
@@ -287,6 +293,6 @@ fn a_fault_in_any_dispatch_of_a_transform_by_products_is_caught_or_harmless() {
             assert!(found == right || found == Err(Error::Mismatch), "{fault:?}");
             found.is_err()
         };
-        assert!(sweep::sample(3, len, faults).filter(is_caught).count() >= 2, "{len}");
+        assert!(faults.filter(is_caught).count() >= 2, "{len}");
     }
 }

@@ -192,6 +192,7 @@ fn rust_and_wgsl_structs_have_the_same_layout() {
         Kernel::Carry,
         Kernel::Sums { in_place: true },
         Kernel::Combine,
+        Kernel::Join,
     ]
     .map(|kernel| parse(&Variant::new(kernel, P, ROOMY.tile, Tuning::Amd).source()).0);
     for &(name, size, fields) in LAYOUTS {

@@ -115,3 +115,80 @@ fn sums_of_products() -> Result<(), Error> {
     ));
     Ok(())
 }
+
+#[test]
+fn powers_composition_roots_and_recurrences() -> Result<(), Error> {
+    let algebra = cpu().algebra(7_u32)?;
+    let results: [Vec<u32>; 6] = [
+        algebra.pow(&[1, 1], 3_u64, 3_usize)?,
+        algebra.compose(&[1, 1, 1], &[1, 1], 3_usize)?,
+        algebra.revert(&[0, 1, 6], 3_usize)?,
+        algebra.taylor_shift(&[0, 0, 1], 2_u32)?,
+        algebra.pow_mod(&[0, 1], &[4_u64], &[6, 6, 0, 1])?,
+        algebra.series_terms(&[0, 1], &[1, 6, 6], 4_u64, 3_usize)?,
+    ];
+    assert_eq!(results, [[1, 3, 3], [3, 3, 1], [0, 1, 1], [4, 4, 1], [0, 1, 1], [3, 5, 1]]);
+    let recorded = algebra.compute(|on| {
+        Ok([
+            on.pow(on.load(&[1, 1])?, 3_u64, 3_usize)?,
+            on.compose(on.load(&[1, 1, 1])?, on.load(&[1, 1])?, 3_usize)?,
+            on.revert(on.load(&[0, 1, 6])?, 3_usize)?,
+            on.taylor_shift(on.load(&[0, 0, 1])?, 2_u32)?,
+            on.pow_mod(on.load(&[0, 1])?, &[4_u64], on.load(&[6, 6, 0, 1])?)?,
+            on.series_terms(on.load(&[0, 1])?, on.load(&[1, 6, 6])?, 4_u64, 3_usize)?,
+        ])
+    });
+    assert_eq!(recorded?, results);
+
+    assert_eq!(algebra.sqrt(&[4, 4, 1], 2_usize)?, [2, 1]);
+    assert_eq!(algebra.roots(&[4, 4, 1])?, vec![(5_u32, 2_usize)]);
+    assert_eq!(algebra.resultant(&[6, 0, 1], &[5, 1])?, 3_u32);
+    assert_eq!(algebra.minimal_polynomial(&[1, 2, 4])?, [5, 1]);
+    assert!(
+        matches!(algebra.sqrt(&[3], 1), Err(Error::NoSquareRoot { reason, .. }) if !reason.is_empty())
+    );
+    assert_eq!(algebra.revert(&[0], 2), Err(Error::ZeroLinearTerm));
+    assert_eq!(algebra.roots(&[]), Err(Error::ZeroPolynomial));
+    Ok(())
+}
+
+#[test]
+fn wide_residues_and_transforms_of_any_length() -> Result<(), Error> {
+    use polymul::{Report, Ring, Shape, Transform};
+    let prime: [u64; 2] = [13, 1];
+    let plan = cpu().plan(Ring::modulo(prime), Shape::linear(1, 1))?;
+    assert_eq!(plan.multiply(&[[0, 1]], &[[0, 1]])?, [[169_u64, 0]]);
+
+    let algebra: Algebra<[u64; 2]> = cpu().algebra(prime)?;
+    let transform: Transform<[u64; 2]> =
+        algebra.transform(2_usize)?.with_root([12, 1])?.coset([2, 0])?;
+    let transform = transform.columns(1_usize).batch(1_usize).bit_reversed();
+    let mut data = [[5, 0], [1, 0]];
+    let _: Report = transform.forward(&mut data)?;
+    assert_eq!(data, [[7, 0], [3, 0]]);
+    let _: Report = pollster::block_on(transform.inverse_async(&mut data))?;
+    let _: Report = pollster::block_on(transform.forward_async(&mut data))?;
+    let _: Report = transform.inverse(&mut data)?;
+    assert_eq!(data, [[5, 0], [1, 0]]);
+    assert_eq!(transform.extend(1_u32, &[[4, 0]])?, [[4, 0]; 2]);
+    assert_eq!(pollster::block_on(transform.extend_async(1_u32, &[[4, 0]]))?, [[4, 0]; 2]);
+    let _: Transform = cpu().algebra(7_u32)?.transform(3)?;
+
+    let names = |error: Error| match error {
+        Error::NotAField { modulus: u64::MAX, decimal, .. }
+        | Error::NoRoot { prime: u32::MAX, decimal, .. }
+        | Error::RepeatedPoint { point: u64::MAX, decimal, .. }
+        | Error::ConstantTerm { found: u64::MAX, decimal, .. } => decimal.to_string(),
+        Error::WrongRootOrder { root: u32::MAX, decimal, .. } => decimal[0].to_string(),
+        other => panic!("{other}"),
+    };
+    assert_eq!(names(algebra.transform(5).unwrap_err()), "18446744073709551629");
+    let errors = [
+        cpu().algebra([0, 1]).unwrap_err(),
+        algebra.interpolate(&[[0, 1]; 2], &[[0; 2]; 2]).unwrap_err(),
+        algebra.exp(&[[0, 1]], 1).unwrap_err(),
+        transform.with_root([0, 1]).unwrap_err(),
+    ];
+    assert_eq!(errors.map(names), ["18446744073709551616"; 4]);
+    Ok(())
+}

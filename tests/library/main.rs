@@ -19,6 +19,7 @@ mod fft;
 mod floats;
 mod known_values;
 mod limbs;
+mod more_algebra;
 mod narrow;
 mod oracle;
 mod plain;

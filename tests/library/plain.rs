@@ -36,6 +36,54 @@ impl Plain {
         f.iter().rfold(0, |value, &term| self.mul_add(value, point, term))
     }
 
+    pub fn pow(self, base: u64, exponent: u64) -> u64 {
+        let step = |power, bit: u32| {
+            let square = self.mul_add(power, power, 0);
+            if exponent >> bit & 1 == 1 { self.mul_add(square, base, 0) } else { square }
+        };
+        (0..64).rev().fold(1, step)
+    }
+
+    /// -`x`/`y`.
+    pub fn minus_quotient(self, x: u64, y: u64) -> u64 {
+        self.mul_add(self.mul_add(x, self.0 - 1, 0), self.pow(y, self.0 - 2), 0)
+    }
+
+    /// With no zeros at its top.
+    pub fn remainder(self, f: &[u64], modulus: &[u64]) -> Vec<u64> {
+        let (mut rest, modulus) = (self.sum(f, &[]), self.sum(modulus, &[]));
+        let scale = self.minus_quotient(1, modulus[modulus.len() - 1]);
+        while let Some(degree) = rest.len().checked_sub(modulus.len()) {
+            let factor = self.mul_add(rest[rest.len() - 1], scale, 0);
+            rest[degree..]
+                .iter_mut()
+                .zip(&modulus)
+                .for_each(|(to, &it)| *to = self.mul_add(it, factor, *to));
+            while rest.pop_if(|top| *top == 0).is_some() {}
+        }
+        rest
+    }
+
+    pub fn pow_mod(self, f: &[u64], exponent: u128, modulus: &[u64]) -> Vec<u64> {
+        let times = |a: &[u64], b: &[u64]| self.remainder(&self.product(a, b), modulus);
+        (0..128 - exponent.leading_zeros()).rev().fold(times(&[1], &[1]), |power, bit| {
+            let square = times(&power, &power);
+            if exponent >> bit & 1 == 1 { times(&square, f) } else { square }
+        })
+    }
+
+    /// Exactly that many `terms` of `f`.
+    pub fn exactly(self, f: &[u64], terms: usize) -> Vec<u64> {
+        (0..terms).map(|degree| f.get(degree).map_or(0, |it| it % self.0)).collect()
+    }
+
+    pub fn compose(self, f: &[u64], g: &[u64], terms: usize) -> Vec<u64> {
+        let step = |value: Vec<u64>, &term| {
+            self.series(&self.sum(&self.product(&value, g), &[term]), terms)
+        };
+        self.exactly(&f.iter().rfold(Vec::new(), step), terms)
+    }
+
     /// x·f'.
     pub fn slope(self, f: &[u64]) -> Vec<u64> {
         (0..).zip(f).map(|(degree, &term)| self.mul_add(degree, term, 0)).collect()
