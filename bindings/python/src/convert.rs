@@ -74,27 +74,60 @@ impl Convert for Integer {
     type Held = Vec<Self>;
 
     fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Vec<Self>> {
-        let (mut integers, mut pace) = (with_room(values.len()?)?, Pace::default());
-        for value in values.try_iter()? {
-            let integer = to_integer(&value?)?;
-            pace.after(values.py(), &integer)?;
-            integers.push(integer);
-        }
-        Ok(integers)
+        from_list(values, |integer| integer)
     }
 
     fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>> {
-        let (list, mut pace) = (PyList::empty(py), Pace::default());
-        for value in values {
-            pace.after(py, &value)?;
-            list.append(from_integer(py, &value)?)?;
-        }
-        Ok(list.into_any())
+        to_list(py, values.into_iter())
     }
 
     fn words_each(values: &[Self]) -> usize {
         values.iter().map(|value| 2 * value.limbs().len()).max().unwrap_or(0)
     }
+}
+
+/// So do wide residues, which Python has reduced.
+impl<const N: usize> Convert for [u64; N] {
+    type Held = Vec<Self>;
+
+    fn borrow(values: &Bound<'_, PyAny>) -> PyResult<Vec<Self>> {
+        from_list(values, |integer| residue(integer.limbs()))
+    }
+
+    fn give(py: Python<'_>, values: Vec<Self>) -> PyResult<Bound<'_, PyAny>> {
+        to_list(py, values.into_iter().map(|limbs| Integer::from_limbs(false, limbs.to_vec())))
+    }
+
+    fn words_each(_: &[Self]) -> usize {
+        2 * N
+    }
+}
+
+/// A number whose `limbs` fit the type.
+pub fn residue<T: bytemuck::Pod>(limbs: &[u64]) -> T {
+    let (mut value, bytes) = (T::zeroed(), bytemuck::cast_slice::<u64, u8>(limbs));
+    let len = bytes.len().min(size_of::<T>());
+    bytemuck::bytes_of_mut(&mut value)[..len].copy_from_slice(&bytes[..len]);
+    value
+}
+
+fn from_list<T>(values: &Bound<'_, PyAny>, convert: impl Fn(Integer) -> T) -> PyResult<Vec<T>> {
+    let (mut all, mut pace) = (with_room(values.len()?)?, Pace::default());
+    for value in values.try_iter()? {
+        let integer = to_integer(&value?)?;
+        pace.after(values.py(), &integer)?;
+        all.push(convert(integer));
+    }
+    Ok(all)
+}
+
+fn to_list(py: Python<'_>, values: impl Iterator<Item = Integer>) -> PyResult<Bound<'_, PyAny>> {
+    let (list, mut pace) = (PyList::empty(py), Pace::default());
+    for value in values {
+        pace.after(py, &value)?;
+        list.append(from_integer(py, &value)?)?;
+    }
+    Ok(list.into_any())
 }
 
 /// Bytes that must stay free. Raising an exception takes a few, and PyO3 panics if it cannot make a short integer.

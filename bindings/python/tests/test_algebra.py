@@ -61,7 +61,14 @@ def test_factors_in_any_container(prime, length):
     ("call", "error", "cause"),
     [
         (lambda _: polymul.Algebra(15), ValueError, "15 is not one"),
-        (lambda _: polymul.Algebra(2**64 + 13), ValueError, "below 2"),
+        (lambda _: polymul.Algebra(2**768 + 183), ValueError, "below 2"),
+        (lambda _: polymul.Algebra(2**64 + 1), ValueError, "18446744073709551617 is not one"),
+        (lambda it: it.pow([1], 2**64, 1), ValueError, "below 2"),
+        (lambda it: it.pow_mod([1], -1, [1, 1]), ValueError, "negative"),
+        (lambda it: it.pow_mod([1], 1, [7]), ZeroDivisionError, "zero polynomial"),
+        (lambda it: it.sqrt([3], 1), ValueError, "no square"),
+        (lambda it: it.revert([0, 7], 1), ValueError, "linear term"),
+        (lambda it: it.roots([]), ValueError, "every residue"),
         (lambda it: it.div_rem([1], []), ZeroDivisionError, "zero polynomial"),
         (lambda it: it.interpolate([1, 8], [0, 0]), ValueError, "both 1"),
         (lambda it: it.exp([0, 1], 8), ValueError, "limit is 7"),
@@ -95,3 +102,44 @@ def test_arguments_keep_their_names():
     assert ["".join(map(str, it)) for it in results] == expected
     assert [it.tolist() for it in algebra.div_rem(f=[6, 0, 1], g=[1, 1])] == [[6, 1], []]
     assert [it.tolist() for it in algebra.xgcd(f=[6, 0, 1], g=[2, 2])] == [[1, 1], [], [4]]
+
+
+BN254 = 0x30644E72E131A029B85045B68181585D2833E84879B9709143E1F593F0000001
+
+
+@pytest.mark.parametrize("p", [998244353, 2**64 - 59, 2**64 + 13, BN254, 2**384 - 317, 2**768 - 825])
+def test_known_values_in_every_width(p):
+    """Programs pass these arguments by name, so this test is only ever added to."""
+    algebra = polymul.Algebra(p)
+    results = [
+        (algebra.multiply(f=[1, -2], g=np.array([3, 4], "u1")), [3, p - 2, p - 8]),
+        (algebra.product([[p + 1, 1], [-1, 1]]), [p - 1, 0, 1]),
+        (algebra.interpolate([1, 2, 3], [6, 11, 18]), [3, 2, 1]),
+        (algebra.pow(f=[0, 1, 1], e=3, n=6), [0, 0, 0, 1, 3, 3]),
+        (algebra.pow([2], 2**64 - 1, 1), [pow(2, 2**64 - 1, p)]),
+        (algebra.sqrt(f=[0, 0, 9, 12, 4], n=4), [0, 3, 2, 0]),
+        (algebra.compose(f=[1, 1, 1], g=[0, 2, 1], n=4), [1, 2, 5, 4]),
+        (algebra.revert(f=[0, 1, -1], n=6), [0, 1, 1, 2, 5, 14]),
+        (algebra.taylor_shift(f=[0, 0, 0, 1], c=2 - p), [8, 12, 6, 1]),
+        (algebra.pow_mod(f=[0, 1], e=10, m=[-1, -1, 1]), [34, 55]),
+        (algebra.pow_mod([0, 1], 3**200, [-5, 1]), [pow(5, 3**200, p)]),
+        (algebra.minimal_polynomial(sequence=[1, 1, 2, 3, 5, 8]), [p - 1, p - 1, 1]),
+        (algebra.series_terms(f=[0, 1], g=[1, -1, -1], first=10, count=3), [55, 89, 144]),
+        (algebra.series_terms([1], [1, -3], 2**64 - 1, 2)[1:], [pow(3, 2**64, p)]),
+    ]
+    dtype = "int64" if p < 2**63 else "uint64" if p < 2**64 else "object"
+    for found, expected in results:
+        assert (found.tolist(), found.dtype) == (expected, dtype)
+    assert algebra.roots(f=[0, 4, -4, 1]) == [(0, 1), (2, 2)]
+    assert algebra.resultant(f=[-1, 0, 1], g=[-2, 1]) == 3
+
+
+def test_transforms_in_a_wide_field(on):
+    a = [[(-3) ** (200 + i + 7 * row) for i in range(36)] for row in range(2)]
+    root = pow(5, (BN254 - 1) // 36, BN254)
+    points = [-7 * pow(root, j, BN254) for j in range(36)]
+    expected = [[sum(c * pow(x, i, BN254) for i, c in enumerate(f)) % BN254 for x in points] for f in a]
+    values = on(polymul.ntt, a, BN254, root=root, shift=-7)
+    assert values.tolist() == expected
+    again = on(polymul.intt, values, BN254, root=root, shift=-7)
+    assert again.tolist() == [[c % BN254 for c in f] for f in a]

@@ -113,12 +113,12 @@ def test_transforms_of_any_length_modulo_any_prime(on, prime, length):
 @pytest.mark.parametrize(
     ("a", "modulus", "options", "cause"),
     [
-        ([1, 2, 3], 17, {}, "no root of order 3"),
-        ([], 17, {}, "no root of order 0"),
-        ([1, 2], 15, {}, "odd prime"),
+        ([1, 2, 3], 17, {}, "no root of unity of order 3"),
+        ([], 17, {}, "no root of unity of order 0"),
+        ([1, 2], 15, {}, "15 is not one"),
         ([1, 2], 2**40 + 1, {}, "is not one"),
         ([1] * 32, 17, {}, "no root"),
-        ([1], 2**64 + 13, {}, "below 2"),
+        ([1], 2**768 + 183, {}, "below 2"),
         ([1, 2, 3], 7, {"bit_reversed": True}, "power of two"),
         ([1] * 6, 7, {"root": 2}, "does not have order 6"),
         ([1] * 6, 7, {"shift": 14}, "shift is 0"),

@@ -138,6 +138,9 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
         'polymul.convolve(a, a[1:], backend="cpu")',
         "algebra.interpolate(points, points)",
         "algebra.xgcd(points**5, points[1:] ** 7)",
+        "algebra.compose(points, points, len(points))",
+        "algebra.roots(points[:100_000] ** 5)",
+        "algebra.pow_mod([0, 1], 3**3_000_000, points[:20])",
     ],
 )
 def test_ctrl_c_ends_a_long_call(call):
