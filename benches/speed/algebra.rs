@@ -6,12 +6,15 @@ use polymul::{Algebra, Coefficient};
 
 use crate::cpu::with_threads;
 use crate::flint::Flint;
-use crate::flint_algebra::{FlintAlgebra, Polynomial};
+use crate::flint_algebra::Theirs;
 use crate::timing::{contestant, heading, ms, race};
 use crate::{P, sums};
 
 const WIDE_PRIME: u64 = u64::MAX - 58;
-const CALLS: [(&str, usize); 8] = [
+/// Of 60 bits.
+pub const EXPONENT: u64 = 0x0e37_79b9_7f4a_7c15;
+pub const FAR_TERM: u64 = 10_u64.pow(18);
+const CALLS: [(&str, usize); 18] = [
     ("inverse", 500_000),
     ("log", 500_000),
     ("exp", 500_000),
@@ -20,6 +23,16 @@ const CALLS: [(&str, usize); 8] = [
     ("interpolate", 120_000),
     ("div_rem", 500_000),
     ("xgcd", 50_000),
+    ("pow", 500_000),
+    ("sqrt", 500_000),
+    ("taylor_shift", 500_000),
+    ("compose", 131_072),
+    ("revert", 131_072),
+    ("pow_mod", 100_000),
+    ("series_terms", 100_000),
+    ("resultant", 50_000),
+    ("minimal_polynomial", 50_000),
+    ("roots", 16_000),
 ];
 
 pub trait Word: Coefficient + Into<u64> + TryFrom<u64> {}
@@ -31,17 +44,25 @@ pub fn operands<T: Word>(call: &str, len: usize, prime: u64) -> [Vec<T>; 2] {
     let mut f = Vec::from_iter((0..len as u64).map(|it| it * step + rng.u64(1..step)));
     rng.shuffle(&mut f);
     match call {
-        "log" => f[0] = 1,
-        "exp" => f[0] = 0,
+        "log" | "pow" | "sqrt" => f[0] = 1,
+        "exp" | "compose" | "revert" => f[0] = 0,
+        "roots" => f = with_threads(1).algebra(prime).unwrap().from_roots(&f[1..]).unwrap(),
         _ => {}
     }
-    let g = Vec::from_iter(
-        (0..if call == "div_rem" { len / 2 } else { len }).map(|_| rng.u64(1..prime)),
-    );
+    let other_len = match call {
+        "div_rem" => len / 2,
+        "series_terms" => len - 1,
+        _ => len,
+    };
+    let g = Vec::from_iter((0..other_len).map(|_| rng.u64(1..prime)));
     [f, g].map(|it| it.into_iter().filter_map(|term| T::try_from(term).ok()).collect())
 }
 
-pub fn ours<T: Word>(algebra: &Algebra<T>, call: &str, [f, g]: &[Vec<T>; 2]) -> Vec<Vec<T>> {
+pub fn ours<T: Word>(
+    (algebra, prime): (&Algebra<T>, T),
+    call: &str,
+    [f, g]: &[Vec<T>; 2],
+) -> Vec<Vec<T>> {
     let one = |result| vec![result];
     let results = match call {
         "inverse" => algebra.inverse(f, f.len()).map(one),
@@ -51,56 +72,41 @@ pub fn ours<T: Word>(algebra: &Algebra<T>, call: &str, [f, g]: &[Vec<T>; 2]) -> 
         "evaluate" => algebra.evaluate(g, f).map(one),
         "interpolate" => algebra.interpolate(f, g).map(one),
         "div_rem" => algebra.div_rem(f, g).map(|(q, r)| vec![q, r]),
+        "pow" => algebra.pow(f, EXPONENT, f.len()).map(one),
+        "sqrt" => algebra.sqrt(f, f.len()).map(one),
+        "taylor_shift" => algebra.taylor_shift(f, g[0]).map(one),
+        "compose" => algebra.compose(g, f, f.len()).map(one),
+        "revert" => algebra.revert(f, f.len()).map(one),
+        "pow_mod" => {
+            let x = [0, 1].map(|term| T::try_from(term).ok().unwrap());
+            algebra.pow_mod(&x, &[prime.into()], f).map(one)
+        }
+        "series_terms" => algebra.series_terms(g, f, FAR_TERM, 1).map(one),
+        "resultant" => algebra.resultant(f, g).map(|it| vec![vec![it]]),
+        "minimal_polynomial" => algebra.minimal_polynomial(f).map(one),
+        "roots" => algebra.roots(f).map(|all| one(all.into_iter().map(|(root, _)| root).collect())),
         _ => algebra.xgcd(f, g).map(|(d, s, t)| vec![d, s, t]),
     };
     results.unwrap()
 }
 
-/// FLINT's operands and results, which it writes to again in each call.
-struct Theirs<'a> {
-    flint: FlintAlgebra<'a>,
-    lists: [Vec<u64>; 2],
-    polynomials: [Polynomial; 2],
-    results: [Polynomial; 3],
-    values: Vec<u64>,
-}
-
-impl<'a> Theirs<'a> {
-    fn new(flint: &'a Flint, call: &str, len: usize, prime: u64) -> Self {
-        let (flint, lists) = (FlintAlgebra::new(flint, prime), operands(call, len, prime));
-        let polynomials = lists.each_ref().map(|it| flint.polynomial(it));
-        let results = [(); 3].map(|()| flint.polynomial(&[]));
-        Self { flint, lists, polynomials, results, values: vec![0; len] }
-    }
-
-    fn run(&mut self, call: &str) {
-        let Self { flint, lists: [f, g], polynomials, results: [first, second, third], values } =
-            self;
-        match call {
-            "inverse" | "log" | "exp" => flint.series(&call[..3], &polynomials[0], f.len(), first),
-            "from_roots" => flint.product_of_roots(f, first),
-            "evaluate" => flint.evaluate(&polynomials[1], f, values),
-            "interpolate" => flint.interpolate(f, g, first),
-            "div_rem" => flint.div_rem(polynomials, [first, second]),
-            _ => flint.xgcd(polynomials, [first, second, third]),
-        }
-    }
-
-    fn result(&self, call: &str, index: usize) -> &[u64] {
-        if call == "evaluate" { &self.values } else { self.results[index].coefficients() }
-    }
-}
-
 fn compare<T: Word>(flint: &Flint, call: &str, len: usize, prime: T) -> String {
-    let (algebra, operands) =
+    let (algebra, own) =
         (with_threads(1).algebra(prime).unwrap(), operands(call, len, prime.into()));
-    let mut theirs = Theirs::new(flint, call, len, prime.into());
-    let times =
-        race([contestant(|| ours(&algebra, call, &operands)), contestant(|| theirs.run(call))]);
-    for (index, result) in ours(&algebra, call, &operands).into_iter().enumerate() {
-        assert!(result.into_iter().map(T::into).eq(theirs.result(call, index).iter().copied()));
+    let mut theirs = Theirs::new(flint, prime.into(), operands(call, len, prime.into()));
+    let ours = || ours((&algebra, prime), call, &own);
+    let times = race([contestant(ours), contestant(|| theirs.run(call).len())]);
+    for (found, expected) in ours().into_iter().zip(theirs.run(call)) {
+        assert!(found.into_iter().map(T::into).eq(expected.iter().copied()), "{call}");
     }
     format!("{} | {:.2}", ms(times[0]), times[1] / times[0])
+}
+
+/// All, unless the arguments name some.
+fn calls() -> impl Iterator<Item = (&'static str, usize)> + Clone {
+    let is_named = |call: &str| std::env::args().any(|argument| argument == call);
+    let takes_all = !CALLS.iter().any(|it| is_named(it.0));
+    CALLS.into_iter().filter(move |it| takes_all || is_named(it.0))
 }
 
 pub fn against_flint() {
@@ -109,7 +115,7 @@ pub fn against_flint() {
         "The algebra on one thread, in ms, and FLINT's time over that",
         &["Call", "Size", "Mod 998244353", "Ratio", "Mod 2^64 - 59", "Ratio"],
     );
-    for (call, len) in CALLS.into_iter().chain(CALLS.map(|(call, _)| (call, 1000))) {
+    for (call, len) in calls().chain(calls().map(|(call, _)| (call, 1000))) {
         let (narrow, wide) =
             (compare(&flint, call, len, P), compare(&flint, call, len, WIDE_PRIME));
         println!("| `{call}` | {len} | {narrow} | {wide} |");
@@ -128,7 +134,7 @@ pub fn at_ten_times() {
         "The algebra at ten times the size, mod 998244353",
         &["Call", "Size", "Time, ms", "Peak memory, MiB"],
     );
-    for (call, len) in CALLS.into_iter().chain([(KEPT_KEY, sums::LARGE.count)]) {
+    for (call, len) in calls().chain([(KEPT_KEY, sums::LARGE.count)]) {
         let len = (10 * len).to_string();
         let mut child = Command::new(std::env::current_exe().unwrap());
         let printed = child.args([LARGE_CALL, call, &len]).output().unwrap().stdout;
@@ -136,7 +142,7 @@ pub fn at_ten_times() {
     }
 }
 
-/// The time is a warm call's. The memory is the whole process's, with the operands and the result. Only Linux tells it.
+/// The time is a warm call's. The memory is the whole process's, with the operands and the result.
 pub fn time_a_large_call(call: &str, len: usize) {
     let m = with_threads(1);
     let work = if call == KEPT_KEY {
@@ -145,12 +151,17 @@ pub fn time_a_large_call(call: &str, len: usize) {
         keyed.ours(&m).0
     } else {
         let (algebra, operands) = (m.algebra(P).unwrap(), operands(call, len, P.into()));
-        contestant(move || ours(&algebra, call, &operands))
+        contestant(move || ours((&algebra, P), call, &operands))
     };
     let [time] = race([work]);
+    print!("{} | {}", ms(time), peak_memory());
+}
+
+/// This process's, in MiB. Only Linux tells it.
+pub fn peak_memory() -> String {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let kib = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
     });
-    print!("{} | {}", ms(time), kib.map_or("-".into(), |kib| (kib >> 10).to_string()));
+    kib.map_or("-".into(), |kib| (kib >> 10).to_string())
 }

@@ -9,7 +9,7 @@ use cpu_time::ThreadTime;
 use polymul::{Backend, Field, Integer, Multiplier, Reason, Ring, Shape, Verify, last_report};
 
 use crate::timing::{Contestant, contestant, heading, ms, typical};
-use crate::{P, algebra, operands, residues, sums};
+use crate::{P, algebra, operands, prover_field, residues, sums};
 
 const HALF: usize = 1 << 19;
 
@@ -36,6 +36,13 @@ where
 
 fn row(name: &str, work: impl Fn(&Multiplier) -> Contestant<'_>) {
     const TURNS: usize = 9;
+    // An argument with a slash before it picks the rows that have that word.
+    if std::env::args()
+        .skip(1)
+        .any(|it| it.strip_prefix('/').is_some_and(|word| !name.contains(word)))
+    {
+        return;
+    }
     let settings =
         [(Backend::Cpu, Verify::Quick), (Backend::Gpu, Verify::Quick), (Backend::Gpu, Verify::Off)];
     let multipliers = settings.map(|(backend, verify)| {
@@ -114,14 +121,24 @@ pub fn of_products() {
 
 pub fn of_algebra() {
     const LEN: usize = 500_000;
-    table("of the algebra mod 998244353");
-    for call in ["inverse", "div_rem", "log", "exp", "from_roots", "evaluate", "interpolate"] {
-        row(&format!("`{call}` at {LEN}"), |m| {
+    table("of the algebra, mod 998244353 unless it says otherwise");
+    let in_one_trip = ["inverse", "div_rem", "log", "exp", "from_roots", "evaluate", "interpolate"];
+    for (call, len) in in_one_trip
+        .map(|call| (call, LEN))
+        .into_iter()
+        .chain([("compose", 131_072), ("pow_mod", 100_000)])
+    {
+        row(&format!("`{call}` at {len}"), |m| {
             let (algebra, operands) =
-                (m.algebra(P).unwrap(), algebra::operands(call, LEN, P.into()));
-            contestant(move || algebra::ours(&algebra, call, &operands))
+                (m.algebra(P).unwrap(), algebra::operands(call, len, P.into()));
+            contestant(move || algebra::ours((&algebra, P), call, &operands))
         });
     }
+    row("`extend(0)` of 2^20 in BN254's scalar field", |m| {
+        let (transform, values) =
+            (prover_field::on_a_coset(m, 20), prover_field::limbs(&prover_field::random(1 << 20)));
+        contestant(move || transform.extend(0, &values).unwrap())
+    });
     row(&format!("`compute` of 16 products, each cut to {LEN}"), |m| {
         let (algebra, [f, g]) = (m.algebra(P).unwrap(), [1, 2].map(|seed| residues(seed, LEN, P)));
         contestant(move || {

@@ -1,12 +1,13 @@
-//! FLINT's algebra modulo a word, from the file that `FLINT_LIBRARY` names.
+//! FLINT's algebra modulo a word, from the file that `FLINT_LIBRARY` names. Each call takes its fastest function.
 
-use libloading::{Library, Symbol};
+use libloading::Library;
 
+use crate::algebra::{EXPONENT, FAR_TERM};
 use crate::flint::{Flint, Modulus};
 
 /// FLINT's `nmod_poly_t`. FLINT owns the coefficients, which are never freed.
 #[repr(C)]
-pub struct Polynomial {
+struct Polynomial {
     coefficients: *mut u64,
     allocated: i64,
     len: i64,
@@ -14,7 +15,12 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
-    pub fn coefficients(&self) -> &[u64] {
+    /// As `nmod_poly_init` makes it.
+    fn zero(modulus: Modulus) -> Self {
+        Self { coefficients: std::ptr::null_mut(), allocated: 0, len: 0, modulus }
+    }
+
+    fn coefficients(&self) -> &[u64] {
         match self.len {
             0 => &[],
             // SAFETY: FLINT keeps that many coefficients there, until the polynomial is next written.
@@ -23,72 +29,129 @@ impl Polynomial {
     }
 }
 
-type Out<'a> = &'a mut Polynomial;
-
-/// Each signature is that of FLINT's header, and every `Polynomial` is a valid one of the same modulus.
-pub struct FlintAlgebra<'a> {
-    library: &'a Library,
-    modulus: Modulus,
+/// FLINT's `nmod_berlekamp_massey_t`.
+#[repr(C)]
+struct Recurrence {
+    points: i64,
+    polynomials: [Polynomial; 7],
 }
 
-/// Calls the function of that name with those arguments and types.
+/// Room for a structure that only FLINT reads.
+type Opaque = [u64; 64];
+
+/// Calls the function of that name. Every argument is a pointer or a word, and so is any result.
 macro_rules! call {
-    ($flint:expr, $name:expr, $($argument:expr => $type:ty),+) => {{
-        // SAFETY: the types are those of the symbol's signature.
-        let function: Symbol<'_, unsafe extern "C" fn($($type),+)> =
-            unsafe { $flint.library.get($name.as_bytes()) }.unwrap();
-        // SAFETY: the polynomials are valid, and each length is its slices' own.
-        unsafe { function($($argument),+) }
+    (@word $argument:expr) => { usize };
+    ($library:expr, $name:expr, $($argument:expr),+) => {{
+        // SAFETY: pointers and words are all passed alike.
+        let function: libloading::Symbol<'_, unsafe extern "C" fn($(call!(@word $argument)),+) -> u64> =
+            unsafe { $library.get($name.as_bytes()) }.unwrap();
+        // SAFETY: the arguments are those of FLINT's header, and each length is its slices' own.
+        unsafe { function($($argument as usize),+) }
     }};
 }
+pub(crate) use call;
 
-impl<'a> FlintAlgebra<'a> {
-    pub fn new(flint: &'a Flint, prime: u64) -> Self {
-        Self { library: &flint.library, modulus: Modulus::new(prime) }
+/// FLINT's operands and results, which it writes to again in each call.
+pub struct Theirs<'a> {
+    library: &'a Library,
+    prime: u64,
+    /// Its `gr_ctx_t` of that prime, whose polynomials have the same layout.
+    ring: Box<Opaque>,
+    lists: [Vec<u64>; 2],
+    polynomials: [Polynomial; 2],
+    results: [Polynomial; 3],
+    values: Vec<u64>,
+}
+
+impl<'a> Theirs<'a> {
+    pub fn new(Flint { library, .. }: &'a Flint, prime: u64, lists: [Vec<u64>; 2]) -> Self {
+        let (modulus, mut ring) = (Modulus::new(prime), Box::new([0; 64]));
+        call!(library, "gr_ctx_init_nmod", ring.as_mut_ptr(), prime);
+        call!(library, "gr_ctx_set_is_field", ring.as_mut_ptr(), 0);
+        let polynomials = lists.each_ref().map(|list| {
+            let mut f = Polynomial::zero(modulus);
+            for (degree, &term) in list.iter().enumerate().rev() {
+                call!(library, "nmod_poly_set_coeff_ui", &raw mut f, degree, term);
+            }
+            f
+        });
+        let results = [(); 3].map(|()| Polynomial::zero(modulus));
+        Self { library, prime, ring, values: vec![0; lists[0].len()], lists, polynomials, results }
     }
 
-    pub fn polynomial(&self, coefficients: &[u64]) -> Polynomial {
-        // This is zero, as `nmod_poly_init` makes it.
-        let mut f = Polynomial {
-            coefficients: std::ptr::null_mut(),
-            allocated: 0,
-            len: 0,
-            modulus: self.modulus,
+    /// Gives the results of our method of that name.
+    pub fn run(&mut self, name: &str) -> Vec<&[u64]> {
+        let (flint, len, prime, ring) =
+            (self.library, self.lists[0].len(), self.prime, self.ring.as_mut_ptr());
+        let [f, g] = self.polynomials.each_ref().map(std::ptr::from_ref);
+        let [out, second, third] = self.results.each_mut().map(std::ptr::from_mut);
+        let ([first_list, second_list], values) =
+            (self.lists.each_ref().map(|it| it.as_ptr()), self.values.as_mut_ptr());
+        let power_of_x = |exponent: u64, modulus: *const Polynomial| {
+            call!(flint, "nmod_poly_reverse", second, modulus, len);
+            call!(flint, "nmod_poly_inv_series", second, second, len);
+            call!(flint, "nmod_poly_powmod_x_ui_preinv", out, exponent, modulus, second)
         };
-        for (degree, &term) in coefficients.iter().enumerate().rev() {
-            call!(self, "nmod_poly_set_coeff_ui", &mut f => Out<'_>, degree as i64 => i64, term => u64);
+        let word = match name {
+            "inverse" => call!(flint, "nmod_poly_inv_series", out, f, len),
+            "log" | "exp" | "sqrt" => call!(flint, format!("nmod_poly_{name}_series"), out, f, len),
+            "from_roots" => call!(flint, "nmod_poly_product_roots_nmod_vec", out, first_list, len),
+            "evaluate" => call!(flint, "nmod_poly_evaluate_nmod_vec", values, g, first_list, len),
+            "interpolate" => {
+                call!(flint, "nmod_poly_interpolate_nmod_vec", out, first_list, second_list, len)
+            }
+            "div_rem" => call!(flint, "nmod_poly_divrem", out, second, f, g),
+            "xgcd" => call!(flint, "nmod_poly_xgcd", out, second, third, f, g),
+            "pow" => {
+                call!(flint, "nmod_poly_log_series", second, f, len);
+                call!(flint, "nmod_poly_scalar_mul_nmod", second, second, EXPONENT % prime);
+                call!(flint, "nmod_poly_exp_series", out, second, len)
+            }
+            "taylor_shift" => call!(flint, "nmod_poly_taylor_shift", out, f, self.lists[1][0]),
+            "compose" if std::env::var("ALT").is_ok() => {
+                call!(flint, "gr_poly_compose_series_kinoshita_li", out, g, f, len, ring)
+            }
+            "compose" => call!(flint, "nmod_poly_compose_series", out, g, f, len),
+            "revert" if std::env::var("ALT").is_ok() => {
+                call!(flint, "gr_poly_revert_series_newton", out, f, len, ring)
+            }
+            "revert" => call!(flint, "nmod_poly_revert_series", out, f, len),
+            "pow_mod" => power_of_x(prime, f),
+            "series_terms" => {
+                // The term is a combination of the first ones, by a power of x modulo the denominator reversed.
+                call!(flint, "nmod_poly_reverse", third, f, len);
+                power_of_x(FAR_TERM, third);
+                call!(flint, "nmod_poly_div_series", second, g, f, len);
+                call!(flint, "nmod_poly_reverse", out, out, len);
+                call!(flint, "nmod_poly_mullow", out, out, second, len);
+                call!(flint, "nmod_poly_get_coeff_ui", out, len - 1)
+            }
+            "resultant" => call!(flint, "nmod_poly_resultant", f, g),
+            "roots" => call!(flint, "nmod_poly_find_distinct_nonzero_roots", values, f),
+            _ => {
+                let mut search = Recurrence {
+                    points: 0,
+                    polynomials: [(); 7].map(|()| Polynomial::zero(Modulus::new(prime))),
+                };
+                call!(flint, "nmod_berlekamp_massey_init", &raw mut search, prime);
+                call!(flint, "nmod_berlekamp_massey_add_points", &raw mut search, first_list, len);
+                call!(flint, "nmod_berlekamp_massey_reduce", &raw mut search);
+                call!(flint, "nmod_poly_make_monic", out, &raw const search.polynomials[3]);
+                call!(flint, "nmod_berlekamp_massey_clear", &raw mut search)
+            }
+        };
+        match name {
+            "resultant" | "series_terms" => {
+                self.values[0] = word;
+                vec![&self.values[..1]]
+            }
+            "roots" => {
+                self.values[..len - 1].sort_unstable();
+                vec![&self.values[..len - 1]]
+            }
+            "evaluate" => vec![&self.values],
+            _ => self.results.iter().map(Polynomial::coefficients).collect(),
         }
-        f
-    }
-
-    /// `name` is `inv`, `log` or `exp`.
-    pub fn series(&self, name: &str, f: &Polynomial, terms: usize, out: Out<'_>) {
-        let name = format!("nmod_poly_{name}_series");
-        call!(self, name, out => Out<'_>, f => &Polynomial, terms as i64 => i64);
-    }
-
-    pub fn product_of_roots(&self, roots: &[u64], out: Out<'_>) {
-        let (name, len) = ("nmod_poly_product_roots_nmod_vec", roots.len() as i64);
-        call!(self, name, out => Out<'_>, roots.as_ptr() => *const u64, len => i64);
-    }
-
-    pub fn evaluate(&self, f: &Polynomial, points: &[u64], out: &mut [u64]) {
-        assert_eq!(points.len(), out.len());
-        let (name, len) = ("nmod_poly_evaluate_nmod_vec", points.len() as i64);
-        call!(self, name, out.as_mut_ptr() => *mut u64, f => &Polynomial, points.as_ptr() => *const u64, len => i64);
-    }
-
-    pub fn interpolate(&self, points: &[u64], values: &[u64], out: Out<'_>) {
-        assert_eq!(points.len(), values.len());
-        let (name, len) = ("nmod_poly_interpolate_nmod_vec", points.len() as i64);
-        call!(self, name, out => Out<'_>, points.as_ptr() => *const u64, values.as_ptr() => *const u64, len => i64);
-    }
-
-    pub fn div_rem(&self, [f, g]: &[Polynomial; 2], [q, r]: [Out<'_>; 2]) {
-        call!(self, "nmod_poly_divrem", q => Out<'_>, r => Out<'_>, f => &Polynomial, g => &Polynomial);
-    }
-
-    pub fn xgcd(&self, [f, g]: &[Polynomial; 2], [d, s, t]: [Out<'_>; 3]) {
-        call!(self, "nmod_poly_xgcd", d => Out<'_>, s => Out<'_>, t => Out<'_>, f => &Polynomial, g => &Polynomial);
     }
 }

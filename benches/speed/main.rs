@@ -40,6 +40,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ceiling::time_first_calls();
         return Ok(());
     }
+    if let [first, log] = &named[..]
+        && first == prover_field::PEAK
+    {
+        prover_field::print_peak(log.parse()?);
+        return Ok(());
+    }
     if let [first, call, len] = &named[..]
         && first == algebra::LARGE_CALL
     {
@@ -48,7 +54,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let wanted = |section: &str| named.is_empty() || named.iter().any(|name| name == section);
     let on_cpu = wanted("peers").then(ntt_peers::peers);
-    let sections: [(&str, fn()); 17] = [
+    let sections: [(&str, fn()); 20] = [
         ("bursts", ntt_peers::bursts),
         ("transforms", ntt_peers::transforms),
         ("lattices", ntt_peers::lattices),
@@ -57,6 +63,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("limbs", wide::big_integers),
         ("coefficients", wide::long_coefficients),
         ("bn254", prover_field::against_ark),
+        ("cosets", prover_field::transforms_against_ark),
+        ("fmpz", prover_field::algebra_against_flint),
+        ("goldilocks", prover_field::goldilocks),
         ("algebra", algebra::against_flint),
         ("memory", algebra::at_ten_times),
         ("kernels", python::short_kernels),

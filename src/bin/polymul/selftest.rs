@@ -11,6 +11,9 @@ use crate::devices::describe;
 
 const P: u32 = 998_244_353;
 const BABY_BEAR: u32 = 2_013_265_921;
+/// The prime of that curve's scalar field.
+pub const BN254: [u64; 4] =
+    [0x43e1_f593_f000_0001, 0x2833_e848_79b9_7091, 0xb850_45b6_8181_585d, 0x3064_4e72_e131_a029];
 
 /// A computation to run on both backends, with its result as words.
 type Check = fn(&Multiplier) -> Result<Vec<u32>>;
@@ -75,6 +78,11 @@ const CHECKS: &[(&str, Check)] = &[
     }),
     ("a tree, 32-bit prime", |m| interpolated(m, BABY_BEAR, 200)),
     ("a tree, 64-bit prime", |m| interpolated(m, u64::MAX - 58, 8)),
+    ("a transform, 254-bit prime", |m| {
+        let mut data: Vec<[u64; 4]> = bytemuck::pod_collect_to_vec(&random::<u64>(1, 4 * 1024));
+        m.algebra(BN254)?.transform(1024)?.forward(&mut data)?;
+        Ok(bytemuck::pod_collect_to_vec(&data))
+    }),
     ("a computation, checked step by step", |m| {
         let results = m.algebra(P)?.compute(|on| {
             let (f, g) = (on.load(&random(1, 3000))?, on.load(&random(2, 3000))?);

@@ -5,6 +5,7 @@ use polymul::wgpu::util::DeviceExt;
 use polymul::{Coefficient, Field, Multiplier, Ring, Shape, wgpu};
 
 use super::timing::{Call, OnDevice};
+use crate::selftest::BN254;
 
 pub const P: u32 = 998_244_353;
 const BABY_BEAR: u32 = 2_013_265_921;
@@ -96,6 +97,17 @@ pub const KINDS: &[Kind] = &[
         prepare: |m, words| {
             let (algebra, f) = (m.algebra(P)?, [vec![0], residues(1, words / 4, P)].concat());
             Ok(reported(move || algebra.exp(&f, words / 4)))
+        },
+        chooses_settings: false,
+    },
+    Kind {
+        name: "a prover's coset",
+        describe: |words| format!("{} values of BN254's scalar field", words / 32),
+        prepare: |m, words| {
+            let transform = m.algebra(BN254)?.transform(words / 32)?.coset([5, 0, 0, 0])?;
+            let values: Vec<[u64; 4]> =
+                bytemuck::pod_collect_to_vec(&residues(1, words / 8, BN254[3]));
+            Ok(reported(move || transform.extend(0, &values)))
         },
         chooses_settings: false,
     },
