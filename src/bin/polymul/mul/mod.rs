@@ -1,7 +1,6 @@
 //! `polymul mul`.
 
 mod arguments;
-mod estimate;
 mod mode;
 
 use std::io::IsTerminal;
@@ -157,20 +156,9 @@ impl<'a> Task<'a> {
 
     fn in_floats(&self, operands: [Polynomial; 2]) -> Result<()> {
         const REMARK: &str = "the input has decimals, so the result is approximate: each exact sum of floats is rounded once";
-        let (sizes, arguments) = (axes_of(operands.each_ref()), self.arguments);
         let [a, b] = operands.map(Polynomial::into_reals);
         let operands = [a?, b?];
-
-        let may_estimate = sizes[0].len() <= 2 && arguments.mode == Mode::Full && !arguments.verify;
-        match self.rounded_once(&self.multiplier()?, &operands) {
-            Err(error @ Error::OutOfMemory { .. }) if may_estimate => {
-                let remark = format!(
-                    "the result is approximate (complex FFT, on the CPU), and not correctly rounded: {error}"
-                );
-                self.finish(self.estimated(&operands, &sizes)?, Some(&remark))
-            }
-            product => self.finish(product?, Some(REMARK)),
-        }
+        self.finish(self.rounded_once(&self.multiplier()?, &operands)?, Some(REMARK))
     }
 
     /// A result for 32-bit floats is rounded straight to those, if they hold the operands.
@@ -189,15 +177,6 @@ impl<'a> Task<'a> {
             [a, b].map(|values| values.iter().map(|&value| value as f32).collect::<Vec<_>>());
         let product = multiplier.plan(Ring::floats(), self.shape)?.multiply(&a, &b)?;
         Ok(product.into_iter().map(f64::from).collect())
-    }
-
-    fn estimated(&self, [a, b]: &[Vec<f64>; 2], sizes: &[Vec<usize>; 2]) -> Result<Vec<f64>> {
-        let product = estimate::multiply([a, b], sizes)?;
-        match (self.arguments.cyclic, self.arguments.negacyclic) {
-            (Some(len), _) => estimate::folded(&product, len.get(), 1.0),
-            (_, Some(len)) => estimate::folded(&product, len.get(), -1.0),
-            _ => Ok(product),
-        }
     }
 
     fn multiplier(&self) -> Result<Multiplier> {
