@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// From the top. A module may use those of later rows, and `types`.
+/// From the top. A module may use those of later rows, and all but `arith` may use `types`.
 const LAYERS: [&[&str]; 12] = [
     &["api"],
     &["algebra"],
@@ -40,7 +40,8 @@ fn code_of(file: &Path) -> String {
 fn assert_uses_only(module: &str, allowed: &[&str]) {
     let code: String = files_in(module).iter().map(|file| code_of(file)).collect();
     for path in code.split("crate::").skip(1) {
-        let mut allowed = allowed.iter().chain([&module, &"types"]);
+        let mut allowed =
+            allowed.iter().chain([&module]).chain((module != "arith").then_some(&"types"));
         let is_allowed = allowed.any(|name| path.starts_with(&name.replace('/', "::")));
         assert!(is_allowed, "{module} uses crate::{}", path.lines().next().unwrap());
     }
@@ -68,6 +69,88 @@ fn imports_point_down() {
         }
     }
     assert_uses_only("types", &["arith"]);
+}
+
+/// A path from the crate's root, such as `["cpu", "job", "PrimeJob"]`.
+type ItemPath = Vec<String>;
+
+/// Each path that a tree such as `a::{b, c::{d, e}}` names.
+fn paths_in(tree: &str) -> Vec<ItemPath> {
+    let (mut paths, mut path, mut groups) = (Vec::new(), ItemPath::new(), vec![0]);
+    for piece in tree.split_inclusive(['{', '}', ',']) {
+        let names = piece.trim_end_matches(['{', '}', ',']).split("::");
+        let names = Vec::from_iter(names.filter_map(|name| name.split_whitespace().next()));
+        path.extend(names.iter().filter(|&&name| name != "self").map(|&name| name.to_owned()));
+        if piece.ends_with('{') {
+            groups.push(path.len());
+            continue;
+        }
+        paths.extend((!names.is_empty()).then(|| path.clone()));
+        groups.truncate(groups.len() - usize::from(piece.ends_with('}')));
+        path.truncate(groups[groups.len() - 1]);
+    }
+    paths
+}
+
+/// What each module of the library imports, and whether it only passes that on.
+fn imports() -> BTreeMap<ItemPath, Vec<(ItemPath, bool)>> {
+    let of_file = |file: PathBuf| {
+        let name = file.strip_prefix(env!("CARGO_MANIFEST_DIR")).unwrap().with_extension("");
+        let names = name.iter().skip(1).map(|name| name.to_str().unwrap().to_owned());
+        let module = ItemPath::from_iter(names.filter(|name| name != "mod"));
+        let (code, mut all) = (code_of(&file), Vec::new());
+        for (start, is_passed_on) in [("\nuse ", false), ("\npub use ", true)] {
+            let trees = code.split(start).skip(1).map(|rest| rest.split(';').next().unwrap());
+            for path in trees.flat_map(paths_in) {
+                let mut full = module.clone();
+                for name in path {
+                    match &*name {
+                        "crate" => full.clear(),
+                        "super" => _ = full.pop(),
+                        _ => full.push(name),
+                    }
+                }
+                all.push((full, is_passed_on));
+            }
+        }
+        (module, all)
+    };
+    library_files()
+        .chain([Path::new(env!("CARGO_MANIFEST_DIR")).join("src/gpu/mod.rs")])
+        .map(of_file)
+        .collect()
+}
+
+/// The module that defines an item.
+fn home_of(item: &[String], imports: &BTreeMap<ItemPath, Vec<(ItemPath, bool)>>) -> ItemPath {
+    let module =
+        (0..=item.len()).rev().map(|len| &item[..len]).find(|it| imports.contains_key(*it));
+    let module = module.unwrap();
+    let source = imports[module].iter().find(|(it, _)| it.last() == item.get(module.len()));
+    match source {
+        Some((source, _)) if source != item => home_of(source, imports),
+        _ => module.to_vec(),
+    }
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    let imports = imports();
+    let uses = |(module, all): (&ItemPath, &Vec<(ItemPath, bool)>)| {
+        let homes = all.iter().filter(|it| !it.1).map(|(item, _)| home_of(item, &imports));
+        (module.clone(), BTreeSet::from_iter(homes.filter(|home| home != module)))
+    };
+    let mut left = BTreeMap::from_iter(imports.iter().map(uses));
+    assert!(left[&paths_in("cpu::job")[0]].contains(&paths_in("recipe::jobs")[0]));
+
+    // The public types name each other, and the device's files are the parts of one type.
+    left.retain(|module, _| module[0] != "api" && !module.starts_with(&paths_in("gpu::device")[0]));
+    while let Some(lowest) =
+        left.keys().find(|it| left[*it].iter().all(|to| !left.contains_key(to)))
+    {
+        left.remove(&lowest.clone());
+    }
+    assert!(left.is_empty(), "these are in a circle, or above one: {:?}", left.keys());
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::rows::{padded, trimmed, trimmed_len};
 use super::series::inverse::divide;
 use super::{On, Poly};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Error, Result};
 

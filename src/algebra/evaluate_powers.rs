@@ -8,7 +8,7 @@ use super::on::Array;
 use super::rows::in_strips;
 use super::tree::evaluate;
 use super::{On, Poly, collected, within_the_limit};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::Result;
 
 const PLAIN: usize = 16;

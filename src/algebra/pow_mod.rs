@@ -5,7 +5,7 @@ use super::on::Array;
 use super::rows::padded;
 use super::series::inverse::{divide, inverse};
 use super::{On, Poly};
-use crate::arith::field::{Field, Value, bits_from_the_top};
+use crate::arith::field::{PrimeField, Value, bits_from_the_top};
 use crate::host;
 use crate::types::{Error, Result};
 

@@ -1,6 +1,6 @@
 //! Arithmetic on rows of residues in the host's memory, in vectors where the prime allows.
 
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::arith::simd::{Isa, Loops, MAX_LANES, Write};
 use crate::arith::words::{Format, Input};
 use crate::host;
@@ -151,7 +151,7 @@ impl<R: Value> Rows<R> {
         }
     }
 
-    /// The same, by the [`Field::factor`] of each.
+    /// The same, by the [`PrimeField::factor`] of each.
     pub fn times_factors(&self, out: &mut [R], x: &[R], factors: &[R]) {
         out.iter_mut()
             .zip(x)

@@ -4,7 +4,7 @@ use super::on::Array;
 use super::rows::{copy, padded};
 use super::series::compose::compose;
 use super::{On, Poly, collected};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::Result;
 
 const PLAIN: usize = 24;

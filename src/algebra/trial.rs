@@ -1,10 +1,10 @@
-//! What compares each operation with its plain version.
+//! For tests: compares an operation of the algebra with its plain version, which is its definition written out.
 
 use fastrand::Rng;
 
 use super::on::Call;
 use super::{Kept, On};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::engine::{Effort, Engine, Waiting};
 use crate::types::Result;
 

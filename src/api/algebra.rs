@@ -12,7 +12,7 @@ use super::Multiplier;
 use super::size::{self, Size};
 use crate::algebra::on::Call;
 use crate::algebra::{self, Kept, On, Poly, euclid, series, tree, within_the_limit};
-use crate::arith::field::Field;
+use crate::arith::field::PrimeField;
 use crate::engine::{Effort, Waiting};
 use crate::types::Result;
 use crate::types::number::Residue;

@@ -53,7 +53,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
 
     /// The coefficients in the result, over the whole batch.
     pub fn output_len(&self) -> usize {
-        self.erased.output_len()
+        self.erased.layout.output_len()
     }
 
     /// The products of `a` and `b`, which is a slice or a [`Prepared`] operand.
@@ -66,7 +66,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
     pub fn multiply<'b>(&self, a: &[T], b: impl Into<Operand<'b, T>>) -> Result<Vec<Out>> {
         let call = Call { may_spoil_output: true, ..self.call(a, b.into())? };
         let mut out = host::zeros(self.output_len())?;
-        call.start(Out::erase_mut(&mut out)).wait()?;
+        self.erased.start(call, Out::erase_mut(&mut out)).wait()?;
         Ok(out)
     }
 
@@ -82,7 +82,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         b: impl Into<Operand<'b, T>>,
         out: &mut [Out],
     ) -> Result<Report> {
-        self.call(a, b.into())?.start(self.result_in(out)?).wait()
+        self.erased.start(self.call(a, b.into())?, self.result_in(out)?).wait()
     }
 
     /// [`multiply_into`](Self::multiply_into) as a future that is pending while the GPU works.
@@ -99,7 +99,8 @@ impl<T: Number, Out: Number> Plan<T, Out> {
         out: &mut [Out],
     ) -> Result<Report> {
         let call = Call { waiting: Waiting::InBackground, ..self.call(a, b.into())? };
-        Ok(super::after_giving_way(call.start(self.result_in(out)?).finish().await?).await)
+        let report = self.erased.start(call, self.result_in(out)?).finish().await?;
+        Ok(super::after_giving_way(report).await)
     }
 
     /// Keeps one polynomial `b`, or one matrix of them, as the second operand of many products, and of all in a batch.
@@ -145,7 +146,7 @@ impl<T: Number, Out: Number> Plan<T, Out> {
             engine: self.multiplier.engine(),
             cuts: &self.multiplier.0.cuts,
             waiting: Waiting::Blocking,
-            plan: &self.erased,
+            layout: &self.erased.layout,
             operands: [T::erase(a), T::erase(b)],
             shares_b: prepared.is_some(),
             prepared: prepared.map_or(&[], |b| &b.words),
@@ -222,7 +223,8 @@ impl<T: Coefficient> Plan<T> {
 impl<T, Out> fmt::Debug for Plan<T, Out> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut plan = f.debug_struct("Plan");
-        plan.field("multiplier", &self.multiplier).field("output_len", &self.erased.output_len());
+        plan.field("multiplier", &self.multiplier)
+            .field("output_len", &self.erased.layout.output_len());
         plan.field("ring", &self.ring).finish_non_exhaustive()
     }
 }

@@ -9,7 +9,7 @@ use super::{Algebra, Multiplier};
 use crate::algebra::on::{Call, Values};
 use crate::algebra::transform::{self, Direction, Maps, roots};
 use crate::algebra::{self, within_the_limit};
-use crate::arith::field::{Field as _, WordField};
+use crate::arith::field::{PrimeField, WordField};
 use crate::arith::modular::Root;
 use crate::engine::transform::{Request, Transformers};
 use crate::engine::{Waiting, Work};

@@ -6,8 +6,7 @@ use crate::arith::basis::Basis;
 use crate::arith::basis::MAX_PRIMES;
 use crate::arith::modular;
 use crate::arith::simd::{Isa, Loops, Write};
-use crate::arith::words::{self, Target, big};
-use crate::types::Result;
+use crate::arith::words::{self, Overflow, Target, big};
 
 /// Coefficients handled at a time, so that their digits stay in the first-level cache.
 pub const STRIP: usize = 1024;
@@ -90,7 +89,7 @@ impl Crt {
     }
 
     /// Fills `out` from a strip of digits. Its first coefficient is number `first` of the result.
-    pub fn write(&self, digits: Digits<'_>, out: &mut [u32], first: usize) -> Result<()> {
+    pub fn write(&self, digits: Digits<'_>, out: &mut [u32], first: usize) -> Result<(), Overflow> {
         let (count, len) = (self.basis.primes().len(), out.len() / self.target.words());
         let rows: [&[u32]; MAX_PRIMES] =
             std::array::from_fn(|digit| digits.row(digit.min(count - 1), 0, len));
@@ -155,7 +154,7 @@ impl Crt {
     }
 
     /// Sums modulo 2^128, two digits at a time: a pair fits 64 bits, and that loop vectorizes.
-    fn write_exact(&self, rows: &[&[u32]], out: &mut [u32], first: usize) -> Result<()> {
+    fn write_exact(&self, rows: &[&[u32]], out: &mut [u32], first: usize) -> Result<(), Overflow> {
         let (primes, width, (least, greatest)) =
             (self.basis.primes(), self.target.words(), self.target.range());
         let minus_offset = (-self.basis.offset()).as_::<u128>();
@@ -203,7 +202,12 @@ impl Crt {
         Ok(())
     }
 
-    fn write_any_size(&self, rows: &[&[u32]], out: &mut [u32], first: usize) -> Result<()> {
+    fn write_any_size(
+        &self,
+        rows: &[&[u32]],
+        out: &mut [u32],
+        first: usize,
+    ) -> Result<(), Overflow> {
         let offset = self.basis.offset();
         for (i, out) in out.chunks_exact_mut(self.target.words()).enumerate() {
             let places = rows.iter().zip(self.basis.primes()).rev();

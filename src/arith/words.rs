@@ -5,8 +5,6 @@ use std::ops::Range;
 use bnum::cast::{As, CastFrom};
 use bnum::types::I256;
 
-use crate::types::{Error, Result};
-
 #[cfg(target_endian = "big")]
 compile_error!("polymul reads 64-bit coefficients as little-endian words, as GPUs do");
 
@@ -156,7 +154,13 @@ impl Target {
     }
 
     /// Stores two's complement `values` of `width` words each. The first is number `first` of the result.
-    pub fn narrow(self, values: &[u32], width: usize, out: &mut [u32], first: usize) -> Result<()> {
+    pub fn narrow(
+        self,
+        values: &[u32],
+        width: usize,
+        out: &mut [u32],
+        first: usize,
+    ) -> Result<(), Overflow> {
         let (is_signed, kept) = (self.range().0 < 0, self.words());
         let sign_of = |word: u32| (word.cast_signed() >> 31).cast_unsigned();
         for (index, (value, out)) in values.chunks(width).zip(out.chunks_mut(kept)).enumerate() {
@@ -170,11 +174,18 @@ impl Target {
         Ok(())
     }
 
-    pub fn overflow_at(self, index: usize) -> Error {
+    pub fn overflow_at(self, index: usize) -> Overflow {
         let names = [["u32", "u64", "u128"], ["i32", "i64", "i128"]];
         let result_type = names[usize::from(self.range().0 < 0)][self.words() / 2];
-        Error::Overflow { index, result_type }
+        Overflow { index, result_type }
     }
+}
+
+/// The coefficient at that `index` of a result does not fit its type.
+#[derive(Debug, PartialEq)]
+pub struct Overflow {
+    pub index: usize,
+    pub result_type: &'static str,
 }
 
 /// What a GPU makes of a product's coefficients before it sends them back.

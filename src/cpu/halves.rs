@@ -1,7 +1,7 @@
-//! The pieces of a job modulo a prime below 2^14, which are multiplied in 16 bits. None is long enough to share.
+//! Products modulo a prime below 2^14, which are made in 16 bits. None is long enough to share between threads.
 
 use super::Cpu;
-use super::job::Piece;
+use super::piece::Piece;
 use super::tree::Tree;
 use crate::arith::modular;
 use crate::arith::simd::Direction;

@@ -1,4 +1,4 @@
-//! One item of a job, modulo one prime.
+//! One product by transforms on the CPU, modulo one prime.
 //!
 //! The points of a job are cut into pieces, each a node of the transform. Loading an operand reduces it
 //! modulo a piece, and the pieces' products are joined at the end. So a zero upper half costs nothing, `b`
@@ -7,34 +7,14 @@
 
 use super::Cpu;
 use super::halves::InHalves;
-use super::tree::{Entry, SecondBlock, Tree};
+use super::piece::Piece;
+use super::tree::{SecondBlock, Tree};
 use crate::arith::modular;
 use crate::arith::simd::{Direction, Factor, Leaves, Loops, MAX_LANES, Merge, Write};
 use crate::arith::words::Format;
 use crate::host::{Fork, Residues, strips_across};
 use crate::recipe::Job;
 use crate::types::Result;
-
-/// The residue modulo x^`len` - `twist`, which is `node`. It lies at `start` in a plane.
-pub(super) struct Piece {
-    start: usize,
-    pub len: usize,
-    pub node: usize,
-    twist: u32,
-    /// 1 / (-2·twist). Every later piece lies under this one's sibling, where x^len - twist is -2·twist.
-    inverse_at_sibling: u32,
-    /// For each operand. The second's scale cancels all that loading, the leaf products, the inverse
-    /// stages and the join multiply by.
-    pub entries: [Entry; 2],
-}
-
-impl Piece {
-    /// An `operand` modulo its polynomial.
-    #[inline]
-    pub fn residues_of<'a>(&self, operand: Residues<'a>) -> Residues<'a> {
-        Residues { period: self.len, twist: self.twist, ..operand }
-    }
-}
 
 /// Where an item's second operand comes from.
 #[derive(Clone, Copy)]

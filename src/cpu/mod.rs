@@ -4,6 +4,7 @@ mod columns;
 pub mod direct;
 mod halves;
 mod job;
+mod piece;
 mod product;
 pub mod schoolbook;
 mod shift;

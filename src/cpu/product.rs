@@ -1,4 +1,4 @@
-//! Runs a recipe: its jobs, their items and their primes, and the CRT on each strip while in cache.
+//! Runs a batch of products on the CPU: modulo each prime, and then the CRT on each strip while it is in cache.
 
 use super::job::{PrimeJob, SecondOperand, table_len};
 use super::tables::SHORT;
@@ -183,9 +183,9 @@ pub(super) fn finish(
     out: &mut [u32],
     first: usize,
 ) -> Result<()> {
-    let (width, is_plain) = (crt.target().words(), crt.is_identity() && job.fold.is_none());
+    let (width, is_copy) = (crt.target().words(), crt.is_identity() && job.fold.is_none());
     fork.each_part(out, width, STRIP, |offset, out| {
-        if is_plain {
+        if is_copy {
             primes[0].read(planes, job.out.from + offset, out, &mut []);
             return Ok(());
         }
@@ -199,7 +199,8 @@ pub(super) fn finish(
                 prime.read(plane, job.out.from + start, &mut row[..len], spare);
             }
             crt.make_digits(rows, len);
-            crt.write(Digits { words: rows, stride: STRIP }, out, first + start)?;
+            crt.write(Digits { words: rows, stride: STRIP }, out, first + start)
+                .map_err(Error::overflow)?;
         }
         Ok(())
     })

@@ -1,4 +1,4 @@
-//! Runs a job whose results are sums of products. Each entry is transformed once, and each sum is turned back once.
+//! Sums of products on the CPU. Each entry of the matrices is transformed once, and each sum is turned back once.
 
 use super::job::PrimeJob;
 use super::product::{Items, finish};

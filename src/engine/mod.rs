@@ -87,7 +87,7 @@ impl Engine {
         out: &'a mut [u32],
     ) -> Pending<'a> {
         let lens = work.lens(out.len());
-        if let Some(mut report) = self.placer.plainly_on_cpu(lens)
+        if let Some(mut report) = self.placer.surely_on_cpu(lens)
             && let Some(outcome) = work.finish_at_once(self.tools(waiting), &mut report, out)
         {
             return Pending::Done(outcome.map(|()| report.publish()));
@@ -100,10 +100,10 @@ impl Engine {
         })
     }
 
-    /// The report of a call of those `lens`, if it plainly stays on the CPU and nothing is to check it.
+    /// The report of a call of those `lens`, if it surely stays on the CPU and nothing is to check it.
     #[inline]
-    pub fn plain_report(&self, lens: [usize; 2]) -> Option<Report> {
-        self.placer.plainly_on_cpu(lens).filter(|_| self.verify != Verify::Full)
+    pub fn unchecked_cpu_report(&self, lens: [usize; 2]) -> Option<Report> {
+        self.placer.surely_on_cpu(lens).filter(|_| self.verify != Verify::Full)
     }
 
     /// Places a call that makes its own products of words. It weighs as much as one of `problem` does, with

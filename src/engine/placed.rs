@@ -1,4 +1,4 @@
-//! A call that has its backend.
+//! A call whose backend has been chosen. It runs all its products there, and starts again on the next if that fails.
 
 use super::product::{Request, Trip, WordPlan};
 use super::{Tools, Work, script};
@@ -72,7 +72,7 @@ impl<'a> Placed<'a> {
     }
 
     /// Whether the call may do its arithmetic by itself: it is on the CPU, and nothing is to check it.
-    pub fn is_plain(&self) -> bool {
+    pub fn is_unchecked_on_cpu(&self) -> bool {
         self.attempt.gpu.is_none() && self.tools.verify != Verify::Full
     }
 
@@ -117,9 +117,9 @@ impl<'a> Placed<'a> {
         request.run(self.tools, &mut self.attempt, results, visit).await
     }
 
-    /// Whether the call [is plain](Self::is_plain), and one job makes each product of a plan's selection whole.
+    /// Whether the call [is unchecked on the CPU](Self::is_unchecked_on_cpu), and one job makes each product of a plan's selection whole.
     pub fn can_select(&self, plan: &WordPlan) -> bool {
-        self.is_plain() && plan.selected_route(self.tools.cpu).is_some()
+        self.is_unchecked_on_cpu() && plan.selected_route(self.tools.cpu).is_some()
     }
 
     /// Fills `out` with such a selection, from two `arrays` of canonical residues.

@@ -1,4 +1,4 @@
-//! A script in one trip to the GPU.
+//! Sends many operations on polynomials to the GPU as one *script*, and fetches their results in the same trip.
 
 use std::sync::Arc;
 

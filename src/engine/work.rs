@@ -1,4 +1,4 @@
-//! The two kinds of work, as [`Engine::perform`](super::Engine::perform) sees them.
+//! A product or a transform, behind the steps that both have: a forecast, a short way, a draft and a check.
 
 use std::pin::Pin;
 

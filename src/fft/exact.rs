@@ -7,7 +7,7 @@ use super::radix2::Fft;
 use crate::arith::words::{self, Input, Target, big};
 use crate::host;
 use crate::recipe::Problem;
-use crate::types::Result;
+use crate::types::{Error, Result};
 
 /// Every product of `problem`, stored as `target` says.
 pub fn multiply(
@@ -44,7 +44,7 @@ pub fn multiply(
                 out,
                 target
                     .encode(I256::from_le_bytes(sum))
-                    .ok_or_else(|| target.overflow_at(item * len + degree))?,
+                    .ok_or_else(|| Error::overflow(target.overflow_at(item * len + degree)))?,
             );
         }
     }

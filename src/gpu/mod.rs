@@ -1,4 +1,4 @@
-//! The GPU backend. [`program`] turns a recipe into dispatches, as plain data, and [`device`] runs them.
+//! The GPU backend. [`program`] turns a recipe into dispatches, as data, and [`device`] runs them.
 
 pub mod device;
 pub mod program;

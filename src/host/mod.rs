@@ -25,7 +25,7 @@ pub use threads::{Fork, Threads, strips_across};
 
 use crate::arith::crt::{Crt, Digits, STRIP};
 use crate::arith::simd::Isa;
-use crate::types::Result;
+use crate::types::{Error, Result};
 
 pub struct Host {
     pub isa: Isa,
@@ -51,6 +51,7 @@ impl Host {
             }
             crt.make_digits(&mut rows, len);
             crt.write(Digits { words: &rows, stride: STRIP }, out, first + start)
+                .map_err(Error::overflow)
         })
     }
 }

@@ -10,13 +10,13 @@ use crate::engine::product::{Changed, Request, WordPlan};
 use crate::engine::{Draft, Work, until_done};
 use crate::host::Host;
 use crate::recipe::{Layout, Run};
-use crate::types::{Report, Result};
+use crate::types::{Error, Report, Result};
 
 pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Result<Report> {
     if let Some(outcome) = call.finish_if_empty(out) {
         return outcome;
     }
-    let (host, layout, [a, b]) = (&call.engine.cpu.host, &call.plan.layout, call.inputs(plan));
+    let (host, layout, [a, b]) = (&call.engine.cpu.host, call.layout, call.inputs(plan));
     let flat_a = flattened(host, layout, 0, a)?;
     let flat_b = call
         .prepared
@@ -30,7 +30,7 @@ pub async fn multiply(call: Call<'_>, plan: &WordPlan, out: &mut [u32]) -> Resul
     }
     if let Some(few) = Few::new(host, layout, &mut request)
         && let placed = call.engine.place_product(&plan.problem, 0, call.waiting)?
-        && placed.is_plain()
+        && placed.is_unchecked_on_cpu()
     {
         let mut draft = Draft::new(&host.pool, out, !call.may_spoil_output)?;
         few.multiply(host, draft.words())?;
@@ -82,7 +82,7 @@ async fn join_only_the_window(
     basis: Basis,
     out: &mut [u32],
 ) -> Result<Report> {
-    let (host, cells) = (&call.engine.cpu.host, &call.plan.layout.result);
+    let (host, cells) = (&call.engine.cpu.host, &call.layout.result);
     let plans = PrimePlans::new(problem, basis, Some(basis), plan.format);
     let mut placed = call.engine.place_product(&problem, basis.primes().len(), call.waiting)?;
     let (product, report) =
@@ -104,7 +104,9 @@ async fn join_only_the_window(
         }
         Exact::Integers(values, width) => runs().try_for_each(|run| {
             let out = &mut draft.words()[run.index * target.words()..][..run.len * target.words()];
-            target.narrow(&values[start_of(&run) * width..], width, out, run.index)
+            target
+                .narrow(&values[start_of(&run) * width..], width, out, run.index)
+                .map_err(Error::overflow)
         })?,
     }
     draft.commit();

@@ -1,12 +1,11 @@
-//! One call of a plan, in any ring and shape, and the way that it takes.
+//! One call of a product, in any ring and shape: its operands, and what runs it.
 
-use super::plan::{Method, Plan};
-use super::{Cuts, arrays, floats, integers};
+use super::Cuts;
 use crate::arith::words::Input;
 use crate::engine::product::{Prepared, Request, WordPlan};
-use crate::engine::{Engine, Pending, Waiting, Work};
+use crate::engine::{Engine, Waiting};
 use crate::recipe::{Layout, Problem, Sharing};
-use crate::types::number::{Numbers, NumbersMut};
+use crate::types::number::Numbers;
 use crate::types::{Report, Result};
 
 #[derive(Clone, Copy)]
@@ -14,12 +13,12 @@ pub struct Call<'a> {
     pub engine: &'a Engine,
     pub cuts: &'a Cuts,
     pub waiting: Waiting,
-    pub plan: &'a Plan,
-    /// As long as the plan says.
+    pub layout: &'a Layout,
+    /// As long as the layout says.
     pub operands: [Numbers<'a>; 2],
     /// Whether the second operand is the same for the whole batch.
     pub shares_b: bool,
-    /// That one, in place of the second operand, if [`Plan::prepare`] took it.
+    /// That one, in place of the second operand, if it was prepared.
     pub prepared: &'a [Prepared],
     /// Whether nobody looks at the output after an error.
     pub may_spoil_output: bool,
@@ -33,29 +32,6 @@ pub(super) struct Facing {
 }
 
 impl<'a> Call<'a> {
-    /// Fills `out`, which is exactly as long as the result.
-    #[inline]
-    pub fn start(self, out: NumbersMut<'a>) -> Pending<'a> {
-        let Method::Flat(plan) = &self.plan.method else { return self.start_by_conversion(out) };
-        let work = &mut Work::Product(self.request(plan, self.inputs(plan)));
-        self.engine.perform(work, self.waiting, out.words)
-    }
-
-    fn start_by_conversion(self, out: NumbersMut<'a>) -> Pending<'a> {
-        match &self.plan.method {
-            Method::Flat(plan) | Method::Arranged(plan) => {
-                Pending::running(arrays::multiply(self, plan, out.words))
-            }
-            &Method::Floats { precision, parts, allows_infinity } => Pending::running(
-                floats::multiply(self, precision, parts, allows_infinity, out.words),
-            ),
-            Method::Wide(plan) => Pending::running(plan.multiply(self, out.words)),
-            Method::Integers(modulus) => {
-                Pending::running(integers::multiply(self, modulus.as_deref(), out.integers))
-            }
-        }
-    }
-
     pub(super) fn inputs(&self, plan: &WordPlan) -> [Input<'a>; 2] {
         self.operands.map(|operand| Input { words: operand.words, format: plan.format })
     }
@@ -72,7 +48,7 @@ impl<'a> Call<'a> {
 
     /// The product of whole numbers, with its second operands as this call has them.
     pub(super) fn problem(&self) -> Problem {
-        let problem = self.plan.layout.problem;
+        let problem = self.layout.problem;
         if self.shares_b { problem.shared(Sharing::Shared) } else { problem }
     }
 
@@ -84,7 +60,7 @@ impl<'a> Call<'a> {
     /// All terms of one `item`'s linear product at a `degree`.
     #[inline]
     pub(super) fn facing(&self, item: usize, degree: usize) -> impl Iterator<Item = Facing> {
-        let Layout { problem, operands: [a, b], .. } = &self.plan.layout;
+        let Layout { problem, operands: [a, b], .. } = self.layout;
         let reach = (degree + 1).saturating_sub(problem.a_len)..degree + 1;
         b.runs_within(item.min(self.count(1) - 1), reach).flat_map(move |row| {
             let met = degree + 1 - row.degree - row.len..degree + 1 - row.degree;
@@ -96,7 +72,7 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn is_square(&self) -> bool {
-        let ([a, b], cells) = (self.operands, &self.plan.layout.operands);
+        let ([a, b], cells) = (self.operands, &self.layout.operands);
         a.words == b.words && a.integers == b.integers && cells[0] == cells[1]
     }
 
@@ -105,7 +81,7 @@ impl<'a> Call<'a> {
         &self,
         out: &mut [T],
     ) -> Option<Result<Report>> {
-        (out.is_empty() || self.plan.layout.problem.has_empty_operand()).then(|| {
+        (out.is_empty() || self.layout.problem.has_empty_operand()).then(|| {
             out.fill(T::default());
             Ok(self.engine.place_typical(0)?.report.publish())
         })

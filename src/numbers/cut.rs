@@ -5,15 +5,13 @@
 
 use std::sync::Arc;
 
-use super::cutting::CutOperand;
 use super::multimodular::Multimodular;
-use super::residues::{Exact, PrimePlans};
+use super::residues::PrimePlans;
 use crate::arith::carries::Radix;
 use crate::arith::crt::Crt;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Format, Target};
-use crate::engine::Placed;
-use crate::host::{Cache, Host};
+use crate::host::Cache;
 use crate::recipe::{Pieces, Sizes};
 use crate::types::Result;
 
@@ -45,18 +43,6 @@ impl Cut {
             Ok((Arc::new(Self { sizes, pieces, plans, crt, radix, multimodular }), 1))
         };
         cuts.get_or_make(|cut| cut.sizes == sizes, make)
-    }
-
-    /// The product of each side's pieces. A square is cut and transformed only once.
-    pub(super) async fn multiply<'h>(
-        &self,
-        host: &'h Host,
-        placed: &mut Placed<'_>,
-        is_square: bool,
-        cut_side: impl Fn(usize) -> Result<CutOperand<'h>>,
-    ) -> Result<Exact<'h>> {
-        let (a, b) = (cut_side(0)?, (!is_square).then(|| cut_side(1)).transpose()?);
-        self.plans.multiply(host, placed, [a.operand(), b.as_ref().unwrap_or(&a).operand()]).await
     }
 }
 

@@ -1,10 +1,11 @@
-//! From numbers to pieces.
+//! Cuts numbers that are too wide for a word into pieces, and multiplies the polynomials of those.
 
 use std::ops::Range;
 
 use super::cut::{Cut, low_format};
-use super::residues::Operand;
+use super::residues::{Exact, Operand};
 use crate::arith::words::{Format, Input};
+use crate::engine::Placed;
 use crate::host::{Host, Scratch};
 use crate::recipe::{Pieces, Run, Section};
 use crate::types::Result;
@@ -51,6 +52,18 @@ impl Stretch<'_> {
 }
 
 impl Cut {
+    /// The product of each side's pieces. A square is cut and transformed only once.
+    pub(super) async fn multiply<'h>(
+        &self,
+        host: &'h Host,
+        placed: &mut Placed<'_>,
+        is_square: bool,
+        cut_side: impl Fn(usize) -> Result<CutOperand<'h>>,
+    ) -> Result<Exact<'h>> {
+        let (a, b) = (cut_side(0)?, (!is_square).then(|| cut_side(1)).transpose()?);
+        self.plans.multiply(host, placed, [a.operand(), b.as_ref().unwrap_or(&a).operand()]).await
+    }
+
     /// Cuts the `cells` of operand `side`. `bits_of` takes an item, the position of a real number in the
     /// whole operand, and a place; it gives the number's sign, and its magnitude from that bit up.
     #[inline]

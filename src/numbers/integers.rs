@@ -35,8 +35,8 @@ pub async fn multiply(
         operands.each_ref().map(|operand| operand.iter().map(Integer::bits).max().unwrap_or(0));
     let signed = operands.each_ref().map(|operand| operand.iter().any(Integer::is_negative));
     let sizes = Sizes {
-        wanted: call.plan.layout.result.degrees(),
-        terms: call.plan.layout.terms,
+        wanted: call.layout.result.degrees(),
+        terms: call.layout.terms,
         signed,
         ..Sizes::unsigned(call.problem(), bits)
     };
@@ -60,18 +60,19 @@ async fn fill(
     out: &mut [Integer],
     write: impl Fn((bool, &[u64]), &mut Integer) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
-    if placed.is_plain() && few::integers::is_faster(&call, cut.sizes.bits, &cut.pieces) {
+    let (host, layout) = (&call.engine.cpu.host, call.layout);
+    if placed.is_unchecked_on_cpu() && few::integers::is_faster(&call, cut.sizes.bits, &cut.pieces)
+    {
         return few::integers::multiply(&call, (operands, cut.sizes.bits), out, write);
     }
-    if placed.is_plain()
+    if placed.is_unchecked_on_cpu()
         && let Some(way) = modulus.and_then(|it| multimodular_for(cut, it.modulus.limbs()))
     {
         return modulo_many_primes(&way, call, placed, operands, out).await;
     }
     let are_words = cut.pieces.stride == 1 && cut.pieces.is_long == [false; 2];
     if !are_words
-        && !placed.is_plain()
+        && !placed.is_unchecked_on_cpu()
         && let Some(packing) = Packing::new(&cut.sizes)
         && let Some(trip) = packing.plan.trip(placed)?
     {
@@ -130,7 +131,7 @@ async fn modulo_many_primes(
     operands: [&[Integer]; 2],
     out: &mut [Integer],
 ) -> Result<()> {
-    let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
+    let (host, layout) = (&call.engine.cpu.host, call.layout);
     let split = |side: usize| {
         let load = |run: &Run, block: &mut Limbs, first: usize| {
             for (lane, integer) in (first..).zip(&operands[side][run.index..][..run.len]) {

@@ -27,13 +27,13 @@ pub fn multiply(engine: &Engine, cuts: &Cuts, a: &[u64], b: &[u64]) -> Result<Ve
     let problem = Problem::linear(operands[0].len(), operands[1].len());
 
     let is_short = suits_schoolbook(problem.a_len, problem.b_len);
-    if is_short && let Some(report) = engine.plain_report(problem.total_lens()) {
+    if is_short && let Some(report) = engine.unchecked_cpu_report(problem.total_lens()) {
         return by_schoolbook(operands, len).inspect(|_| _ = report.publish());
     }
     let primes = if is_short { 0 } else { TYPICAL_PRIMES };
     let mut placed = engine.place_product(&problem, primes, Waiting::Blocking)?;
     let attempt = |placed: &mut Placed<'_>| match problem.has_empty_operand()
-        || is_short && placed.is_plain()
+        || is_short && placed.is_unchecked_on_cpu()
     {
         true => by_schoolbook(operands, len),
         false => host::block_on(by_transforms(host, placed, cuts, operands, len)),
@@ -88,7 +88,7 @@ async fn by_transforms(
     operands @ [long, short]: [&[u64]; 2],
     len: usize,
 ) -> Result<Vec<u64>> {
-    if !placed.is_plain()
+    if !placed.is_unchecked_on_cpu()
         && let Some(plan) = LimbPlan::new(Problem::linear(long.len(), short.len()))
         && let Some(trip) = plan.trip(placed)?
     {

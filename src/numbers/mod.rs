@@ -22,6 +22,6 @@ mod wide;
 pub use call::Call;
 pub use cut::Cuts;
 #[cfg(test)]
-pub use floats::{OVERRIDES, Overrides};
+pub use floats::overrides::{OVERRIDES, Overrides};
 pub use limbs::multiply as multiply_limbs;
 pub use plan::Plan;

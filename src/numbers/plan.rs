@@ -1,27 +1,29 @@
-//! A [`Plan`](crate::Plan) with its types erased.
+//! A reusable product with its types erased. It chooses the way for its kind of number, and starts each call on that.
 
 use std::sync::Arc;
 
-use super::arrays;
 use super::reducer::Reducer;
 use super::wide::WidePlan;
+use super::{Call, arrays, floats, integers};
 use crate::arith::floats::Precision;
 use crate::arith::words::Input;
 use crate::engine::product::{Prepared, WordPlan};
+use crate::engine::{Pending, Work};
 use crate::host::Host;
 use crate::recipe::Layout;
+use crate::types::number::NumbersMut;
 use crate::types::{Arithmetic, Error, Result, Shape};
 
 #[derive(Clone)]
 pub struct Plan {
     pub layout: Layout,
-    pub(super) method: Method,
+    method: Method,
     /// Whether the shape is a line or a grid, with no window.
     is_recordable: bool,
 }
 
 #[derive(Clone)]
-pub(super) enum Method {
+enum Method {
     /// Primitive integers that are a flat polynomial already.
     Flat(WordPlan),
     /// Primitive integers that must be flattened, or whose result must be picked out.
@@ -67,9 +69,27 @@ impl Plan {
         Ok(Self { is_recordable: rank <= 2 && !layout.has_window, layout, method })
     }
 
-    /// The coefficients in the result, over the whole batch.
-    pub fn output_len(&self) -> usize {
-        self.layout.problem.results() * self.layout.result.array_len
+    /// Fills `out`, which is exactly as long as the result. The `call` has this plan's layout.
+    #[inline]
+    pub fn start<'a>(&'a self, call: Call<'a>, out: NumbersMut<'a>) -> Pending<'a> {
+        let Method::Flat(plan) = &self.method else { return self.start_by_conversion(call, out) };
+        let work = &mut Work::Product(call.request(plan, call.inputs(plan)));
+        call.engine.perform(work, call.waiting, out.words)
+    }
+
+    fn start_by_conversion<'a>(&'a self, call: Call<'a>, out: NumbersMut<'a>) -> Pending<'a> {
+        match &self.method {
+            Method::Flat(plan) | Method::Arranged(plan) => {
+                Pending::running(arrays::multiply(call, plan, out.words))
+            }
+            &Method::Floats { precision, parts, allows_infinity } => Pending::running(
+                floats::multiply(call, precision, parts, allows_infinity, out.words),
+            ),
+            Method::Wide(plan) => Pending::running(plan.multiply(call, out.words)),
+            Method::Integers(modulus) => {
+                Pending::running(integers::multiply(call, modulus.as_deref(), out.integers))
+            }
+        }
     }
 
     /// One for each product of words that a call makes. There are none for floats and big integers, since how they are cut

@@ -23,20 +23,20 @@ pub fn of_product(engine: &Engine, plan: &Plan, witness: &Engine) -> Result<()> 
         return Err(error);
     }
     let (a, each) = (random(&host.pool, count * a_words)?, random(&host.pool, count * b_words)?);
-    let mut expected = host.pool.take(plan.output_len() * width)?;
+    let mut expected = host.pool.take(plan.layout.output_len() * width)?;
     for (recording, prepared) in recordings.into_iter().flatten() {
         let inputs = [&*a, if prepared.is_some() { &shared } else { &each }];
         let call = Call {
             engine: witness,
             cuts: &Cuts::new(0),
             waiting: Waiting::Blocking,
-            plan,
+            layout: &plan.layout,
             operands: inputs.map(|words| Numbers { words, integers: &[] }),
             shares_b: prepared.is_some(),
             prepared: prepared.map_or(&[], std::slice::from_ref),
             may_spoil_output: true,
         };
-        call.start(NumbersMut { words: &mut expected, integers: &mut [] }).wait()?;
+        plan.start(call, NumbersMut { words: &mut expected, integers: &mut [] }).wait()?;
         recorder.compare(&recording, inputs, &expected)?;
     }
     Ok(())

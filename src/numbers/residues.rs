@@ -1,4 +1,4 @@
-//! An exact product of pieces, for callers that make numbers of its coefficients themselves.
+//! An exact product of the pieces of wide numbers, for callers that make numbers of its coefficients themselves.
 //!
 //! A GPU gives the coefficients in one trip where it can. Otherwise each prime is an ordinary modular product.
 

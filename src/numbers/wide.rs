@@ -61,7 +61,7 @@ impl WidePlan {
     }
 
     async fn fill(&self, call: Call<'_>, placed: &mut Placed<'_>, out: &mut [u32]) -> Result<()> {
-        let (host, layout) = (&call.engine.cpu.host, &call.plan.layout);
+        let (host, layout) = (&call.engine.cpu.host, call.layout);
         let split = |side| {
             self.products.split(host, side, self.operand(layout, side, call.operands[side].words))
         };

@@ -1,9 +1,9 @@
-//! One try at a call on one backend.
+//! The state of one try at a call: its device if it has one, its report so far, and its clock.
 
 use std::time::Duration;
 
 use super::chooser::Estimate;
-use super::set_up::Lull;
+use super::device::Lull;
 use crate::gpu::device::Handle;
 use crate::gpu::program::{Geometry, Program};
 use crate::types::{Backend, Error, Reason, Report, Result};

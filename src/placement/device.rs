@@ -1,8 +1,8 @@
 //! The life of a multiplier's device: found and opened on first use, and let go after a fault.
 
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Mutex, OnceLock};
 
-use super::set_up::SetUps;
 use crate::gpu::device::{Candidate, Gpu, Handle, Options};
 use crate::host::{PerProcess, lock};
 use crate::types::{Error, Result};
@@ -192,5 +192,30 @@ impl Device {
     #[cfg(test)]
     pub fn was_sought(&self) -> bool {
         !matches!(*lock(&self.here().state), State::Unsought)
+    }
+}
+
+/// How often a set-up of one device has begun or ended. One runs at a time, so this is odd while it does.
+#[derive(Default)]
+pub struct SetUps(AtomicU64);
+
+/// A time between two set-ups.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Lull(u64);
+
+impl SetUps {
+    /// `None` while one runs.
+    pub fn lull(&self) -> Option<Lull> {
+        Some(Lull(self.0.load(SeqCst))).filter(|lull| lull.0.is_multiple_of(2))
+    }
+
+    /// Says whether it has begun one, which it does not while another runs.
+    pub fn begin(&self) -> bool {
+        let begin = |Lull(count)| self.0.compare_exchange(count, count + 1, SeqCst, SeqCst).is_ok();
+        self.lull().is_some_and(begin)
+    }
+
+    pub fn end(&self) {
+        self.0.fetch_add(1, SeqCst);
     }
 }

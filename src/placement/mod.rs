@@ -66,7 +66,7 @@ impl Placer {
     /// The report of work that stays on the CPU with no need to weigh it. Its result has `len` coefficients, and
     /// its longest array has `size`.
     #[inline]
-    pub fn plainly_on_cpu(&self, [len, size]: [usize; 2]) -> Option<Report> {
+    pub fn surely_on_cpu(&self, [len, size]: [usize; 2]) -> Option<Report> {
         let reason = match (self.policy.backend, self.policy.gpu_threshold) {
             (Backend::Cpu, _) => Reason::Requested,
             (Backend::Auto, Some(threshold)) if len < threshold => Reason::TooSmall,
@@ -84,7 +84,7 @@ impl Placer {
         is_patient: bool,
         weigh: impl FnOnce() -> Forecast,
     ) -> Result<Attempt> {
-        if let Some(report) = self.plainly_on_cpu(lens) {
+        if let Some(report) = self.surely_on_cpu(lens) {
             return Ok(Attempt::new(None, report.reason));
         }
         match (self.policy.backend, self.policy.gpu_threshold) {

@@ -1,7 +1,6 @@
 //! Opens the device and compiles its shaders in the background, while `Auto` answers from the CPU.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use super::Device;
 use crate::gpu::device::Handle;
@@ -9,30 +8,13 @@ use crate::gpu::program::Program;
 use crate::host::background;
 use crate::types::Result;
 
-/// How often a set-up of one device has begun or ended. One runs at a time, so this is odd while it does.
-#[derive(Default)]
-pub struct SetUps(AtomicU64);
-
-/// A time between two set-ups.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Lull(u64);
-
-impl SetUps {
-    /// `None` while one runs.
-    pub fn lull(&self) -> Option<Lull> {
-        Some(Lull(self.0.load(SeqCst))).filter(|lull| lull.0.is_multiple_of(2))
-    }
-}
-
 /// The one that is running. It ends when it is dropped, even unstarted.
 struct SetUp(Arc<Device>);
 
 impl SetUp {
     /// `None` if another is running. The next call will then ask again.
     fn begin(device: &Arc<Device>) -> Option<Self> {
-        let Lull(count) = device.set_ups().lull()?;
-        device.set_ups().0.compare_exchange(count, count + 1, SeqCst, SeqCst).ok()?;
-        Some(Self(device.clone()))
+        device.set_ups().begin().then(|| Self(device.clone()))
     }
 
     /// Whether the multiplier and the process are still there to use the next step.
@@ -50,7 +32,7 @@ impl SetUp {
 
 impl Drop for SetUp {
     fn drop(&mut self) {
-        self.0.set_ups().0.fetch_add(1, SeqCst);
+        self.0.set_ups().end();
     }
 }
 

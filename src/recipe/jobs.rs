@@ -1,4 +1,6 @@
-//! The ways to cover a product with transforms.
+//! The ways to cover a product with transforms, and what each costs.
+
+use std::ops::Range;
 
 use super::View;
 use super::problem::{Problem, Sharing};
@@ -95,6 +97,35 @@ pub fn transform_cost(points: usize, stages: u32) -> u128 {
     /// Loading, the leaf products and storing.
     const OVERHEAD: u32 = 2;
     points as u128 * u128::from(stages + OVERHEAD)
+}
+
+impl Problem {
+    /// The cheapest problem whose results agree with this one's in the range `wanted`. A cyclic product
+    /// does, if nothing that wraps around lands there.
+    pub fn cheapest_for(self, wanted: Range<usize>) -> Self {
+        if self.wrap.is_some() || wanted.is_empty() {
+            return self;
+        }
+        let len = wanted.end.max(self.linear_len() - wanted.start).next_power_of_two();
+        let cyclic = Self { wrap: Some(Wrap { len, negate: false }), ..self };
+        if len < self.linear_len() && cyclic.cost() < self.cost() { cyclic } else { self }
+    }
+
+    /// The time modulo one prime on a typical machine, in [stages](transform_cost).
+    pub fn cost(&self) -> u128 {
+        const TYPICAL_MIN_LOG: u32 = 6;
+        if self.has_empty_operand() {
+            return 0;
+        }
+        let [short, long] = [self.a_len.min(self.b_len), self.a_len.max(self.b_len)];
+        let problem = Self { a_len: long, b_len: short, ..*self };
+        let options = options(&problem, TYPICAL_MIN_LOG);
+        options
+            .iter()
+            .map(|jobs| jobs.iter().map(|job| job.cost(&problem)).sum())
+            .min()
+            .unwrap_or(0)
+    }
 }
 
 /// Every set of jobs that computes `problem` with transforms of at least 2^`min_log` points.

@@ -117,6 +117,11 @@ impl Layout {
         Ok(())
     }
 
+    /// The coefficients in the result, over the whole batch.
+    pub fn output_len(&self) -> usize {
+        self.problem.results() * self.result.array_len
+    }
+
     /// Whether the caller's arrays are the flat polynomials themselves.
     pub fn is_flat(&self) -> bool {
         let [a, b] = &self.operands;

@@ -1,4 +1,4 @@
-//! How to compute a product, as plain data: primes, transform sizes, padding and wrap-around.
+//! How to compute a product, as data: primes, transform sizes, padding and wrap-around.
 //!
 //! These choices are made once, here, for both backends.
 

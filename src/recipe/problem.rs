@@ -1,8 +1,7 @@
-//! Sums of products in one dimension: what a shape is once the rows of a grid are joined.
+//! The sizes of a batch of sums of products in one dimension. Every shape becomes one, once the rows of its grids are joined.
 
 use std::ops::Range;
 
-use super::jobs;
 use crate::types::{Error, MAX_LEN, Matrices, Result, Wrap};
 
 /// How the second operands of a batch are given.
@@ -75,33 +74,6 @@ impl Problem {
     pub fn shared(self, sharing: Sharing) -> Self {
         let matrices = Matrices { rows: 1, ..self.matrices };
         Self { count: self.count * self.matrices.rows, matrices, sharing, ..self }
-    }
-
-    /// The cheapest problem whose results agree with this one's in the range `wanted`. A cyclic product
-    /// does, if nothing that wraps around lands there.
-    pub fn cheapest_for(self, wanted: Range<usize>) -> Self {
-        if self.wrap.is_some() || wanted.is_empty() {
-            return self;
-        }
-        let len = wanted.end.max(self.linear_len() - wanted.start).next_power_of_two();
-        let cyclic = Self { wrap: Some(Wrap { len, negate: false }), ..self };
-        if len < self.linear_len() && cyclic.cost() < self.cost() { cyclic } else { self }
-    }
-
-    /// The time modulo one prime on a typical machine, in [stages](super::transform_cost).
-    pub fn cost(&self) -> u128 {
-        const TYPICAL_MIN_LOG: u32 = 6;
-        if self.has_empty_operand() {
-            return 0;
-        }
-        let [short, long] = [self.a_len.min(self.b_len), self.a_len.max(self.b_len)];
-        let problem = Self { a_len: long, b_len: short, ..*self };
-        let options = jobs::options(&problem, TYPICAL_MIN_LOG);
-        options
-            .iter()
-            .map(|jobs| jobs.iter().map(|job| job.cost(&problem)).sum())
-            .min()
-            .unwrap_or(0)
     }
 
     /// Whether the result is all zeros, for want of any term.

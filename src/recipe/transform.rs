@@ -1,4 +1,4 @@
-//! A bare transform, as plain data.
+//! A bare transform, as data.
 
 use crate::arith::modular::{self, Root};
 

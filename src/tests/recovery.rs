@@ -69,7 +69,7 @@ fn out_of_memory_at_any_size_costs_only_that_call() {
 }
 
 #[test]
-fn a_tuning_that_does_not_compile_gives_way_to_the_plainest() {
+fn a_tuning_that_does_not_compile_gives_way_to_the_most_portable() {
     let Some(builder) = on_gpu(Backend::Gpu) else { return };
     for &tuning in sample(4, 1, Tuning::ALL) {
         let gpu = builder.clone().tuning(tuning).build().unwrap();

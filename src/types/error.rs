@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::arith::field::Value;
+use crate::arith::words::Overflow;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -418,6 +419,10 @@ const HOW_TO_GET_AN_ADAPTER: &str = if cfg!(target_family = "wasm") {
 };
 
 impl Error {
+    pub(crate) fn overflow(Overflow { index, result_type }: Overflow) -> Self {
+        Self::Overflow { index, result_type }
+    }
+
     pub(crate) fn no_root(prime: impl Value, len: usize) -> Self {
         let twos = (prime.to_big() - 1_u8).trailing_zeros().unwrap_or(0);
         let (prime, decimal) = prime.for_an_error(u32::MAX);

@@ -133,8 +133,8 @@ impl FromStr for Integer {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-        let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit());
-        let magnitude = digits.parse().ok().filter(|_| is_plain).ok_or(Error::NotAnInteger)?;
+        let is_decimal = digits.bytes().all(|byte| byte.is_ascii_digit());
+        let magnitude = digits.parse().ok().filter(|_| is_decimal).ok_or(Error::NotAnInteger)?;
         let mut value = Self::default();
         value.try_set_big(text.starts_with('-'), &magnitude).map(|()| value)
     }

@@ -31,7 +31,7 @@ impl Tuning {
     pub const ALL: &[Self] = &[Self::Amd, Self::Int64, Self::Software, Self::Floats];
 
     /// The one that asks least of a device and its compiler.
-    pub(crate) const PLAINEST: Self = Self::Amd;
+    pub(crate) const MOST_PORTABLE: Self = Self::Amd;
 
     pub(crate) fn uses_int64(self) -> bool {
         matches!(self, Self::Int64 | Self::Software)

@@ -1,4 +1,4 @@
-//! The two polynomials that a product's check needs and the host never sees. The device sums them.
+//! The two polynomials that the check of a wrapped or reduced product needs and the host never sees. The device sums them.
 //!
 //! With operands a and b, and a result r modulo m and x^n ∓ 1, they make this true over the integers:
 //! a·b = r + m·quotient + (x^n ∓ 1)·overhang.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::point::{Element, Point};
 use super::powers::Powers;
-use crate::arith::field::Field;
+use crate::arith::field::PrimeField;
 use crate::arith::words::Input;
 use crate::host;
 use crate::recipe::{Problem, Sharing};

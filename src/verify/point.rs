@@ -5,7 +5,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::{MISS_BITS, unpredictable};
-use crate::arith::field::{Field, Value, WordField, bits_from_the_top};
+use crate::arith::field::{PrimeField, Value, WordField, bits_from_the_top};
 
 /// The coefficients of 1, t, t², ...
 pub type Element<R> = SmallVec<[R; 4]>;

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::point::{Element, Point};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::arith::simd::Isa;
 use crate::arith::words::Format;
 use crate::host;

@@ -1,4 +1,5 @@
-//! The check of a product: both sides of the identity in `aid.rs` must have the same value at a random point.
+//! The check of a product: its result and the product of its operands must agree at a random point, once what
+//! wrapping and reducing took away is added back.
 //!
 //! The host evaluates the caller's own operands, and the very words that the caller gets.
 
@@ -8,7 +9,7 @@ use super::evaluator::Evaluator;
 use super::key::{self, checks_by_key};
 use super::{Aid, Element, Point, Powers, Verifier, extension_degree};
 use crate::arith::basis::Basis;
-use crate::arith::field::{Field, WordField};
+use crate::arith::field::{PrimeField, WordField};
 use crate::arith::montgomery;
 use crate::arith::simd::Isa;
 use crate::arith::words::{Format, Input, Output};

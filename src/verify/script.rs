@@ -1,4 +1,5 @@
-//! The check of a script, step by step. `docs/shaders.md` has the argument.
+//! The check of many operations that a device has run in one trip: each must hold at a random point.
+//! `docs/shaders.md` has the argument.
 //!
 //! Each operation has an identity between the values of its operands and of its result at a point. The device supplies
 //! those values. The host evaluates what it sends and what it gets back, and so ties both ends to its own data.
@@ -8,7 +9,7 @@ use std::collections::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Element, Powers};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::recipe::Operation;
 use crate::recipe::script::{Measure, Part};

@@ -5,7 +5,7 @@
 
 use super::Remainders;
 use crate::algebra::{On, collected, trimmed};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::Result;
 

@@ -10,7 +10,7 @@ use super::On;
 use super::div_rem::div_rem;
 use super::on::Array;
 use super::rows::{in_strips, padded, trimmed, trimmed_len};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Matrices, Result};
 

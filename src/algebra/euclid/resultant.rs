@@ -6,7 +6,7 @@
 use super::{Pair, Remainders};
 use crate::algebra::On;
 use crate::algebra::rows::STRIP;
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::Result;
 

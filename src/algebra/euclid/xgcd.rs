@@ -2,7 +2,7 @@
 
 use super::{Pair, Remainders};
 use crate::algebra::On;
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::Result;
 
 /// d, s and t, where s·f + t·g = d is monic or zero.

@@ -1,19 +1,14 @@
-//! The coefficients that a handle stands for, and what the calls modulo one prime share.
+//! The coefficients that a handle of a polynomial stands for: on the host, or yet to be made by a device.
 
 use std::sync::{Arc, OnceLock};
 
-use super::wide::{WideFactors, WidePlans};
-use crate::algebra::rows::Rows;
-use crate::arith::basis::Basis;
-use crate::arith::field::{Field, Value};
-use crate::arith::words::{Format, Target};
-use crate::engine::product::WordPlan;
-use crate::engine::script::Programs;
-use crate::engine::{DeviceSpectra, Engine, HostSpectra};
+use crate::arith::field::Value;
+use crate::engine::product::Prepared;
+use crate::engine::{DeviceSpectra, HostSpectra};
 use crate::host::{self, Cache, Pool, Scratch};
-use crate::recipe::{Polynomials, Problem, Selection};
-use crate::types::{Error, Result};
-use crate::verify::{Element, Point, Powers, extension_degree};
+use crate::recipe::{Polynomials, View};
+use crate::types::Result;
+use crate::verify::Element;
 
 /// A handle of one polynomial, or of a batch. Its array is freed with the last of its handles.
 pub type Poly<R> = Polynomials<Arc<Array<R>>>;
@@ -31,6 +26,9 @@ pub struct Array<R> {
     /// Set if it outlives a call. A device then keeps it too.
     pub(super) resident: Option<Box<Resident<R>>>,
 }
+
+/// Some views of one array as second factors, each with its count and that bound.
+type WideFactors = Cache<Arc<((View, usize, u64), Vec<Prepared>)>>;
 
 pub(super) struct Spectra {
     pub of_words: HostSpectra,
@@ -54,7 +52,7 @@ pub(super) struct Resident<R> {
     pub on_device: DeviceSpectra,
     /// Its value at the check's point of each degree.
     pub values_at_points: Cache<Element<R>>,
-    /// The [`Field::factor`] of each coefficient.
+    /// The [factor](crate::arith::field::PrimeField::factor) of each coefficient.
     pub factors: OnceLock<Vec<R>>,
 }
 
@@ -133,58 +131,5 @@ impl<R: Value> Array<R> {
             ..Self::new(len, Some(Values::Owned(values)))
         };
         Poly::dense(Arc::new(array), 1, len)
-    }
-}
-
-/// What the calls modulo one prime share.
-pub struct Kept<R: Value> {
-    pub rows: Rows<R>,
-    /// How many primes a product takes, about.
-    pub(super) primes: usize,
-    /// Each by the whole product that it is for, and what it selects of that.
-    pub(super) plans: Cache<Arc<((Problem, Selection), WordPlan)>>,
-    pub(super) wide: WidePlans,
-    pub(super) programs: Programs,
-    /// Each with its name.
-    pub(super) tables: Cache<(&'static str, Poly<R>)>,
-    /// At one point of each degree: for the host's coefficients, and for the device's, whose words it pads.
-    powers: Cache<[Arc<Powers<R>>; 2]>,
-}
-
-impl<R: Value> Kept<R> {
-    pub fn new(engine: &Engine, prime: R) -> Result<Self> {
-        /// A call takes a few plans for each halving of its size.
-        const PLANS: usize = 128;
-        const TYPICAL_TERMS: u64 = 1 << 10;
-        let field = R::Field::new(prime).ok_or_else(|| {
-            let (modulus, decimal) = prime.for_an_error(u64::MAX);
-            Error::NotAField { modulus, decimal }
-        })?;
-        let target = Target::Modular { modulus: prime.low().into(), words: R::WORDS };
-        Ok(Self {
-            rows: Rows::new(field, engine.cpu.host.isa),
-            primes: match R::WORDS {
-                ..=2 => Basis::count_for_residues(target, TYPICAL_TERMS),
-                _ => prime.bits() as usize / 15 + 2,
-            },
-            wide: WidePlans::new(PLANS),
-            plans: Cache::new(PLANS).with_entries(PLANS),
-            programs: Programs::new(),
-            tables: Cache::new(engine.table_budget),
-            powers: Cache::new(usize::MAX),
-        })
-    }
-
-    /// Those of a point at which a polynomial of `len` terms is unlikely to vanish.
-    pub fn powers(&self, len: usize) -> Result<[Arc<Powers<R>>; 2]> {
-        let field = self.rows.field;
-        let degree = extension_degree(field.prime(), len);
-        let make = || {
-            let point = Arc::new(Point::random(field, degree));
-            let of =
-                |words| Powers::new(point.clone(), Format { words, signed: false }).map(Arc::new);
-            Ok(([of(R::WORDS)?, of(R::WORDS.next_power_of_two())?], 0))
-        };
-        self.powers.get_or_make(|known| known[0].point.degree() == degree, make)
     }
 }

@@ -1,4 +1,4 @@
-//! The operations as the host runs them, each at once.
+//! Runs the sums, products and pointwise products of polynomials on the host, each at once.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::operations::Addend;
 use super::{Array, On, Poly, wide};
 use crate::algebra::rows::{STRIP, collected, in_strips, input};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::arith::words::Target;
 use crate::engine::product::{Request, WordPlan};
 use crate::engine::{Placed, Work};
@@ -192,8 +192,12 @@ impl<R: Value> On<'_, R> {
         let (mut problem, window) = (product.problem(), &product.window);
         let [a, b] = &product.factors;
         let is_shared = problem.count == 1 || problem.sharing == Sharing::Shared;
-        let kept =
-            b.array.spectra.get().map(|it| &it.of_words).filter(|_| is_shared && placed.is_plain());
+        let kept = b
+            .array
+            .spectra
+            .get()
+            .map(|it| &it.of_words)
+            .filter(|_| is_shared && placed.is_unchecked_on_cpu());
 
         // Products that differ only in where they lie should share a plan. A kept transform is known by its place.
         let [(mut of_a, in_a), (of_b, in_b)] =

@@ -6,6 +6,7 @@
 
 mod array;
 mod host;
+mod kept;
 mod operations;
 mod recorder;
 mod trip;
@@ -15,7 +16,8 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
-pub use array::{Array, Kept, Poly};
+pub use array::{Array, Poly, Values};
+pub use kept::Kept;
 
 use super::rows::{Rows, copy, padded};
 use crate::arith::field::Value;
@@ -23,7 +25,6 @@ use crate::arith::long_crt::TWO_ADICITY;
 use crate::engine::{Effort, Engine, Placed, Waiting, until_done};
 use crate::host::{Host, block_on, checkpoint};
 use crate::types::{Error, Report, Result, Verify};
-pub use array::Values;
 use recorder::Recorder;
 
 /// One call of the algebra.
@@ -93,7 +94,8 @@ impl<'a, R: Value> Call<'a, R> {
     fn on(&self, placed: Placed<'a>, records: bool) -> On<'a, R> {
         // Smaller work would leave a device idle, and a trip of its own is worth only far larger work.
         let worthwhile = if self.effort.branches { 1 << 16 } else { 1 << 13 };
-        let most_plain = if placed.is_plain() { usize::MAX } else { (self.size / 4).max(1) };
+        let most_plain =
+            if placed.is_unchecked_on_cpu() { usize::MAX } else { (self.size / 4).max(1) };
         On {
             field: self.kept.rows.field,
             rows: &self.kept.rows,

@@ -1,5 +1,5 @@
-//! The operations of the interface. Each decides between the host and the script, and brings its operands into a form
-//! that both take.
+//! The sum, the product and the pointwise product of batches of polynomials. Each decides between the host and a
+//! device, and brings its operands into a form that both take.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::array::Spectra;
 use super::{Array, On, Poly};
 use crate::algebra::rows::padded;
-use crate::arith::field::{Field, Value, bits_from_the_top};
+use crate::arith::field::{PrimeField, Value, bits_from_the_top};
 use crate::host;
 use crate::recipe::{Operation, Product, Term};
 use crate::types::{Error, Matrices, Result, Wrap};

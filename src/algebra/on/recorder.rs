@@ -1,4 +1,4 @@
-//! Writes operations into a script, with what its check must find.
+//! Writes operations on polynomials into a script for a device, with what its check must find.
 
 use std::sync::{Arc, Weak};
 

@@ -6,7 +6,7 @@ use super::array::Values;
 use super::recorder::{Condition, Recorder};
 use super::{Array, On, Poly};
 use crate::algebra::rows::{STRIP, input};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::engine::script::{Passing, Request};
 use crate::host::{self, block_on};
 use crate::recipe::Operation;

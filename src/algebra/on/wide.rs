@@ -3,58 +3,14 @@
 use std::sync::Arc;
 
 use super::{Array, On, Poly};
-use crate::arith::field::{Field, Value};
-use crate::arith::limbs;
+use crate::arith::field::{PrimeField, Value};
 use crate::arith::long_crt::usual_terms;
-use crate::arith::wide_modulus::{Limbs, WideModulus};
+use crate::arith::wide_modulus::Limbs;
 use crate::engine::Placed;
-use crate::engine::product::Prepared;
-use crate::host::{Cache, block_on};
-use crate::numbers::multimodular::{Coefficients, Load, Multimodular, Second, put, write_limbs};
-use crate::recipe::{Cells, Problem, Product, Run, Sharing, View};
-use crate::types::{Error, Result};
-
-/// What the products modulo one prime share.
-pub struct WidePlans {
-    /// Each with its bound on a sum's terms.
-    conversions: Cache<(u64, Arc<WideModulus>)>,
-    plans: Cache<Arc<Multimodular>>,
-}
-
-/// Some views of one array as second factors, each with its count and that bound.
-pub type WideFactors = Cache<Arc<((View, usize, u64), Vec<Prepared>)>>;
-
-impl WidePlans {
-    pub fn new(most: usize) -> Self {
-        Self {
-            conversions: Cache::new(usize::MAX),
-            plans: Cache::new(usize::MAX).with_entries(most),
-        }
-    }
-
-    fn get<R: Value>(&self, prime: R, problem: Problem) -> Result<Arc<Multimodular>> {
-        let terms = usual_terms(problem.terms());
-        let convert = || {
-            let modulus: Vec<u64> = bytemuck::pod_collect_to_vec(prime.words());
-            let bits = [prime.bits().into(); 2];
-            Ok::<_, Error>((
-                (
-                    terms,
-                    Arc::new(WideModulus::new(limbs::trimmed(&modulus), bits, [false; 2], terms)),
-                ),
-                0,
-            ))
-        };
-        self.plans.get_or_make(
-            |known| known.problem == problem,
-            || {
-                let (_, conversions) =
-                    self.conversions.get_or_make(|known| known.0 == terms, convert)?;
-                Ok((Arc::new(Multimodular::new(conversions, problem)), 0))
-            },
-        )
-    }
-}
+use crate::host::block_on;
+use crate::numbers::multimodular::{Coefficients, Load, Second, put, write_limbs};
+use crate::recipe::{Cells, Product, Run, Sharing};
+use crate::types::Result;
 
 pub fn multiply<R: Value>(
     on: &On<'_, R>,

@@ -10,7 +10,7 @@ use super::rows::padded;
 use super::tree::evaluate::evaluate;
 use super::tree::from_roots::from_roots;
 use super::{On, collected, trimmed};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Error, Result};
 

@@ -14,7 +14,7 @@ use crate::algebra::taylor_shift::taylor_shift;
 use crate::algebra::transform::roots::default_root;
 use crate::algebra::tree::from_roots::from_roots;
 use crate::algebra::{On, trimmed};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{MAX_LEN, Result};
 use crate::verify::unpredictable;

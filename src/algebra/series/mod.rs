@@ -10,7 +10,7 @@ pub mod sqrt;
 pub mod terms;
 
 use super::{On, Poly, collected};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::{Error, Result};
 
 /// x·f'.

@@ -3,7 +3,7 @@
 use super::exp::exp;
 use super::log::log;
 use crate::algebra::{On, Poly};
-use crate::arith::field::{Field, Value, bits_from_the_top};
+use crate::arith::field::{PrimeField, Value, bits_from_the_top};
 use crate::types::Result;
 
 const PLAIN: usize = 16;

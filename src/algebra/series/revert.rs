@@ -5,7 +5,7 @@ use super::{constant_term, times_degrees};
 use crate::algebra::on::Array;
 use crate::algebra::rows::padded;
 use crate::algebra::{On, Poly};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::{Error, Result};
 
 const PLAIN: usize = 48;

@@ -4,7 +4,7 @@ use super::inverse;
 use crate::algebra::on::Array;
 use crate::algebra::rows::padded;
 use crate::algebra::{On, Poly};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::{Error, Result};
 
 const PLAIN: usize = 128;

@@ -11,7 +11,7 @@ use crate::algebra::evaluate_powers::fill_chirp;
 use crate::algebra::on::Array;
 use crate::algebra::rows::{STRIP, in_strips, padded};
 use crate::algebra::{On, Poly, collected};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host::{self, once};
 use crate::recipe::Product;
 use crate::types::{Error, Matrices, Result, Wrap};

@@ -1,6 +1,7 @@
 //! Transforms of any length that divides p - 1, in any field, by products. This file lays their data out.
 
 mod map;
+mod points;
 pub mod roots;
 
 use std::iter::successors;
@@ -9,56 +10,16 @@ use std::sync::Arc;
 
 use super::On;
 use super::rows::{STRIP, in_strips};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host::{self, Cache};
 use crate::types::Result;
 use map::Map;
-
-/// Evaluation at `shift·root^j` for each j below `len`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Transform<R> {
-    pub len: usize,
-    pub root: R,
-    /// It is not 0.
-    pub shift: R,
-    /// The polynomials are the columns of row-major matrices of this width.
-    pub width: usize,
-    /// Whether the values are in natural order, and not bit-reversed.
-    pub natural: bool,
-    pub direction: Direction,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Direction {
-    Forward,
-    Inverse,
-    /// Forward, from the values in natural order at the powers of `root`^(2^this).
-    Extension(u32),
-}
+pub use points::{Direction, Transform};
 
 /// What some transforms have prepared.
 pub type Maps<R> = Cache<(Transform<R>, Arc<Map<R>>)>;
 
 impl<R: Value> Transform<R> {
-    /// The rows of one input.
-    pub fn input_len(&self) -> usize {
-        self.len >> self.added_bits()
-    }
-
-    fn added_bits(&self) -> u32 {
-        if let Direction::Extension(bits) = self.direction { bits } else { 0 }
-    }
-
-    /// The row that holds value `index`.
-    #[inline]
-    fn row_of(&self, index: usize) -> usize {
-        if self.natural {
-            index
-        } else {
-            index.reverse_bits() >> 1 >> (usize::BITS - 1 - self.len.ilog2())
-        }
-    }
-
     /// The most that one trip takes, if the call runs scripts.
     fn points_on_device(&self, on: &On<'_, R>) -> Option<usize> {
         // A product that wraps around at another length than a power of two is made whole first.

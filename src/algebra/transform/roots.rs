@@ -1,6 +1,6 @@
 //! Roots of unity of any order that divides p - 1.
 
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::arith::montgomery::prime_factors;
 use crate::types::{Error, Result};
 

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::algebra::On;
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Error, Result};
 use crate::verify::{Element, Point, Powers};

@@ -2,12 +2,12 @@
 
 use super::leaves::Group;
 use super::repeats::{distinct, has_repeats};
-use super::{Tree, check};
+use super::{PointTree, check};
 use crate::algebra::on::Array;
 use crate::algebra::rows::{STRIP, padded};
 use crate::algebra::series::times_degrees;
 use crate::algebra::{On, Poly, collected};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::Result;
 
@@ -49,7 +49,7 @@ fn by_a_tree<R: Value>(on: &On<'_, R>, f: &Poly<R>, points: &Poly<R>) -> Result<
     let (known, len) = (on.read(f)?, points.len());
     let for_the_check = if on.checks() { f.len() - 1 } else { 0 };
     let results = || {
-        let tree = Tree::new(on, points, true)?;
+        let tree = PointTree::new(on, points, true)?;
         let series = tree.series(on, f)?;
         let slope =
             times_degrees(on, &tree.product.head(if for_the_check > 0 { len + 1 } else { 0 }))?;

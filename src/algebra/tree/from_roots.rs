@@ -1,7 +1,7 @@
-//! The product of x - root, which is a tree's root.
+//! The product of x - root over many roots, which is the top of their tree.
 
 use super::leaves::Group;
-use super::{Tree, check};
+use super::{PointTree, check};
 use crate::algebra::{On, Poly};
 use crate::arith::field::Value;
 use crate::types::Result;
@@ -12,7 +12,7 @@ pub fn from_roots<R: Value>(on: &On<'_, R>, roots: &Poly<R>) -> Result<Vec<R>> {
     }
     let known = on.read(roots)?;
     let [product] = on.unchecked(|| {
-        let product = Tree::new(on, roots, false)?.product;
+        let product = PointTree::new(on, roots, false)?.product;
         on.take([product])
     })?;
     check::from_roots(on, &known, &product).map(|()| product)

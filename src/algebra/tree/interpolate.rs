@@ -4,7 +4,7 @@
 
 use super::leaves::Group;
 use super::repeats::{has_repeats, refuse_repeats};
-use super::{Tree, check};
+use super::{PointTree, check};
 use crate::algebra::series::times_degrees;
 use crate::algebra::{On, Poly};
 use crate::arith::field::Value;
@@ -27,7 +27,7 @@ pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>)
 
     let for_the_check = if on.checks() { len - 1 } else { 0 };
     let results = || {
-        let tree = Tree::new(on, points, true)?;
+        let tree = PointTree::new(on, points, true)?;
         let series = tree.series(on, &times_degrees(on, &tree.product)?.tail(1))?;
         let weights = on.pointwise(values, &on.reciprocals(&tree.values(on, &series)?)?)?;
         let f = tree.numerator(on, &weights)?;

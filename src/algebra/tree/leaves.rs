@@ -1,4 +1,5 @@
-//! A tree's leaves, many at a time. Each has a lane of the vectors, so a row holds one coefficient of every leaf.
+//! The lowest nodes of a tree of products, many at a time. Each has a lane of the vectors, so a row holds one
+//! coefficient of every leaf.
 
 use crate::algebra::rows::Rows;
 use crate::algebra::{On, Poly};

@@ -17,7 +17,7 @@ use crate::arith::field::Value;
 use crate::types::{Matrices, Result};
 use leaves::each_leaf;
 
-struct Tree<R> {
+struct PointTree<R> {
     points: Poly<R>,
     /// The degree of a leaf. Each is made by a plain algorithm, unless it is a single point.
     leaf: usize,
@@ -27,7 +27,7 @@ struct Tree<R> {
     product: Poly<R>,
 }
 
-impl<R: Value> Tree<R> {
+impl<R: Value> PointTree<R> {
     /// For at least one point. Only one that `keeps_levels` serves the passes below.
     fn new(on: &On<'_, R>, points: &Poly<R>, keeps_levels: bool) -> Result<Self> {
         let len = points.len();

@@ -8,7 +8,7 @@ use super::from_roots::from_roots;
 use crate::algebra::on::Array;
 use crate::algebra::rows::{STRIP, in_strips};
 use crate::algebra::{On, Poly, collected};
-use crate::arith::field::{Field, Value};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::Result;
 

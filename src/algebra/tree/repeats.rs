@@ -1,4 +1,4 @@
-//! Points that come more than once.
+//! Finds the points that come more than once in a list.
 
 use crate::arith::field::Value;
 use crate::host;

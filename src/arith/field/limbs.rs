@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use dashu_int::UBig;
 
-use super::{Field, Value, bits_from_the_top};
+use super::{PrimeField, Value, bits_from_the_top};
 use crate::arith::montgomery;
 use crate::arith::wide_modulus::MAX_LIMBS;
 
@@ -108,7 +108,7 @@ impl<const N: usize> LimbField<N> {
     }
 }
 
-impl<const N: usize> Field<[u64; N]> for LimbField<N> {
+impl<const N: usize> PrimeField<[u64; N]> for LimbField<N> {
     fn new(prime: [u64; N]) -> Option<Self> {
         let bits = 64 * const { checked_limbs(N) };
         match prime.to_u64() {

@@ -13,7 +13,7 @@ pub use word::WordField;
 
 /// An unsigned integer in little-endian words, which can hold a prime and its residues.
 pub trait Value: bytemuck::Pod + Eq + Debug + Send + Sync {
-    type Field: Field<Self>;
+    type Field: PrimeField<Self>;
     const WORDS: usize = size_of::<Self>() / 4;
 
     /// The `value` must fit.
@@ -81,7 +81,7 @@ pub trait Value: bytemuck::Pod + Eq + Debug + Send + Sync {
 }
 
 /// The residues modulo a prime. Arguments and results are canonical, unless a method says otherwise.
-pub trait Field<R: Value>: Copy + Send + Sync {
+pub trait PrimeField<R: Value>: Copy + Send + Sync {
     /// `None` unless it is a prime.
     fn new(prime: R) -> Option<Self>;
     fn prime(&self) -> R;

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::{Field, Value};
+use super::{PrimeField, Value};
 use crate::arith::montgomery;
 
 #[derive(Debug, Clone, Copy)]
@@ -46,7 +46,7 @@ impl<W: Value> WordField<W> {
     }
 }
 
-impl<W: Value> Field<W> for WordField<W> {
+impl<W: Value> PrimeField<W> for WordField<W> {
     fn new(prime: W) -> Option<Self> {
         montgomery::is_prime(prime.low()).then(|| Self::of_a_known_prime(prime))
     }

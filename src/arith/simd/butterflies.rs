@@ -73,16 +73,16 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     /// are, need a fifth of the multiplies.
     #[inline(always)]
     fn root_butterfly4(self, [x0, x1, x2, x3]: [L::Vector; 4], right: Factor) -> [L::Vector; 4] {
-        let (x0, x2) = self.plain_butterfly(x0, x2, self.p);
-        let (x1, x3) = self.plain_butterfly(x1, x3, self.p);
-        let (x0, x1) = self.plain_butterfly(x0, x1, self.p + self.p);
+        let (x0, x2) = self.untwiddled_butterfly(x0, x2, self.p);
+        let (x1, x3) = self.untwiddled_butterfly(x1, x3, self.p);
+        let (x0, x1) = self.untwiddled_butterfly(x0, x1, self.p + self.p);
         let (x2, x3) = self.butterfly::<false>(x2, x3, self.factor(right));
         [x0, x1, x2, x3]
     }
 
     /// With a twiddle of 1. Lazy values are below `bound`, which is a multiple of p, and the results below twice that.
     #[inline(always)]
-    fn plain_butterfly(
+    fn untwiddled_butterfly(
         self,
         x: L::Vector,
         y: L::Vector,

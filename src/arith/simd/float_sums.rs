@@ -100,7 +100,7 @@ fn take_product<S: Simd>(sum: &mut f64x8<S>, x: f64x8<S>, y: f64x8<S>) -> f64x8<
 /// Each lane is an output, and gets its two sums in `high` and `low`. Every tile has those `scales`.
 /// `8·VECTORS` must divide [`TILE`].
 #[inline(always)]
-pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_PLAIN: bool>(
+pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_SINGLE_SUM: bool>(
     simd: S,
     (values, segments): (&[f64], &[Segment]),
     scales: &[i32; TILE],
@@ -108,7 +108,7 @@ pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_PLAIN: bool>(
 ) {
     let (width, zero) = (8 * VECTORS, f64x8::splat(simd, 0.0));
     let mut biases = [0.0; TILE];
-    if !IS_PLAIN {
+    if !IS_SINGLE_SUM {
         biases.iter_mut().zip(scales).for_each(|(to, &scale)| *to = bias(scale));
     }
     let tiles = high.chunks_exact_mut(width).zip(low.chunks_exact_mut(width));
@@ -123,14 +123,14 @@ pub fn across_outputs<S: Simd, const VECTORS: usize, const IS_PLAIN: bool>(
                 let tap = f64x8::splat(simd, segment.taps[place]);
                 for (vector, [high, low]) in sums.iter_mut().enumerate() {
                     let x = f64x8::from_slice(simd, &values[place + 8 * vector..][..8]);
-                    if IS_PLAIN {
+                    if IS_SINGLE_SUM {
                         *high = x.mul_add_precise(tap, *high);
                     } else {
                         *low += take_product(high, x, tap);
                     }
                 }
             }
-            if !IS_PLAIN && index % CARRY_EVERY == CARRY_EVERY - 1 {
+            if !IS_SINGLE_SUM && index % CARRY_EVERY == CARRY_EVERY - 1 {
                 for [high, low] in &mut sums {
                     *low = take(high, *low);
                 }

@@ -5,13 +5,13 @@ use fearless_simd::prelude::*;
 use super::lanes::{Lanes, Wide};
 use crate::arith::words::Format;
 
-/// Vectors in a pair of [`Sum`]s.
+/// Vectors in a pair of [`LaneSum`]s.
 pub const COLUMN_VECTORS: usize = 8;
 
 /// Each lane's sum modulo 2^64, and apart from it the sum of the terms' high words, which tells how often it
 /// wrapped. It takes up to 2^32 terms.
 #[derive(Clone, Copy)]
-struct Sum<L: Lanes> {
+struct LaneSum<L: Lanes> {
     wrapped: Wide<L>,
     high: Wide<L>,
 }
@@ -42,7 +42,7 @@ fn exact(wrapped: u64, high: u64) -> u128 {
     (u128::from(high) << 32) + u128::from(wrapped.wrapping_sub(high << 32))
 }
 
-impl<L: Lanes> Sum<L> {
+impl<L: Lanes> LaneSum<L> {
     #[inline(always)]
     fn zero(lanes: L) -> Self {
         Self { wrapped: [splat(lanes, 0); 2], high: [splat(lanes, 0); 2] }
@@ -83,7 +83,7 @@ pub fn dots<L: Lanes, const ROWS: usize, const GROUP: usize>(
         flip.as_mut_slice().iter_mut().enumerate().for_each(|(lane, word)| *word = flip_at(lane));
     }
 
-    let (mut sums, mut done) = ([Sum::zero(lanes); ROWS], 0);
+    let (mut sums, mut done) = ([LaneSum::zero(lanes); ROWS], 0);
     add_groups::<L, ROWS, GROUP>(lanes, &mut sums, words, flip, rows, &mut done);
     add_groups::<L, ROWS, 1>(lanes, &mut sums, words, flip, rows, &mut done);
     let mut totals = [0; ROWS];
@@ -98,7 +98,7 @@ pub fn dots<L: Lanes, const ROWS: usize, const GROUP: usize>(
 #[inline(always)]
 fn add_groups<L: Lanes, const ROWS: usize, const GROUP: usize>(
     lanes: L,
-    sums: &mut [Sum<L>; ROWS],
+    sums: &mut [LaneSum<L>; ROWS],
     words: &[u32],
     flip: L::Vector,
     mut rows: [&[u32]; ROWS],
@@ -136,7 +136,7 @@ pub fn add_rows<L: Lanes, const GROUP: usize>(
     for (column, state) in
         (0..).step_by(L::LEN).zip(state.chunks_exact_mut(COLUMN_VECTORS * L::LEN))
     {
-        let mut sums = [Sum::zero(lanes); 2];
+        let mut sums = [LaneSum::zero(lanes); 2];
         for (sum, state) in sums.iter_mut().zip(state.chunks_exact(4 * L::LEN)) {
             sum.wrapped = [load(lanes, state), load(lanes, &state[L::LEN..])];
             sum.high = [load(lanes, &state[2 * L::LEN..]), load(lanes, &state[3 * L::LEN..])];

@@ -2,8 +2,8 @@
 //! down, and checks them strip by strip while they are in cache.
 
 use super::Request;
-use super::operands::Guess;
 use super::plan::Trip;
+use super::primes::Guess;
 use crate::arith::words::{Input, Output};
 use crate::engine::{STRIP, Tools};
 use crate::gpu::device::{Gpu, Returned, Run, Spectrum, Tally};

@@ -3,6 +3,7 @@
 mod gpu;
 mod operands;
 mod plan;
+mod primes;
 mod request;
 mod short;
 mod split;
@@ -17,9 +18,9 @@ use crate::arith::crt::STRIP;
 use crate::arith::words::Output;
 use crate::cpu::Cpu;
 use crate::placement::Attempt;
-use crate::types::{Report, Result};
-use operands::Guess;
+use crate::types::{Error, Report, Result};
 use plan::Route;
+use primes::Guess;
 
 impl Request<'_> {
     /// Modulo the ring's own prime if one transform can do that, and else over the integers.
@@ -41,7 +42,7 @@ impl Request<'_> {
             return Ok(());
         }
 
-        let (basis, reduced) = operands::fewest_primes(host, request)?;
+        let (basis, reduced) = primes::fewest_primes(host, request)?;
         let mut request: Request<'_> = request;
         request.operands = [0, 1].map(|side| reduced[side].or(request.operands[side]));
         // An overflow comes to light part of the way through, and must leave `out` as it was.
@@ -88,7 +89,7 @@ impl Request<'_> {
         self.run_on_gpu(tools, attempt, trip, None, &mut values).await?;
         host.threads.each_strip(out, STRIP * target.words(), |word, out| {
             let first = word / target.words();
-            target.narrow(&values[first * width..], width, out, first)
+            target.narrow(&values[first * width..], width, out, first).map_err(Error::overflow)
         })?;
         Ok(true)
     }

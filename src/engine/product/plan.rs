@@ -1,4 +1,4 @@
-//! A flat product of primitive integers, and what has been worked out for it so far.
+//! A reusable product of primitive integers in one dimension, with the routes that have been worked out for it.
 
 use std::sync::Arc;
 

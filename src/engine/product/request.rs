@@ -1,4 +1,4 @@
-//! One call of a plan: its operands, and what is known of them.
+//! One call of a product of words: its operands, and what is known of them.
 
 use super::operands::Prepared;
 use super::plan::WordPlan;

@@ -1,4 +1,4 @@
-//! The ways that a product ends at once on the CPU, where the general way would cost more than it does.
+//! Short products, which end at once on the CPU, since placing them and waiting for them would cost more than they do.
 
 use super::Request;
 use crate::arith::basis::{Basis, MAX_PRIMES};

@@ -1,4 +1,4 @@
-//! Compiles each variant once, in the device's tuning or else in the plainest.
+//! Compiles each variant once, in the device's tuning or else in the most portable.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -18,7 +18,7 @@ pub struct Pipelines {
     device: wgpu::Device,
     tile: Tile,
     pub bindings: wgpu::BindGroupLayout,
-    /// It changes at most once, to the plainest. Tunings agree on what lies between passes, so that
+    /// It changes at most once, to the most portable. Tunings agree on what lies between passes, so that
     /// may happen part of the way through a program.
     tuning: Mutex<Tuning>,
     /// Each is compiled by the first call that needs it.
@@ -31,7 +31,7 @@ impl Pipelines {
     pub fn new(device: &wgpu::Device, tile: Tile, wanted: Option<Tuning>) -> Result<Self> {
         let has_int64 = device.features().contains(wgpu::Features::SHADER_INT64);
         let tuning = wanted.unwrap_or_else(|| Vendor::of(device).tuning(has_int64));
-        let tuning = if tuning.uses_int64() && !has_int64 { Tuning::PLAINEST } else { tuning };
+        let tuning = if tuning.uses_int64() && !has_int64 { Tuning::MOST_PORTABLE } else { tuning };
         Ok(Self {
             device: device.clone(),
             tile,
@@ -57,11 +57,14 @@ impl Pipelines {
     pub fn get(&self, step: &Step) -> Result<wgpu::ComputePipeline> {
         let (tuning, tile) = (self.tuning(), self.tile);
         match self.compiled(step.variant(tile, tuning)) {
-            Err(error @ Error::Shader { .. }) if tuning != Tuning::PLAINEST => {
-                let plain = self.compiled(step.variant(tile, Tuning::PLAINEST))?;
-                log::warn!("using the {} tuning instead of {tuning}: {error}", Tuning::PLAINEST);
-                *lock(&self.tuning) = Tuning::PLAINEST;
-                Ok(plain)
+            Err(error @ Error::Shader { .. }) if tuning != Tuning::MOST_PORTABLE => {
+                let portable = self.compiled(step.variant(tile, Tuning::MOST_PORTABLE))?;
+                log::warn!(
+                    "using the {} tuning instead of {tuning}: {error}",
+                    Tuning::MOST_PORTABLE
+                );
+                *lock(&self.tuning) = Tuning::MOST_PORTABLE;
+                Ok(portable)
             }
             result => result,
         }

@@ -1,4 +1,5 @@
-//! The passes of one job. Its primes go side by side, so that even a short product has many workgroups.
+//! The passes of a batch of products of one transform length. Its primes go side by side, so that even a short product
+//! has many workgroups.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! From a recipe, a transform or a script to a [`Program`]. All of it is plain data, and none of it calls wgpu.
+//! Compiles products, transforms and scripts into [`Program`]s: lists of dispatches. None of it calls wgpu.
 
 mod columns;
 mod encoding;

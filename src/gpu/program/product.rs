@@ -1,4 +1,4 @@
-//! The program of a product: its jobs, each modulo each prime, and its ending.
+//! The program of a product: its transforms modulo each prime, and the steps that join their residues.
 
 use super::encoding::Encoding;
 use super::ending::Ending;

@@ -1,4 +1,4 @@
-//! A list of dispatches and the buffers they need, as plain data.
+//! A list of dispatches and the buffers they need, as data.
 
 use std::ops::{Index, IndexMut};
 

@@ -128,7 +128,7 @@ mod tests {
         }
 
         if std::env::var_os("POLYMUL_TEST_EXIT").is_some() {
-            // SAFETY: the handler is a plain function.
+            // SAFETY: the handler is a function with no captured state.
             start_a_step(&IS_BUSY, || _ = unsafe { libc::atexit(tear_down) });
             std::process::exit(2);
         }

@@ -118,7 +118,7 @@ mod forks {
         if !IS_DONE.load(SeqCst) {
             // Its first use adds a handler too, which one handler cannot do for another.
             steps();
-            // SAFETY: both are plain functions of this library. They run in the parent, and take no lock.
+            // SAFETY: both are functions of this library. They run in the parent, and take no lock.
             let failure = unsafe { libc::pthread_atfork(Some(before), Some(after), None) };
             IS_DONE.store(failure == 0, SeqCst);
         }

@@ -1,4 +1,4 @@
-//! The same for integers of any size.
+//! A few coefficients of a long product of big integers, each as the sum of its own terms.
 
 use crate::arith::limbs;
 use crate::host;
@@ -11,8 +11,8 @@ pub fn is_faster(call: &Call<'_>, bits: [u64; 2], pieces: &Pieces) -> bool {
     /// In the units of [`Pieces::cost`].
     const FOR_A_TERM: u128 = 160;
     const FOR_TWO_LIMBS: u128 = 10;
-    let (layout, [a, b]) = (&call.plan.layout, bits.map(|bits| u128::from(bits.div_ceil(64))));
-    let terms = call.plan.output_len() as u128 * u128::from(layout.terms);
+    let (layout, [a, b]) = (call.layout, bits.map(|bits| u128::from(bits.div_ceil(64))));
+    let terms = layout.output_len() as u128 * u128::from(layout.terms);
     let cost = terms.saturating_mul(FOR_A_TERM + FOR_TWO_LIMBS * a * b);
     let is_linear = layout.problem.wrap.is_none() && layout.problem.matrices.is_one();
     layout.has_window && is_linear && cost <= pieces.cost()
@@ -28,7 +28,7 @@ pub fn multiply(
     // A limb more has room for the count of terms and the sign.
     let len = (bits[0].div_ceil(64) + bits[1].div_ceil(64)) as usize + 1;
     let mut of_sign = [host::zeroed(len)?, host::zeroed(len)?];
-    for run in call.plan.layout.result.runs(0..out.len()) {
+    for run in call.layout.result.runs(0..out.len()) {
         for (degree, out) in (run.degree..).zip(&mut out[run.index..][..run.len]) {
             for Facing { up, down, len } in call.facing(run.item, degree) {
                 let terms = a[up..][..len].iter().zip(b[..=down].iter().rev());

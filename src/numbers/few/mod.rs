@@ -7,7 +7,7 @@ use crate::arith::words::{self, Input, Target};
 use crate::engine::product::Request;
 use crate::host::{self, Host};
 use crate::recipe::Layout;
-use crate::types::Result;
+use crate::types::{Error, Result};
 
 /// Values of the first operand that meet every coefficient's terms while they are in the first-level cache.
 const STRIP: usize = 2048;
@@ -16,7 +16,7 @@ const MOST: usize = 256;
 
 /// `high`·2^64 + `low`.
 #[derive(Clone, Copy, Default)]
-struct Sum {
+struct SplitSum {
     high: i128,
     low: i128,
 }
@@ -70,9 +70,9 @@ impl<'a> Few<'a> {
         Ok(())
     }
 
-    fn sums(&self, host: &Host, [a, b]: [Input<'_>; 2]) -> Result<Vec<Sum>> {
+    fn sums(&self, host: &Host, [a, b]: [Input<'_>; 2]) -> Result<Vec<SplitSum>> {
         let degrees = self.layout.result.degrees();
-        let mut sums = vec![Sum::default(); degrees.len()];
+        let mut sums = vec![SplitSum::default(); degrees.len()];
         let (mut xs, mut ys) = (vec![0; STRIP], vec![0; STRIP + MOST]);
         for first in (0..a.len().min(degrees.end)).step_by(STRIP) {
             host::checkpoint()?;
@@ -99,7 +99,7 @@ impl<'a> Few<'a> {
     }
 }
 
-impl Sum {
+impl SplitSum {
     #[inline(always)]
     fn add(&mut self, xs: &[u64], ys: &[u64], is_signed: bool, is_narrow: bool) {
         let pairs = xs.iter().zip(ys);
@@ -130,6 +130,6 @@ impl Sum {
             return Ok(());
         }
         let limbs = [low, high as u64, (high >> 64) as u64, (high >> 127) as u64];
-        target.narrow(bytemuck::cast_slice(&limbs), 8, out, index)
+        target.narrow(bytemuck::cast_slice(&limbs), 8, out, index).map_err(Error::overflow)
     }
 }

@@ -1,4 +1,4 @@
-//! One result at a time, as the exact sum of its terms in integers.
+//! One float of a product at a time, as the exact sum of its terms in integers.
 
 use super::{Floats, wide_reach};
 use crate::arith::limbs::SignedSum;
@@ -12,7 +12,7 @@ pub const LEAST: i64 = -2148;
 const LIMBS: usize = (2048 + 58 - LEAST) as usize / 64 + 3;
 
 /// In units of 2^[`LEAST`].
-pub type Sum = SignedSum<LIMBS>;
+pub type FullRangeSum = SignedSum<LIMBS>;
 
 /// Nanoseconds for one result with that many `terms`, from a kernel of that many `rows`.
 pub fn cost(terms: f64, rows: f64) -> f64 {
@@ -44,13 +44,13 @@ impl Terms {
 
 pub struct ExactSum<'a> {
     floats: &'a Floats<'a>,
-    sum: Sum,
+    sum: FullRangeSum,
     terms: Terms,
 }
 
 impl<'a> ExactSum<'a> {
     pub fn new(floats: &'a Floats<'a>) -> Self {
-        Self { floats, sum: Sum::zero(), terms: Terms::default() }
+        Self { floats, sum: FullRangeSum::zero(), terms: Terms::default() }
     }
 
     /// The bits of one `part` of the result of one `item` at a `degree`, and what its terms were.

@@ -5,12 +5,14 @@
 //! transforms. What stays open gets its exact sum, from `exact` one at a time, or from a product of all the bits.
 //! `bands` and `moduli` do that in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
 
+mod allowance;
 mod bands;
 mod choice;
 mod convert;
 mod exact;
 mod moduli;
 mod operands;
+pub mod overrides;
 mod product;
 mod rounding;
 mod sums;
@@ -20,7 +22,8 @@ use crate::arith::floats::Precision;
 use crate::engine::{Draft, Placed, until_done};
 use crate::types::{Error, Report, Result};
 use choice::Choice;
-use operands::Floats;
+use operands::{Floats, Wanted, wide_reach};
+use overrides::Overrides;
 use product::Product;
 
 pub async fn multiply(
@@ -57,7 +60,7 @@ async fn fill(
     out: &mut [u32],
 ) -> Result<()> {
     // A GPU must run its shaders, and the full check needs a product to repeat.
-    if choice.product.is_none() && !placed.is_plain() {
+    if choice.product.is_none() && !placed.is_unchecked_on_cpu() {
         choice = Choice::new(floats, false)?;
     }
     if let Some(kept_bits) = choice.product {
@@ -72,41 +75,4 @@ async fn fill(
         Box::pin(Product::new(floats, product::ALL_BITS)?.fill(placed, Wanted::Open, out)).await?;
     }
     Ok(())
-}
-
-/// How many bits below the largest term a first estimate looks.
-fn wide_reach(precision: Precision) -> i32 {
-    precision.limits().0 as i32 + 24
-}
-
-/// The results that a step is to find.
-#[derive(Clone, Copy, PartialEq)]
-enum Wanted {
-    /// The output holds nothing yet.
-    All,
-    Open,
-}
-
-/// What tests change, to reach every way with small operands, and to show that a wrong bound is noticed.
-#[derive(Clone, Copy, Default)]
-pub struct Overrides {
-    /// Every bound on an error is taken to be this many bits smaller.
-    pub understatement: i32,
-    /// Start with a product that keeps this many bits.
-    pub kept_bits: Option<u64>,
-    /// Let every result be one of a few long sums.
-    pub has_few_results: bool,
-    /// The size of a part of a product.
-    pub most_bits: Option<u64>,
-    /// Take every exact product in bands, with patches of about this length.
-    pub patch_len: Option<usize>,
-    /// Leave the bands at once for passes of many primes, which each hold the residues of this many results.
-    pub most_held: Option<usize>,
-    /// Let the sums take any time, and start with them if there are no `kept_bits`. Or else give them none.
-    pub allows_sums: Option<bool>,
-}
-
-#[cfg(test)]
-thread_local! {
-    pub static OVERRIDES: std::cell::Cell<Overrides> = std::cell::Cell::default();
 }

@@ -1,9 +1,9 @@
-//! The operands of one call, and what is found out about them.
+//! The operands of one product of floats, and what is found out about them.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{Overrides, wide_reach};
+use super::overrides::Overrides;
 use crate::arith::floats::{Binary, Precision, Spread};
 use crate::host::{self, Host};
 use crate::numbers::Call;
@@ -14,6 +14,19 @@ use crate::types::{Error, Result};
 const SCANNED_AT_ONCE: usize = 1 << 18;
 /// In a kernel's weight, each magnitude is rounded up to this many bits below the top.
 const WEIGHT_BITS: i64 = 30;
+
+/// How many bits below the largest term a first estimate looks.
+pub fn wide_reach(precision: Precision) -> i32 {
+    precision.limits().0 as i32 + 24
+}
+
+/// The results that a step is to find.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    /// The output holds nothing yet.
+    All,
+    Open,
+}
 
 pub struct Floats<'a> {
     pub call: Call<'a>,
@@ -57,10 +70,10 @@ impl<'a> Floats<'a> {
     /// Fails unless all are finite.
     pub fn new(call: Call<'a>, precision: Precision, parts: usize) -> Result<Self> {
         #[cfg(test)]
-        let overrides = super::OVERRIDES.get();
+        let overrides = super::overrides::OVERRIDES.get();
         #[cfg(not(test))]
         let overrides = Overrides::default();
-        let kernel = usize::from(call.plan.layout.problem.b_len <= call.plan.layout.problem.a_len);
+        let kernel = usize::from(call.layout.problem.b_len <= call.layout.problem.a_len);
         let (survey, exact_cost) = Default::default();
         let mut floats =
             Self { call, precision, parts, kernel, top: 0, survey, exact_cost, overrides };
@@ -104,7 +117,7 @@ impl<'a> Floats<'a> {
     }
 
     pub fn layout(&self) -> &'a Layout {
-        &self.call.plan.layout
+        self.call.layout
     }
 
     /// They are a constant outside the tests.

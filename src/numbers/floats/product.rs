@@ -1,4 +1,4 @@
-//! Results from an exact product of integers: each polynomial's leading bits, or all of them.
+//! Floats from an exact product of integers, which are each polynomial's leading bits, or all of them.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -213,7 +213,8 @@ impl<'a> Product<'a> {
         out: &mut [u32],
     ) -> Result<()> {
         let on_the_cpu = if wanted == Wanted::All { PART_BITS } else { PART_BITS_FOR_THE_REST };
-        let mut sizes = [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_plain().into());
+        let mut sizes =
+            [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_unchecked_on_cpu().into());
         let most_bits = sizes.find(|&bits| self.largest_part(bits).is_some());
         let fits = self.floats.overrides().patch_len.is_none() && !self.is_too_large();
         match most_bits.filter(|_| fits) {

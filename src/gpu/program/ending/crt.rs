@@ -1,4 +1,4 @@
-//! The step that joins a job's planes of residues.
+//! The step that joins residues modulo several primes into coefficients.
 
 use crate::arith::basis::Basis;
 use crate::arith::modular;

@@ -1,4 +1,4 @@
-//! The step of `join.wgsl`, for a prime of more than two words, and its table.
+//! The step that joins residues modulo many small primes into one modulo a prime of more than two words, and its table.
 
 use std::sync::Arc;
 

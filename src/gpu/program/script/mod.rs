@@ -1,4 +1,4 @@
-//! The program of a script.
+//! Compiles a *script*, which is many operations on polynomials modulo one prime, into one program.
 
 mod join;
 mod places;

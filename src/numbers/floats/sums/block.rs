@@ -1,4 +1,4 @@
-//! The part of the signal that a block of adjacent outputs meets, and bounds on its values.
+//! The part of the longer operand that a block of adjacent results meets, and bounds on its values.
 
 use crate::arith::floats::{NO_TOP, Precision, Spread};
 use crate::arith::simd::Isa;

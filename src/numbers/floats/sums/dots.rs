@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::arith::floats::{Binary, NO_TOP, Precision, ceiling_log, power_of_two};
 use crate::arith::simd::float_sums::{Depth, Segment, TAPS, TILE};
 use crate::host::{self, Fork};
-use crate::numbers::floats::exact::{LEAST, Sum};
+use crate::numbers::floats::exact::{FullRangeSum, LEAST};
 use crate::numbers::floats::{Floats, convert::read};
 use crate::recipe::Cells;
 use crate::types::Result;
@@ -95,7 +95,7 @@ pub fn estimate(
 ) -> Result<Vec<u64>> {
     let mut sums = Vec::new();
     host::reserve(&mut sums, group.lanes.len())?;
-    sums.resize_with(group.lanes.len(), Sum::zero);
+    sums.resize_with(group.lanes.len(), FullRangeSum::zero);
     let mut strip = Strip::new(floats, group)?;
     let (mut greatest_error, mut errors) = (NO_TOP, 0);
 
@@ -120,7 +120,7 @@ pub fn estimate(
 
     let understatement = floats.overrides().understatement;
     let error = (errors > 0).then(|| greatest_error + ceiling_log(errors) - understatement);
-    let round = |sum: &mut Sum| {
+    let round = |sum: &mut FullRangeSum| {
         sum.take(|value, place| floats.precision.round(value, LEAST + place, error.map(i64::from)))
     };
     Ok(sums.iter_mut().map(round).collect())
@@ -178,7 +178,7 @@ impl<'a> Strip<'a> {
     }
 
     /// Adds its terms to each result's sum, and gives a power of two above the error, unless they are all zero.
-    fn add_to(&self, sums: &mut [Sum], tops: [i32; 2]) -> Option<i32> {
+    fn add_to(&self, sums: &mut [FullRangeSum], tops: [i32; 2]) -> Option<i32> {
         if tops.contains(&NO_TOP) {
             return None;
         }

@@ -1,7 +1,8 @@
-//! Estimates of a block's outputs from their own terms: many at once, or one with more care. NaN is open.
+//! Estimates adjacent floats of a product from their own terms: many at once, or one with more care. A result that its
+//! error bound leaves undecided is NaN.
 
 use super::block::{Block, STRETCH};
-use super::kernel::Kernel;
+use super::kernel::Taps;
 use super::selection::Selection;
 use crate::arith::floats::{Binary, NO_GRAIN, Precision, power_of_two};
 use crate::arith::limbs::SignedSum;
@@ -53,7 +54,7 @@ impl Estimator {
     /// Selects the taps for some `results` from output `first` on. It gives the least error that any would have.
     pub fn select(
         &mut self,
-        kernel: &Kernel,
+        kernel: &Taps,
         span: Span,
         first: usize,
         results: &[f64],
@@ -169,7 +170,7 @@ impl Estimator {
     }
 
     /// One output, at a scale of its own. It may have been `tried` already, with that error.
-    pub fn one(&mut self, kernel: &Kernel, output: usize, tried: Option<i32>) -> Result<f64> {
+    pub fn one(&mut self, kernel: &Taps, output: usize, tried: Option<i32>) -> Result<f64> {
         /// Past this, even the deepest sum's own rounding is the greater error.
         const DEEP_REACH: i32 = 160;
         self.has_gone_deep = false;

@@ -1,4 +1,4 @@
-//! A kernel as segments of taps.
+//! The shorter operand of a product of floats, in segments of a few taps.
 
 use super::block::short_top;
 use crate::arith::floats::{Binary, NO_GRAIN, Precision};
@@ -9,14 +9,14 @@ use crate::types::Result;
 
 /// The taps that give one part of the results, with no segment that is all zeros.
 #[derive(Default)]
-pub struct Kernel {
+pub struct Taps {
     pub segments: Vec<Segment>,
     pub outlines: Vec<Outline>,
     /// Every tap is a multiple of 2^this.
     pub grain: i32,
 }
 
-impl Kernel {
+impl Taps {
     /// Takes that of one `item`. In the values that it will meet, the imaginary parts start at `plane`.
     pub fn load(
         &mut self,

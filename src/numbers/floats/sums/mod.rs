@@ -1,4 +1,4 @@
-//! Results from their own terms, a block at a time, for as long as that is cheaper than an exact product.
+//! Floats of a product from their own terms, a block at a time, for as long as that is cheaper than transforms.
 
 mod block;
 pub mod dots;
@@ -10,7 +10,7 @@ mod short;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::choice::Allowance;
+use super::allowance::Allowance;
 use super::exact::{self, ExactSum};
 use super::{Floats, Wanted, convert};
 use crate::arith::floats::Precision;
@@ -20,7 +20,7 @@ use crate::recipe::Run;
 use crate::types::Result;
 use block::STRETCH;
 use estimates::{Estimator, Span};
-use kernel::Kernel;
+use kernel::Taps;
 
 /// A block has at least this many outputs, whose values then fit the first-level cache.
 const LEAST_BLOCK: usize = 1024;
@@ -119,7 +119,7 @@ struct Origin {
 struct Tools {
     estimator: Estimator,
     /// For each part of the results, and the polynomial that they are of.
-    kernels: [Kernel; 2],
+    kernels: [Taps; 2],
     polynomial: Option<usize>,
     /// NaN is open, and outputs that nobody wants are not.
     results: Vec<f64>,
@@ -252,7 +252,7 @@ impl Task<'_> {
     /// Takes the outputs by stretches, then by tiles, and then one by one.
     fn resolve(
         &mut self,
-        (estimator, kernel): (&mut Estimator, &Kernel),
+        (estimator, kernel): (&mut Estimator, &Taps),
         origin: Origin,
         results: &mut [f64],
     ) -> Result<()> {
@@ -302,7 +302,7 @@ impl Task<'_> {
     /// `tried`. It counts those that stay open.
     fn together(
         &mut self,
-        (estimator, kernel): (&mut Estimator, &Kernel),
+        (estimator, kernel): (&mut Estimator, &Taps),
         (span, first): (Span, usize),
         tried: &mut Option<i32>,
         results: &mut [f64],

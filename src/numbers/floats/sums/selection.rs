@@ -1,7 +1,7 @@
-//! The taps that matter to some outputs, and a bound on all the others.
+//! Chooses the taps of a filter that matter to some results, and bounds what all the others could add.
 
 use super::block::{Block, NO_SHORT_TOP, rough_spread};
-use super::kernel::Kernel;
+use super::kernel::Taps;
 use crate::arith::floats::{NO_GRAIN, NO_TOP, Precision, ceiling_log, power_of_two};
 use crate::arith::simd::float_sums::{Depth, LEAST_SCALE, SAFE_TOPS, Segment, TAPS, TILE};
 use crate::host;
@@ -45,7 +45,7 @@ impl Selection {
     #[inline(always)]
     pub fn of_stretch(
         &mut self,
-        (block, kernel): (&mut Block, &Kernel),
+        (block, kernel): (&mut Block, &Taps),
         precision: Precision,
         [first, len]: [usize; 2],
     ) -> Result<()> {
@@ -76,7 +76,7 @@ impl Selection {
     #[inline(always)]
     pub fn of_tile(
         &mut self,
-        (block, kernel): (&mut Block, &Kernel),
+        (block, kernel): (&mut Block, &Taps),
         first: usize,
         reach: i32,
         results: &[f64],
@@ -115,7 +115,7 @@ impl Selection {
     #[inline(always)]
     pub fn of_one(
         &mut self,
-        (block, kernel): (&mut Block, &Kernel),
+        (block, kernel): (&mut Block, &Taps),
         output: usize,
         reach: i32,
     ) -> Result<()> {
@@ -133,7 +133,7 @@ impl Selection {
     }
 
     /// The same output with a longer `reach`.
-    pub fn deepen(&mut self, kernel: &Kernel, reach: i32) {
+    pub fn deepen(&mut self, kernel: &Taps, reach: i32) {
         if self.skipped.is_some() {
             self.segments.clear();
             self.keep::<false>(kernel, reach);
@@ -141,7 +141,7 @@ impl Selection {
     }
 
     #[inline(always)]
-    fn clear(&mut self, kernel: &Kernel) -> Result<()> {
+    fn clear(&mut self, kernel: &Taps) -> Result<()> {
         (self.grain, self.drops) = (None, None);
         self.segments.clear();
         host::reserve(&mut self.segments, kernel.segments.len())?;
@@ -155,7 +155,7 @@ impl Selection {
 
     /// Takes the segments whose bounds come within `reach` bits of the largest, and `TRIMS` their ends likewise.
     #[inline(always)]
-    fn keep<const TRIMS: bool>(&mut self, kernel: &Kernel, reach: i32) {
+    fn keep<const TRIMS: bool>(&mut self, kernel: &Taps, reach: i32) {
         /// The bits after the point, in the sum of the segments' bounds.
         const FRACTION: i32 = 20;
         let greater =

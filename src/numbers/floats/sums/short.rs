@@ -3,7 +3,7 @@
 //! A stretch is read, summed and written before the next, so that the waits for memory overlap the arithmetic.
 
 use super::block::rough_spread;
-use super::kernel::Kernel;
+use super::kernel::Taps;
 use crate::arith::floats::{NO_TOP, Precision, Spread, ceiling_log, power_of_two};
 use crate::arith::simd::float_sums::{Depth, SAFE_TOPS, TAPS, TILE};
 use crate::arith::simd::prefetch;
@@ -43,7 +43,7 @@ impl Room {
     pub fn fill(
         &mut self,
         floats: &Floats<'_>,
-        kernel: &Kernel,
+        kernel: &Taps,
         signal: &[u32],
         out: &mut [u32],
     ) -> bool {
@@ -69,7 +69,7 @@ impl Room {
     /// Leaves the results in place of the first sums. Each one's terms, and their magnitudes together, have the spread
     /// of `terms`.
     #[inline(always)]
-    fn estimate(&mut self, floats: &Floats<'_>, kernel: &Kernel, terms: Spread) -> bool {
+    fn estimate(&mut self, floats: &Floats<'_>, kernel: &Taps, terms: Spread) -> bool {
         let [high, low] = &mut self.sums;
         if !SAFE_TOPS.contains(&terms.top) {
             high.fill(f64::NAN);
