@@ -9,7 +9,7 @@ use crate::types::Result;
 pub const LEAST_FOR_A_REAL: f64 = 16.0;
 pub const LEAST_FOR_A_CALL: f64 = 1500.0;
 /// Nanoseconds for each bit of each number, where that product is past the limits.
-const FOR_A_BIT_IN_BANDS: f64 = 5.0;
+const FOR_A_BIT_IN_PASSES: f64 = 5.0;
 /// Estimates that come to nothing may cost this share of the exact product.
 pub const WASTE: f64 = 0.25;
 /// No sample is taken of so few results, so that time is theirs too.
@@ -54,8 +54,8 @@ pub fn exact_cost(floats: &Floats<'_>) -> Result<(f64, usize)> {
     let find = || {
         let product = Product::new(floats, ALL_BITS)?;
         let bits = product.bits_of_a_result();
-        let in_bands = FOR_A_BIT_IN_BANDS * (bits * floats.longest() as u64) as f64;
-        Ok(product.cost().unwrap_or((in_bands, (bits / 16) as usize)))
+        let in_passes = FOR_A_BIT_IN_PASSES * (bits * floats.longest() as u64) as f64;
+        Ok(product.cost().unwrap_or((in_passes, (bits / 16) as usize)))
     };
     floats.exact_cost.get_or_init(find).clone()
 }

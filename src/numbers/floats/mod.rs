@@ -3,10 +3,9 @@
 //! An estimate with a rigorous bound on its error decides nearly every result, and leaves the others *open*. There
 //! are two kinds: `sums` adds up the terms themselves, and `product` multiplies the operands' leading bits by
 //! transforms. What stays open gets its exact sum, from `exact` one at a time, or from a product of all the bits.
-//! `bands` and `moduli` do that in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
+//! `moduli` does that in less memory. So `choice` affects only the time. `docs/floats.md` has the whole method.
 
 mod allowance;
-mod bands;
 mod choice;
 mod convert;
 mod exact;

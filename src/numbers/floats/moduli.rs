@@ -1,10 +1,10 @@
-//! Exact results in little memory, where terms of any exponents cancel so far that every band would be needed.
+//! Exact sums of floats in little memory, where a product of all their bits would take far more than the floats do.
 //!
 //! A *pass* multiplies the whole operands modulo one prime after another, until their product is past any result. A
 //! result that is 0 modulo all is 0. Of the others, only as many keep their residues as the memory allows, and the
 //! rest wait for another pass.
 
-use super::Floats;
+use super::{Floats, Wanted};
 use crate::arith::floats::{Binary, Spread, ceiling_log};
 use crate::arith::long_crt::LongCrt;
 use crate::arith::modular;
@@ -29,8 +29,27 @@ struct Open {
     degree: u32,
 }
 
-/// Fills the open results in `out`, which has those of one `item`.
 pub async fn fill(
+    floats: &Floats<'_>,
+    placed: &mut Placed<'_>,
+    wanted: Wanted,
+    out: &mut [u32],
+) -> Result<()> {
+    let precision = floats.precision;
+    if wanted == Wanted::All {
+        out.chunks_mut(precision.words()).for_each(|real| precision.store(real, precision.open()));
+    }
+    let each = floats.layout().result.len() * floats.width();
+    for (item, out) in out.chunks_mut(each).enumerate() {
+        if floats.has_open(out)? {
+            fill_item(floats, placed, item, out).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Fills the open results in `out`, which has those of one `item`.
+async fn fill_item(
     floats: &Floats<'_>,
     placed: &mut Placed<'_>,
     item: usize,

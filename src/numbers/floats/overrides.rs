@@ -10,9 +10,7 @@ pub struct Overrides {
     pub has_few_results: bool,
     /// The size of a part of a product.
     pub most_bits: Option<u64>,
-    /// Take every exact product in bands, with patches of about this length.
-    pub patch_len: Option<usize>,
-    /// Leave the bands at once for passes of many primes, which each hold the residues of this many results.
+    /// Take every product in passes of many primes, which each hold the residues of this many results.
     pub most_held: Option<usize>,
     /// Let the sums take any time, and start with them if there are no `kept_bits`. Or else give them none.
     pub allows_sums: Option<bool>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::operands::Survey;
 use super::rounding::Rounder;
-use super::{Floats, Wanted, bands};
+use super::{Floats, Wanted, moduli};
 use crate::arith::floats::{Precision, ceiling_log};
 use crate::engine::Placed;
 use crate::numbers::cut::Cut;
@@ -216,10 +216,10 @@ impl<'a> Product<'a> {
         let mut sizes =
             [PART_BITS_ON_A_GPU, on_the_cpu].into_iter().skip(placed.is_unchecked_on_cpu().into());
         let most_bits = sizes.find(|&bits| self.largest_part(bits).is_some());
-        let fits = self.floats.overrides().patch_len.is_none() && !self.is_too_large();
+        let fits = self.floats.overrides().most_held.is_none() && !self.is_too_large();
         match most_bits.filter(|_| fits) {
             Some(most_bits) => self.fill_parts(placed, most_bits, wanted, out).await,
-            None => bands::fill(self.floats, placed, wanted, out).await,
+            None => moduli::fill(self.floats, placed, wanted, out).await,
         }
     }
 

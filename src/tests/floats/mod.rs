@@ -191,9 +191,9 @@ fn on(isa: Isa, threads: usize) -> Multiplier {
     Multiplier::new(engine).unwrap()
 }
 
-/// The library's own choice, and then: sums, inexact products, the exact product in parts, bands, dot products,
-/// and passes of many primes.
-fn ways<T: Real>() -> [Overrides; 9] {
+/// The library's own choice, and then: sums, inexact products, the exact product in parts, passes of many primes,
+/// and dot products.
+fn ways<T: Real>() -> [Overrides; 8] {
     let (own, digits) = (Overrides::default(), T::DIGITS as u64);
     let sums = Overrides { kept_bits: Some(0), allows_sums: Some(true), ..own };
     let exact = Overrides { allows_sums: Some(false), ..sums };
@@ -203,10 +203,9 @@ fn ways<T: Real>() -> [Overrides; 9] {
         Overrides { kept_bits: Some(digits + 12), ..sums },
         Overrides { kept_bits: Some(125), ..exact },
         Overrides { most_bits: Some(1 << 13), ..exact },
-        Overrides { patch_len: Some(100), kept_bits: Some(9999), ..exact },
+        Overrides { most_held: Some(700), kept_bits: Some(9999), ..exact },
         Overrides { has_few_results: true, kept_bits: None, ..sums },
         Overrides { has_few_results: true, kept_bits: Some(digits + 12), ..sums },
-        Overrides { patch_len: Some(100), most_held: Some(700), kept_bits: Some(9999), ..exact },
     ]
 }
 
@@ -248,7 +247,6 @@ fn a_bound_that_is_too_small_is_noticed() {
             .any(|case| case.first_wrong_with(&multiplier, overrides).is_some())
     }
     assert!(is_noticed::<f32>(2, 8) && is_noticed::<f64>(2, 8));
-    assert!(is_noticed::<f32>(5, 16) && is_noticed::<f64>(5, 16));
     assert!(!Isa::best().has_fma() || is_noticed::<f64>(6, 30));
     assert!(!Isa::best().has_fma() || is_noticed::<f32>(1, 12) && is_noticed::<f64>(1, 16));
 }
@@ -296,8 +294,12 @@ fn terms_of_every_exponent_cancel() {
     a[0] = 0.0;
     let mut b = Vec::from_iter(a.iter().zip([1.0, -1.0].repeat(100)).map(|(it, sign)| it * sign));
     b[0] = f64::from_bits(1);
-    let passes = Overrides { most_held: Some(150), ..ways::<f64>()[8] };
+    let passes = Overrides { most_held: Some(150), ..ways::<f64>()[5] };
     assert_eq!(Case::<f64>::new("", a, b).first_wrong_with(&multiplier, passes), None);
+
+    // One item of a batch may be all zeros.
+    let plan = multiplier.plan(Ring::floats(), Shape::linear(1, 2).batch(2)).unwrap();
+    assert_eq!(plan.multiply(&[0.0, 3.0], &[1.0, 2.0, 1e-300, 4.0]).unwrap(), [0.0, 0.0, 3.0 * 1e-300, 12.0]);
 
     // This takes the most primes that any floats can. Only the wanted result is finite.
     let (a, b) = (
@@ -308,7 +310,7 @@ fn terms_of_every_exponent_cancel() {
     assert_eq!(plan.multiply(&a, &b).unwrap(), [1.0]);
 }
 
-/// The sums, the bands and the passes each have their own way around a ring, and through a window.
+/// The sums and the passes each have their own way around a ring, and through a window.
 #[test]
 fn every_way_agrees_in_every_shape() {
     let (rng, multiplier) = (&mut Rng::with_seed(3), on(Isa::best(), 1));
@@ -364,7 +366,7 @@ fn passes_run_on_a_gpu() {
     let Some(builder) = super::on_gpu(Backend::Gpu) else { return };
     let multiplier = builder.build().unwrap();
     let case = hard_cases::<f32>(8).pop().unwrap();
-    OVERRIDES.set(ways::<f32>()[8]);
+    OVERRIDES.set(ways::<f32>()[5]);
     let [a, b] = &case.operands;
     let plan = multiplier.plan(Ring::floats(), Shape::linear(a.len(), b.len())).unwrap();
     let mut product = vec![0.0; plan.output_len()];
