@@ -66,7 +66,7 @@ fn typed<T: bytemuck::Pod + Into<i128>>(
             let mut sum = 0_i128;
             for [x, y] in factors.clone() {
                 done += 1;
-                (done % BETWEEN_CHECKS == 0).then(host::checkpoint).transpose()?;
+                (done.is_multiple_of(BETWEEN_CHECKS)).then(host::checkpoint).transpose()?;
                 let a = &a[x * problem.a_len..][..problem.a_len];
                 let b = &b[y * problem.b_len..][..problem.b_len];
                 let (mut subtract, mut k) = (false, degree);

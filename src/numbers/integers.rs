@@ -99,7 +99,9 @@ async fn fill(
         })
     };
     let product = cut.multiply(host, placed, call.is_square(), cut_side).await?;
-    cut.join(host, &product, layout.result.all(layout.problem.results()), out, &write)
+    cut.join(host, &product, layout.result.all(layout.problem.results()), out, &|_, value, out| {
+        write(value, out)
+    })
 }
 
 /// For numbers of the sizes that a `cut` is for, unless pieces suit them better. None is wider than the `modulus`.

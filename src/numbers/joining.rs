@@ -93,44 +93,9 @@ impl<'a> Joiner<'a> {
     }
 }
 
-/// What makes a caller's numbers of a product's.
-pub trait Writer<T>: Sync {
-    /// One real number of an `item`, from its sign and its magnitude.
-    fn write(&self, item: usize, value: (bool, &[u64]), out: &mut T) -> Result<()>;
-
-    /// Those that are one piece each, at some `places` of the `values`.
-    fn write_many(
-        &self,
-        item: usize,
-        values: &Values,
-        places: Range<usize>,
-        out: &mut [T],
-    ) -> Result<()> {
-        write_each(self, item, values, places, out)
-    }
-}
-
-impl<T, F: Fn((bool, &[u64]), &mut T) -> Result<()> + Sync> Writer<T> for F {
-    #[inline(always)]
-    fn write(&self, _: usize, value: (bool, &[u64]), out: &mut T) -> Result<()> {
-        self(value, out)
-    }
-}
-
-/// [`Writer::write_many`], one at a time.
-#[inline(always)]
-pub fn write_each<T>(
-    writer: &(impl Writer<T> + ?Sized),
-    item: usize,
-    values: &Values,
-    places: Range<usize>,
-    out: &mut [T],
-) -> Result<()> {
-    places.zip(out).try_for_each(|(place, out)| {
-        let number: &mut [u64; VALUE_LIMBS] = &mut std::array::from_fn(|limb| values[limb][place]);
-        writer.write(item, (limbs::make_positive(number), number), out)
-    })
-}
+/// Makes one of a caller's real numbers, from its item of the batch, and its sign and magnitude.
+pub trait Writer<T>: Fn(usize, (bool, &[u64]), &mut T) -> Result<()> + Sync {}
+impl<T, F: Fn(usize, (bool, &[u64]), &mut T) -> Result<()> + Sync> Writer<T> for F {}
 
 impl Cut {
     /// Gives a `writer` each real number of the result's `cells`, with its place in `out`.
@@ -177,7 +142,11 @@ impl Cut {
                 let (values, places) = joiner.values(start + done..start + len);
                 let out = &mut out[done..][..places.len()];
                 done += out.len();
-                writer.write_many(run.item, values, places, out)?;
+                for (place, out) in places.zip(out) {
+                    let number =
+                        &mut std::array::from_fn::<_, VALUE_LIMBS, _>(|limb| values[limb][place]);
+                    writer(run.item, (limbs::make_positive(number), number), out)?;
+                }
             }
             return Ok(());
         }
@@ -185,10 +154,10 @@ impl Cut {
             let first = start + cell * stride;
             if parts == 1 {
                 joiner.real(first, room);
-                writer.write(run.item, (limbs::make_positive(room), room), &mut out[0])?;
+                writer(run.item, (limbs::make_positive(room), room), &mut out[0])?;
             } else {
                 for (part, out) in joiner.complex(first, room).into_iter().zip(out) {
-                    writer.write(run.item, (limbs::make_positive(part), part), out)?;
+                    writer(run.item, (limbs::make_positive(part), part), out)?;
                 }
             }
         }

@@ -153,7 +153,7 @@ impl<R: Value> Transform<R> {
         let at_once = (self.points_on_device(on).unwrap_or(1 << 15) / self.len).max(1);
         // Vectors then take many lines at once.
         let goes_across = self.len <= on.at_most(if on.rows.has_vectors() { 32 } else { 16 });
-        let is_plain =
+        let is_in_order =
             |is_values: bool| self.width == 1 && !goes_across && (self.natural || !is_values);
         let (is_inverse, added_bits) = (self.direction == Direction::Inverse, self.added_bits());
         let input_row = |index| if is_inverse { self.row_of(index) } else { index };
@@ -168,7 +168,7 @@ impl<R: Value> Transform<R> {
         for lines in (0..total).step_by(at_once).map(|first| first..total.min(first + at_once)) {
             let count = lines.len();
             let steps = |len: usize| if goes_across { [1, count] } else { [len, 1] };
-            let batch = match is_plain(is_inverse) {
+            let batch = match is_in_order(is_inverse) {
                 true => on.load(&input[lines.start * inputs.len..lines.end * inputs.len])?,
                 false => on.fill(1, count * inputs.len, |batch| {
                     inputs.pair(lines.clone(), input_row, steps(inputs.len), |at, from| {
@@ -177,7 +177,7 @@ impl<R: Value> Transform<R> {
                 })?,
             };
 
-            let is_in_place = is_plain(!is_inverse) && added_bits == 0;
+            let is_in_place = is_in_order(!is_inverse) && added_bits == 0;
             let mut spare = on.room(if is_in_place { 0 } else { count * self.len })?;
             let values = match is_in_place {
                 true => &mut out[lines.start * self.len..lines.end * self.len],

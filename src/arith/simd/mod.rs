@@ -31,20 +31,18 @@ use stages::Stages;
 /// The widest vector, in words. Lengths that must fill whole vectors are multiples of this.
 pub const MAX_LANES: usize = 16;
 
-/// Asks for the words that lie `AHEAD` of some `words` to be cached, where the processor has a stable way to. Those
-/// that are wanted at once go to the first level, and later ones to the second.
+/// Asks for the words that lie 8 KiB past some `words` to be put in the second-level cache, where the processor has a
+/// stable way to.
 #[inline(always)]
-pub fn prefetch<const AHEAD: usize>(words: &[u32]) {
+pub fn prefetch_ahead(words: &[u32]) {
     const WORDS_IN_A_LINE: usize = 16;
+    const AHEAD: usize = 2048;
     for _line in words.chunks(WORDS_IN_A_LINE).map(|it| it.as_ptr().wrapping_add(AHEAD)) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 has SSE, and a prefetch is a hint that no address can make fault.
         unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
-            match AHEAD {
-                0 => _mm_prefetch(_line.cast(), _MM_HINT_T0),
-                _ => _mm_prefetch(_line.cast(), _MM_HINT_T1),
-            }
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch(_line.cast(), _MM_HINT_T1);
         }
     }
 }

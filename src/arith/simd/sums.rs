@@ -108,7 +108,7 @@ fn add_groups<L: Lanes, const ROWS: usize, const GROUP: usize>(
     rows.iter_mut().for_each(|row| *row = &row[..words.len()]);
     for group in words[*done..].chunks_exact(len) {
         // A check takes turns with a copy, strip by strip. With this the next strip arrives while it multiplies.
-        super::prefetch::<2048>(group);
+        super::prefetch_ahead(group);
         let mut terms = [[splat(lanes, 0); 2]; ROWS];
         for (term, row) in terms.iter_mut().zip(rows) {
             for (x, y) in group.chunks_exact(L::LEN).zip(row[*done..][..len].chunks_exact(L::LEN)) {

@@ -13,7 +13,6 @@ mod moduli;
 mod operands;
 pub mod overrides;
 mod product;
-mod rounding;
 mod sums;
 
 use super::Call;

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::operands::Survey;
-use super::rounding::Rounder;
 use super::{Floats, Wanted, moduli};
 use crate::arith::floats::{Precision, ceiling_log};
 use crate::engine::Placed;
@@ -194,7 +193,7 @@ impl<'a> Product<'a> {
     fn cost_of(&self, pieces: &Pieces) -> f64 {
         /// For a unit of [`Pieces::cost`] in one lane, for cutting and rounding a real, and for each prime's call.
         const UNIT: f64 = 0.6;
-        const REAL: f64 = 9.0;
+        const REAL: f64 = 14.0;
         /// For joining a piece, where a number has several.
         const PIECE: f64 = 22.0;
         const PRIME: f64 = 300.0;
@@ -289,13 +288,12 @@ impl<'a> Product<'a> {
     ) -> Result<()> {
         let scales =
             Vec::from_iter(part.items.clone().map(|item| (self.exponent(item), self.error(item))));
-        let host = self.floats.host();
-        cut.join(
-            host,
-            product,
-            cells,
-            out.as_chunks_mut().0,
-            &Rounder::<WORDS> { isa: host.isa, scales },
-        )
+        let write = |item: usize, value: (bool, &[u64]), out: &mut [u32; WORDS]| {
+            let precision = if WORDS == 1 { Precision::Single } else { Precision::Double };
+            let (exponent, error) = scales[item];
+            precision.store(out, precision.round(value, exponent, error));
+            Ok(())
+        };
+        cut.join(self.floats.host(), product, cells, out.as_chunks_mut().0, &write)
     }
 }

@@ -251,7 +251,6 @@ fn a_bound_that_is_too_small_is_noticed() {
     assert!(!Isa::best().has_fma() || is_noticed::<f32>(1, 12) && is_noticed::<f64>(1, 16));
 }
 
-/// A short kernel has a way of its own, far from the signal's ends.
 #[test]
 fn short_kernels_on_long_signals() {
     fn check<T: Real>(understatement: i32) {
@@ -299,7 +298,10 @@ fn terms_of_every_exponent_cancel() {
 
     // One item of a batch may be all zeros.
     let plan = multiplier.plan(Ring::floats(), Shape::linear(1, 2).batch(2)).unwrap();
-    assert_eq!(plan.multiply(&[0.0, 3.0], &[1.0, 2.0, 1e-300, 4.0]).unwrap(), [0.0, 0.0, 3.0 * 1e-300, 12.0]);
+    assert_eq!(
+        plan.multiply(&[0.0, 3.0], &[1.0, 2.0, 1e-300, 4.0]).unwrap(),
+        [0.0, 0.0, 3.0 * 1e-300, 12.0]
+    );
 
     // This takes the most primes that any floats can. Only the wanted result is finite.
     let (a, b) = (

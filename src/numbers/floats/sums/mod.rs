@@ -5,7 +5,6 @@ pub mod dots;
 mod estimates;
 mod kernel;
 mod selection;
-mod short;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -123,13 +122,12 @@ struct Tools {
     polynomial: Option<usize>,
     /// NaN is open, and outputs that nobody wants are not.
     results: Vec<f64>,
-    short: Option<Box<short::Room>>,
 }
 
 impl Tools {
     fn new(floats: &Floats<'_>, block_len: usize) -> Result<Self> {
         let (estimator, results) = (Estimator::new(floats, block_len)?, host::zeroed(block_len)?);
-        Ok(Self { estimator, kernels: Default::default(), polynomial: None, results, short: None })
+        Ok(Self { estimator, kernels: Default::default(), polynomial: None, results })
     }
 
     fn load_kernels(&mut self, floats: &Floats<'_>, item: usize) -> Result<()> {
@@ -141,15 +139,6 @@ impl Tools {
             }
         }
         Ok(())
-    }
-
-    /// As [`short::Room::fill`].
-    fn try_short(&mut self, floats: &Floats<'_>, signal: &[u32], out: &mut [u32]) -> bool {
-        let room = self.short.get_or_insert_with(|| Box::new(short::Room::new()));
-        floats.host().isa.vectorize(
-            #[inline(always)]
-            || room.fill(floats, &self.kernels[0], signal, out),
-        )
     }
 }
 
@@ -168,12 +157,11 @@ impl Task<'_> {
         }
         let block_len = block_len.min(cells.degrees().len().next_multiple_of(TILE));
         let (mut cell, end, mut tools) = (first_cell, first_cell + out.len() / width, None);
-        while let Some(Run { item, degree, len, index }) = cells.runs(cell..end).next() {
+        while let Some(Run { item, degree, .. }) = cells.runs(cell..end).next() {
             let own = cell..end.min(item * cells.len() + cells.count_below(degree + block_len));
             let out = &mut out[(cell - first_cell) * width..][..own.len() * width];
             (cell, self.done) = (own.end, self.done + own.len() * floats.parts);
-            let mut wanted = self.wanted;
-            if wanted == Wanted::Open && !floats.has_open(out)? {
+            if self.wanted == Wanted::Open && !floats.has_open(out)? {
                 continue;
             }
             let tools = match &mut tools {
@@ -181,21 +169,9 @@ impl Task<'_> {
                 None => tools.insert(Tools::new(floats, block_len)?),
             };
             tools.load_kernels(floats, item)?;
-
-            let run = Run { item, degree, len: own.len(), index };
-            if wanted == Wanted::All
-                && own.len() <= len
-                && let Some(signal) = short::signal_for(floats, &run)
-            {
-                self.spend(run.len as f64 * cost_in_a_crowd(floats, floats.terms() as f64))?;
-                if tools.try_short(floats, signal, out) {
-                    continue;
-                }
-                wanted = Wanted::Open;
-            }
             tools.estimator.block.load(floats, item, degree);
             for part in 0..floats.parts {
-                self.fill_block(tools, Origin { item, degree, part }, wanted, own.clone(), out)?;
+                self.fill_block(tools, Origin { item, degree, part }, own.clone(), out)?;
             }
         }
         Ok(())
@@ -206,7 +182,6 @@ impl Task<'_> {
         &mut self,
         tools: &mut Tools,
         origin: Origin,
-        wanted: Wanted,
         cells: Range<usize>,
         out: &mut [u32],
     ) -> Result<()> {
@@ -223,7 +198,7 @@ impl Task<'_> {
                 let mut filled = 0;
                 for (word, lanes) in runs() {
                     results[std::mem::replace(&mut filled, lanes.end)..lanes.start].fill(0.0);
-                    match wanted {
+                    match self.wanted {
                         Wanted::All => results[lanes].fill(f64::NAN),
                         Wanted::Open => convert::read(
                             floats,
