@@ -164,12 +164,12 @@ impl<R: Value> On<'_, R> {
             false if problem.wrap.is_none() || !self.is_short(&problem) => {
                 self.product_on_host(&product)
             }
-            _ => self.from_the_whole(product),
+            _ => self.cut_from_the_whole(product),
         }
     }
 
     /// Takes the whole linear product, and then wraps it around and cuts it.
-    fn from_the_whole(&self, product: Product<Arc<Array<R>>>) -> Result<Poly<R>> {
+    fn cut_from_the_whole(&self, product: Product<Arc<Array<R>>>) -> Result<Poly<R>> {
         let (wrap, window) = (product.wrap, product.window.clone());
         let len = (product.factors[0].len() + product.factors[1].len() - 1).max(window.end);
         let whole = self.product(Product { wrap: None, window: 0..len, ..product })?;

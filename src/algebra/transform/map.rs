@@ -115,18 +115,21 @@ impl<R: Value> Map<R> {
         Ok(())
     }
 
-    /// Each misses an error with a chance of 1/p. The transpose of a product that wraps around is the same product,
+    /// Each misses an error with a chance of 1/p or 2^-64. The transpose of a product that wraps around is the same product,
     /// between two reversals.
     fn new_probes(&self, on: &On<'_, R>) -> Result<Vec<[Vec<R>; 2]>> {
         let (cosets, len, mut rng) = (self.kernels.count, self.wrap.len, unpredictable());
         // The host has no other use for a copy's transforms, so it does not keep them.
         let kernels = padded(&on.read(&self.kernels.regrouped(1, cosets * len))?, cosets * len)?;
         let kernels = Array::own(kernels).regrouped(cosets, len);
+        // In a wide field one limb is enough, and takes fewer multiplications.
+        let weight = |rng: &mut fastrand::Rng| match on.field.prime().to_u64() {
+            Some(_) => on.field.random(rng),
+            None => R::of(rng.u64(..)),
+        };
         let probe = |_| {
-            let weights = Array::own(collected(
-                cosets * len,
-                std::iter::repeat_with(|| on.field.random(&mut rng)),
-            )?);
+            let weights =
+                Array::own(collected(cosets * len, std::iter::repeat_with(|| weight(&mut rng)))?);
             let reversed = self.weigh(on, 1, &weights.regrouped(cosets, len))?.reversed();
             let sums = self.wrapped(
                 on,

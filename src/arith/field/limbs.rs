@@ -190,7 +190,8 @@ impl<const N: usize> PrimeField<[u64; N]> for LimbField<N> {
         let mut columns = [[(0_u128, 0_u64); N]; 2];
         let columns = columns.as_flattened_mut();
         for (x, y) in terms {
-            for (place, &x) in x.iter().enumerate() {
+            // The weights of a check have one limb.
+            for (place, &x) in x.iter().enumerate().filter(|(_, x)| **x != 0) {
                 for ((sum, carries), &y) in columns[place..].iter_mut().zip(y) {
                     let carry;
                     (*sum, carry) = sum.overflowing_add(u128::from(x) * u128::from(y));

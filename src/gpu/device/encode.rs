@@ -1,11 +1,13 @@
 //! From a program to wgpu commands: uniforms, bind groups and dispatches.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::num::NonZero;
 
 use super::Gpu;
 use super::guard::guarded;
 use super::memory::{Buffer, bytes};
 use crate::gpu::program::params::Uniform;
+use crate::gpu::program::steps::Step;
 use crate::gpu::program::{Program, Role, Roles};
 use crate::types::Result;
 
@@ -16,8 +18,8 @@ pub fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
             0 => wgpu::BufferBindingType::Uniform,
             _ => wgpu::BufferBindingType::Storage { read_only: binding < 4 },
         };
-        let ty =
-            wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+        let has_dynamic_offset = binding == 0;
+        let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
         wgpu::BindGroupLayoutEntry {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,
@@ -35,6 +37,8 @@ pub fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
 pub struct BoundDispatch {
     pipeline: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
+    /// Where its uniforms lie in their buffer, in bytes.
+    offset: u32,
     pub groups: [u32; 3],
     pub load: usize,
     /// Its uniforms and its table, which must last until it is submitted.
@@ -51,9 +55,9 @@ pub fn encode<'a>(
         label: Some("polymul"),
         timestamp_writes,
     });
-    for BoundDispatch { pipeline, bindings, groups: [x, y, z], .. } in commands {
+    for BoundDispatch { pipeline, bindings, offset, groups: [x, y, z], .. } in commands {
         pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, bindings, &[]);
+        pass.set_bind_group(0, bindings, &[*offset]);
         pass.dispatch_workgroups(*x, *y, *z);
     }
 }
@@ -77,43 +81,20 @@ pub fn bind(
                 .copy_from_slice(uniform.bytes());
         }
         let uniforms = gpu.memory.uniforms(&words)?;
+        // A long script binds the same few buffers hundreds of times.
+        let mut known = HashMap::new();
         for (index, dispatch) in dispatches.iter().enumerate() {
-            let (step, size) = (dispatch.step, NonZero::new(Uniform::MAX_SIZE as u64));
-            let (pipeline, table) = (gpu.pipelines.get(step)?, gpu.memory.table(&step.table)?);
-            // The table stands in for an input that the kernel does not read.
-            let storage = |role: Option<Role>| match role
-                .and_then(|role| Some((buffers[role].as_ref()?, program.words[role])))
-            {
-                Some((buffer, words)) => {
-                    wgpu::BufferBinding { buffer, offset: 0, size: NonZero::new(bytes(words)) }
+            let (step, table) = (dispatch.step, gpu.memory.table(&dispatch.step.table)?);
+            let bindings = match known.entry((step.inputs, step.data, (*table).clone())) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => {
+                    entry.insert(bind_group(gpu, program, buffers, step, [&uniforms, &table])?)
                 }
-                None => table.as_entire_buffer_binding(),
             };
-            let uniform =
-                wgpu::BufferBinding { buffer: &uniforms, offset: bytes(index * stride), size };
-            let resources = [
-                uniform,
-                storage(None),
-                storage(step.inputs[0]),
-                storage(step.inputs[1]),
-                storage(Some(step.data)),
-            ];
-            let entries: Vec<_> = (0..)
-                .zip(resources)
-                .map(|(binding, buffer)| wgpu::BindGroupEntry {
-                    binding,
-                    resource: wgpu::BindingResource::Buffer(buffer),
-                })
-                .collect();
-            let descriptor = wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &gpu.pipelines.bindings,
-                entries: &entries,
-            };
-            let bindings = guarded(&gpu.device, || Ok(gpu.device.create_bind_group(&descriptor)))?;
             commands.push(BoundDispatch {
-                pipeline,
-                bindings,
+                pipeline: gpu.pipelines.get(step)?,
+                bindings: bindings.clone(),
+                offset: bytes(index * stride) as u32,
                 groups: [dispatch.groups, step.planes(), step.quarters],
                 load: dispatch.load,
                 constants: [uniforms.clone(), table],
@@ -121,4 +102,30 @@ pub fn bind(
         }
     }
     Ok(commands)
+}
+
+fn bind_group(
+    gpu: &Gpu,
+    program: &Program,
+    buffers: &Roles<Option<Buffer>>,
+    step: &Step,
+    [uniforms, table]: [&Buffer; 2],
+) -> Result<wgpu::BindGroup> {
+    let start_of =
+        |buffer, size| wgpu::BufferBinding { buffer, offset: 0, size: NonZero::new(size) };
+    let of_role =
+        |role: Role| Some(start_of(buffers[role].as_deref()?, bytes(program.words[role])));
+    // The table stands in for an input that the kernel does not read.
+    let storage = [None, step.inputs[0], step.inputs[1], Some(step.data)]
+        .map(|role| role.and_then(of_role).unwrap_or_else(|| table.as_entire_buffer_binding()));
+    let resources = [start_of(uniforms, Uniform::MAX_SIZE as u64)].into_iter().chain(storage);
+    let entries = Vec::from_iter((0..).zip(resources).map(|(binding, buffer)| {
+        wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(buffer) }
+    }));
+    let descriptor = wgpu::BindGroupDescriptor {
+        label: None,
+        layout: &gpu.pipelines.bindings,
+        entries: &entries,
+    };
+    guarded(&gpu.device, || Ok(gpu.device.create_bind_group(&descriptor)))
 }

@@ -17,6 +17,11 @@ pub fn geometry(limits: &wgpu::Limits, tile_bytes: Option<usize>) -> Result<Geom
         ("invocations in a workgroup", 16, invocations.into()),
         ("bytes of workgroup memory", tile_bytes.unwrap_or(1024) as u64, room.into()),
         ("workgroups in a dimension", 3, limits.max_compute_workgroups_per_dimension.into()),
+        (
+            "uniform buffers with a dynamic offset",
+            1,
+            limits.max_dynamic_uniform_buffers_per_pipeline_layout.into(),
+        ),
         ("storage buffers in a shader", 4, limits.max_storage_buffers_per_shader_stage.into()),
         (
             "bytes in a uniform binding",

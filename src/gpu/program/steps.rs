@@ -14,7 +14,7 @@ use crate::types::{GpuWork, Result, Tuning};
 pub const MAX_POINTS_AT_ONCE: usize = 1 << 25;
 
 /// A buffer's role in a program.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Role {
     A,
     B,
