@@ -159,6 +159,16 @@ made_of_words!([u64; N], Storage::Limbs(checked_limbs(N)), const N);
 
 impl<T: Coefficient + Into<u64>> Value for T {
     type Field = WordField<T>;
+
+    #[inline(always)]
+    fn of(value: u64) -> Self {
+        if size_of::<T>() == 4 { bytemuck::cast(value as u32) } else { bytemuck::cast(value) }
+    }
+
+    #[inline(always)]
+    fn low(self) -> u64 {
+        self.into()
+    }
 }
 
 /// What an [`Algebra`](crate::Algebra) holds its prime and its residues in: `u32`, `u64`, or `[u64; N]` with the

@@ -57,6 +57,11 @@ impl<R: Value> Point<R> {
     /// Rabin's test, for a degree d that is a power of two: t^(p^d) = t says that the degree of each of f's factors
     /// divides d, and t^(p^(d/2)) ≠ t that not all divide d/2.
     fn is_in_a_field(&self) -> bool {
+        // Modulo a small prime, most polynomials fail at once by the root 0 or 1.
+        let at_one = self.feedback.iter().fold(R::of(0), |sum, &term| self.field.add(sum, term));
+        if self.feedback[0].is_zero() || at_one == R::of(1) {
+            return false;
+        }
         let to_the_p = |x: Element<R>, _| self.pow(&x, self.prime().words());
         let halfway = |x| (0..self.degree() / 2).fold(x, to_the_p);
         let t = self.power(1);
@@ -115,7 +120,10 @@ impl<R: Value> Point<R> {
             if done > 0 {
                 self.times_t(&mut product);
             }
-            self.add_multiple(&mut product, x, term);
+            // Modulo a small prime many are 0, and the degree is large.
+            if !term.is_zero() {
+                self.add_multiple(&mut product, x, term);
+            }
         }
         product
     }
@@ -130,7 +138,13 @@ impl<R: Value> Point<R> {
     }
 
     fn pow(&self, base: &[R], exponent: &[u32]) -> Element<R> {
-        bits_from_the_top(exponent).fold(self.constant(1), |power, is_set| {
+        let mut bits = bits_from_the_top(exponent);
+        let start = match bits.next() {
+            None => self.constant(1),
+            Some(_) if base.len() == self.degree() => base.into(),
+            Some(_) => self.mul(&self.constant(1), base),
+        };
+        bits.fold(start, |power, is_set| {
             let square = self.mul(&power, &power);
             if is_set { self.mul(&square, base) } else { square }
         })

@@ -133,7 +133,10 @@ impl<R: Value> Claims<R> {
             for &Monomial { factor, negate, shift, ref measures } in identity {
                 let times =
                     |product: Element<R>, &measure: &usize| point.mul(&product, &values[measure]);
-                let product = measures.iter().fold(point.power(shift), times);
+                let mut product = measures[1..].iter().fold(values[measures[0]].clone(), times);
+                if shift > 0 {
+                    product = point.mul(&product, &point.power(shift));
+                }
                 point.add_multiple(
                     &mut sum,
                     &product,

@@ -12,6 +12,18 @@ use crate::arith::wide_modulus::MAX_LIMBS;
 
 impl<const N: usize> Value for [u64; N] {
     type Field = LimbField<N>;
+
+    #[inline(always)]
+    fn of(value: u64) -> Self {
+        let mut limbs = [0; N];
+        limbs[0] = value;
+        limbs
+    }
+
+    #[inline(always)]
+    fn low(self) -> u64 {
+        self[0]
+    }
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -17,20 +17,9 @@ pub trait Value: bytemuck::Pod + Eq + Debug + Send + Sync {
     const WORDS: usize = size_of::<Self>() / 4;
 
     /// The `value` must fit.
-    #[inline(always)]
-    fn of(value: u64) -> Self {
-        let (mut own, len) = (Self::zeroed(), size_of::<Self>().min(8));
-        bytemuck::bytes_of_mut(&mut own)[..len].copy_from_slice(&value.to_le_bytes()[..len]);
-        own
-    }
-
+    fn of(value: u64) -> Self;
     /// Its lowest 64 bits.
-    #[inline(always)]
-    fn low(self) -> u64 {
-        let (mut bytes, len) = ([0; 8], size_of::<Self>().min(8));
-        bytes[..len].copy_from_slice(&bytemuck::bytes_of(&self)[..len]);
-        u64::from_le_bytes(bytes)
-    }
+    fn low(self) -> u64;
 
     /// `None` if it has more than 64 bits.
     #[inline(always)]
