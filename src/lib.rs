@@ -12,11 +12,12 @@
 //! |---|---|
 //! | multiply two polynomials | [`gpu_multiply`], [`gpu_multiply_mod`] |
 //! | choose the backend, device, threads or checks | [`Multiplier::builder`] |
-//! | use another ring, a cyclic or N-D shape, a window, a batch, or GPU buffers | [`Multiplier::plan`] |
-//! | divide, take power series, evaluate or interpolate modulo a prime | [`Multiplier::algebra`] |
+//! | use another ring, a cyclic or N-D shape, a window, a batch, sums of products, or GPU buffers | [`Multiplier::plan`] |
+//! | divide, take power series, find roots or interpolate, modulo a prime of up to 768 bits | [`Multiplier::algebra`] |
+//! | keep a chain of such operations on the GPU | [`Algebra::compute`] |
 //! | multiply floats with one rounding, or coefficients of any size | [`Ring::floats`], [`Ring::big_integers`] |
 //! | multiply two big integers | [`Multiplier::multiply_limbs`] |
-//! | run the transform itself, on columns too, or a low-degree extension | [`Field`], [`Multiplier::transform`] |
+//! | run the transform itself, on columns too, or a low-degree extension | [`Multiplier::transform`], [`Algebra::transform`] |
 //! | use the complex FFT | [`fft`] |
 //! | stop a long call from another thread | [`Cancel`] |
 //! | learn where a product ran | [`last_report`] |

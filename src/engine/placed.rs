@@ -110,7 +110,7 @@ impl<'a> Placed<'a> {
     /// no room. The caller must check them, unless checks are off.
     pub async fn run_script(
         &mut self,
-        request: &script::Request<'_>,
+        request: &script::ScriptRequest<'_>,
         results: &mut [&mut [u32]],
         visit: impl FnMut(script::Passing<'_>),
     ) -> Result<Option<Scratch<'a>>> {

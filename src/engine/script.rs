@@ -47,7 +47,7 @@ impl Programs {
 }
 
 /// One run of a script.
-pub struct Request<'a> {
+pub struct ScriptRequest<'a> {
     pub script: &'a Script,
     pub programs: &'a Programs,
     /// Those of the check, if the script has measures.
@@ -66,7 +66,7 @@ pub enum Passing<'a> {
     Down(usize, &'a [u32]),
 }
 
-impl Request<'_> {
+impl ScriptRequest<'_> {
     /// Fills the `results`, and gives the measures' sums. It is `None` if the device has no room for the script.
     pub(super) async fn run<'t>(
         &self,

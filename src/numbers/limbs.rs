@@ -1,7 +1,6 @@
 //! The product of two big integers.
 
-use super::cut::{Cut, Cuts};
-use super::joining::Joiner;
+use super::cut::{Cut, Cuts, Joiner};
 use super::residues::Exact;
 use crate::arith::basis::{Basis, Bound};
 use crate::arith::carries::TOP_LIMBS;

@@ -5,11 +5,9 @@
 mod arrays;
 mod call;
 mod cut;
-mod cutting;
 mod few;
 mod floats;
 mod integers;
-mod joining;
 mod limbs;
 pub mod multimodular;
 mod packing;

@@ -7,7 +7,7 @@ use super::recorder::{Condition, Recorder};
 use super::{Array, On, Poly};
 use crate::algebra::rows::{STRIP, input};
 use crate::arith::field::{PrimeField, Value};
-use crate::engine::script::{Passing, Request};
+use crate::engine::script::{Passing, ScriptRequest};
 use crate::host::{self, block_on};
 use crate::recipe::Operation;
 use crate::recipe::script::{Part, Script, Source};
@@ -132,7 +132,7 @@ impl<R: Value> On<'_, R> {
             measures: claims.measures.clone(),
         };
         let weights = powers.as_ref().map(|[_, on_device]| &on_device.weights);
-        let request = Request {
+        let request = ScriptRequest {
             script: &script,
             programs: &self.kept.programs,
             weights,

@@ -268,7 +268,7 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
     }
 
     fn multiply_at_points(&self, matrices: AtPoints<'_>, out: &mut [&mut [u32]]) {
-        vectorized!(self, f => f.multiply_at_points(matrices, out));
+        vectorized!(self, f => points::multiply(f, matrices, out));
     }
 
     fn scale(&self, out: &mut [u32], input: Input<'_>, factor: u32, write: Write) {

@@ -82,6 +82,7 @@ pub fn bind(
         }
         let uniforms = gpu.memory.uniforms(&words)?;
         // A long script binds the same few buffers hundreds of times.
+        #[expect(clippy::mutable_key_type, reason = "a buffer is hashed by its identity")]
         let mut known = HashMap::new();
         for (index, dispatch) in dispatches.iter().enumerate() {
             let (step, table) = (dispatch.step, gpu.memory.table(&dispatch.step.table)?);

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::cut::{Cut, low_format};
-use super::residues::{Exact, Operand};
+use super::{Cut, low_format};
 use crate::arith::words::{Format, Input};
 use crate::engine::Placed;
 use crate::host::{Host, Scratch};
+use crate::numbers::residues::{Exact, Operand};
 use crate::recipe::{Pieces, Run, Section};
 use crate::types::Result;
 
@@ -53,7 +53,7 @@ impl Stretch<'_> {
 
 impl Cut {
     /// The product of each side's pieces. A square is cut and transformed only once.
-    pub(super) async fn multiply<'h>(
+    pub async fn multiply<'h>(
         &self,
         host: &'h Host,
         placed: &mut Placed<'_>,

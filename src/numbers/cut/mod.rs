@@ -3,7 +3,12 @@
 //! Each is cut into pieces, the pieces are multiplied exactly modulo some primes, and the residues are
 //! joined into numbers again. `floats`, `integers` and `limbs` differ only in those two ends.
 
+mod cutting;
+mod joining;
+
 use std::sync::Arc;
+
+pub use joining::Joiner;
 
 use super::multimodular::Multimodular;
 use super::residues::PrimePlans;

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::cut::Cut;
-use super::residues::Exact;
+use super::Cut;
 use crate::arith::carries::{self, Carries, TOP_LIMBS, VALUE_LIMBS, Values};
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
 use crate::host::{self, Host, Scratch};
+use crate::numbers::residues::Exact;
 use crate::recipe::{Run, Section};
 use crate::types::Result;
 
