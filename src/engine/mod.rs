@@ -22,7 +22,7 @@ use crate::host::{Host, Pool, Threads};
 pub use crate::placement::Effort;
 use crate::placement::{Attempt, Forecast, Placer};
 use crate::recipe::Problem;
-use crate::types::{Report, Result, Verify};
+use crate::types::{MAX_LEN, Report, Result, Verify};
 use crate::verify::Verifier;
 
 /// The words that go to or from a GPU at a time, and are checked while they are in the first-level cache.
@@ -149,7 +149,8 @@ impl Engine {
     /// Where a product of equal operands modulo one prime would run, with a result of `len` coefficients.
     /// It waits for the device to open.
     pub fn place_typical(&self, len: usize) -> Result<Attempt> {
-        let weigh = || Forecast::of_product(&Problem::linear(len / 2, len / 2), [1; 2], 1);
+        let half = len.min(MAX_LEN) / 2;
+        let weigh = || Forecast::of_product(&Problem::linear(half, half), [1; 2], 1);
         self.placer.place([len; 2], &self.cpu.host.threads, true, weigh)
     }
 
