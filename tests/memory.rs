@@ -170,7 +170,7 @@ fn many_big_integers_may_run_out() {
     assert_may_run_out("a prepared operand", |multiplier| {
         multiplier.plan(Ring::big_integers(), Shape::linear(1, long.len()))?.prepare(&long)
     });
-    let many = vec![ones(7); 1200];
+    let many = vec![ones(7); 2500];
     assert_may_run_out("a modulus of a few limbs", |multiplier| {
         let plan = multiplier.plan(Ring::big_modulo(ones(8)), Shape::linear(many.len(), 1))?;
         plan.multiply(&many, &[1.into()])
@@ -195,6 +195,17 @@ fn the_algebra_may_run_out(a: &[u32]) {
     assert_may_run_out("exp", |multiplier| multiplier.algebra(P)?.exp(&points, 50_000));
     assert_may_run_out("xgcd", |multiplier| {
         multiplier.algebra(P)?.xgcd(&a[..9000], &a[9000..17_000])
+    });
+    assert_may_run_out("compose", |multiplier| {
+        multiplier.algebra(P)?.compose(&a[..3000], &points, 3000)
+    });
+    assert_may_run_out("series_terms", |multiplier| {
+        multiplier.algebra(P)?.series_terms(&[1], &a[..20_000], 1 << 17, 2)
+    });
+    let wide = vec![[3, 1]; 1 << 13];
+    assert_may_run_out("a wide transform", |multiplier| {
+        let transform = multiplier.algebra([P.into(), 0])?.transform(wide.len())?;
+        transform.coset([3, 0])?.extend(1, &wide)
     });
 }
 
