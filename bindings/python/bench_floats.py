@@ -1,5 +1,7 @@
 """Times `convolve` on floats against scipy's, each on one thread, and prints a Markdown table.
 
+scipy's time is that of `convolve` or of `oaconvolve`, whichever is faster.
+
 Usage: python bench_floats.py [PART OF A ROW'S NAME]
 """
 
@@ -73,14 +75,17 @@ def seconds(convolve: Callable[[Floats, Floats], object], a: Floats, b: Floats) 
 
 def main() -> None:
     print("| Work | polymul, ms | scipy, ms | Ratio |\n|---|---|---|---|")
+    contestants = (polymul.convolve, signal.convolve, signal.oaconvolve)
     for name, a, b in rows():
         if all(part in name for part in sys.argv[1:]):
             turns = [
-                (seconds(polymul.convolve, a, b), seconds(signal.convolve, a, b))
+                [seconds(convolve, a, b) for convolve in contestants]
                 for _ in range(3 if a.size > LENGTH else 11)
             ]
-            ours, theirs = (1000 * statistics.median(times) for times in zip(*turns, strict=True))
-            ratio = statistics.median(theirs / ours for ours, theirs in turns)
+            peer = min((1, 2), key=lambda peer: statistics.median(turn[peer] for turn in turns))
+            pairs = [(turn[0], turn[peer]) for turn in turns]
+            ours, theirs = (1000 * statistics.median(times) for times in zip(*pairs, strict=True))
+            ratio = statistics.median(theirs / ours for ours, theirs in pairs)
             times = " | ".join(f"{it:.3g}" if it < 100 else f"{it:.0f}" for it in (ours, theirs))
             print(f"| {name} | {times} | {ratio:.2f} |", flush=True)
 

@@ -107,7 +107,9 @@ def test_arguments_keep_their_names():
 BN254 = 0x30644E72E131A029B85045B68181585D2833E84879B9709143E1F593F0000001
 
 
-@pytest.mark.parametrize("p", [998244353, 2**64 - 59, 2**64 + 13, BN254, 2**384 - 317, 2**768 - 825])
+@pytest.mark.parametrize(
+    "p", [998244353, 2**64 - 59, 2**64 + 13, BN254, 2**384 - 317, 2**768 - 825]
+)
 def test_known_values_in_every_width(p):
     """Programs pass these arguments by name, so this test is only ever added to."""
     algebra = polymul.Algebra(p)
@@ -138,7 +140,9 @@ def test_transforms_in_a_wide_field(on):
     a = [[(-3) ** (200 + i + 7 * row) for i in range(36)] for row in range(2)]
     root = pow(5, (BN254 - 1) // 36, BN254)
     points = [-7 * pow(root, j, BN254) for j in range(36)]
-    expected = [[sum(c * pow(x, i, BN254) for i, c in enumerate(f)) % BN254 for x in points] for f in a]
+    expected = [
+        [sum(c * pow(x, i, BN254) for i, c in enumerate(f)) % BN254 for x in points] for f in a
+    ]
     values = on(polymul.ntt, a, BN254, root=root, shift=-7)
     assert values.tolist() == expected
     again = on(polymul.intt, values, BN254, root=root, shift=-7)

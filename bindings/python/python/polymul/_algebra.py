@@ -151,10 +151,16 @@ class Algebra:
         return self._call("series_terms", [("f", f), ("g", g)], *numbers)[0]
 
     def _call(
-        self, method: str, operands: Iterable[tuple[str, ArrayLike]], count: int = 0, number: int = 0
+        self,
+        method: str,
+        operands: Iterable[tuple[str, ArrayLike]],
+        count: int = 0,
+        number: int = 0,
     ) -> list[Array]:
         arrays = [self._read(name, operand) for name, operand in operands]
-        return [self._ring.give(result) for result in self._native.call(method, arrays, count, number)]
+        return [
+            self._ring.give(result) for result in self._native.call(method, arrays, count, number)
+        ]
 
     def _joined(self, factors: Iterable[ArrayLike]) -> tuple[Array | list[int], Array]:
         """The terms of all `factors` in one row, and the length of each."""

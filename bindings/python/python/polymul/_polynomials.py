@@ -136,7 +136,7 @@ class Plan:
             return _broadcast(x, b, ring, (shape, batch), self._backend)
         plan = self._plan(ring, shape._replace(batch=math.prod(batch)))
         result = ring.give(plan.multiply(ring.take(x), None))
-        return result.reshape(batch + (x.shape[-3], b.shape[1]) + shape.result())
+        return result.reshape((*batch, x.shape[-3], b.shape[1], *shape.result()))
 
     def _plan(self, ring: Ring, shape: Shape) -> _native.Plan:
         plan = self._prepared.get((ring, shape))
@@ -217,5 +217,5 @@ def _broadcast(
         result = ring.give(plan.multiply(ring.take(x), None))
     else:
         result = product(x, y, ring, shape, backend)
-    result = result.reshape(x.shape[:-3] + (rows, columns) + shape.result())
+    result = result.reshape((*x.shape[:-3], rows, columns, *shape.result()))
     return result.transpose(np.argsort(order))

@@ -66,7 +66,10 @@ def _transform(
     if values.dtype.kind in "fc":
         raise TypeError(f"a transform needs integers, and not {values.dtype}")
     algebra = Algebra(prime, backend=backend)
-    points = None if root is None else integer(root, "root") % prime, integer(shift, "shift") % prime
+    points = (
+        None if root is None else integer(root, "root") % prime,
+        integer(shift, "shift") % prime,
+    )
     layout = (values.shape[-1], *points, bool(bit_reversed), inverse)
     result = algebra._native.transform(algebra._take(values), layout)
     return algebra._ring.give(result).reshape(values.shape)
