@@ -9,8 +9,8 @@ pub mod transform;
 mod work;
 
 pub use draft::Draft;
-pub use placed::Placed;
 pub(crate) use placed::until_done;
+pub use placed::{ByPrimes, Placed};
 pub use record::Recorder;
 pub use work::{Pending, Work};
 

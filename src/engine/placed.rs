@@ -16,6 +16,17 @@ pub struct Placed<'a> {
     pub(super) attempt: Attempt,
 }
 
+/// A product of numbers that are too wide for a request, as one of words for each of several primes.
+pub trait ByPrimes {
+    /// The request for the prime with that `index`, and the place for its result.
+    fn product(&mut self, index: usize) -> Result<(Request<'_>, &mut [u32])>;
+
+    /// It follows each product, for work that keeps only a part of it.
+    fn use_result(&mut self, _index: usize) -> Result<()> {
+        Ok(())
+    }
+}
+
 /// Evaluates a whole `$call` where it is `$placed`. If a GPU fails, the call is placed anew and starts again. It gives the
 /// result and the report. Every call that may take a GPU comes here.
 ///
@@ -58,16 +69,18 @@ impl<'a> Placed<'a> {
             .map_err(|error| work.noting(error))
     }
 
-    /// A call that makes several products over the integers reports the primes of its last.
-    pub fn count_primes_anew(&mut self) {
-        self.attempt.report.primes = 0;
-    }
-
-    /// Runs one of several products that each give a call's result modulo another prime.
-    pub async fn run_for_a_prime(&mut self, request: Request<'_>, out: &mut [u32]) -> Result<()> {
-        let earlier = std::mem::take(&mut self.attempt.report.primes);
-        self.run_and_check(&mut Work::Product(request), out).await?;
-        self.attempt.report.primes += earlier;
+    /// Runs a product modulo each of that many `primes` in turn. A call that does so more than once reports the primes
+    /// of the last time.
+    pub async fn run_by_primes(&mut self, primes: usize, work: &mut impl ByPrimes) -> Result<()> {
+        let mut used = 0;
+        for index in 0..primes {
+            self.attempt.report.primes = 0;
+            let (request, out) = work.product(index)?;
+            self.run_and_check(&mut Work::Product(request.into_own_memory()), out).await?;
+            used += self.attempt.report.primes;
+            work.use_result(index)?;
+        }
+        self.attempt.report.primes = used;
         Ok(())
     }
 

@@ -9,8 +9,8 @@ use bytemuck::Zeroable;
 use crate::arith::limbs;
 use crate::arith::wide_modulus::{BLOCK, Limbs, MAX_LIMBS, Room, WideModulus};
 use crate::arith::words::{Format, Target};
-use crate::engine::Placed;
 use crate::engine::product::{Prepared, Request, WordPlan};
+use crate::engine::{ByPrimes, Placed};
 use crate::host::{Host, Scratch, strips_across};
 use crate::recipe::{Cells, Problem, Run};
 use crate::types::Result;
@@ -64,6 +64,26 @@ impl Split<'_> {
     /// An operand leaves the first row free. Each product then takes the row before its operand's.
     fn operand(&self, prime: usize) -> &[u32] {
         &self.words[(prime + 1) * self.stride..][..self.len]
+    }
+}
+
+/// Products that take the place of their first operands.
+struct InPlace<'a, 'h, 'b> {
+    plans: &'a [WordPlan],
+    a: &'a mut Split<'h>,
+    b: Second<'b>,
+}
+
+impl ByPrimes for InPlace<'_, '_, '_> {
+    fn product(&mut self, index: usize) -> Result<(Request<'_>, &mut [u32])> {
+        let (plan, a) = (&self.plans[index], &mut *self.a);
+        let (out, of_a) = a.words[index * a.stride..].split_at_mut(a.stride);
+        let of_a = of_a[..a.len].into();
+        let request = match self.b {
+            Second::Split(b) => Request::new(plan, [of_a, b.operand(index).into()]),
+            Second::Prepared(b) => Request::with_prepared(plan, of_a, &b[index]),
+        };
+        Ok((request, &mut out[..plan.problem.total_out_len()]))
     }
 }
 
@@ -143,22 +163,7 @@ impl Multimodular {
         a: &mut Split<'_>,
         b: Second<'_>,
     ) -> Result<()> {
-        placed.count_primes_anew();
-        for (prime, plan) in self.plans.iter().enumerate() {
-            let (out, of_a) = a.words[prime * a.stride..].split_at_mut(a.stride);
-            let of_a = of_a[..a.len].into();
-            let request = match b {
-                Second::Split(b) => Request::new(plan, [of_a, b.operand(prime).into()]),
-                Second::Prepared(b) => Request::with_prepared(plan, of_a, &b[prime]),
-            };
-            placed
-                .run_for_a_prime(
-                    request.into_own_memory(),
-                    &mut out[..self.problem.total_out_len()],
-                )
-                .await?;
-        }
-        Ok(())
+        placed.run_by_primes(self.plans.len(), &mut InPlace { plans: &self.plans, a, b }).await
     }
 
     /// Fills `out` with some `cells` of the `products`, each of which takes that `width` of it. `write` gets a block of

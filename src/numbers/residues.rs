@@ -7,8 +7,8 @@ use crate::arith::crt::STRIP;
 use crate::arith::modular;
 use crate::arith::simd::Write;
 use crate::arith::words::{Format, Input, Output, Target};
-use crate::engine::Placed;
 use crate::engine::product::{Request, WordPlan};
+use crate::engine::{ByPrimes, Placed};
 use crate::host::{Host, Scratch};
 use crate::recipe::{Problem, Sharing};
 use crate::types::Result;
@@ -78,20 +78,41 @@ impl PrimePlans {
             return Ok(Exact::Integers(values, format.words));
         }
 
-        let mut rows = host.pool.take(plans.len() * len)?;
-        placed.count_primes_anew();
-        for ((plan, &p), row) in plans.iter().zip(basis.primes()).zip(rows.chunks_mut(len)) {
-            let (of_a, of_b);
-            let operands = if is_direct {
-                [a.low, b.low]
-            } else {
-                of_a = a.modulo(host, p)?;
-                of_b = (!a.low.is_same_slice(b.low)).then(|| b.modulo(host, p)).transpose()?;
-                [(*of_a).into(), of_b.as_deref().unwrap_or(&of_a).into()]
-            };
-            placed.run_for_a_prime(Request::new(plan, operands).into_own_memory(), row).await?;
+        let (operands, rows) = ([a, b], host.pool.take(plans.len() * len)?);
+        let mut work = Rows { host, plans: self, operands, is_direct, reduced: [None, None], rows };
+        placed.run_by_primes(basis.primes().len(), &mut work).await?;
+        Ok(Exact::Residues(work.rows))
+    }
+}
+
+/// The products, in a row for each prime.
+struct Rows<'a, 'h> {
+    host: &'h Host,
+    plans: &'a PrimePlans,
+    operands: [Operand<'a>; 2],
+    /// Whether the plans take the operands as they are.
+    is_direct: bool,
+    /// Otherwise, the operands modulo the latest prime. A square has only the first.
+    reduced: [Option<Scratch<'h>>; 2],
+    rows: Scratch<'h>,
+}
+
+impl ByPrimes for Rows<'_, '_> {
+    fn product(&mut self, index: usize) -> Result<(Request<'_>, &mut [u32])> {
+        let [a, b] = self.operands;
+        let (plan, p) = (&self.plans.plans[index], self.plans.basis.primes()[index]);
+        // The last prime's go back to the pool first.
+        self.reduced = [None, None];
+        if !self.is_direct {
+            let second = (!a.low.is_same_slice(b.low)).then(|| b.modulo(self.host, p));
+            self.reduced = [Some(a.modulo(self.host, p)?), second.transpose()?];
         }
-        Ok(Exact::Residues(rows))
+        let operands = match self.reduced.each_ref().map(Option::as_deref) {
+            [Some(first), second] => [first.into(), second.unwrap_or(first).into()],
+            [None, _] => [a.low, b.low],
+        };
+        let len = plan.problem.total_out_len();
+        Ok((Request::new(plan, operands), &mut self.rows[index * len..][..len]))
     }
 }
 

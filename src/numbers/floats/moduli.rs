@@ -9,8 +9,8 @@ use crate::arith::floats::{Binary, Spread, ceiling_log};
 use crate::arith::long_crt::LongCrt;
 use crate::arith::modular;
 use crate::arith::words::{Format, Input, Target};
-use crate::engine::Placed;
 use crate::engine::product::{Request, WordPlan};
+use crate::engine::{ByPrimes, Placed};
 use crate::host::{self, Scratch};
 use crate::recipe::{Problem, Sharing};
 use crate::types::Result;
@@ -61,15 +61,7 @@ async fn fill_item(
     let most = floats.overrides().most_held.unwrap_or(MULTIPLE * floats.words() / primes.len());
     while !open.is_empty() {
         let held = open.len().min(most.max(1));
-        let (mut rows, mut row) =
-            (host.pool.take(primes.len() * held)?, host.pool.take(open.len())?);
-        let mut is_nonzero = host::zeroed::<bool>(open.len())?;
-        placed.count_primes_anew();
-        for (&p, kept) in primes.iter().zip(rows.chunks_mut(held)) {
-            item.residues(placed, p, &open, &mut row).await?;
-            kept.copy_from_slice(&row[..held]);
-            is_nonzero.iter_mut().zip(&*row).for_each(|(flag, &residue)| *flag |= residue != 0);
-        }
+        let Pass { kept: rows, is_nonzero, .. } = Pass::run(placed, &item, &open, held).await?;
 
         let mut bits = host::zeroed::<u64>(open.len())?;
         host.threads.run(rows.len(), |fork| {
@@ -140,40 +132,6 @@ impl<'a> Item<'a> {
         i64::from(self.spreads[0].grain) + i64::from(self.spreads[1].grain)
     }
 
-    /// Those of the `open` results modulo `p`, as [`LongCrt::join`] takes them.
-    async fn residues(
-        &self,
-        placed: &mut Placed<'_>,
-        p: u32,
-        open: &[Open],
-        out: &mut [u32],
-    ) -> Result<()> {
-        let (host, parts) = (self.floats.host(), self.floats.parts);
-        let i = modular::pow(modular::least_generator(p), (p / 4).into(), p);
-        let scale = modular::mul(self.crt.moduli.scale(p), modular::inverse(parts as u32, p), p);
-        let operands =
-            [self.reduced(0, p, [scale, modular::mul(scale, i, p)])?, self.reduced(1, p, [1, i])?];
-
-        let format = Format { words: 2, signed: true };
-        let plan = WordPlan::new(self.problem, format, Target::residues(p));
-        let request = Request::new(&plan, operands.each_ref().map(|words| Input { words, format }));
-        let mut products = host.pool.take(self.problem.total_out_len())?;
-        placed.run_for_a_prime(request.into_own_memory(), &mut products).await?;
-
-        let (first, second) = products.split_at(self.problem.out_len());
-        host.threads.each_strip(out, STRIP, |start, out| {
-            for (out, &Open { real, degree }) in out.iter_mut().zip(&open[start..]) {
-                let z = first[degree as usize];
-                *out = match second.get(degree as usize) {
-                    None => z,
-                    Some(&conjugate) if real % 2 == 0 => (z + conjugate) % p,
-                    Some(&conjugate) => modular::mul(modular::sub(conjugate, z, p), i, p),
-                };
-            }
-            Ok(())
-        })
-    }
-
     /// Integers that are congruent to the flat polynomial of one `side`, with those `weights` for the parts of its
     /// numbers. Then their conjugates follow, if they are complex.
     fn reduced(&self, side: usize, p: u32, weights: [u32; 2]) -> Result<Scratch<'a>> {
@@ -201,6 +159,91 @@ impl<'a> Item<'a> {
             })?;
         }
         Ok(words)
+    }
+}
+
+/// The `open` results of an `item`, modulo one prime after another.
+struct Pass<'a, 'o> {
+    item: &'a Item<'a>,
+    open: &'o [Open],
+    latest: Option<OnePrime<'a>>,
+    /// The open results modulo the latest prime, as [`LongCrt::join`] takes them.
+    row: Scratch<'a>,
+    /// The start of each such row.
+    kept: Scratch<'a>,
+    is_nonzero: Vec<bool>,
+}
+
+struct OnePrime<'a> {
+    /// A square root of -1.
+    i: u32,
+    plan: WordPlan,
+    operands: [Scratch<'a>; 2],
+    products: Scratch<'a>,
+}
+
+impl<'a, 'o> Pass<'a, 'o> {
+    /// It keeps the residues of the first `held` results.
+    async fn run(
+        placed: &mut Placed<'_>,
+        item: &'a Item<'a>,
+        open: &'o [Open],
+        held: usize,
+    ) -> Result<Self> {
+        let (pool, primes) = (&item.floats.host().pool, item.crt.moduli.primes.len());
+        let mut pass = Self {
+            item,
+            open,
+            latest: None,
+            row: pool.take(open.len())?,
+            kept: pool.take(primes * held)?,
+            is_nonzero: host::zeroed(open.len())?,
+        };
+        placed.run_by_primes(primes, &mut pass).await?;
+        Ok(pass)
+    }
+}
+
+impl ByPrimes for Pass<'_, '_> {
+    fn product(&mut self, index: usize) -> Result<(Request<'_>, &mut [u32])> {
+        let Item { floats, problem, crt, .. } = self.item;
+        let p = crt.moduli.primes[index];
+        let i = modular::pow(modular::least_generator(p), (p / 4).into(), p);
+        let scale = modular::mul(crt.moduli.scale(p), modular::inverse(floats.parts as u32, p), p);
+        let format = Format { words: 2, signed: true };
+        let OnePrime { plan, operands, products, .. } = self.latest.insert(OnePrime {
+            i,
+            plan: WordPlan::new(*problem, format, Target::residues(p)),
+            operands: [
+                self.item.reduced(0, p, [scale, modular::mul(scale, i, p)])?,
+                self.item.reduced(1, p, [1, i])?,
+            ],
+            products: floats.host().pool.take(problem.total_out_len())?,
+        });
+        Ok((Request::new(plan, operands.each_ref().map(|words| Input { words, format })), products))
+    }
+
+    fn use_result(&mut self, index: usize) -> Result<()> {
+        let Item { floats, problem, crt, .. } = self.item;
+        let OnePrime { i, products, .. } = self.latest.take().expect("the product comes first");
+        let (p, open) = (crt.moduli.primes[index], self.open);
+        let (first, second) = products.split_at(problem.out_len());
+        floats.host().threads.each_strip(&mut self.row, STRIP, |start, out| {
+            for (out, &Open { real, degree }) in out.iter_mut().zip(&open[start..]) {
+                let z = first[degree as usize];
+                *out = match second.get(degree as usize) {
+                    None => z,
+                    Some(&conjugate) if real % 2 == 0 => (z + conjugate) % p,
+                    Some(&conjugate) => modular::mul(modular::sub(conjugate, z, p), i, p),
+                };
+            }
+            Ok(())
+        })?;
+
+        let held = self.kept.len() / crt.moduli.primes.len();
+        self.kept[index * held..][..held].copy_from_slice(&self.row[..held]);
+        self.is_nonzero.iter_mut().zip(&*self.row).for_each(|(flag, &it)| *flag |= it != 0);
+        Ok(())
     }
 }
 
