@@ -48,7 +48,7 @@ fn selftest() {
         let (report, _) = succeeds(&mut sandbox.command("selftest"));
         polymul::Tuning::ALL.iter().for_each(|name| assert_has(&report, &format!("{name} tuning")));
         let sections = 5 - report.matches("is skipped").count();
-        assert_has(&report, &format!("{} passed, 0 failed", 18 * sections));
+        assert_has(&report, &format!("{} passed, 0 failed", 22 * sections));
     } else {
         let mut child = sandbox.command("selftest").stdout(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
