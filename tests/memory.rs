@@ -202,9 +202,9 @@ fn the_algebra_may_run_out(a: &[u32]) {
     assert_may_run_out("series_terms", |multiplier| {
         multiplier.algebra(P)?.series_terms(&[1], &a[..20_000], 1 << 17, 2)
     });
-    let wide = vec![[3, 1]; 1 << 13];
+    let wide = vec![[3, 1]; 1 << 12];
     assert_may_run_out("a wide transform", |multiplier| {
-        let transform = multiplier.algebra([P.into(), 0])?.transform(wide.len())?;
+        let transform = multiplier.algebra([P.into(), 0])?.transform(2 * wide.len())?;
         transform.coset([3, 0])?.extend(1, &wide)
     });
 }
