@@ -6,7 +6,10 @@ use super::{Operation, Polynomials};
 pub type Part = Polynomials<usize>;
 
 #[derive(Debug, Clone, PartialEq)]
-#[expect(clippy::large_enum_variant, reason = "nearly every array is made")]
+#[cfg_attr(
+    target_pointer_width = "64",
+    expect(clippy::large_enum_variant, reason = "nearly every array is made")
+)]
 pub enum Source {
     /// The host sends it with the script.
     Sent,
