@@ -33,7 +33,8 @@ function checkedInteger(name, value) {
  * @returns {Packed}
  */
 export function packedTransform(values, options, defaultShift) {
-  if (typeName(values) !== "Uint8Array") throw new TypeError(`the values must be a Uint8Array, not ${typeName(values)}`);
+  if (typeName(values) !== "Uint8Array")
+    throw new TypeError(`the values must be a Uint8Array, not ${typeName(values)}`);
   if (typeName(options) !== "Object") throw new TypeError(`the options must be an object, not ${typeName(options)}`);
   const { modulus, root, shift = defaultShift, ...others } = /** @type {Record<string, unknown>} */ (options);
   const settings = checkedOptions(others);

@@ -101,7 +101,10 @@ export function ntt(values: Uint8Array, options: TransformOptions): Promise<Uint
 export function intt(values: Uint8Array, options: TransformOptions): Promise<Uint8Array>;
 
 /** From the values at `root^j` to those at `shift·root^j`. It is faster than either of the two calls that it replaces. */
-export function toCoset(values: Uint8Array, options: TransformOptions & { shift: number | bigint }): Promise<Uint8Array>;
+export function toCoset(
+  values: Uint8Array,
+  options: TransformOptions & { shift: number | bigint },
+): Promise<Uint8Array>;
 
 /** The adapter that the GPU backend uses, or `null` where there is no WebGPU. */
 export function adapter(): Promise<Adapter | null>;

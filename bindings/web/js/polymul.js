@@ -120,7 +120,11 @@ async function multiplyBig(a, b, modulus, settings) {
  * @returns {Promise<Uint8Array>}
  */
 async function transform(call, given, options) {
-  const { values, modulus, root, shift, settings } = packedTransform(given, options, call === "toCoset" ? undefined : 1);
+  const { values, modulus, root, shift, settings } = packedTransform(
+    given,
+    options,
+    call === "toCoset" ? undefined : 1,
+  );
   return new Uint8Array(await run(settings, (context) => context.transform(call, values, modulus, root, shift)));
 }
 

@@ -30,7 +30,10 @@ for (const run of [inPage, inWorker]) {
 test("transforms on the GPU are right, and agree with ffjavascript", async (t) => {
   const page = await open(t, withWebGpu);
   const peers = await peersResults(6);
-  const asText = peers.map(({ options, shift, values }) => [[options.modulus, options.root, shift].map(String), [...values]]);
+  const asText = peers.map(({ options, shift, values }) => [
+    [options.modulus, options.root, shift].map(String),
+    [...values],
+  ]);
   const [places, results] = await page.evaluate(async (asText) => {
     const polymul = await import("/package/polymul.js");
     const places = await (await import("/tests/transforms.js")).runTransforms(polymul, "gpu");
@@ -38,13 +41,20 @@ test("transforms on the GPU are right, and agree with ffjavascript", async (t) =
     for (const [numbers, bytes] of asText) {
       const [[modulus, root, shift], values] = [numbers.map(BigInt), Uint8Array.from(bytes)];
       const options = { modulus, root, backend: "gpu" };
-      const calls = [polymul.ntt(values, options), polymul.intt(values, options), polymul.toCoset(values, { ...options, shift })];
+      const calls = [
+        polymul.ntt(values, options),
+        polymul.intt(values, options),
+        polymul.toCoset(values, { ...options, shift }),
+      ];
       results.push((await Promise.all(calls)).map((result) => [...result]));
     }
     return [places, results];
   }, asText);
   assert.deepEqual([places, page.complaints], [["gpu"], []]);
-  assert.deepEqual(results, peers.map(({ ntt, intt, toCoset }) => [[...ntt], [...intt], [...toCoset]]));
+  assert.deepEqual(
+    results,
+    peers.map(({ ntt, intt, toCoset }) => [[...ntt], [...intt], [...toCoset]]),
+  );
 });
 
 test("a browser that has never heard of WebGPU refuses only the gpu backend", async (t) => {

@@ -8,7 +8,9 @@ export async function peersResults(log) {
   const all = [];
   for (const build of [buildBn128, buildBls12381]) {
     const { Fr } = await build(true);
-    const values = new Uint8Array(randomWords(log, 8 << log).map((word, at) => (at % 8 === 7 ? word >>> 3 : word)).buffer);
+    const values = new Uint8Array(
+      randomWords(log, 8 << log).map((word, at) => (at % 8 === 7 ? word >>> 3 : word)).buffer,
+    );
     const shift = Fr.w[log + 1];
     const coefficients = await Fr.ifft(values);
     all.push({

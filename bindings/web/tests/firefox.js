@@ -13,7 +13,8 @@ test("the package is right on the GPU", async (t) => {
 });
 
 test("transforms in wide fields are right on the GPU", async (t) => {
-  const run = async () => (await import("/tests/transforms.js")).runTransforms(await import("/package/polymul.js"), "gpu");
+  const run = async () =>
+    (await import("/tests/transforms.js")).runTransforms(await import("/package/polymul.js"), "gpu");
   assert.deepEqual(await (await open(t, firefox)).evaluate(run), ["gpu"]);
 });
 

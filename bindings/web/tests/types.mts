@@ -1,6 +1,16 @@
 // Compiled against the packed package, and never run.
 
-import { adapter, intt, multiply, multiplyBigInt, multiplyMod, ntt, type Report, type TransformOptions, toCoset } from "polymul";
+import {
+  adapter,
+  intt,
+  multiply,
+  multiplyBigInt,
+  multiplyMod,
+  ntt,
+  type Report,
+  type TransformOptions,
+  toCoset,
+} from "polymul";
 
 const words = new Uint32Array(2);
 export const exact: bigint[] = await multiply([1, 2n], words);
@@ -11,7 +21,10 @@ export const big: bigint = await multiplyBigInt(2n, 3n, { onReport: (report: Rep
 export const name: string | undefined = (await adapter())?.name;
 
 const field: TransformOptions = { modulus: 17n, root: 4, backend: "cpu" };
-export const moved: Uint8Array = await toCoset(await ntt(await intt(new Uint8Array(32), field), field), { ...field, shift: 3 });
+export const moved: Uint8Array = await toCoset(await ntt(await intt(new Uint8Array(32), field), field), {
+  ...field,
+  shift: 3,
+});
 
 // @ts-expect-error: a coset needs its shift.
 await toCoset(moved, { modulus: 17 });
