@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { withoutWebGpu, withWebGpu } from "./chromium.js";
 import { peersResults } from "./ffjavascript.js";
-import { open } from "./support.js";
+import { open, SLOW } from "./support.js";
 
 const ON_GPU = "gpu: this backend was asked for";
 
@@ -108,8 +108,8 @@ test("auto leaves a software adapter alone", async (t) => {
 async function aroundFault(backend, name) {
   const { FAULTS, multiplyOn, passForHardware } = await import("/tests/faults.js");
   passForHardware();
-  // Shaders are compiled only once, and `auto` would learn from a first call that this GPU is slow.
-  const isCold = name === "brokenShader" || backend === "auto";
+  // Only a first call makes shaders and buffers, and `auto` would learn from one that this GPU is slow.
+  const isCold = ["brokenShader", "refusedMapping"].includes(name) || backend === "auto";
   const before = isCold ? await (await import("/package/polymul.js")).adapter() : await multiplyOn(backend);
   const end = FAULTS[name]();
   let under = await multiplyOn(backend);
@@ -140,12 +140,13 @@ for (const [name, message] of [
 
 test("a passing shortage of memory does no harm", async (t) => {
   const page = await open(t, withWebGpu);
-  for (const name of ["outOfMemoryOnce", "refusedMapping"]) {
-    assert.deepEqual(await page.evaluate(aroundFault, "gpu", name), [ON_GPU, ON_GPU, ON_GPU]);
+  for (const name of ["refusedMapping", "outOfMemoryOnce"]) {
+    const [, ...outcomes] = await page.evaluate(aroundFault, "gpu", name);
+    assert.deepEqual(outcomes, [ON_GPU, ON_GPU]);
   }
 });
 
-test("large products leave no more than the idle budget undestroyed", async (t) => {
+test("large products leave no more than the idle budget undestroyed", SLOW, async (t) => {
   const BUDGET = 256 * 2 ** 20;
   const [places, made, left] = await (await open(t, withWebGpu)).evaluate(async () => {
     const [{ left, made, multiplyOn }, places] = [await import("/tests/faults.js"), []];

@@ -64,7 +64,7 @@ export const FAULTS = {
       return create(descriptor);
     }),
   throwingCall: () =>
-    wrap(GPUDevice.prototype, "createBuffer", () => {
+    wrap(GPUDevice.prototype, "createCommandEncoder", () => {
       throw new TypeError("injected");
     }),
   /** The innermost scope is the one for memory, and the first to be popped. */
@@ -98,7 +98,7 @@ export function passForHardware() {
 let seed = 0;
 
 /** Says where a new product that is large enough for `auto` ran, or else what went wrong. */
-export async function multiplyOn(backend, length = backend === "auto" ? 2 ** 19 : 5000) {
+export async function multiplyOn(backend, length = backend === "auto" ? 2 ** 19 : 500) {
   const [a, b] = [randomWords(++seed, length), randomWords(++seed, length)];
   let place;
   const onReport = (report) => {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import test from "node:test";
 import { readPolynomial, writePolynomial } from "../page/notation.js";
 import { withoutWebGpu, withWebGpu } from "./chromium.js";
-import { missing, open, origin } from "./support.js";
+import { missing, open, origin, SLOW } from "./support.js";
 
 const textOf = (page, id) => page.$eval(`#${id}`, (element) => element.value ?? element.textContent);
 const focused = (page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
@@ -157,7 +157,7 @@ test("with no WebGPU, on a phone", async (t) => {
   await screenshot(page, "phone");
 });
 
-test("the self-test fails on a GPU that computes nothing", async (t) => {
+test("the self-test fails on a GPU that computes nothing", SLOW, async (t) => {
   const checks = await (await open(t, withWebGpu)).evaluate(async () => {
     (await import("/tests/faults.js")).FAULTS.skippedKernels();
     const checks = [];

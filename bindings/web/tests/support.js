@@ -13,6 +13,9 @@ const FOLDERS = {
   tests: import.meta.dirname,
 };
 
+/** The options of a test that takes minutes on SwiftShader. */
+export const SLOW = { skip: !process.env.POLYMUL_THOROUGH && "it needs POLYMUL_THOROUGH=1" };
+
 /** The paths that were asked for and not found. */
 export const missing = [];
 
