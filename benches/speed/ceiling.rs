@@ -50,12 +50,15 @@ fn row(name: &str, work: impl Fn(&Multiplier) -> Contestant<'_>) {
     });
     let (mut contestants, mut samples) =
         (multipliers.each_ref().map(work), [const { Vec::new() }; 3]);
-    for _ in 0..TURNS {
+    for turn in 0..TURNS {
         for ((work, samples), (backend, _)) in
             contestants.iter_mut().zip(&mut samples).zip(settings)
         {
-            // Each follows a call of its own. The CPU then has its data in cache, as in any loop of calls.
-            work();
+            // After a call of its own the CPU has its data in cache, as in any loop of calls. A software device
+            // empties the caches by itself.
+            if turn == 0 || backend == Backend::Cpu {
+                work();
+            }
             let start = ThreadTime::now();
             work();
             samples.push(start.elapsed().as_secs_f64());

@@ -36,9 +36,6 @@ struct Recurrence {
     polynomials: [Polynomial; 7],
 }
 
-/// Room for a structure that only FLINT reads.
-type Opaque = [u64; 64];
-
 /// Calls the function of that name. Every argument is a pointer or a word, and so is any result.
 macro_rules! call {
     (@word $argument:expr) => { usize };
@@ -56,8 +53,6 @@ pub(crate) use call;
 pub struct Theirs<'a> {
     library: &'a Library,
     prime: u64,
-    /// Its `gr_ctx_t` of that prime, whose polynomials have the same layout.
-    ring: Box<Opaque>,
     lists: [Vec<u64>; 2],
     polynomials: [Polynomial; 2],
     results: [Polynomial; 3],
@@ -66,9 +61,7 @@ pub struct Theirs<'a> {
 
 impl<'a> Theirs<'a> {
     pub fn new(Flint { library, .. }: &'a Flint, prime: u64, lists: [Vec<u64>; 2]) -> Self {
-        let (modulus, mut ring) = (Modulus::new(prime), Box::new([0; 64]));
-        call!(library, "gr_ctx_init_nmod", ring.as_mut_ptr(), prime);
-        call!(library, "gr_ctx_set_is_field", ring.as_mut_ptr(), 0);
+        let modulus = Modulus::new(prime);
         let polynomials = lists.each_ref().map(|list| {
             let mut f = Polynomial::zero(modulus);
             for (degree, &term) in list.iter().enumerate().rev() {
@@ -77,13 +70,13 @@ impl<'a> Theirs<'a> {
             f
         });
         let results = [(); 3].map(|()| Polynomial::zero(modulus));
-        Self { library, prime, ring, values: vec![0; lists[0].len()], lists, polynomials, results }
+        Self { library, prime, values: vec![0; lists[0].len()], lists, polynomials, results }
     }
 
     /// Gives the results of our method of that name.
     pub fn run(&mut self, name: &str) -> Vec<&[u64]> {
-        let (flint, len, prime, ring) =
-            (self.library, self.lists[0].len(), self.prime, self.ring.as_mut_ptr());
+        let Self { library: flint, prime, .. } = *self;
+        let len = self.lists[0].len();
         let [f, g] = self.polynomials.each_ref().map(std::ptr::from_ref);
         let [out, second, third] = self.results.each_mut().map(std::ptr::from_mut);
         let ([first_list, second_list], values) =
@@ -109,13 +102,8 @@ impl<'a> Theirs<'a> {
                 call!(flint, "nmod_poly_exp_series", out, second, len)
             }
             "taylor_shift" => call!(flint, "nmod_poly_taylor_shift", out, f, self.lists[1][0]),
-            "compose" if std::env::var("ALT").is_ok() => {
-                call!(flint, "gr_poly_compose_series_kinoshita_li", out, g, f, len, ring)
-            }
+            // These two choose Kinoshita and Li's method themselves, where it is faster.
             "compose" => call!(flint, "nmod_poly_compose_series", out, g, f, len),
-            "revert" if std::env::var("ALT").is_ok() => {
-                call!(flint, "gr_poly_revert_series_newton", out, f, len, ring)
-            }
             "revert" => call!(flint, "nmod_poly_revert_series", out, f, len),
             "pow_mod" => power_of_x(prime, f),
             "series_terms" => {
