@@ -202,7 +202,7 @@ fn the_algebra_may_run_out(a: &[u32]) {
     assert_may_run_out("series_terms", |multiplier| {
         multiplier.algebra(P)?.series_terms(&[1], &a[..20_000], 1 << 17, 2)
     });
-    let wide = vec![[3, 1]; 1 << 12];
+    let wide = vec![[3, 1]; 1 << 15];
     assert_may_run_out("a wide transform", |multiplier| {
         let transform = multiplier.algebra([P.into(), 0])?.transform(2 * wide.len())?;
         transform.coset([3, 0])?.extend(1, &wide)
