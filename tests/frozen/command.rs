@@ -214,7 +214,7 @@ fn devices() {
 }
 
 #[test]
-#[ignore = "takes minutes on a software device, so .ci/run runs it"]
+#[ignore = "takes minutes on a software device, so scripts/check-thorough runs it"]
 fn selftest() {
     let outcome = run("selftest", "", "");
     assert_eq!(outcome.code, if has_adapter() { 0 } else { 1 }, "{}", outcome.out);

@@ -80,7 +80,7 @@ test("what people type is read as they meant it, or refused", () => {
   assert.match(writePolynomial(Array(1002).fill(1n)), /x² … and 2 more terms$/);
 });
 
-test("with WebGPU, by keyboard alone", async (t) => {
+test("with WebGPU, by keyboard alone", SLOW, async (t) => {
   await withWebGpu.defaultBrowserContext().overridePermissions(origin, ["clipboard-read", "clipboard-sanitized-write"]);
   const page = await openPage(t, withWebGpu, { width: 1100, height: 800 });
   assert.match(await textOf(page, "adapter"), /swiftshader.*software adapter/i);
