@@ -42,7 +42,8 @@ async function load() {
   const files = import.meta.url.startsWith("file:") ? globalThis.process?.getBuiltinModule("node:fs") : undefined;
   await init(files && { module_or_path: files.readFileSync(new URL("core_bg.wasm", import.meta.url)) });
   onPanic((message) => {
-    panic = new Error(`polymul has stopped, until the page or worker is loaded again: ${message}`);
+    // A panic ends in a trap, which may cause a second one.
+    panic ??= new Error(`polymul has stopped, until the page or worker is loaded again: ${message}`);
     for (const reject of underWay) reject(panic);
   });
 }

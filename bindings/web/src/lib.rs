@@ -3,27 +3,18 @@
 
 mod console;
 mod convert;
+mod panics;
 mod transforms;
 
-use std::cell::OnceCell;
 use std::time::Duration;
 
-use js_sys::{Array, Function, Object, Uint8Array};
+use js_sys::{Array, Object, Uint8Array};
 use polymul::{Coefficient, Multiplier, Number, Output, Report, Ring, Shape};
 use wasm_bindgen::prelude::*;
 
 use convert::Failure;
+use panics::panic_if_it_throws;
 use transforms::{Points, Transforms};
-
-/// A panic stops the module where it is, so no promise of its own would ever settle.
-#[wasm_bindgen(js_name = onPanic)]
-pub fn on_panic(listener: Function) {
-    thread_local!(static LISTENER: OnceCell<Function> = const { OnceCell::new() });
-    LISTENER.with(|cell| cell.set(listener).ok());
-    std::panic::set_hook(Box::new(|panic| {
-        LISTENER.with(|cell| cell.get()?.call1(&JsValue::NULL, &panic.to_string().into()).ok());
-    }));
-}
 
 #[wasm_bindgen]
 pub struct Context(Multiplier, Transforms);
@@ -36,7 +27,8 @@ impl Context {
         /// The browser compiles shaders while we wait for their results, which can take it a minute.
         const TIMEOUT: Duration = Duration::from_secs(300);
         let builder = Multiplier::builder().backend(backend.parse()?).profile(profile);
-        let multiplier = builder.cache_budget(CACHE_BYTES).timeout(TIMEOUT).build_async().await?;
+        let builder = builder.cache_budget(CACHE_BYTES).timeout(TIMEOUT);
+        let multiplier = panic_if_it_throws(builder.build_async()).await?;
         Ok(Self(multiplier, Transforms::default()))
     }
 
@@ -91,7 +83,8 @@ impl Context {
         shift: Vec<u8>,
     ) -> Result<Object, Failure> {
         let len = values.length() as usize / modulus.len();
-        self.1.run(&self.0, &call, Points { len, modulus, root, shift }, values).await
+        let points = Points { len, modulus, root, shift };
+        panic_if_it_throws(self.1.run(&self.0, &call, points, values)).await
     }
 
     /// Every number is in hexadecimal, the one form that a `BigInt` enters and leaves in linear time.
@@ -145,7 +138,7 @@ impl Context {
     ) -> Result<(Vec<Out>, Report), Failure> {
         let plan = self.0.plan(ring, Shape::linear(a.len(), b.len()))?;
         let mut product = convert::filled(plan.output_len(), Out::default())?;
-        let report = plan.multiply_async(a, b, &mut product).await?;
+        let report = panic_if_it_throws(plan.multiply_async(a, b, &mut product)).await?;
         Ok((product, report))
     }
 }

@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { withoutWebGpu, withWebGpu } from "./chromium.js";
 import { peersResults } from "./ffjavascript.js";
-import { open, SLOW } from "./support.js";
+import { open, SLOW, STEP } from "./support.js";
 
 const ON_GPU = "gpu: this backend was asked for";
 
-const inPage = async (backend) =>
-  (await import("/tests/cases.js")).runCases(await import("/package/polymul.js"), backend);
+const inPage = async (backend, step) =>
+  (await import("/tests/cases.js")).runCases(await import("/package/polymul.js"), backend, step);
 
 function inWorker(backend) {
   const worker = new Worker("/tests/in-worker.js", { type: "module" });
@@ -18,7 +18,7 @@ function inWorker(backend) {
 for (const run of [inPage, inWorker]) {
   test(`${run.name}: the GPU is right`, async (t) => {
     const page = await open(t, withWebGpu);
-    assert.deepEqual(await page.evaluate(run, "gpu"), ["gpu"]);
+    assert.deepEqual(await page.evaluate(run, "gpu", STEP), ["gpu"]);
     assert.deepEqual(page.complaints, []);
   });
 
@@ -34,22 +34,26 @@ test("transforms on the GPU are right, and agree with ffjavascript", async (t) =
     [options.modulus, options.root, shift].map(String),
     [...values],
   ]);
-  const [places, results] = await page.evaluate(async (asText) => {
-    const polymul = await import("/package/polymul.js");
-    const places = await (await import("/tests/transforms.js")).runTransforms(polymul, "gpu");
-    const results = [];
-    for (const [numbers, bytes] of asText) {
-      const [[modulus, root, shift], values] = [numbers.map(BigInt), Uint8Array.from(bytes)];
-      const options = { modulus, root, backend: "gpu" };
-      const calls = [
-        polymul.ntt(values, options),
-        polymul.intt(values, options),
-        polymul.toCoset(values, { ...options, shift }),
-      ];
-      results.push((await Promise.all(calls)).map((result) => [...result]));
-    }
-    return [places, results];
-  }, asText);
+  const [places, results] = await page.evaluate(
+    async (asText, step) => {
+      const polymul = await import("/package/polymul.js");
+      const places = await (await import("/tests/transforms.js")).runTransforms(polymul, "gpu", step);
+      const results = [];
+      for (const [numbers, bytes] of asText) {
+        const [[modulus, root, shift], values] = [numbers.map(BigInt), Uint8Array.from(bytes)];
+        const options = { modulus, root, backend: "gpu" };
+        const calls = [
+          polymul.ntt(values, options),
+          polymul.intt(values, options),
+          polymul.toCoset(values, { ...options, shift }),
+        ];
+        results.push((await Promise.all(calls)).map((result) => [...result]));
+      }
+      return [places, results];
+    },
+    asText,
+    STEP,
+  );
   assert.deepEqual([places, page.complaints], [["gpu"], []]);
   assert.deepEqual(
     results,
@@ -77,7 +81,7 @@ test("a report from the GPU is verified and timed, and the adapter is named", as
   assert.equal(adapter.isSoftware, true);
 });
 
-test("the CRT, the carries and the check run at downlevel limits", async (t) => {
+test("the CRT, the carries and the check run at downlevel limits", SLOW, async (t) => {
   const page = await open(t, withWebGpu);
   const [places, agreements, sources] = await page.evaluate(async () => {
     const sources = (await import("/tests/faults.js")).passForDownlevel();
@@ -121,14 +125,14 @@ async function aroundFault(backend, name) {
   return [before, under, await multiplyOn(backend)];
 }
 
-for (const [name, message] of [
-  ["lostBetweenCalls", /device was lost/],
+for (const [name, message, options] of [
+  ["lostBetweenCalls", /device was lost/, SLOW],
   ["lostInACall", /device was lost/],
-  ["skippedKernels", /failed verification/],
-  ["invalidCall", /driver failed: .*exceeds/],
+  ["skippedKernels", /failed verification/, SLOW],
+  ["invalidCall", /driver failed: .*exceeds/, SLOW],
   ["brokenShader", /driver failed: .*WGSL/],
 ]) {
-  test(`${name}: gpu rejects, and auto is right on the CPU`, async (t) => {
+  test(`${name}: gpu rejects, and auto is right on the CPU`, options, async (t) => {
     const [, under, later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", name);
     assert.match(under, message);
     if (name !== "brokenShader") assert.equal(later, ON_GPU);
@@ -168,20 +172,22 @@ test("a device that fails gets one warning, and is destroyed with all its buffer
   });
 });
 
-test("a panic inside wgpu rejects, and does not hang", async (t) => {
-  const [before, ...later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", "throwingCall");
-  assert.equal(before, ON_GPU);
-  for (const outcome of later) assert.match(outcome, /polymul has stopped.*injected/s);
-});
+for (const name of ["throwingWrite", "throwingEncoder"]) {
+  test(`${name}: every call rejects, and none hangs`, async (t) => {
+    const [before, ...later] = await (await open(t, withWebGpu)).evaluate(aroundFault, "gpu", name);
+    assert.equal(before, ON_GPU);
+    for (const outcome of later) assert.match(outcome, /polymul has stopped.*injected/s);
+  });
+}
 
-for (const [name, fault] of [
+for (const [name, fault, options] of [
   ["blocking_calls_use_the_cpu_or_fail"],
-  ["a_prepared_batch_runs_on_the_hosts_device"],
+  ["a_prepared_batch_runs_on_the_hosts_device", undefined, SLOW],
   ["a_silent_device_times_out", "neverMaps"],
-  ["a_recording_outlives_its_multiplier"],
+  ["a_recording_outlives_its_multiplier", undefined, SLOW],
   ["apples_gpu_gets_its_tuning", "onApple"],
 ]) {
-  test(`Rust: ${name}`, async (t) => {
+  test(`Rust: ${name}`, options, async (t) => {
     const run = async (name, fault) => {
       const [rust, { FAULTS }] = [await import("/rust/core.js"), await import("/tests/faults.js")];
       await rust.default();

@@ -42,6 +42,10 @@ export const left = () => ({
 
 const loseDevices = () => devices.map((device) => device.destroy());
 
+function throwInjected() {
+  throw new TypeError("injected");
+}
+
 /** Each returns a function that ends the fault, or nothing. */
 export const FAULTS = {
   lostBetweenCalls: () => void loseDevices(),
@@ -63,10 +67,9 @@ export const FAULTS = {
       if (descriptor.mappedAtCreation) throw new RangeError("no room for a mapping");
       return create(descriptor);
     }),
-  throwingCall: () =>
-    wrap(GPUDevice.prototype, "createCommandEncoder", () => {
-      throw new TypeError("injected");
-    }),
+  // wgpu catches the first of these and panics, and does not catch the second.
+  throwingWrite: () => wrap(GPUQueue.prototype, "writeBuffer", throwInjected),
+  throwingEncoder: () => wrap(GPUDevice.prototype, "createCommandEncoder", throwInjected),
   /** The innermost scope is the one for memory, and the first to be popped. */
   outOfMemoryOnce() {
     const end = wrap(GPUDevice.prototype, "popErrorScope", (pop) => {
