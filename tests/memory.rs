@@ -117,7 +117,7 @@ fn hundreds_of_sizes_and_moduli_stay_in_budget_and_are_freed(a: &[u32]) {
 }
 
 /// Runs `work` under a rising cap, so that each allocation that sets a new peak fails in turn, however small it is.
-/// Only the first quarter of a MiB is always there.
+/// Only the first quarter of a MiB is always there. The sample takes longer steps after the first few.
 fn assert_may_run_out<R>(name: &str, work: impl Fn(&Multiplier) -> Result<R, Error>) {
     let multiplier = || {
         cpu()
@@ -140,7 +140,9 @@ fn assert_may_run_out<R>(name: &str, work: impl Fn(&Multiplier) -> Result<R, Err
             Ok(()) => return assert!(failures >= 3, "{name} failed only {failures} times"),
             Err(error) => assert!(matches!(error, Error::OutOfMemory { .. }), "{name}: {error}"),
         }
-        (room, failures) = (wanted - before, failures + 1);
+        failures += 1;
+        let least_step = if sweep::is_thorough() || failures < 3 { 0 } else { room / 3 };
+        room = (wanted - before).max(room + least_step);
     }
 }
 

@@ -65,6 +65,7 @@ fn a_faster_gpu_is_kept_and_left_once_it_slows_down() {
 }
 
 #[test]
+#[ignore = "slow; scripts/check-thorough runs it"]
 fn a_slower_gpu_is_tried_again_in_the_end() {
     let Some(timed) = Timed::new(None, identity) else { return };
     assert_eq!(timed.calls(10, [900_000, 1_000_000]).len(), 3);

@@ -157,7 +157,7 @@ fn products_modulo_a_few_limbs() {
 
 #[test]
 fn the_check_of_gpu_products() {
-    for m in on_gpu(Backend::Gpu).into_iter().flat_map(on_each_isa) {
+    for m in sample(2, 0, on_gpu(Backend::Gpu).into_iter().flat_map(on_each_isa)) {
         multiply_everything(&m);
         m.engine().placer.device.opened().faults().corrupt_results(|words| words[3] ^= 1);
         for (shape, a_len, b_len) in shapes() {

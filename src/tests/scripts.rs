@@ -109,7 +109,7 @@ impl<'a, C: Fn(&Algebra<u32>, [Vec<u32>; 2]) -> Outcome> Trial<'a, C> {
 #[test]
 fn a_fault_in_any_dispatch_of_any_operation_is_caught_or_harmless() {
     let (Some(gpu), mut rng) = (gpu(Backend::Gpu), Rng::with_seed(0)) else { return };
-    for (index, call) in calls().enumerate() {
+    for (index, call) in sweep::sample(2, 0, calls().enumerate()) {
         // Several primes add only the CRT, which a few calls cover.
         for (prime, share) in
             [(P, 7), (1_000_000_007, 17)].into_iter().take(if index % 5 == 0 { 2 } else { 1 })

@@ -59,6 +59,7 @@ fn selftest() {
 }
 
 #[test]
+#[ignore = "slow; scripts/check-thorough runs it"]
 fn bench_as_a_table_and_as_json() {
     assert_has(
         &succeeds(&mut sandbox().command("bench --min-log 9 --max-log 10")).0,

@@ -128,6 +128,7 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+#[ignore = "slow; scripts/check-thorough runs it"]
 fn endless_input_is_refused_at_the_limit() {
     let sandbox = Sandbox::new("", "1");
     let mut child =

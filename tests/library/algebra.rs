@@ -172,17 +172,18 @@ pub fn check_trees<T: Coefficient + Into<u64> + TryFrom<u64>>(
 fn trees_have_the_same_bits_on_both_backends() {
     let sizes = [[2, 2], [3, 33], [600, 17], [257, 256], [1000, 5000]];
     for (turn, prime) in [P, 2, 3, 257, 1_000_000_007, u32::MAX - 4].into_iter().enumerate() {
-        sample(3, turn, sizes).for_each(|lens| check_trees(&GPU, prime, lens));
+        sample(5, turn, sizes).for_each(|lens| check_trees(&GPU, prime, lens));
     }
     for (turn, prime) in [2, P.into(), 0xffff_ffff_0000_0001, u64::MAX - 58].into_iter().enumerate()
     {
-        sample(3, turn, &sizes[..4]).for_each(|&lens| check_trees(&GPU, prime, lens));
+        sample(4, turn, &sizes[..4]).for_each(|&lens| check_trees(&GPU, prime, lens));
     }
 }
 
 #[test]
+#[ignore = "slow; scripts/check-thorough runs it"]
 fn a_tree_that_does_not_fit_the_device_goes_in_parts() {
-    for lens in sample(2, 0, [[3000, 2500], [20_000, 40]]) {
+    for lens in [[3000, 2500], [20_000, 40]] {
         check_trees(&TINY, P, lens);
     }
     check_trees(&TINY, 1_000_000_007_u32, [100, 1500]);
@@ -207,6 +208,7 @@ fn many_points_for_a_short_polynomial() {
 
 /// Long transforms go depth first, and their parts are shared between threads.
 #[test]
+#[ignore = "slow; scripts/check-thorough runs it"]
 fn long_trees_and_gcds() {
     let (prime, rng) = (u64::MAX - 58, &mut Rng::with_seed(1));
     let (algebra, plain) = (CPU.multiplier.algebra(prime).unwrap(), Plain(prime));

@@ -112,6 +112,7 @@ fn recordings_in_every_modular_ring_do_not_disturb_each_other() {
         Case::grid([9, 20], [4, 3]).batch(2),
         Case::grid([200, 100], [3, 2]),
     ];
+    let cases = Vec::from_iter(sample(2, 0, cases));
     for modulus in sample(4, 0, [P, 1, 2048, 3329, 1_000_000_007, u32::MAX]) {
         check_recordings(&GPU, &cases, Ring::modulo(modulus), modulus.into());
     }

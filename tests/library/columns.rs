@@ -124,7 +124,7 @@ fn every_height_with_widths_of_every_kind() {
     let mut rng = Rng::with_seed(8);
     for log in 0..=14 {
         let widths = [1, 2, 3, 5, 8, 16, 17, 48, 129, 300, 1025, 5000];
-        for width in sample(7, log, widths).filter(|width| width << log <= 1 << 15) {
+        for width in sample(11, log, widths).filter(|width| width << log <= 1 << 15) {
             let matrices = Matrices {
                 prime: [P, KOALA_BEAR, KOALA_BEAR, 4_293_918_721][rng.usize(..4)],
                 rows: 1 << log,

@@ -7,7 +7,7 @@ use crate::buffers::check_recordings;
 use crate::columns::Matrices;
 use crate::oracle::Case;
 use crate::support::{BABY_BEAR, CPU, GPU, P, Subject, adapter, default_limits};
-use crate::sweep::is_thorough;
+use crate::sweep::{is_thorough, sample};
 use crate::transforms::check_transform;
 use crate::wide::{self, BN254};
 
@@ -85,7 +85,7 @@ fn at_downlevel_limits() {
 #[test]
 fn at_each_size_of_tile() {
     let limit = adapter().map_or(0, |it| it.limits().max_compute_workgroup_storage_size as usize);
-    for bytes in [2048, 4096, 8192, 16384, 32768].into_iter().filter(|&bytes| bytes <= limit) {
+    for bytes in sample(4, 0, [2048, 4096, 8192, 16384, 32768]).filter(|&bytes| bytes <= limit) {
         let subject = Subject::gpu(Multiplier::builder().tuning(Tuning::Amd).tile_bytes(bytes));
         assert_eq!(subject.multiplier.tile_bytes(), Ok(bytes));
         match is_thorough() && bytes < 8192 {

@@ -140,6 +140,7 @@ fn profiling_times_the_kernels_where_the_device_can() {
 }
 
 #[test]
+#[ignore = "slow; scripts/check-thorough runs it"]
 fn auto_tries_a_named_software_adapter_and_leaves_it() {
     let Some(info) = adapter().map(|adapter| adapter.get_info()) else { return };
     if info.device_type != wgpu::DeviceType::Cpu {

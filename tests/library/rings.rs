@@ -103,7 +103,7 @@ fn lattice_rings() {
 
 #[test]
 fn wrapped_products_of_any_length_fold_longer_operands() {
-    for n in sample(3, 0, [1, 2, 3, 16, 31, 32, 33, 64, 1000, 1 << 13, 9001]) {
+    for n in sample(5, 0, [1, 2, 3, 16, 31, 32, 33, 64, 1000, 1 << 13, 9001]) {
         for case in [Case::cyclic(n), Case::negacyclic(n)] {
             for (a, b) in [(n, n), (n / 3 + 1, n / 2 + 1), (3 * n + 1, 2), (n + 1, 2 * n + 5)] {
                 case.operands(a, b).check_mod(&both(), P);
@@ -169,7 +169,7 @@ fn prepared_operands_serve_many_products() {
         Case::linear(12_000, 12_000),
         Case::cyclic(10).operands(25, 3000),
     ]);
-    for (step, subject) in [(1, &*CPU), (2, &GPU), (6, &TINY)] {
+    for (step, subject) in [(1, &*CPU), (3, &GPU), (9, &TINY)] {
         for &case in sample(step, 1, &cases) {
             let b = random::<u32>(1, case.b_len, 32);
             for modulus in [P, 1_000_000_007] {

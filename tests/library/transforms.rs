@@ -43,7 +43,7 @@ pub fn check_transform(subject: &Subject, field: Field, count: usize, shift: u32
 fn every_length_order_and_shift() {
     for subject in both() {
         for (turn, p) in [P, BABY_BEAR, 4_293_918_721].into_iter().enumerate() {
-            for log in sample(3, turn, (0..=14).chain([17])) {
+            for log in sample(5, turn, (0..=14).chain([17])) {
                 let field = Field::new(p, 1 << log).unwrap();
                 for (shift, reversed) in [(1, false), (1, true), (7, false), (u32::MAX, true)] {
                     check_transform(subject, field, if log < 14 { 3 } else { 1 }, shift, reversed);

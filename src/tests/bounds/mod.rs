@@ -11,6 +11,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::programs::{ROOMY, checked, kernels, programs};
 use super::shaders::compile;
+use super::sweep::is_thorough;
 use crate::arith::basis::Basis;
 use crate::arith::words::{Format, Output, Target};
 use crate::gpu::program::steps::Step;
@@ -41,10 +42,14 @@ fn prove(shader: &Shader, program: &Program, step: &Step) -> Result<(), String> 
 fn every_index_is_in_range_and_every_loop_ends() {
     let (mut shaders, mut reached) = (HashMap::new(), HashSet::new());
     // Tunings differ only in arithmetic and in the type of the tile, so they take turns.
-    for (program, &tuning) in programs().iter().zip([Tuning::Amd, Tuning::Software].iter().cycle())
-    {
+    let tunings = [Tuning::Amd, Tuning::Software];
+    for (index, program) in programs().iter().enumerate() {
+        let is_in_sample = is_thorough() || index % 5 == 0;
         for step in &program.steps {
-            let variant = step.variant(program.geometry.tile, tuning);
+            let variant = step.variant(program.geometry.tile, tunings[index % 2]);
+            if !is_in_sample && shaders.contains_key(&variant) {
+                continue;
+            }
             let shader = shaders.entry(variant).or_insert_with(|| {
                 let (module, info) = compile(&variant.source(), variant);
                 Shader::new(module, info)
