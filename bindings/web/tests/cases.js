@@ -54,15 +54,13 @@ function operands() {
   ];
 }
 
-export const sample = (step, cases) => cases.filter((_, index) => index % step === 0);
-
 /** Throws at the first wrong result, and otherwise returns where the products with any work ran. */
-export async function runCases({ multiply, multiplyMod, multiplyBigInt }, backend, step = 1) {
+export async function runCases({ multiply, multiplyMod, multiplyBigInt }, backend) {
   const places = new Set();
   const options = { backend, onReport: (report) => places.add(report.backend) };
-  for (const [index, [a, b]] of sample(step, [...operands().entries()])) {
+  for (const [index, [a, b]] of operands().entries()) {
     expectSame(`exact ${index}`, await multiply(a, b, options), Array, schoolbook(a, b));
-    for (const modulus of sample(step, [P, 1, 12289, 2 ** 32 - 1, 1000000007])) {
+    for (const modulus of [1, 12289, P, 1000000007, 2 ** 32 - 1]) {
       expectSame(
         `${index} mod ${modulus}`,
         await multiplyMod(a, b, modulus, options),
@@ -70,11 +68,11 @@ export async function runCases({ multiply, multiplyMod, multiplyBigInt }, backen
         schoolbook(a, b, modulus),
       );
     }
-    for (const modulus of sample(step, [2n ** 64n - 59n, 17n, 2n ** 32n, 2n ** 64n])) {
+    for (const modulus of [17n, 2n ** 32n, 2n ** 64n - 59n, 2n ** 64n]) {
       const product = await multiplyMod(a, b, modulus, { ...options, typed: true });
       expectSame(`${index} mod ${modulus}`, product, BigUint64Array, schoolbook(a, b, modulus));
     }
-    for (const modulus of sample(step, [2n ** 255n - 19n, 17n, 2n ** 61n - 1n])) {
+    for (const modulus of [17n, 2n ** 61n - 1n, 2n ** 255n - 19n]) {
       expectSame(
         `${index} mod ${modulus}`,
         await multiplyMod(a, b, modulus, options),
@@ -96,13 +94,12 @@ export async function runCases({ multiply, multiplyMod, multiplyBigInt }, backen
   }
 
   // All at once, so that their work on the device interleaves.
-  const long = sample(step, [
-    [40000, 40000],
+  const long = [
     [5000, 5000],
+    [40000, 40000],
     [70000, 50],
     [33000, 32000],
-    [41000, 39000],
-  ]).map((lengths) => lengths.map((length, side) => randomWords(length + side, length)));
+  ].map((lengths) => lengths.map((length, side) => randomWords(length + side, length)));
   const products = await Promise.all(long.map(([a, b]) => multiplyMod(a, b, P, options)));
   if (!long.every(([a, b], index) => agrees(a, b, products[index]))) throw new Error("a long product is wrong");
   return [...places];

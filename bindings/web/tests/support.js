@@ -16,9 +16,6 @@ const FOLDERS = {
 /** The options of a test that takes minutes on SwiftShader. */
 export const SLOW = { skip: !process.env.POLYMUL_THOROUGH && "it needs POLYMUL_THOROUGH=1" };
 
-/** Compiling a shader takes SwiftShader seconds, so the GPU gets one in this many of a sweep's cases. */
-export const STEP = process.env.POLYMUL_THOROUGH ? 1 : 4;
-
 /** The paths that were asked for and not found. */
 export const missing = [];
 

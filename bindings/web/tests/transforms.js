@@ -1,6 +1,6 @@
 // Transforms that must come out the same in Node and in a browser. The oracle is Horner's rule on BigInts.
 
-import { randomWords, sample } from "./cases.js";
+import { randomWords } from "./cases.js";
 
 export const BN254 = 0x30644e72e131a029b85045b68181585d2833e84879b9709143e1f593f0000001n;
 
@@ -27,9 +27,9 @@ const FIELDS = [
 ];
 
 /** Throws at the first wrong result, and otherwise returns where the transforms ran. */
-export async function runTransforms({ ntt, intt, toCoset }, backend, step = 1) {
+export async function runTransforms({ ntt, intt, toCoset }, backend) {
   const places = new Set();
-  for (const [modulus, size, length, generator] of sample(step, FIELDS)) {
+  for (const [modulus, size, length, generator] of FIELDS) {
     const prime = BigInt(modulus);
     const root = generator ? power(generator, (prime - 1n) / BigInt(length), prime) : prime - 1n;
     const bytes = new Uint8Array(randomWords(size, (size * length) / 4).buffer);
