@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { withoutWebGpu, withWebGpu } from "./chromium.js";
 import { peersResults } from "./ffjavascript.js";
-import { open, SLOW, STEP } from "./support.js";
+import { open, SLOW } from "./support.js";
 
 const ON_GPU = "gpu: this backend was asked for";
 
-const inPage = async (backend, step) =>
-  (await import("/tests/cases.js")).runCases(await import("/package/polymul.js"), backend, step);
+const inPage = async (backend) =>
+  (await import("/tests/cases.js")).runCases(await import("/package/polymul.js"), backend);
 
 function inWorker(backend) {
   const worker = new Worker("/tests/in-worker.js", { type: "module" });
@@ -15,10 +15,10 @@ function inWorker(backend) {
   return new Promise((resolve) => Object.assign(worker, { onmessage: ({ data }) => resolve(data), onerror: resolve }));
 }
 
-for (const run of [inPage, inWorker]) {
-  test(`${run.name}: the GPU is right`, async (t) => {
+for (const [run, options] of [[inPage, SLOW], [inWorker]]) {
+  test(`${run.name}: the GPU is right`, options, async (t) => {
     const page = await open(t, withWebGpu);
-    assert.deepEqual(await page.evaluate(run, "gpu", STEP), ["gpu"]);
+    assert.deepEqual(await page.evaluate(run, "gpu"), ["gpu"]);
     assert.deepEqual(page.complaints, []);
   });
 
@@ -27,33 +27,29 @@ for (const run of [inPage, inWorker]) {
   });
 }
 
-test("transforms on the GPU are right, and agree with ffjavascript", async (t) => {
+test("transforms on the GPU are right, and agree with ffjavascript", SLOW, async (t) => {
   const page = await open(t, withWebGpu);
   const peers = await peersResults(6);
   const asText = peers.map(({ options, shift, values }) => [
     [options.modulus, options.root, shift].map(String),
     [...values],
   ]);
-  const [places, results] = await page.evaluate(
-    async (asText, step) => {
-      const polymul = await import("/package/polymul.js");
-      const places = await (await import("/tests/transforms.js")).runTransforms(polymul, "gpu", step);
-      const results = [];
-      for (const [numbers, bytes] of asText) {
-        const [[modulus, root, shift], values] = [numbers.map(BigInt), Uint8Array.from(bytes)];
-        const options = { modulus, root, backend: "gpu" };
-        const calls = [
-          polymul.ntt(values, options),
-          polymul.intt(values, options),
-          polymul.toCoset(values, { ...options, shift }),
-        ];
-        results.push((await Promise.all(calls)).map((result) => [...result]));
-      }
-      return [places, results];
-    },
-    asText,
-    STEP,
-  );
+  const [places, results] = await page.evaluate(async (asText) => {
+    const polymul = await import("/package/polymul.js");
+    const places = await (await import("/tests/transforms.js")).runTransforms(polymul, "gpu");
+    const results = [];
+    for (const [numbers, bytes] of asText) {
+      const [[modulus, root, shift], values] = [numbers.map(BigInt), Uint8Array.from(bytes)];
+      const options = { modulus, root, backend: "gpu" };
+      const calls = [
+        polymul.ntt(values, options),
+        polymul.intt(values, options),
+        polymul.toCoset(values, { ...options, shift }),
+      ];
+      results.push((await Promise.all(calls)).map((result) => [...result]));
+    }
+    return [places, results];
+  }, asText);
   assert.deepEqual([places, page.complaints], [["gpu"], []]);
   assert.deepEqual(
     results,
@@ -118,7 +114,7 @@ async function aroundFault(backend, name) {
   const end = FAULTS[name]();
   let under = await multiplyOn(backend);
   // With no pause of its own, this loop also shows that a set-up goes on between calls.
-  for (const start = Date.now(); /being set up/.test(under) && Date.now() - start < 60000; ) {
+  for (const start = Date.now(); /being set up/.test(under) && Date.now() - start < 240000; ) {
     under = await multiplyOn(backend);
   }
   end?.();

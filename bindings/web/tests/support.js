@@ -13,7 +13,7 @@ const FOLDERS = {
   tests: import.meta.dirname,
 };
 
-/** The options of a test that takes minutes on SwiftShader. */
+/** The options of a test that compiles many shaders, each of which takes SwiftShader seconds. */
 export const SLOW = { skip: !process.env.POLYMUL_THOROUGH && "it needs POLYMUL_THOROUGH=1" };
 
 /** The paths that were asked for and not found. */
