@@ -11,7 +11,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::programs::{ROOMY, checked, kernels, programs};
 use super::shaders::compile;
-use super::sweep::{is_thorough, sample};
+use super::sweep::sample;
 use crate::arith::basis::Basis;
 use crate::arith::words::{Format, Output, Target};
 use crate::gpu::program::steps::Step;
@@ -40,10 +40,11 @@ fn prove(shader: &Shader, program: &Program, step: &Step) -> Result<(), String> 
 
 #[test]
 fn every_index_is_in_range_and_every_loop_ends() {
-    let (mut shaders, mut reached) = (HashMap::new(), HashSet::new());
+    let programs = programs();
+    let mut shaders = HashMap::new();
     // Tunings differ only in arithmetic and in the type of the tile, so they take turns.
     let tunings = [Tuning::Amd, Tuning::Software].into_iter().cycle();
-    for (program, tuning) in sample(5, 0, programs().iter().zip(tunings)) {
+    for (program, tuning) in sample(5, 0, programs.iter().zip(tunings)) {
         for step in &program.steps {
             let variant = step.variant(program.geometry.tile, tuning);
             let shader = shaders.entry(variant).or_insert_with(|| {
@@ -53,11 +54,12 @@ fn every_index_is_in_range_and_every_loop_ends() {
             if let Err(why) = prove(shader, program, step) {
                 panic!("{why}\n{:?}\n{:?}\n{step:?}", program.geometry, program.words);
             }
-            reached.insert(step.kernel);
         }
     }
+    let steps = programs.iter().flat_map(|program| &program.steps);
+    let reached: HashSet<_> = steps.map(|step| step.kernel).collect();
     let missed: Vec<_> = kernels().into_iter().filter(|kernel| !reached.contains(kernel)).collect();
-    assert!(missed.is_empty() || !is_thorough(), "no program uses {missed:?}");
+    assert!(missed.is_empty(), "no program uses {missed:?}");
 }
 
 #[test]
