@@ -129,7 +129,7 @@ impl Pieces {
         self.counts[0] + self.counts[1] - 1
     }
 
-    /// In the units of [`Problem::cost`]. The constants are for one piece.
+    /// In stages, as [`Problem::cost`] is. The constants are for one piece.
     pub fn cost(&self) -> u128 {
         const REDUCTION: u128 = 5;
         const DIGIT: u128 = 8;

@@ -5,11 +5,11 @@ use super::product::{ALL_BITS, Product};
 use super::sums::dots;
 use crate::types::Result;
 
-/// No exact product takes fewer nanoseconds for each real of its result, and for the call.
-pub const LEAST_FOR_A_REAL: f64 = 16.0;
-pub const LEAST_FOR_A_CALL: f64 = 1500.0;
-/// Nanoseconds for each bit of each number, where that product is past the limits.
-const FOR_A_BIT_IN_PASSES: f64 = 5.0;
+/// No exact product costs less for each real of its result, and for the call.
+pub const LEAST_FOR_A_REAL: f64 = 256.0;
+pub const LEAST_FOR_A_CALL: f64 = 24_000.0;
+/// The cost of each bit of each number, where that product is past the limits.
+const FOR_A_BIT_IN_PASSES: f64 = 80.0;
 /// Estimates that come to nothing may cost this share of the exact product.
 pub const WASTE: f64 = 0.25;
 /// No sample is taken of so few results, so that time is theirs too.
@@ -30,7 +30,7 @@ impl Allowance {
         Self { at_first, in_time: has_parts.into() }
     }
 
-    /// Whether a task may have `spent` that many nanoseconds, when it has `done` that many of its `reals`.
+    /// Whether a task may have `spent` that much, when it has `done` that many of its `reals`.
     pub fn covers(
         self,
         floats: &Floats<'_>,

@@ -1,4 +1,6 @@
 //! Which way a product of floats starts: with sums of its terms, or with a product of some of their bits.
+//!
+//! It takes the least cost. Like every other, those of floats are in [stages](crate::recipe::transform_cost).
 
 use super::allowance::{
     Allowance, LEAST_FOR_A_CALL, LEAST_FOR_A_REAL, WASTE, exact_cost, least_for_a_real,
@@ -32,7 +34,7 @@ struct Sample {
 }
 
 impl Sample {
-    /// Nanoseconds for each of many adjacent results like this, if the kernel has that many `large_taps`.
+    /// The cost of each of many adjacent results like this, if the kernel has that many `large_taps`.
     fn cost(&self, floats: &Floats<'_>, large_taps: f64) -> f64 {
         let is_alone = self.cancels && sums::can_estimate(floats);
         let alone = match dots::suits(floats) {
@@ -86,7 +88,7 @@ impl Choice {
     }
 }
 
-/// Nanoseconds for each of many adjacent results with that many `taps` that matter.
+/// The cost of each of many adjacent results with that many `taps` that matter.
 fn cost_of_many(floats: &Floats<'_>, taps: f64) -> f64 {
     if !sums::can_estimate(floats) {
         return sums::cost_exactly(floats);
@@ -97,12 +99,12 @@ fn cost_of_many(floats: &Floats<'_>, taps: f64) -> f64 {
     // Each item has its kernel to load, and each output takes a whole tile if it has no neighbours.
     let (outputs, all) = (floats.layout().result.len() as f64, floats.terms() as f64);
     let each = sums::cost_in_a_crowd(floats, taps) * (32.0 / outputs).max(1.0);
-    each.min(sums::cost_alone(taps, all)) + (200.0 + 3.0 * all) / outputs
+    each.min(sums::cost_alone(taps, all)) + (3200.0 + 48.0 * all) / outputs
 }
 
-/// As many as that many `nanoseconds` pay for, spread over the result. Too few would mislead, and then there are none.
-fn samples(floats: &Floats<'_>, nanoseconds: f64) -> Result<Vec<Sample>> {
-    let count = ((nanoseconds / sums::cost_exactly(floats)) as usize).min(128);
+/// As many as that `budget` pays for, spread over the result. Too few would mislead, and then there are none.
+fn samples(floats: &Floats<'_>, budget: f64) -> Result<Vec<Sample>> {
+    let count = ((budget / sums::cost_exactly(floats)) as usize).min(128);
     let (count, mut exact) = (if count < 4 { 0 } else { count }, ExactSum::new(floats));
     // Each is at a random place in its own stretch of the result, so that no period of the data hides from them.
     let (mut rng, cells) = (fastrand::Rng::with_seed(0), floats.reals() / floats.parts);
@@ -131,7 +133,7 @@ fn mean(samples: &[Sample], of: impl Fn(&Sample) -> f64) -> Option<f64> {
 /// The bits that an inexact product might keep, to beat a time of `best`: as many as fill each number of primes.
 fn options(floats: &Floats<'_>, best: f64, samples: &[Sample]) -> Result<Vec<u64>> {
     /// Weighing an option takes some microseconds.
-    const LEAST_WORTH_WEIGHING: f64 = 5e5;
+    const LEAST_WORTH_WEIGHING: f64 = 8e6;
     /// These take several pieces for each number.
     const WIDE: [u64; 3] = [125, 170, 250];
     if samples.is_empty()
@@ -153,7 +155,7 @@ fn options(floats: &Floats<'_>, best: f64, samples: &[Sample]) -> Result<Vec<u64
     Ok(options)
 }
 
-/// Nanoseconds for each real of the result, on what a `product` leaves open.
+/// The cost of each real of the result, on what a `product` leaves open.
 fn cost_of_the_rest(product: &Product<'_>, samples: &[Sample]) -> Result<f64> {
     /// The rare results that are near zero are the likeliest to stay open, and a sample has none of them.
     const UNSEEN: f64 = 3.0;
@@ -170,5 +172,5 @@ fn cost_of_the_rest(product: &Product<'_>, samples: &[Sample]) -> Result<f64> {
             _ => in_a_crowd,
         }
     };
-    Ok(1.0 + mean(samples, of_sample).unwrap_or(0.0))
+    Ok(16.0 + mean(samples, of_sample).unwrap_or(0.0))
 }

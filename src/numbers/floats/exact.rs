@@ -14,9 +14,9 @@ const LIMBS: usize = (2048 + 58 - LEAST) as usize / 64 + 3;
 /// In units of 2^[`LEAST`].
 pub type FullRangeSum = SignedSum<LIMBS>;
 
-/// Nanoseconds for one result with that many `terms`, from a kernel of that many `rows`.
+/// The cost of one result with that many `terms`, from a kernel of that many `rows`.
 pub fn cost(terms: f64, rows: f64) -> f64 {
-    30.0 + 25.0 * rows + 3.0 * terms
+    480.0 + 400.0 * rows + 48.0 * terms
 }
 
 /// Those of one result that are not zero.

@@ -184,22 +184,22 @@ impl<'a> Product<'a> {
         Some(self.sizes(&self.parts(PART_BITS).next()?).basis_if_uncut()?.primes().len())
     }
 
-    /// Its nanoseconds on one core, and its primes for each coefficient. `None` if it is past the limits.
+    /// Its cost on one core, and its primes for each coefficient. `None` if it is past the limits.
     pub fn cost(&self) -> Option<(f64, usize)> {
         let (pieces, count) = self.largest_part(PART_BITS)?;
         Some((count * self.cost_of(&pieces), pieces.basis.primes().len() * pieces.stride))
     }
 
     fn cost_of(&self, pieces: &Pieces) -> f64 {
-        /// For a unit of [`Pieces::cost`] in one lane, for cutting and rounding a real, and for each prime's call.
-        const UNIT: f64 = 0.6;
-        const REAL: f64 = 14.0;
+        /// For a stage of [`Pieces::cost`] in one lane, for cutting and rounding a real, and for each prime's call.
+        const IN_ONE_LANE: f64 = 9.6;
+        const REAL: f64 = 224.0;
         /// For joining a piece, where a number has several.
-        const PIECE: f64 = 22.0;
-        const PRIME: f64 = 300.0;
+        const PIECE: f64 = 352.0;
+        const PRIME: f64 = 4800.0;
         let reals = pieces.problem.total_out_len() / pieces.stride * self.floats.parts;
         let slowness = if self.floats.host().isa.has_fma() { 1.0 } else { 2.0 };
-        slowness * UNIT * pieces.cost() as f64 / self.floats.host().isa.lanes() as f64
+        slowness * IN_ONE_LANE * pieces.cost() as f64 / self.floats.host().isa.lanes() as f64
             + REAL * reals as f64
             + if pieces.stride > 1 { PIECE * pieces.problem.total_out_len() as f64 } else { 0.0 }
             + PRIME * (2 + pieces.basis.primes().len()) as f64

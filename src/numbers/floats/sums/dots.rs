@@ -17,8 +17,8 @@ use crate::types::Result;
 const STRIP: usize = 1024;
 /// The degrees of the results that share a pass over the operands.
 const AT_ONCE: usize = 256;
-/// Nanoseconds, where each tap is a lane.
-const FOR_A_TERM_ALONE: f64 = 0.33;
+/// The cost where each tap is a lane.
+const FOR_A_TERM_ALONE: f64 = 5.28;
 
 pub fn suits(floats: &Floats<'_>) -> bool {
     let layout = floats.layout();
@@ -26,11 +26,11 @@ pub fn suits(floats: &Floats<'_>) -> bool {
     (is_few || floats.overrides().has_few_results) && layout.problem.wrap.is_none()
 }
 
-/// Nanoseconds for one real of the result.
+/// The cost of one real of the result.
 pub fn cost(floats: &Floats<'_>) -> f64 {
-    const FOR_LOADING_A_DEGREE: f64 = 1.5;
-    const FOR_LOADING_A_ROW: f64 = 5.0;
-    const FOR_A_RESULT_IN_A_STRIP: f64 = 20.0;
+    const FOR_LOADING_A_DEGREE: f64 = 24.0;
+    const FOR_LOADING_A_ROW: f64 = 80.0;
+    const FOR_A_RESULT_IN_A_STRIP: f64 = 320.0;
     let (taps, group) =
         (&floats.layout().operands[floats.kernel], Group::new(floats, 0..usize::MAX));
     let (rows, flat_len, results) =
@@ -75,14 +75,14 @@ impl Group {
         self.lanes[self.lanes.len() - 1] + 1
     }
 
-    /// Nanoseconds for a term of every result, if each tap is a lane of a vector.
+    /// The cost of a term of every result, if each tap is a lane of a vector.
     fn cost_alone(&self) -> f64 {
         FOR_A_TERM_ALONE * self.lanes.len() as f64
     }
 
     /// The same, if each degree of the results is a lane.
     fn cost_in_tiles(&self) -> f64 {
-        0.12 * self.span().next_multiple_of(TILE) as f64
+        1.92 * self.span().next_multiple_of(TILE) as f64
     }
 }
 

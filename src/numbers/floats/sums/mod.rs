@@ -34,23 +34,23 @@ pub fn can_estimate(floats: &Floats<'_>) -> bool {
         && (floats.reals() as u64).saturating_mul(floats.terms()) > TERMS_OF_A_BLOCK
 }
 
-/// Nanoseconds for one of many outputs that are estimated together, with that many `taps`.
+/// The cost of one of many outputs that are estimated together, with that many `taps`.
 pub fn cost_in_a_crowd(floats: &Floats<'_>, taps: f64) -> f64 {
-    let each = if floats.precision == Precision::Single { 0.6 } else { 0.95 };
-    1.0 + taps * each / floats.host().isa.lanes() as f64
+    let each = if floats.precision == Precision::Single { 9.6 } else { 15.2 };
+    16.0 + taps * each / floats.host().isa.lanes() as f64
 }
 
-/// Nanoseconds for one output on its own, with that many `taps` out of `all`.
+/// The cost of one output on its own, with that many `taps` out of `all`.
 pub fn cost_alone(taps: f64, all: f64) -> f64 {
-    100.0 + 0.6 * taps + 0.3 * all
+    1600.0 + 9.6 * taps + 4.8 * all
 }
 
 /// What the deepest sum adds to that.
 pub fn cost_of_depth(taps: f64) -> f64 {
-    150.0 + 1.6 * taps
+    2400.0 + 25.6 * taps
 }
 
-/// Nanoseconds for one exact sum.
+/// The cost of one exact sum.
 pub fn cost_exactly(floats: &Floats<'_>) -> f64 {
     let rows = floats.layout().operands[floats.kernel].rows();
     exact::cost(floats.terms() as f64, rows as f64)
@@ -100,7 +100,7 @@ struct Task<'a> {
     /// The reals that it has in all, and has been through.
     reals: usize,
     done: usize,
-    /// Nanoseconds, by the estimates above, and whether they have passed the allowance.
+    /// Its cost so far, by the estimates above, and whether that has passed the allowance.
     spent: f64,
     is_over: bool,
     exact: Option<ExactSum<'a>>,
@@ -296,7 +296,7 @@ impl Task<'_> {
             return Ok(open);
         }
         let error = estimator.select(kernel, span, first, results)?;
-        self.spend(all * if matches!(span, Span::Stretch) { 0.3 } else { 1.0 })?;
+        self.spend(all * if matches!(span, Span::Stretch) { 4.8 } else { 16.0 })?;
         let taps = estimator.selection.taps as f64;
         if !pays(taps) || tried.is_some_and(|tried| error + 2 > tried) {
             return Ok(open);
@@ -368,10 +368,10 @@ impl Task<'_> {
         Ok(exact.rounded(item, degree, part)?.0)
     }
 
-    fn spend(&mut self, nanoseconds: f64) -> Result<()> {
-        const BETWEEN_CHECKPOINTS: f64 = 1e5;
+    fn spend(&mut self, cost: f64) -> Result<()> {
+        const BETWEEN_CHECKPOINTS: f64 = 1.6e6;
         let before = self.spent;
-        self.spent += nanoseconds;
+        self.spent += cost;
         if (before / BETWEEN_CHECKPOINTS) as u64 != (self.spent / BETWEEN_CHECKPOINTS) as u64 {
             // Only the fork knows of a cancellation on a helper thread, and small work has none.
             self.fork.check().and_then(|()| host::checkpoint())?;
