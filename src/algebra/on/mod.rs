@@ -5,6 +5,7 @@
 //! only recorded, and so is any that uses its result. The device runs them as one script when a value is asked for.
 
 mod array;
+mod call;
 mod host;
 mod kept;
 mod operations;
@@ -17,26 +18,16 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 pub use array::{Array, Poly, Values};
+pub use call::Call;
 pub use kept::Kept;
 
 use super::rows::{Rows, copy, padded};
 use crate::arith::field::Value;
 use crate::arith::long_crt::TWO_ADICITY;
-use crate::engine::{Effort, Engine, Placed, Waiting, until_done};
-use crate::host::{Host, block_on, checkpoint};
-use crate::types::{Error, Report, Result, Verify};
+use crate::engine::Placed;
+use crate::host::{Host, block_on};
+use crate::types::{Error, Result};
 use recorder::Recorder;
-
-/// One call of the algebra.
-pub struct Call<'a, R: Value> {
-    pub engine: &'a Engine,
-    pub kept: &'a Kept<R>,
-    pub operands: &'a [&'a [R]],
-    /// The least length that matters to the work. If a GPU or the full check was asked for, it must come to some product.
-    pub size: usize,
-    pub effort: Effort,
-    pub waiting: Waiting,
-}
 
 pub struct On<'a, R: Value> {
     pub field: R::Field,
@@ -47,7 +38,7 @@ pub struct On<'a, R: Value> {
     /// `None` only while a script is on its way.
     placed: RefCell<Option<Placed<'a>>>,
     /// `None` unless the call runs scripts.
-    recorder: Option<RefCell<Recorder<R>>>,
+    recorder: Option<Box<RefCell<Recorder<R>>>>,
     /// Work on fewer coefficients than this stays on the host, wherever the call is placed.
     least_on_device: usize,
     /// The least and the greatest size at which products may take over from a plain algorithm.
@@ -58,60 +49,6 @@ pub struct On<'a, R: Value> {
     is_unchecked: Cell<bool>,
     /// Whether a script has been too large for the device.
     lacks_room: Cell<bool>,
-}
-
-impl<'a, R: Value> Call<'a, R> {
-    /// Places the `work`, and runs it until it succeeds or nowhere is left.
-    pub async fn run<T>(
-        &self,
-        mut work: impl AsyncFnMut(&On<'a, R>) -> Result<T>,
-    ) -> Result<(T, Report)> {
-        // A caller's loop of many short calls may be long.
-        checkpoint()?;
-        let mut placed =
-            self.engine.place_algebra(self.effort, R::WORDS, self.kept.primes, self.waiting)?;
-        let mut attempt = async |placed: &mut Placed<'a>| {
-            let mut records = placed.takes_scripts();
-            loop {
-                let on = self.on(std::mem::replace(placed, placed.aside()), records);
-                let outcome = work(&on).await;
-                *placed = on.placed.take().expect("no script is on its way");
-                // What does not fit goes product by product, and the engine cuts those as it must.
-                records = false;
-                if !on.lacks_room.get() {
-                    return outcome;
-                }
-            }
-        };
-        Ok(until_done!(placed, attempt(&mut placed).await))
-    }
-
-    /// The same, for work that waits for the device.
-    pub fn run_now<T>(&self, mut work: impl FnMut(&On<'a, R>) -> Result<T>) -> Result<T> {
-        Ok(block_on(self.run(async |on| work(on)))?.0)
-    }
-
-    fn on(&self, placed: Placed<'a>, records: bool) -> On<'a, R> {
-        // Smaller work would leave a device idle, and a trip of its own is worth only far larger work.
-        let worthwhile = if self.effort.branches { 1 << 16 } else { 1 << 13 };
-        let most_plain =
-            if placed.is_unchecked_on_cpu() { usize::MAX } else { (self.size / 4).max(1) };
-        On {
-            field: self.kept.rows.field,
-            rows: &self.kept.rows,
-            kept: self.kept,
-            host: &self.engine.cpu.host,
-            operands: self.operands,
-            placed: RefCell::new(Some(placed)),
-            recorder: records.then(|| RefCell::new(Recorder::new())),
-            least_on_device: most_plain.min(worthwhile),
-            plain_sizes: [1, most_plain],
-            most_at_once: usize::MAX,
-            verifies: self.engine.verify != Verify::Off,
-            is_unchecked: Cell::new(false),
-            lacks_room: Cell::new(false),
-        }
-    }
 }
 
 impl<R: Value> On<'_, R> {
