@@ -34,7 +34,7 @@ impl<R: Value> Map<R> {
         let (field, one, len) = (on.field, R::of(1), transform.input_len());
         let chirp = |base, ratio| {
             let mut terms = host::zeroed(len)?;
-            fill_chirp(field, base, ratio, &mut terms).map(|()| terms)
+            fill_chirp(on, base, ratio, &mut terms).map(|()| terms)
         };
         let (&Transform { root, shift, .. }, inverse) = (transform, field.inverse(transform.root));
         let (weights, kernels) = match transform.direction {
