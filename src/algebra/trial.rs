@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::on::Call;
 use super::{Kept, On};
 use crate::arith::field::{PrimeField, Value};
-use crate::engine::{Effort, Engine, Waiting};
+use crate::engine::{Engine, Waiting, Workload};
 use crate::types::Result;
 
 /// An operation on two operands, with all its results.
@@ -28,8 +28,8 @@ pub fn plain_only_up_to<R: Value, T>(
 ) -> Result<T> {
     let engine = &Engine::on_cpu();
     let kept = &Kept::new(engine, prime)?;
-    let effort = Effort { len: 0, products: 0.0, branches: false };
-    let call = Call { engine, kept, operands: &[], size: 0, effort, waiting: Waiting::Blocking };
+    let workload = Workload { len: 0, products: 0.0, branches: false };
+    let call = Call { engine, kept, operands: &[], size: 0, workload, waiting: Waiting::Blocking };
     call.run_now(|on| work(&on.plain_only_up_to(size)))
 }
 

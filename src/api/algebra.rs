@@ -13,7 +13,7 @@ use super::size::{self, Size};
 use crate::algebra::on::Call;
 use crate::algebra::{self, Kept, On, Poly, euclid, series, tree, within_the_limit};
 use crate::arith::field::PrimeField;
-use crate::engine::{Effort, Waiting};
+use crate::engine::{Waiting, Workload};
 use crate::types::Result;
 use crate::types::number::Residue;
 
@@ -323,14 +323,14 @@ impl<T: Residue> Algebra<T> {
         /// With so short an operand a call takes a plain algorithm, however long the other is.
         const SHORT: usize = 64;
         let len = if size.least <= SHORT { size.least } else { size.longest };
-        let effort = Effort { len, products: size.products, branches: size.branches };
+        let workload = Workload { len, products: size.products, branches: size.branches };
         let engine = self.multiplier.engine();
         Call {
             engine,
             kept: self.kept(),
             operands,
             size: size.least,
-            effort,
+            workload,
             waiting: Waiting::Blocking,
         }
     }

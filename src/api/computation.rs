@@ -47,13 +47,13 @@ pub struct Computation<T: Residue> {
     steps: RefCell<Vec<Step<T>>>,
 }
 
-type Work<T> = dyn Fn(&On<'_, T>, Vec<Poly<T>>) -> Result<Poly<T>>;
+type Algorithm<T> = dyn Fn(&On<'_, T>, Vec<Poly<T>>) -> Result<Poly<T>>;
 
 struct Step<T: Residue> {
     /// The earlier steps whose results it takes.
     operands: Vec<usize>,
     size: Size,
-    work: Box<Work<T>>,
+    work: Box<Algorithm<T>>,
 }
 
 impl<T: Residue> Algebra<T> {

@@ -6,7 +6,7 @@ pub struct Size {
     /// The least and the greatest length that matter to the work.
     pub least: usize,
     pub longest: usize,
-    /// As in [`Effort`](crate::engine::Effort).
+    /// As in [`Workload`](crate::engine::Workload).
     pub products: f64,
     pub branches: bool,
 }

@@ -11,7 +11,7 @@ mod work;
 pub use draft::Draft;
 pub(crate) use placed::until_done;
 pub use placed::{ByPrimes, Placed};
-pub use record::Recorder;
+pub use record::CommandRecorder;
 pub use work::{Pending, Work};
 
 use crate::arith::simd::Isa;
@@ -19,7 +19,7 @@ use crate::cpu::Cpu;
 pub use crate::cpu::Spectra as HostSpectra;
 pub use crate::gpu::device::{Options, Spectra as DeviceSpectra, Waiting};
 use crate::host::{Host, Pool, Threads};
-pub use crate::placement::Effort;
+pub use crate::placement::Workload;
 use crate::placement::{Attempt, Forecast, Placer};
 use crate::recipe::Problem;
 use crate::types::{MAX_LEN, Report, Result, Verify};
@@ -120,12 +120,12 @@ impl Engine {
     /// The same for a call of the algebra, whose coefficients have that many `words`.
     pub fn place_algebra(
         &self,
-        effort: Effort,
+        workload: Workload,
         words: usize,
         primes: usize,
         waiting: Waiting,
     ) -> Result<Placed<'_>> {
-        self.place([effort.len; 2], || Forecast::of_algebra(effort, words, primes), waiting)
+        self.place([workload.len; 2], || Forecast::of_algebra(workload, words, primes), waiting)
     }
 
     fn place(
@@ -154,7 +154,7 @@ impl Engine {
         self.placer.place([len; 2], &self.cpu.host.threads, true, weigh)
     }
 
-    pub fn recorder(&self) -> Result<Recorder> {
-        self.placer.gpu().map(Recorder)
+    pub fn recorder(&self) -> Result<CommandRecorder> {
+        self.placer.gpu().map(CommandRecorder)
     }
 }

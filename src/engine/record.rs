@@ -12,7 +12,7 @@ use crate::recipe::{Machine, Problem, Sharing, Transform};
 use crate::types::{Error, Result};
 
 /// It needs only a device: a recording is neither placed nor checked, and cannot fall back.
-pub struct Recorder(pub(super) Handle);
+pub struct CommandRecorder(pub(super) Handle);
 
 /// The dispatches of a recording, and the prepared operand that they take, if any.
 pub struct Recording<'a> {
@@ -20,7 +20,7 @@ pub struct Recording<'a> {
     prepared: Option<(&'a CompiledRecipe, &'a Prepared)>,
 }
 
-impl Recorder {
+impl CommandRecorder {
     pub fn product<'a>(
         &self,
         plan: &'a WordPlan,

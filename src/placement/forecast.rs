@@ -18,7 +18,7 @@ const LEAST_WORK: f64 = 33e6;
 
 /// A call of the algebra: it weighs as much as that many `products` of operands of that `len`.
 #[derive(Debug, Clone, Copy)]
-pub struct Effort {
+pub struct Workload {
     /// The least length that matters to the work.
     pub len: usize,
     pub products: f64,
@@ -56,7 +56,7 @@ impl Forecast {
 
     /// For coefficients of that many `words`, whose products take that many `primes`.
     pub fn of_algebra(
-        Effort { len, products, branches }: Effort,
+        Workload { len, products, branches }: Workload,
         words: usize,
         primes: usize,
     ) -> Self {

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use attempt::Attempt;
 pub use device::{Device, Origin};
-pub use forecast::{Effort, Forecast};
+pub use forecast::{Forecast, Workload};
 
 use crate::gpu::device::Handle;
 use crate::host::Threads;

@@ -22,7 +22,7 @@ pub struct Array<R> {
     /// Its number in that script.
     pub(super) number: usize,
     /// Set if its transforms are worth keeping.
-    pub(super) spectra: OnceLock<Box<Spectra>>,
+    pub(super) spectra: OnceLock<Box<KeptSpectra>>,
     /// Set if it outlives a call. A device then keeps it too.
     pub(super) resident: Option<Box<Resident<R>>>,
 }
@@ -30,12 +30,12 @@ pub struct Array<R> {
 /// Some views of one array as second factors, each with its count and that bound.
 type WideFactors = Cache<Arc<((View, usize, u64), Vec<Prepared>)>>;
 
-pub(super) struct Spectra {
+pub(super) struct KeptSpectra {
     pub of_words: HostSpectra,
     pub wide: WideFactors,
 }
 
-impl Spectra {
+impl KeptSpectra {
     pub fn new(pool: Pool) -> Box<Self> {
         Box::new(Self { of_words: HostSpectra::new(pool), wide: Cache::new(usize::MAX) })
     }
@@ -126,7 +126,7 @@ impl<R: Value> Array<R> {
             factors: OnceLock::new(),
         };
         let array = Self {
-            spectra: Spectra::new(Pool::new(0)).into(),
+            spectra: KeptSpectra::new(Pool::new(0)).into(),
             resident: Some(Box::new(resident)),
             ..Self::new(len, Some(Values::Owned(values)))
         };

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::recorder::Recorder;
 use super::{Kept, On};
 use crate::arith::field::Value;
-use crate::engine::{Effort, Engine, Placed, Waiting, until_done};
+use crate::engine::{Engine, Placed, Waiting, Workload, until_done};
 use crate::host::checkpoint;
 use crate::types::{Error, Report, Result, Verify};
 
@@ -15,7 +15,7 @@ pub struct Call<'a, R: Value> {
     pub operands: &'a [&'a [R]],
     /// The least length that matters to the work. If a GPU or the full check was asked for, it must come to some product.
     pub size: usize,
-    pub effort: Effort,
+    pub workload: Workload,
     pub waiting: Waiting,
 }
 
@@ -45,13 +45,13 @@ impl<'a, R: Value> Call<'a, R> {
     fn place(&self) -> Result<Placed<'a>> {
         // A caller's loop of many short calls may be long.
         checkpoint()?;
-        self.engine.place_algebra(self.effort, R::WORDS, self.kept.primes, self.waiting)
+        self.engine.place_algebra(self.workload, R::WORDS, self.kept.primes, self.waiting)
     }
 
     #[inline(always)]
     fn start(&'a self, placed: Placed<'a>, may_record: bool) -> Try<'a, R> {
         // Smaller work would leave a device idle, and a trip of its own is worth only far larger work.
-        let worthwhile = if self.effort.branches { 1 << 16 } else { 1 << 13 };
+        let worthwhile = if self.workload.branches { 1 << 16 } else { 1 << 13 };
         let most_plain =
             if placed.is_unchecked_on_cpu() { usize::MAX } else { (self.size / 4).max(1) };
         let records = may_record && placed.takes_scripts();

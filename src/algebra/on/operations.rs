@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::array::Spectra;
+use super::array::KeptSpectra;
 use super::{Array, On, Poly};
 use crate::algebra::rows::padded;
 use crate::arith::field::{PrimeField, Value, bits_from_the_top};
@@ -92,7 +92,7 @@ impl<R: Value> On<'_, R> {
     /// The same polynomials, as a second factor of many products, whose transforms are worth keeping.
     pub fn keep(&self, f: Poly<R>) -> Result<Poly<R>> {
         let f = self.as_factor(f)?;
-        f.array.spectra.get_or_init(|| Spectra::new(self.host.pool.clone()));
+        f.array.spectra.get_or_init(|| KeptSpectra::new(self.host.pool.clone()));
         Ok(f)
     }
 

@@ -78,7 +78,7 @@ struct Compiler<'a> {
     compiled: CompiledScript,
     places: Places,
     /// Those of arrays that are no longer used. They wait for others, to share a dispatch.
-    measures: Vec<sums::Waiting>,
+    measures: Vec<sums::Unmeasured>,
     /// For each bound on a sum's terms.
     joiners: HashMap<u64, join::Joiner>,
 }

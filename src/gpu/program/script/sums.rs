@@ -14,18 +14,18 @@ use crate::verify::Weights;
 
 /// A measure, and where its sums go in [`Role::Out`].
 #[derive(Clone, Copy)]
-pub struct Waiting(Measure, usize);
+pub struct Unmeasured(Measure, usize);
 
 /// The measures of each array. It reserves the room for all that returns.
 pub fn by_array(
     script: &Script,
     weights: Option<&Arc<Weights>>,
     program: &mut Program,
-) -> Vec<Vec<Waiting>> {
+) -> Vec<Vec<Unmeasured>> {
     program.reserve_result(script.results.iter().map(Part::len).sum::<usize>() * script.words());
     let mut all = vec![Vec::new(); script.arrays.len()];
     for (measure, weights) in script.measures.iter().zip(weights.into_iter().cycle()) {
-        all[measure.of.array].push(Waiting(*measure, program.result_words + program.note_words));
+        all[measure.of.array].push(Unmeasured(*measure, program.result_words + program.note_words));
         program.note_words += weights.returned_words(measure.len(), script.words());
     }
     program.reserve(Role::Out, program.returned_words());
@@ -70,7 +70,7 @@ impl Compiler<'_> {
     }
 
     /// Frees an `array` after its last use. It is measured only then, so that no damage to it can come later.
-    pub(super) fn retire(&mut self, array: usize, measures: Vec<Waiting>) -> Option<()> {
+    pub(super) fn retire(&mut self, array: usize, measures: Vec<Unmeasured>) -> Option<()> {
         /// Arrays that wait for their measures may hold this many words, if the device has room to spare.
         const MOST_WAITING: usize = 1 << 24;
         if measures.is_empty() {
@@ -88,7 +88,7 @@ impl Compiler<'_> {
     pub(super) fn add_measures(&mut self) -> Option<()> {
         let waiting = std::mem::take(&mut self.measures);
         let mut all = Vec::new();
-        for &Waiting(measure, at) in &waiting {
+        for &Unmeasured(measure, at) in &waiting {
             let Located { role, view } = self.locate(&measure.of)?;
             let (words, count, log_len) = (self.script.words(), measure.of.count, measure.log_len);
             all.push((role, Summed { view, words, count, log_len, at }));

@@ -3,7 +3,7 @@
 
 use super::block::{Block, STRETCH};
 use super::kernel::Taps;
-use super::selection::Selection;
+use super::selection::TapSelection;
 use crate::arith::floats::{Binary, NO_GRAIN, Precision, power_of_two};
 use crate::arith::limbs::SignedSum;
 use crate::arith::simd::Isa;
@@ -26,7 +26,7 @@ pub struct Estimator {
     precision: Precision,
     overrides: Overrides,
     pub block: Block,
-    pub selection: Selection,
+    pub selection: TapSelection,
     /// Whether the last output on its own needed the deepest sum.
     pub has_gone_deep: bool,
     sums: [Vec<f64>; 2],
@@ -41,7 +41,7 @@ impl Estimator {
             precision: floats.precision,
             overrides: floats.overrides(),
             block: Block::new(floats, outputs)?,
-            selection: Selection::default(),
+            selection: TapSelection::default(),
             has_gone_deep: false,
             sums: [sums()?, sums()?],
         })
@@ -78,7 +78,7 @@ impl Estimator {
     /// Decides what it can of the open `results`, and counts the rest. They are the outputs that were selected for,
     /// from `first` on.
     pub fn many(&mut self, first: usize, results: &mut [f64]) -> usize {
-        let (Selection { segments, shift, grain, drops, .. }, depth) =
+        let (TapSelection { segments, shift, grain, drops, .. }, depth) =
             (&self.selection, Depth::first(self.precision));
         if segments.is_empty() {
             results.iter_mut().for_each(|it| *it = if it.is_nan() { 0.0 } else { *it });
@@ -188,7 +188,7 @@ impl Estimator {
             return Ok(0.0);
         }
         let values = &self.block.values[output..];
-        let sums = |selection: &Selection, depth| {
+        let sums = |selection: &TapSelection, depth| {
             self.isa.sum_across_taps((values, &selection.segments), (selection.scale(), depth))
         };
         let error = self.error(Depth::Two);

@@ -20,7 +20,7 @@ const RUN: usize = 8;
 
 /// All exponents here are of terms that have been shifted, unless they say otherwise.
 #[derive(Default)]
-pub struct Selection {
+pub struct TapSelection {
     pub segments: Vec<Segment>,
     pub taps: usize,
     /// The taps have been multiplied by 2^this.
@@ -40,7 +40,7 @@ pub struct Selection {
     bounds_in_a_tile: Vec<[i16; TILE]>,
 }
 
-impl Selection {
+impl TapSelection {
     /// For `len` outputs from `first` on, which are at most a stretch, and share their bounds.
     #[inline(always)]
     pub fn of_stretch(
