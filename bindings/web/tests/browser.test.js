@@ -29,6 +29,14 @@ for (const [run, options] of [[inPage, SLOW], [inWorker]]) {
 
 test("transforms on the GPU are right, and agree with ffjavascript", SLOW, async (t) => {
   const page = await open(t, withWebGpu);
+  await page.evaluate(() => {
+    const create = GPUDevice.prototype.createComputePipeline;
+    globalThis.kernels = [];
+    GPUDevice.prototype.createComputePipeline = function (descriptor) {
+      globalThis.kernels.push(descriptor.compute.entryPoint);
+      return create.call(this, descriptor);
+    };
+  });
   const peers = await peersResults(6);
   const asText = peers.map(({ options, shift, values }) => [
     [options.modulus, options.root, shift].map(String),
@@ -55,6 +63,10 @@ test("transforms on the GPU are right, and agree with ffjavascript", SLOW, async
     results,
     peers.map(({ ntt, intt, toCoset }) => [[...ntt], [...intt], [...toCoset]]),
   );
+  // The algebra's blocking calls cannot reach a browser's GPU, so only transforms run the kernels of its scripts there.
+  const kernels = await page.evaluate(() => globalThis.kernels);
+  const missed = ["combine", "short_product", "join", "sums"].filter((name) => !kernels.includes(name));
+  assert.deepEqual(missed, []);
 });
 
 test("a browser that has never heard of WebGPU refuses only the gpu backend", async (t) => {
