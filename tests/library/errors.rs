@@ -2,7 +2,7 @@
 
 use polymul::{Backend, Error, Field, MAX_LEN, Ring, Shape};
 
-use crate::support::{CPU, P, both};
+use crate::support::{P, both};
 
 fn message<T: std::fmt::Debug>(result: Result<T, Error>) -> String {
     result.unwrap_err().to_string()
@@ -110,7 +110,7 @@ fn bad_fields() {
 #[cfg(target_pointer_width = "64")]
 #[test]
 fn a_result_too_large_for_memory_is_an_error() {
-    let plan = CPU
+    let plan = crate::support::CPU
         .multiplier
         .plan(Ring::modulo(P), Shape::cyclic(MAX_LEN).operands(1, 1).batch(1 << 20))
         .unwrap();

@@ -193,8 +193,9 @@ fn recordings_and_their_proof() {
 #[test]
 fn sizes_that_overflow_or_disagree_are_named() {
     let m = &CPU.multiplier;
-    for [rows, inner, columns] in [[1 << 40, 1 << 40, 1], [0, usize::MAX, 2], [1 << 31, 0, 1 << 31]]
-    {
+    // Its square overflows, however wide an address is.
+    let huge = 1 << (usize::BITS * 5 / 8);
+    for [rows, inner, columns] in [[huge, huge, 1], [0, usize::MAX, 2], [1 << 31, 0, 1 << 31]] {
         let error =
             m.plan(Ring::modulo(P), Shape::cyclic(8).matrices(rows, inner, columns)).unwrap_err();
         assert!(matches!(error, Error::MatricesTooLarge { .. }));
