@@ -35,7 +35,7 @@ impl<'a, R: Value> Call<'a, R> {
         Ok(until_done!(current, work(&current.on).await))
     }
 
-    /// The same, for work that waits for the device. To move a future about would be half of a short call.
+    /// The same, for work that waits for the device. To move a future about would be a third of a short call.
     pub fn run_now<T>(&'a self, mut work: impl FnMut(&On<'a, R>) -> Result<T>) -> Result<T> {
         let mut current = self.start(self.place()?, true);
         Ok(until_done!(current, work(&current.on)).0)
