@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::faults::{cpu, injector};
 use super::{on_gpu, sweep};
+use crate::algebra::on::MOST_ARRAYS;
 use crate::gpu::device::faults::Fault;
 use crate::{
     Algebra, Backend, Computation, Error, Multiplier, Polynomial, Reason, Verify, last_report,
@@ -167,6 +168,13 @@ fn a_fault_in_any_dispatch_of_a_random_computation_is_caught_or_harmless() {
     }
 }
 
+fn spoil_short_products(source: String) -> String {
+    source.replace(
+        "params.out.end, sum);",
+        "params.out.end, add(sum, vec4u(points.index == vec4u(1u))));",
+    )
+}
+
 /// All that follows then agrees with the error, and it is in range.
 #[test]
 fn one_wrong_coefficient_of_a_sum_or_a_short_product_is_caught() {
@@ -177,17 +185,33 @@ fn one_wrong_coefficient_of_a_sum_or_a_short_product_is_caught() {
             "* params.words, select(value, value >> vec4u(1u), points.index == LANES));",
         )
     });
-    injector(&products).rewrite_shaders(|it| {
-        it.replace(
-            "params.out.end, sum);",
-            "params.out.end, add(sum, vec4u(points.index == vec4u(1u))));",
-        )
-    });
+    injector(&products).rewrite_shaders(spoil_short_products);
     for (index, call) in calls().enumerate() {
         assert_eq!(Trial::new(&sums, P, call).run(None, 1)[0], Err(Error::Mismatch), "{index}");
     }
     for call in [TREES[0], TREES[1], TREES[2], TREES[3], OTHERS[2], OTHERS[5]] {
         assert_eq!(Trial::new(&products, P, call).run(None, 1)[0], Err(Error::Mismatch));
+    }
+}
+
+/// A long chain is cut into scripts. Some of these cuts fall between an answer and the steps that check it.
+#[test]
+fn an_answer_that_returns_before_its_check_is_still_checked() {
+    type Step = fn(&Computation<u32>, Polynomial<u32>) -> Result<Polynomial<u32>, Error>;
+    let Some(gpu) = gpu(Backend::Gpu) else { return };
+    injector(&gpu).rewrite_shaders(spoil_short_products);
+    let (algebra, f) = (gpu.algebra(P).unwrap(), after(1, &super::random(0, 15)));
+    let last_steps: [(Step, usize); 2] =
+        [(|on, f| on.inverse(f, f.len()), 16), (|on, f| on.pointwise(f, f), 4)];
+    for (last_step, most_arrays) in last_steps {
+        for sums in MOST_ARRAYS - most_arrays..MOST_ARRAYS {
+            let outcome = algebra.compute(|on| {
+                let f = on.load(&f)?;
+                (0..sums).try_for_each(|_| on.add(f, f).map(drop))?;
+                Ok([last_step(on, f)?])
+            });
+            assert_eq!(outcome, Err(Error::Mismatch), "{sums}");
+        }
     }
 }
 

@@ -20,6 +20,8 @@ use std::sync::Arc;
 pub use array::{Array, Poly, Values};
 pub use call::Call;
 pub use kept::Kept;
+#[cfg(test)]
+pub use trip::MOST_ARRAYS;
 
 use super::rows::{Rows, copy, padded};
 use crate::arith::field::Value;
@@ -232,16 +234,19 @@ impl<R: Value> On<'_, R> {
         work: impl FnOnce() -> Result<T>,
         residue: impl FnOnce(&T) -> Result<Poly<R>>,
     ) -> Result<T> {
-        let recorded = || self.recorder.as_ref().map(|it| it.borrow().operations);
-        let before = recorded();
+        let Some(recorder) = self.recorder.as_ref().filter(|_| self.checks()) else {
+            return self.unchecked(work);
+        };
+        let before = recorder.borrow().operations();
         let answer = self.unchecked(work)?;
-        if let Some(recorder) =
-            self.recorder.as_ref().filter(|_| self.checks() && recorded() != before)
-        {
+        if recorder.borrow().operations() > before {
             let zero = residue(&answer)?;
             if !self.knows(&zero) {
                 recorder.borrow_mut().claims.of_zero(zero.in_array(zero.array.number));
-            } else if !self.read(&zero)?.iter().all(|term| term.is_zero()) {
+            }
+            // If a script has ended meanwhile, the answer may be back already, and nothing would wait for its check.
+            let is_due = self.knows(&zero) || recorder.borrow().finished > before;
+            if is_due && !self.read(&zero)?.iter().all(|term| term.is_zero()) {
                 return Err(Error::Mismatch);
             }
         }

@@ -200,6 +200,10 @@ impl<R: Value> On<'_, R> {
                 self.pointwise(&rest, &b)
             })?;
             recorder.borrow_mut().claim_two_passes([&product, &second], &b, total);
+            // If a script has ended between the two, nothing else would wait for this check.
+            if self.knows(&product) {
+                self.read(&second)?;
+            }
         }
         Ok(product)
     }

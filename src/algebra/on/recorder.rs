@@ -27,20 +27,25 @@ pub struct Recorder<R> {
     pub made: Vec<Weak<Array<R>>>,
     pub claims: Claims<R>,
     pub conditions: Vec<Condition<R>>,
-    /// In all scripts of the call.
-    pub operations: usize,
+    /// The operations in the call's earlier scripts.
+    pub finished: usize,
 }
 
 impl<R: Value> Recorder<R> {
     pub fn new() -> Self {
         let (arrays, loaded, made, conditions) = Default::default();
-        Self { arrays, loaded, made, claims: Claims::new(), conditions, operations: 0 }
+        Self { arrays, loaded, made, claims: Claims::new(), conditions, finished: 0 }
     }
 
     /// Gives all that is recorded, and starts the next script.
     pub fn end_script(&mut self) -> Self {
-        let next = Self { operations: self.operations, ..Self::new() };
+        let next = Self { finished: self.operations(), ..Self::new() };
         std::mem::replace(self, next)
+    }
+
+    /// In all scripts of the call.
+    pub fn operations(&self) -> usize {
+        self.finished + self.made.len()
     }
 
     pub fn has_conditions(&self) -> bool {
@@ -99,7 +104,6 @@ impl<R: Value> Recorder<R> {
             self.claims.of_operation(&operation, Part::dense(number, count, len));
         }
         self.arrays.push(script::Array { source: Source::Made(operation), count, len });
-        self.operations += 1;
 
         let array = Arc::new(Array { number, ..Array::new(count * len, None) });
         self.made.push(Arc::downgrade(&array));

@@ -15,7 +15,7 @@ use crate::types::{Error, Result};
 use crate::verify::{Element, Evaluator, Powers};
 
 /// A longer script would take much memory, and gain nothing.
-const MOST_ARRAYS: usize = 1 << 11;
+pub const MOST_ARRAYS: usize = 1 << 11;
 
 /// What the host evaluates of one array that goes up or comes down, and the measure that must agree with that.
 type Tie<R> = Option<(Evaluator<R>, usize)>;
