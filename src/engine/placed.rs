@@ -119,14 +119,14 @@ impl<'a> Placed<'a> {
         self.attempt.geometry().map(|geometry| geometry.max_words)
     }
 
-    /// Runs a script in one trip. It fills the `results` and gives the measures' sums, or else `None` if the device has
-    /// no room. The caller must check them, unless checks are off.
+    /// Runs a script in one trip. It fills the `results` and gives the measures' sums, which the caller must check unless
+    /// checks are off. [`Error::DeviceLimit`] says that the device has no room.
     pub async fn run_script(
         &mut self,
         request: &script::ScriptRequest<'_>,
         results: &mut [&mut [u32]],
         visit: impl FnMut(script::Passing<'_>),
-    ) -> Result<Option<Scratch<'a>>> {
+    ) -> Result<Scratch<'a>> {
         request.run(self.tools, &mut self.attempt, results, visit).await
     }
 

@@ -9,7 +9,7 @@ use crate::gpu::program::{Geometry, Role};
 use crate::host::{self, Cache, Scratch};
 use crate::placement::Attempt;
 use crate::recipe::script::Script;
-use crate::types::Result;
+use crate::types::{Error, Result};
 use crate::verify::Weights;
 
 /// The latest scripts of one prime, each with its program. A call of the same sizes has the same script.
@@ -67,18 +67,18 @@ pub enum Passing<'a> {
 }
 
 impl ScriptRequest<'_> {
-    /// Fills the `results`, and gives the measures' sums. It is `None` if the device has no room for the script.
+    /// Fills the `results`, and gives the measures' sums. It fails with a limit if the device has no room for the script.
     pub(super) async fn run<'t>(
         &self,
         tools: Tools<'t>,
         attempt: &mut Attempt,
         results: &mut [&mut [u32]],
         mut visit: impl FnMut(Passing<'_>),
-    ) -> Result<Option<Scratch<'t>>> {
-        let Some(geometry) = attempt.geometry() else { return Ok(None) };
+    ) -> Result<Scratch<'t>> {
+        let geometry = attempt.geometry().ok_or(Error::CpuBackend)?;
         let known = self.programs.get(self.script, geometry, self.weights)?;
         let Some(compiled @ CompiledScript { program, residents, .. }) = &known.compiled else {
-            return Ok(None);
+            return Err(attempt.too_small());
         };
         let gpu = attempt.gpu_for(residents.iter().map(|it| &it.preparation).chain([program]))?;
 
@@ -117,6 +117,6 @@ impl ScriptRequest<'_> {
         compiled.note_in(&mut attempt.report);
         attempt.report.work += tally.work;
         attempt.report.verified = tools.verify;
-        Ok(Some(sums))
+        Ok(sums)
     }
 }

@@ -59,6 +59,12 @@ impl Attempt {
         Some(Geometry { max_words: geometry.max_words.min(self.allowed_words), ..geometry })
     }
 
+    /// The error for work that cannot be made to fit that room.
+    pub fn too_small(&self) -> Error {
+        let limit = self.geometry().map_or(0, |geometry| 4 * geometry.max_words as u64);
+        Error::DeviceLimit { what: "bytes in a storage binding", needed: 2 * limit, limit }
+    }
+
     /// The device, to run those `programs` on. [`Error::WouldBlock`] says that it will not wait for their shaders.
     pub fn gpu_for<'p>(
         &mut self,

@@ -68,7 +68,6 @@ impl<'a, R: Value> Call<'a, R> {
             most_at_once: usize::MAX,
             verifies: self.engine.verify != Verify::Off,
             is_unchecked: Cell::new(false),
-            lacks_room: Cell::new(false),
         };
         Try { call: self, on }
     }
@@ -78,9 +77,11 @@ impl<R: Value> Try<'_, R> {
     fn fall_back(self, error: Error) -> Result<Self> {
         let placed = self.on.placed.into_inner().expect("no script is on its way");
         // What does not fit goes product by product, and the engine cuts those as it must.
-        Ok(match self.on.lacks_room.get() {
-            true => self.call.start(placed, false),
-            false => self.call.start(placed.fall_back(error)?, true),
+        Ok(match error {
+            Error::DeviceLimit { .. } if self.on.recorder.is_some() => {
+                self.call.start(placed, false)
+            }
+            _ => self.call.start(placed.fall_back(error)?, true),
         })
     }
 

@@ -49,16 +49,13 @@ pub struct On<'a, R: Value> {
     verifies: bool,
     /// Whether the algorithm at work checks its own answer, so that its steps need no check.
     is_unchecked: Cell<bool>,
-    /// Whether a script has been too large for the device.
-    lacks_room: Cell<bool>,
 }
 
 impl<R: Value> On<'_, R> {
     /// The same interface on the host alone.
     pub fn aside(&self) -> Self {
         let placed = RefCell::new(self.placed.borrow().as_ref().map(Placed::aside));
-        let [is_unchecked, lacks_room] = Default::default();
-        Self { placed, recorder: None, is_unchecked, lacks_room, ..*self }
+        Self { placed, recorder: None, is_unchecked: Cell::new(false), ..*self }
     }
 
     /// Every algorithm is then plain up to that `size`, and no further.
@@ -219,13 +216,10 @@ impl<R: Value> On<'_, R> {
 
     /// Runs `work` with no check of its steps. If [`Self::checks`], the caller must check its answer.
     pub fn unchecked<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let _unchecked = self.without_checks();
-        work()
-    }
-
-    /// The same, until the guard is dropped.
-    pub fn without_checks(&self) -> Unchecked<'_> {
-        Unchecked { flag: &self.is_unchecked, before: self.is_unchecked.replace(true) }
+        let before = self.is_unchecked.replace(true);
+        let outcome = work();
+        self.is_unchecked.set(before);
+        outcome
     }
 
     /// The answer of some `work`, which is right just if its `residue` is zero. Only that is checked step by step.
@@ -263,16 +257,5 @@ impl<R: Value> On<'_, R> {
             }
             _ => test(self.read(&constant)?.first().copied().unwrap_or(R::of(0))),
         }
-    }
-}
-
-pub struct Unchecked<'a> {
-    flag: &'a Cell<bool>,
-    before: bool,
-}
-
-impl Drop for Unchecked<'_> {
-    fn drop(&mut self) {
-        self.flag.set(self.before);
     }
 }

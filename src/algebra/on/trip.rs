@@ -51,7 +51,6 @@ impl<R: Value> On<'_, R> {
         else {
             return Ok(());
         };
-        let untied = if self.checks() { 0 } else { wanted.len() };
         let held = Vec::from_iter(recorded.made.iter().filter_map(Weak::upgrade));
         let rooms = held.iter().map(|array| Values::room(&self.host.pool, array.len));
         let mut rooms = rooms.collect::<Result<Vec<_>>>()?;
@@ -64,7 +63,7 @@ impl<R: Value> On<'_, R> {
         results.extend(of_held.zip(rooms.iter_mut().filter_map(Values::to_mut)));
         results.extend(of_conditions.zip(tested.chunks_mut(1)));
 
-        let values = self.trip(&mut recorded, &mut results, untied).await;
+        let values = self.trip(&mut recorded, &mut results).await;
         let outcome = values.and_then(|values| self.test_claims(&recorded, &tested, &values));
         if outcome == Err(Error::Mismatch) {
             recorded.loaded.iter().for_each(|(array, _)| array.leave_devices());
@@ -74,47 +73,44 @@ impl<R: Value> On<'_, R> {
         Ok(())
     }
 
-    /// Fills the `results`, and gives the value of each measure. It ties the measures to all that the host has sent, and
-    /// to the results after the first `untied`.
+    /// Fills the `results`, and gives the value of each measure. If anything is claimed, it ties the measures to what the
+    /// host has sent, and to the results.
     async fn trip(
         &self,
         recorded: &mut Recorder<R>,
         results: &mut [(Part, &mut [R])],
-        untied: usize,
     ) -> Result<Vec<Element<R>>> {
         let Recorder { arrays, loaded, claims, .. } = recorded;
-        let of_results = results.iter().enumerate().map(|(index, &(part, _))| {
-            (self.verifies && index >= untied).then(|| (part.len(), claims.measure(part, 0)))
-        });
+        let is_checked = claims.count() > 0;
+        let of_results = results.iter().map(|it| is_checked.then(|| claims.measure(it.0, 0)));
         let of_results = Vec::from_iter(of_results);
         let of_loaded = loaded.iter().map(|&(ref array, number)| {
             let is_measured = claims.measures.iter().any(|it| it.of.array == number);
-            is_measured.then(|| (array.len, claims.measure(Part::dense(number, 1, array.len), 0)))
+            is_measured.then(|| claims.measure(Part::dense(number, 1, array.len), 0))
         });
         let of_loaded = Vec::from_iter(of_loaded);
-        let powers = (!claims.measures.is_empty())
-            .then(|| self.kept.powers(claims.longest()))
-            .transpose()?;
-        let tie = |tied: Option<(usize, usize)>| -> Result<Tie<R>> {
-            let Some(((len, measure), [on_host, _])) = tied.zip(powers.as_ref()) else {
+        let powers = is_checked.then(|| self.kept.powers(claims.longest())).transpose()?;
+        let tie = |measure: Option<usize>| -> Result<Tie<R>> {
+            let Some((measure, [on_host, _])) = measure.zip(powers.as_ref()) else {
                 return Ok(None);
             };
+            let len = claims.measures[measure].len();
             Ok(Some((Evaluator::new(self.rows.isa, on_host.clone(), [1, len], None)?, measure)))
         };
 
         let (mut sent, mut residents, mut ups, mut expected) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (&(ref array, number), tied) in loaded.iter().zip(of_loaded) {
+        for (&(ref array, number), measure) in loaded.iter().zip(of_loaded) {
             let values = self.values(array);
             let Some(resident) =
                 array.resident.as_ref().filter(|_| arrays[number].source == Source::Resident)
             else {
                 sent.push(input(values).words);
-                ups.push(tie(tied)?);
+                ups.push(tie(measure)?);
                 continue;
             };
             residents.push((number, input(values).words, &resident.on_device));
-            if let Some(((_, measure), [on_host, _])) = tied.zip(powers.as_ref()) {
+            if let Some((measure, [on_host, _])) = measure.zip(powers.as_ref()) {
                 let is_at_the_point = |known: &Element<R>| known.len() == on_host.point.degree();
                 let evaluate = || self.value_at(on_host, values).map(|value| (value, 0));
                 expected.push((
@@ -155,10 +151,7 @@ impl<R: Value> On<'_, R> {
         let mut placed = self.placed.take().expect("one script goes at a time");
         let sums = placed.run_script(&request, &mut words, visit).await;
         self.placed.replace(Some(placed));
-        let Some(sums) = sums? else {
-            self.lacks_room.set(true);
-            return Err(Error::DeviceOutOfMemory);
-        };
+        let sums = sums?;
 
         let values = powers
             .map_or(Ok(Vec::new()), |[_, on_device]| claims.values(&on_device, &sums, R::WORDS))?;

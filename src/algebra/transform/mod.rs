@@ -187,11 +187,9 @@ impl<R: Value> Transform<R> {
                 on.take_into(map.apply_across(on, &batch.regrouped(inputs.len, count))?, values)
                     .await?;
             } else {
-                let unchecked = on.without_checks();
-                let made = map.apply(on, &batch.regrouped(count, inputs.len))?;
+                let made = on.unchecked(|| map.apply(on, &batch.regrouped(count, inputs.len)))?;
                 let is_the_devices = !on.knows(&made);
                 on.take_into(made, values).await?;
-                drop(unchecked);
                 if is_the_devices && on.checks() {
                     map.check(on, &on.read(&batch)?, values)?;
                 }

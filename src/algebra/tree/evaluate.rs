@@ -58,7 +58,7 @@ fn by_a_tree<R: Value>(on: &On<'_, R>, f: &Poly<R>, points: &Poly<R>) -> Result<
             on.multiply(&series, &slope.tail(1), len..len + for_the_check)?,
         ])
     };
-    let [values, whole] = on.unchecked(|| on.take(results()?))?;
+    let [values, whole] = on.take(on.unchecked(results)?)?;
     check::values(on, [&known, &whole], [&on.read(points)?, &values]).map(|()| values)
 }
 

@@ -11,10 +11,8 @@ pub fn from_roots<R: Value>(on: &On<'_, R>, roots: &Poly<R>) -> Result<Vec<R>> {
         return Ok(vec![R::of(1)]);
     }
     let known = on.read(roots)?;
-    let [product] = on.unchecked(|| {
-        let product = PointTree::new(on, roots, false)?.product;
-        on.take([product])
-    })?;
+    let product = on.unchecked(|| PointTree::new(on, roots, false))?.product;
+    let [product] = on.take([product])?;
     check::from_roots(on, &known, &product).map(|()| product)
 }
 

@@ -33,9 +33,9 @@ pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>)
         let f = tree.numerator(on, &weights)?;
         Ok([on.multiply(&series, &f, len..len + for_the_check)?, f])
     };
-    let [whole, f] = match on.unchecked(|| on.take(results()?)) {
+    let [whole, f] = match on.unchecked(results) {
         Err(Error::DivisionByZero) => return Err(refusal()),
-        outcome => outcome?,
+        outcome => on.take(outcome?)?,
     };
     check::values(on, [&f, &whole], [&known[0], &known[1]]).map(|()| f)
 }

@@ -54,7 +54,7 @@ fn of_sorted<R: Value>(on: &On<'_, R>, factors: &[&[R]], len: usize) -> Result<V
     let of_linear = by_roots(on, &factors[..linear])?;
     let others = &factors[if of_linear.is_some() { linear } else { 0 }..];
     let [product] =
-        on.unchecked(|| on.take([by_batches(on, others, of_linear.map(Array::own))?]))?;
+        on.take([on.unchecked(|| by_batches(on, others, of_linear.map(Array::own)))?])?;
     check::product(on, factors, &product).map(|()| product)
 }
 

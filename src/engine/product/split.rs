@@ -16,7 +16,7 @@ use crate::engine::Tools;
 use crate::host::{self, Host, Residues};
 use crate::placement::Attempt;
 use crate::recipe::{Problem, Sharing};
-use crate::types::{Error, Matrices, Result, Wrap};
+use crate::types::{Matrices, Result, Wrap};
 
 /// Words that one task of a simple pass takes at a time.
 const LONG_STRIP: usize = 1 << 14;
@@ -108,7 +108,7 @@ impl OnePrime<'_> {
         let b = evaluate(sides[1].0, roots * batch.b_len, modular::inverse_of_len(roots, p))?;
         let mut products = pool.take(batch.total_out_len())?;
         if !self.try_whole(batch, [(&*a).into(), (&*b).into()], &mut products).await? {
-            return Err(self.too_small());
+            return Err(self.attempt.too_small());
         }
         drop((a, b));
         columns(Direction::Inverse, &mut products, batch.out_len())?;
@@ -193,12 +193,7 @@ impl OnePrime<'_> {
                 recipe.is_some_and(|recipe| recipe.transform_len() == len)
             })
         };
-        (6..=28).rev().map(|log| 1 << log).find(fits).ok_or_else(|| self.too_small())
-    }
-
-    fn too_small(&self) -> Error {
-        let limit = self.attempt.geometry().map_or(0, |geometry| 4 * geometry.max_words as u64);
-        Error::DeviceLimit { what: "bytes in a storage binding", needed: 2 * limit, limit }
+        (6..=28).rev().map(|log| 1 << log).find(fits).ok_or_else(|| self.attempt.too_small())
     }
 }
 
