@@ -96,15 +96,6 @@ impl<R: Value> Rows<R> {
         })
     }
 
-    /// Adds as many `terms` as there are `sums`.
-    pub fn add_to(&self, sums: &mut [R], terms: &[R]) {
-        let field = self.field;
-        self.isa.vectorize(
-            #[inline(always)]
-            || sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = field.add(*sum, term)),
-        );
-    }
-
     pub fn negate(&self, values: &mut [R]) {
         let field = self.field;
         self.isa.vectorize(

@@ -35,6 +35,11 @@ impl<R: Value> On<'_, R> {
         Ok(recorder.borrow_mut().add(operation, [count, len], self.checks()))
     }
 
+    /// Those of a point for an identity of that `degree`, unless nothing needs a check.
+    pub fn powers_for_a_check(&self, degree: usize) -> Result<Option<Arc<Powers<R>>>> {
+        self.checks().then(|| self.kept.powers(degree).map(|[on_host, _]| on_host)).transpose()
+    }
+
     /// The value of a polynomial, whose terms need not be reduced, at the point of those `powers`.
     pub fn value_at(&self, powers: &Arc<Powers<R>>, f: &[R]) -> Result<Element<R>> {
         let mut evaluator = Evaluator::new(self.rows.isa, powers.clone(), [1, f.len()], None)?;

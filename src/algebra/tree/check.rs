@@ -1,163 +1,106 @@
 //! The checks of a whole tree that a GPU has made. Each tests an identity at a random point t, which the device learns
 //! nothing from here. `docs/shaders.md` has the argument.
 
-use std::sync::Arc;
+use smallvec::smallvec;
 
 use crate::algebra::On;
+use crate::algebra::on::Array;
+use crate::algebra::rows::padded;
+use crate::algebra::series::times_degrees;
 use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Error, Result};
-use crate::verify::{Element, Point, Powers};
+use crate::verify::{Element, Point};
 
 /// `product` must be that of the `factors`.
 pub fn product<R: Value>(on: &On<'_, R>, factors: &[&[R]], product: &[R]) -> Result<()> {
-    let Some(at) = Checker::new(on, product.len())? else { return Ok(()) };
-    let point = at.point();
-    let mut all = point.constant(1);
+    let Some(powers) = on.powers_for_a_check(product.len())? else { return Ok(()) };
+    let mut all = powers.point.constant(1);
     for (index, factor) in factors.iter().enumerate() {
         (index % 256 == 0).then(host::checkpoint).transpose()?;
-        let is_short = factor.len() <= 4 * point.degree();
-        let own = if is_short {
-            factor.iter().map(|&term| on.field.reduce(term)).collect()
-        } else {
-            at.value(factor)?
+        let own = match factor.len() <= 4 * powers.point.degree() {
+            true => factor.iter().map(|&term| on.field.reduce(term)).collect(),
+            false => on.value_at(&powers, factor)?,
         };
-        all = point.mul(&all, &own);
+        all = powers.point.mul(&all, &own);
     }
-    agree(all, at.value(product)?)
+    agree(all, on.value_at(&powers, product)?)
 }
 
 /// `product` must be that of x - root.
 pub fn from_roots<R: Value>(on: &On<'_, R>, roots: &[R], product: &[R]) -> Result<()> {
-    let Some(at) = Checker::new(on, product.len())? else { return Ok(()) };
-    agree(at.fractions(roots, &[])?.denominator, at.value(product)?)
+    let Some(powers) = on.powers_for_a_check(product.len())? else { return Ok(()) };
+    let [_, denominator] = fraction(on, &powers.point, roots, &[])?;
+    agree(denominator, on.value_at(&powers, product)?)
 }
 
 /// `f` must have those `values` at `points` that all differ.
 ///
-/// Just then is f·Σ 1/(x - point) - Σ value/(x - point) a polynomial, which the device supplies as the `whole` part.
+/// With M the `product` of x - point, just then is f·M'/M - Σ value/(x - point) a polynomial. The device supplies M, and
+/// that polynomial as the `whole` part.
 pub fn values<R: Value>(
     on: &On<'_, R>,
-    [f, whole]: [&[R]; 2],
-    [points, values]: [&[R]; 2],
+    [f, points, values]: [&[R]; 3],
+    [product, whole]: [Vec<R>; 2],
 ) -> Result<()> {
-    let Some(at) = Checker::new(on, f.len() + points.len())? else { return Ok(()) };
-    let Fractions { denominator, numerators } = at.fractions(points, &[None, Some(values)])?;
-    let mut sum = at.point().mul(&at.value(whole)?, &denominator);
-    at.point().add(&mut sum, &numerators[1]);
-    agree(at.point().mul(&at.value(f)?, &numerators[0]), sum)
+    let Some(powers) = on.powers_for_a_check(f.len() + points.len())? else { return Ok(()) };
+    let (t, value) = (&powers.point, |of: &[R]| on.value_at(&powers, of));
+    let [mut sum, denominator] = fraction(on, t, points, values)?;
+    t.add(&mut sum, &t.mul(&value(&whole)?, &denominator));
+    agree(denominator, value(&product)?)?;
+    let slope = times_degrees(&on.aside(), &Array::own(product))?.tail(1);
+    agree(t.mul(&value(f)?, &value(&on.read(&slope)?)?), sum)
 }
 
 fn agree<R: Value>(x: Element<R>, y: Element<R>) -> Result<()> {
     if x == y { Ok(()) } else { Err(Error::Mismatch) }
 }
 
-/// Sums of weight/(t - point), over the product of t - point.
-struct Fractions<R> {
-    denominator: Element<R>,
-    numerators: Vec<Element<R>>,
-}
-
-struct Checker<'c, 'a, R: Value> {
-    on: &'c On<'a, R>,
-    powers: Arc<Powers<R>>,
-}
-
-impl<'c, 'a, R: Value> Checker<'c, 'a, R> {
-    /// For an identity of that `degree`, unless nothing needs a check.
-    fn new(on: &'c On<'a, R>, degree: usize) -> Result<Option<Self>> {
-        on.checks()
-            .then(|| on.kept.powers(degree).map(|[powers, _]| Self { on, powers }))
-            .transpose()
-    }
-
-    fn point(&self) -> &Point<R> {
-        &self.powers.point
-    }
-
-    fn value(&self, polynomial: &[R]) -> Result<Element<R>> {
-        self.on.value_at(&self.powers, polynomial)
-    }
-
-    /// A numerator for each list of `weights`, where `None` is all ones. The points are dealt to the lanes of rows,
-    /// and the sums of the lanes are added at the end.
-    fn fractions(&self, points: &[R], weights: &[Option<&[R]>]) -> Result<Fractions<R>> {
-        let (on, degree) = (self.on, self.point().degree());
-        let width = on.rows.width((points.len() / degree).isqrt().min(256));
-        // The denominator and each numerator have a slot: a row of zeros, and then a row for each power of t. There
-        // are two banks of those, and each row of points goes from one to the other.
-        let (slots, slot) = (weights.len() + 1, degree + 1);
-        let (mut rows, mut negated) =
-            (host::zeroed(2 * slots * slot * width)?, host::zeroed(width)?);
-        rows[width..2 * width].fill(R::of(1));
-        let [mut old, mut new] = [1, 1 + slots * slot];
-        for (start, row) in (0..).step_by(width).zip(points.chunks_exact(width)) {
-            host::checkpoint()?;
-            negated.copy_from_slice(row);
-            on.rows.negate(&mut negated);
-            for own in 0..slots {
-                let [from, to] = [old, new].map(|bank| bank + own * slot);
-                on.rows.add_products(&mut rows, [to, from - 1, from], degree, &negated);
-                let [top, sums] =
-                    two_runs(&mut rows, width, [(from + degree - 1, 1), (to, degree)]);
-                for (sums, &fed) in sums.chunks_mut(width).zip(&self.point().feedback) {
-                    on.rows.add_multiple(sums, top, fed);
-                }
+/// The sum of weight/(t - point), as its numerator and the product of t - point. With no `weights` the numerator is 0.
+///
+/// The points are dealt to the lanes of rows, and the fractions of the lanes are added at the end.
+fn fraction<R: Value>(
+    on: &On<'_, R>,
+    t: &Point<R>,
+    points: &[R],
+    weights: &[R],
+) -> Result<[Element<R>; 2]> {
+    let (degree, width) = (t.degree(), on.rows.width((points.len() / t.degree()).isqrt().min(256)));
+    // Each part has a row of zeros, and then a row for each power of t.
+    let parts @ [numerator, denominator] = [0, degree + 1];
+    let mut rows = host::zeroed(2 * (degree + 1) * width)?;
+    rows[(denominator + 1) * width..][..width].fill(R::of(1));
+    for (start, row) in (0..).step_by(width).zip(points.chunks_exact(width)) {
+        host::checkpoint()?;
+        let mut negated = padded(row, width)?;
+        on.rows.negate(&mut negated);
+        for &part in &parts[usize::from(weights.is_empty())..] {
+            // The product by t - point lies a row lower, and its top row is folded back onto the others.
+            on.rows.add_products(&mut rows, [part, part, part + 1], degree, &negated);
+            if part == numerator {
+                let weights = &weights[start..][..width];
+                on.rows.add_products(&mut rows, [part, part, denominator + 1], degree, weights);
             }
-            for (to, weights) in (new + slot..).step_by(slot).zip(weights) {
-                if let Some(weights) = weights {
-                    on.rows.add_products(
-                        &mut rows,
-                        [to, to, old],
-                        degree,
-                        &weights[start..][..width],
-                    );
-                } else {
-                    let [denominator, sums] =
-                        two_runs(&mut rows, width, [(old, degree), (to, degree)]);
-                    on.rows.add_to(sums, denominator);
-                }
+            let own = &mut rows[part * width..][..(degree + 1) * width];
+            let (low, top) = own.split_at_mut(degree * width);
+            for (row, &fed) in low.chunks_mut(width).zip(&t.feedback) {
+                on.rows.add_multiple(row, top, fed);
             }
-            [old, new] = [new, old];
-        }
-
-        let element = |own: usize, lane: usize| {
-            Element::from_iter(
-                (0..degree).map(|power| rows[(old + own * slot + power) * width + lane]),
-            )
-        };
-        let lanes = (0..width).map(|lane| Fractions {
-            denominator: element(0, lane),
-            numerators: Vec::from_iter((1..slots).map(|own| element(own, lane))),
-        });
-        let one = self.point().constant(1);
-        let rest = (points.len() / width * width..points.len()).map(|index| Fractions {
-            denominator: self.point().mul(&one, &[on.field.neg(points[index]), R::of(1)]),
-            numerators: Vec::from_iter(
-                weights
-                    .iter()
-                    .map(|it| self.point().mul(&one, &[it.map_or(R::of(1), |it| it[index])])),
-            ),
-        });
-        Ok(lanes.chain(rest).reduce(|x, y| self.sum(&x, &y)).expect("there is a lane"))
-    }
-
-    fn sum(&self, x: &Fractions<R>, y: &Fractions<R>) -> Fractions<R> {
-        let at = self.point();
-        let numerator = |(of_x, of_y): (&Element<R>, &Element<R>)| {
-            let mut sum = at.mul(of_x, &y.denominator);
-            at.add(&mut sum, &at.mul(of_y, &x.denominator));
-            sum
-        };
-        Fractions {
-            denominator: at.mul(&x.denominator, &y.denominator),
-            numerators: x.numerators.iter().zip(&y.numerators).map(numerator).collect(),
+            own.copy_within(..degree * width, width);
+            own[..width].fill(R::of(0));
         }
     }
-}
 
-/// Each has its first row and its number of rows.
-fn two_runs<R>(rows: &mut [R], width: usize, runs: [(usize, usize); 2]) -> [&mut [R]; 2] {
-    let ranges = runs.map(|(first, count)| first * width..(first + count) * width);
-    rows.get_disjoint_mut(ranges).expect("they lie in different banks")
+    let lanes = (0..width).map(|lane| {
+        parts.map(|part| (1..=degree).map(|row| rows[(part + row) * width + lane]).collect())
+    });
+    let rest = (points.len() / width * width..points.len()).map(|index| {
+        let weight = weights.get(index).copied().into_iter().collect();
+        [weight, smallvec![on.field.neg(points[index]), R::of(1)]]
+    });
+    Ok(lanes.chain(rest).fold([t.zero(), t.constant(1)], |[a, b], [c, d]: [Element<R>; 2]| {
+        let mut sum = t.mul(&a, &d);
+        t.add(&mut sum, &t.mul(&b, &c));
+        [sum, t.mul(&b, &d)]
+    }))
 }

@@ -1,9 +1,8 @@
 //! Values at many points, by a pass down their tree.
 
 use super::leaves::Group;
-use super::repeats::{distinct, has_repeats};
+use super::repeats::least_repeat;
 use super::{PointTree, check};
-use crate::algebra::on::Array;
 use crate::algebra::rows::{STRIP, padded};
 use crate::algebra::series::times_degrees;
 use crate::algebra::{On, Poly, collected};
@@ -21,9 +20,11 @@ pub fn evaluate<R: Value>(on: &On<'_, R>, f: &Poly<R>, points: &Poly<R>) -> Resu
         return plain(on.field, &on.read(f)?, &mut values).map(|()| values);
     }
     // The check needs points that differ.
-    if on.checks() && has_repeats(&known)? {
-        let distinct = Array::own(distinct(padded(&known, known.len())?));
-        let (values, distinct) = (by_trees(on, f, &distinct)?, on.read(&distinct)?);
+    if on.checks() && least_repeat(&known)?.is_some() {
+        let mut distinct = padded(&known, known.len())?;
+        distinct.sort_unstable_by(R::order);
+        distinct.dedup();
+        let values = by_trees(on, f, &on.load(&distinct)?)?;
         let value = |point| values[distinct.partition_point(|it| it.order(point).is_lt())];
         return collected(known.len(), known.iter().map(value));
     }
@@ -46,20 +47,20 @@ fn by_trees<R: Value>(on: &On<'_, R>, f: &Poly<R>, points: &Poly<R>) -> Result<V
 }
 
 fn by_a_tree<R: Value>(on: &On<'_, R>, f: &Poly<R>, points: &Poly<R>) -> Result<Vec<R>> {
-    let (known, len) = (on.read(f)?, points.len());
-    let for_the_check = if on.checks() { f.len() - 1 } else { 0 };
+    let (known, len) = ([on.read(f)?, on.read(points)?], points.len());
+    let [product_len, whole_len] = if on.checks() { [len + 1, f.len() - 1] } else { [0; 2] };
     let results = || {
         let tree = PointTree::new(on, points, true)?;
-        let series = tree.series(on, f)?;
-        let slope =
-            times_degrees(on, &tree.product.head(if for_the_check > 0 { len + 1 } else { 0 }))?;
+        let (series, product) = (tree.series(on, f)?, tree.product.head(product_len));
+        let slope = times_degrees(on, &product)?.tail(1);
         Ok([
             tree.values(on, &series)?,
-            on.multiply(&series, &slope.tail(1), len..len + for_the_check)?,
+            product,
+            on.multiply(&series, &slope, len..len + whole_len)?,
         ])
     };
-    let [values, whole] = on.take(on.unchecked(results)?)?;
-    check::values(on, [&known, &whole], [&on.read(points)?, &values]).map(|()| values)
+    let [values, product, whole] = on.take(on.unchecked(results)?)?;
+    check::values(on, [&known[0], &known[1], &values], [product, whole]).map(|()| values)
 }
 
 /// Replaces the `tails` of some leaves with their values. It goes on down the tree, one factor at a time.
@@ -103,5 +104,5 @@ pub fn plain<R: Value>(field: R::Field, f: &[R], points: &mut [R]) -> Result<()>
 
 #[cfg(test)]
 crate::algebra::trial::agrees_with_its_plain_version!(|on, [f, points]| {
-    [evaluate(on, &Array::own(f), &Array::own(points))?]
+    [evaluate(on, &on.load(&f)?, &on.load(&points)?)?]
 });

@@ -3,11 +3,11 @@
 //! With M the product of x - point, it is M times the sum of value/M'(point)/(x - point). A tree adds those fractions.
 
 use super::leaves::Group;
-use super::repeats::{has_repeats, refuse_repeats};
+use super::repeats::least_repeat;
 use super::{PointTree, check};
 use crate::algebra::series::times_degrees;
 use crate::algebra::{On, Poly};
-use crate::arith::field::Value;
+use crate::arith::field::{PrimeField, Value};
 use crate::types::{Error, Result};
 
 pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>) -> Result<Vec<R>> {
@@ -20,24 +20,32 @@ pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>)
     }
     // M' is 0 just where a point is a root twice. A device would not notice.
     let known = [on.read(points)?, on.read(values)?];
-    let refusal = || refuse_repeats(&known[0]).err().unwrap_or(Error::Mismatch);
-    if on.records(2 * len) && has_repeats(&known[0])? {
-        return Err(refusal());
+    if on.records(2 * len) {
+        refuse_repeats(&known[0])?;
     }
 
-    let for_the_check = if on.checks() { len - 1 } else { 0 };
+    let [product_len, whole_len] = if on.checks() { [len + 1, len - 1] } else { [0; 2] };
     let results = || {
         let tree = PointTree::new(on, points, true)?;
         let series = tree.series(on, &times_degrees(on, &tree.product)?.tail(1))?;
         let weights = on.pointwise(values, &on.reciprocals(&tree.values(on, &series)?)?)?;
         let f = tree.numerator(on, &weights)?;
-        Ok([on.multiply(&series, &f, len..len + for_the_check)?, f])
+        Ok([tree.product.head(product_len), on.multiply(&series, &f, len..len + whole_len)?, f])
     };
-    let [whole, f] = match on.unchecked(results) {
-        Err(Error::DivisionByZero) => return Err(refusal()),
+    let [product, whole, f] = match on.unchecked(results) {
+        Err(Error::DivisionByZero) => return refuse_repeats(&known[0]).and(Err(Error::Mismatch)),
         outcome => on.take(outcome?)?,
     };
-    check::values(on, [&f, &whole], [&known[0], &known[1]]).map(|()| f)
+    check::values(on, [&f, &known[0], &known[1]], [product, whole]).map(|()| f)
+}
+
+/// The error names the least point that repeats.
+fn refuse_repeats<R: Value>(points: &[R]) -> Result<()> {
+    let Some(point) = least_repeat(points)? else { return Ok(()) };
+    let mut places = (0..points.len()).filter(|&index| points[index] == point);
+    let [first, second] = [(); 2].map(|()| places.next().unwrap_or(0));
+    let (point, decimal) = point.for_an_error(u64::MAX);
+    Err(Error::RepeatedPoint { point, decimal, first, second })
 }
 
 /// Replaces the `weights` of some leaves with their numerators. Each half's is multiplied by the other half's factors,
@@ -55,7 +63,7 @@ pub(super) fn plain<R: Value>(group: Group<'_, R>, weights: &mut [R], spare: &mu
     of_first.fill(R::of(0));
     second.multiply(&mut spare[..len]);
     first.multiply(weights);
-    group.rows.add_to(weights, spare);
+    weights.iter_mut().zip(spare).for_each(|(sum, term)| *sum = group.rows.field.add(*sum, *term));
 }
 
 #[cfg(test)]
