@@ -134,7 +134,7 @@ impl<T: Residue> Algebra<T> {
     /// Only [those of any call](Algebra#errors).
     pub fn xgcd(&self, f: &[T], g: &[T]) -> Result<(Vec<T>, Vec<T>, Vec<T>)> {
         self.call([f, g], Size::euclid(f.len(), g.len()), |on, pair| {
-            euclid::xgcd::xgcd(on, on.take(pair)?.map(algebra::trimmed)).map(Into::into)
+            euclid::xgcd::xgcd(on, pair.each_ref()).map(Into::into)
         })
     }
 
@@ -145,7 +145,7 @@ impl<T: Residue> Algebra<T> {
     /// Only [those of any call](Algebra#errors).
     pub fn resultant(&self, f: &[T], g: &[T]) -> Result<T> {
         self.call([f, g], Size::euclid(f.len(), g.len()), |on, pair| {
-            euclid::resultant::resultant(on, on.take(pair)?.map(algebra::trimmed))
+            euclid::resultant::resultant(on, pair.each_ref())
         })
     }
 
@@ -156,7 +156,7 @@ impl<T: Residue> Algebra<T> {
     /// Only [those of any call](Algebra#errors).
     pub fn minimal_polynomial(&self, sequence: &[T]) -> Result<Vec<T>> {
         self.call([sequence], Size::euclid(sequence.len() / 2, sequence.len()), |on, [sequence]| {
-            euclid::minimal_polynomial::minimal_polynomial(on, &on.read(&sequence)?)
+            euclid::minimal_polynomial::minimal_polynomial(on, &sequence)
         })
     }
 
@@ -165,10 +165,7 @@ impl<T: Residue> Algebra<T> {
     /// # Errors
     /// [`Error::ZeroPolynomial`](crate::Error::ZeroPolynomial).
     pub fn roots(&self, f: &[T]) -> Result<Vec<(T, usize)>> {
-        self.call([f], Size::euclid(f.len(), f.len()), |on, [f]| {
-            let [f] = on.take([f])?;
-            algebra::roots::roots(on, algebra::trimmed(f))
-        })
+        self.call([f], Size::euclid(f.len(), f.len()), |on, [f]| algebra::roots::roots(on, &f))
     }
 
     /// `f` to the power of an `exponent`, whose lowest limb is first, modulo `modulus`. It has no zeros at its top.

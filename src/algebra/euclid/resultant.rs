@@ -3,17 +3,19 @@
 //! Where a = q·b + r, that of a and b is that of b and r, times (-1)^(deg a·deg b), times b's leading coefficient to the
 //! power deg a - deg r.
 
-use super::{Pair, Remainders};
-use crate::algebra::On;
+use super::Remainders;
+use crate::algebra::div_rem::trim;
 use crate::algebra::rows::STRIP;
+use crate::algebra::{On, Poly};
 use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::Result;
 
 /// It is 0 if either polynomial is.
-pub fn resultant<R: Value>(on: &On<'_, R>, mut pair: Pair<R>) -> Result<R> {
+pub fn resultant<R: Value>(on: &On<'_, R>, [f, g]: [&Poly<R>; 2]) -> Result<R> {
     let field = on.field;
-    if pair.iter().any(Vec::is_empty) {
+    let mut pair = [trim(on, f)?, trim(on, g)?];
+    if pair.iter().any(Poly::is_empty) {
         return Ok(R::of(0));
     }
     let mut is_negated = false;
@@ -22,8 +24,8 @@ pub fn resultant<R: Value>(on: &On<'_, R>, mut pair: Pair<R>) -> Result<R> {
         is_negated = pair.iter().all(|it| it.len().is_multiple_of(2));
     }
     let mut degree = pair[0].len() - 1;
-    let Remainders { last, divisions, .. } = Remainders::down_to(on, pair, 0)?;
-    if last[0].len() > 1 {
+    let Remainders { last, divisions, .. } = Remainders::down_to(on, pair.each_ref(), 0)?;
+    if last.len() > 1 {
         return Ok(R::of(0));
     }
 
@@ -39,6 +41,6 @@ pub fn resultant<R: Value>(on: &On<'_, R>, mut pair: Pair<R>) -> Result<R> {
 }
 
 #[cfg(test)]
-crate::algebra::trial::agrees_with_its_plain_version!(|on, pair| {
-    [vec![resultant(on, pair.map(crate::algebra::trimmed))?]]
+crate::algebra::trial::agrees_with_its_plain_version!(|on, [f, g]| {
+    [vec![resultant(on, [&on.load(&f)?, &on.load(&g)?])?]]
 });

@@ -23,11 +23,11 @@ pub use kept::Kept;
 #[cfg(test)]
 pub use trip::MOST_ARRAYS;
 
-use super::rows::{Rows, copy, padded};
-use crate::arith::field::Value;
+use super::rows::{Rows, copy, in_strips, padded};
+use crate::arith::field::{PrimeField, Value};
 use crate::arith::long_crt::TWO_ADICITY;
 use crate::engine::Placed;
-use crate::host::{Host, block_on};
+use crate::host::{Host, block_on, checkpoint};
 use crate::types::{Error, Result};
 use recorder::Recorder;
 
@@ -97,6 +97,19 @@ impl<R: Value> On<'_, R> {
             Some(index) => Ok(self.operand(index)),
             None => self.fill(1, values.len(), |out| copy(values, out)),
         }
+    }
+
+    /// A batch of those `polynomials`, which need not be reduced. Each is as long as the longest, and not empty.
+    pub fn load_all(&self, polynomials: &[&[R]]) -> Result<Poly<R>> {
+        let len = polynomials.iter().map(|it| it.len()).fold(1, usize::max);
+        self.fill(polynomials.len(), len, |all| {
+            for (index, (room, own)) in all.chunks_mut(len).zip(polynomials).enumerate() {
+                (index % 256 == 255).then(checkpoint).transpose()?;
+                let mut terms = own.iter().map(|&term| self.field.reduce(term));
+                in_strips(room, |_, strip| strip.fill_with(|| terms.next().unwrap_or(R::of(0))))?;
+            }
+            Ok(())
+        })
     }
 
     /// Memory of unspecified content.

@@ -2,14 +2,13 @@
 
 mod splitting;
 
-use super::div_rem::div_rem;
+use super::div_rem::{div_rem, trim};
 use super::euclid::xgcd::gcd;
 use super::on::Array;
 use super::pow_mod::pow_mod;
-use super::rows::padded;
 use super::tree::evaluate::evaluate;
 use super::tree::from_roots::from_roots;
-use super::{On, collected, trimmed};
+use super::{On, Poly, collected};
 use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Error, Result};
@@ -17,8 +16,9 @@ use crate::types::{Error, Result};
 /// A field may have this many residues, or this many for each term, for it to be faster to try them all.
 const PLAIN: [usize; 2] = [256, 4];
 
-/// In rising order. `f` has no zeros at its top.
-pub fn roots<R: Value>(on: &On<'_, R>, f: Vec<R>) -> Result<Vec<(R, usize)>> {
+/// In rising order.
+pub fn roots<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Vec<(R, usize)>> {
+    let f = trim(on, f)?;
     if f.is_empty() {
         return Err(Error::ZeroPolynomial);
     }
@@ -36,23 +36,22 @@ pub fn roots<R: Value>(on: &On<'_, R>, f: Vec<R>) -> Result<Vec<(R, usize)>> {
 }
 
 /// It tries every residue.
-fn plain<R: Value>(on: &On<'_, R>, f: &[R], prime: usize) -> Result<Vec<R>> {
+fn plain<R: Value>(on: &On<'_, R>, f: &Poly<R>, prime: usize) -> Result<Vec<R>> {
     let mut residues = collected(prime, (0..).map(R::of))?;
-    let mut values = evaluate(on, &on.load(f)?, &on.load(&residues)?)?.into_iter();
+    let mut values = evaluate(on, f, &on.load(&residues)?)?.into_iter();
     residues.retain(|_| values.next().is_some_and(R::is_zero));
     Ok(residues)
 }
 
 /// The product of x - root over the distinct roots of `f`, which is its gcd with x^p - x.
-fn linear_factors<R: Value>(on: &On<'_, R>, f: &[R]) -> Result<Vec<R>> {
+fn linear_factors<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Poly<R>> {
     let x = Array::own(vec![R::of(0), R::of(1)]);
-    let power = pow_mod(on, &x, on.field.prime().words(), &on.load(f)?)?;
-    let [difference] = on.take([on.sub(power, x)?])?;
-    gcd(on, [padded(f, f.len())?, trimmed(difference)])
+    let power = pow_mod(on, &x, on.field.prime().words(), f)?;
+    gcd(on, [f, &on.sub(power, x)?])
 }
 
 /// Those of the `roots` of `f`, by a binary search for all at once. It takes no derivative, so small primes are no trouble.
-fn multiplicities<R: Value>(on: &On<'_, R>, f: &[R], roots: &[R]) -> Result<Vec<usize>> {
+fn multiplicities<R: Value>(on: &On<'_, R>, f: &Poly<R>, roots: &[R]) -> Result<Vec<usize>> {
     // Each is at least its first bound, and below its second.
     let mut bounds = host::zeroed::<[usize; 2]>(roots.len())?;
     bounds.fill([1, f.len()]);
@@ -71,9 +70,8 @@ fn multiplicities<R: Value>(on: &On<'_, R>, f: &[R], roots: &[R]) -> Result<Vec<
         // What is left of the guessed powers, after their gcd with f, vanishes where a guess is too high.
         let repeated =
             roots.iter().zip(&bounds).flat_map(|(&root, &it)| std::iter::repeat_n(root, guess(it)));
-        let powers = from_roots(on, &Array::own(collected(total, repeated)?))?;
-        let common = gcd(on, [padded(f, f.len())?, padded(&powers, powers.len())?])?;
-        let [excess, _] = div_rem(on, &Array::own(powers), &Array::own(common))?;
+        let powers = Array::own(from_roots(on, &Array::own(collected(total, repeated)?))?);
+        let [excess, _] = div_rem(on, &powers, &gcd(on, [f, &powers])?)?;
         for (bounds, value) in
             bounds.iter_mut().zip(evaluate(on, &Array::own(excess), &on.load(roots)?)?)
         {
@@ -87,8 +85,8 @@ fn multiplicities<R: Value>(on: &On<'_, R>, f: &[R], roots: &[R]) -> Result<Vec<
 #[cfg(test)]
 super::trial::agrees_with_its_plain_version!(|on, [f, g]| {
     let f = [&f[..f.len().min(if R::WORDS > 2 { 3 } else { 24 })], &f[..f.len().min(3)]].concat();
-    let factors = [from_roots(on, &Array::own(f))?, padded(&g, 4)?].map(Array::own);
-    let [product] = on.take([on.multiply_wholly(&factors[0], &factors[1])?])?;
-    let (found, counts): (Vec<R>, Vec<usize>) = roots(on, trimmed(product))?.into_iter().unzip();
+    let factors = [from_roots(on, &Array::own(f))?, collected(4, g)?].map(Array::own);
+    let product = on.multiply_wholly(&factors[0], &factors[1])?;
+    let (found, counts): (Vec<R>, Vec<usize>) = roots(on, &product)?.into_iter().unzip();
     [found, counts.into_iter().map(|it| R::of(it as u64)).collect()]
 });

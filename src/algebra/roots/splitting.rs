@@ -8,24 +8,24 @@ use crate::algebra::evaluate_powers::evaluate_powers;
 use crate::algebra::graeffe::{halves, times_reflected};
 use crate::algebra::on::Array;
 use crate::algebra::pow_mod::pow_mod;
-use crate::algebra::rows::{STRIP, padded};
+use crate::algebra::rows::STRIP;
 use crate::algebra::series::times_degrees;
 use crate::algebra::taylor_shift::taylor_shift;
 use crate::algebra::transform::roots::default_root;
 use crate::algebra::tree::from_roots::from_roots;
-use crate::algebra::{On, trimmed};
+use crate::algebra::{On, Poly};
 use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{MAX_LEN, Result};
 use crate::verify::unpredictable;
 
 /// In any order.
-pub fn split<R: Value>(on: &On<'_, R>, f: Vec<R>) -> Result<Vec<R>> {
+pub fn split<R: Value>(on: &On<'_, R>, f: Poly<R>) -> Result<Vec<R>> {
     let (field, rng, mut roots) = (on.field, &mut unpredictable(), Vec::new());
     host::reserve(&mut roots, f.len())?;
     let mut waiting = vec![f];
     while let Some(f) = waiting.pop() {
-        if let [constant, slope] = f[..] {
+        if let [constant, slope] = on.read(&f)?[..] {
             roots.push(field.neg(field.mul(constant, field.inverse(slope))));
         }
         if f.len() <= 2 {
@@ -35,27 +35,26 @@ pub fn split<R: Value>(on: &On<'_, R>, f: Vec<R>) -> Result<Vec<R>> {
             Some(subgroup) => {
                 let found = by_tangents(on, &f, subgroup, rng)?;
                 roots.extend(&found);
-                from_roots(on, &Array::own(found))?
+                Array::own(from_roots(on, &Array::own(found))?)
             }
             None => {
                 let factor = by_squares(on, &f, rng)?;
-                waiting.push(padded(&factor, factor.len())?);
+                waiting.push(factor.clone());
                 factor
             }
         };
-        let [rest, _] = div_rem(on, &Array::own(f), &Array::own(factor))?;
-        waiting.push(rest);
+        let [rest, _] = div_rem(on, &f, &factor)?;
+        waiting.push(Array::own(rest));
     }
     Ok(roots)
 }
 
 /// Cantor and Zassenhaus's factor: that of the roots which a random shift makes squares, which are about half.
-fn by_squares<R: Value>(on: &On<'_, R>, f: &[R], rng: &mut Rng) -> Result<Vec<R>> {
+fn by_squares<R: Value>(on: &On<'_, R>, f: &Poly<R>, rng: &mut Rng) -> Result<Poly<R>> {
     let shifted = Array::own(vec![on.field.random(rng), R::of(1)]);
     let half = R::of_big(&(on.field.prime().to_big() >> 1));
-    let power = pow_mod(on, &shifted, half.words(), &on.load(f)?)?;
-    let [difference] = on.take([on.sub(power, on.constant(R::of(1)))?])?;
-    gcd(on, [padded(f, f.len())?, trimmed(difference)])
+    let power = pow_mod(on, &shifted, half.words(), f)?;
+    gcd(on, [f, &on.sub(power, on.constant(R::of(1)))?])
 }
 
 /// The order of a subgroup that squaring takes every residue into, and how many squarings that takes. So many `roots`
@@ -76,13 +75,13 @@ fn subgroup_for<R: Value>(on: &On<'_, R>, roots: usize) -> Option<(usize, u32)> 
 /// a + ε·b. Where a has a simple root w, the root that it came from is w·a'(w)/b(w), if b is halved at each step.
 fn by_tangents<R: Value>(
     on: &On<'_, R>,
-    f: &[R],
+    f: &Poly<R>,
     (len, squarings): (usize, u32),
     rng: &mut Rng,
 ) -> Result<Vec<R>> {
     // Roots that meet after one shift are unlikely to after another.
     let (field, shift) = (on.field, on.field.random(rng));
-    let mut a = taylor_shift(on, &on.load(f)?, shift)?;
+    let mut a = taylor_shift(on, f, shift)?;
     let mut b = times_degrees(on, &a)?.tail(1);
     for _ in 0..squarings {
         let [of_a, of_b] = [halves(on, &a)?, halves(on, &b)?];

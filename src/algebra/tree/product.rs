@@ -93,16 +93,7 @@ fn by_batches<R: Value>(
 ) -> Result<Poly<R>> {
     let mut left_over = Vec::from_iter(more);
     for class in factors.chunk_by(|a, b| class_of(a) == class_of(b)) {
-        // Each factor has as much room as the longest of its class.
-        let room = class.iter().map(|factor| factor.len()).fold(1, usize::max);
-        let mut batch = on.fill(class.len(), room, |all| {
-            for (index, (own, factor)) in all.chunks_mut(room).zip(class).enumerate() {
-                (index % 256 == 0).then(host::checkpoint).transpose()?;
-                let mut terms = factor.iter().map(|&term| on.field.reduce(term));
-                in_strips(own, |_, strip| strip.fill_with(|| terms.next().unwrap_or(R::of(0))))?;
-            }
-            Ok(())
-        })?;
+        let mut batch = on.load_all(class)?;
         let mut degrees =
             collected(class.len(), class.iter().map(|factor| factor.len() as u32 - 1))?;
         loop {
