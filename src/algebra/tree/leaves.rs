@@ -55,42 +55,30 @@ pub fn each_leaf<R: Value>(
     [points, input]: [&Poly<R>; 2],
     plain: Plain<R>,
 ) -> Result<Poly<R>> {
-    let (points, input) = (on.read(points)?, on.read(input)?);
-    on.fill(points.len().div_ceil(degree), degree, |out| {
-        fill(on.rows, degree, [&points, &input], plain, out)
-    })
-}
-
-fn fill<R: Value>(
-    arithmetic: &Rows<R>,
-    degree: usize,
-    [points, input]: [&[R]; 2],
-    plain: Plain<R>,
-    out: &mut [R],
-) -> Result<()> {
     /// Enough to share the cost of each call, and few enough to stay in the first-level cache.
     const LEAVES: usize = 32;
-    let width = arithmetic.width(LEAVES.min(out.len() / degree));
+    let (points, input) = (on.read(points)?, on.read(input)?);
+    let count = points.len().div_ceil(degree);
+    let width = on.rows.width(LEAVES.min(count));
     let mut scratch = host::zeroed(4 * degree * width)?;
     let (rows, spare) = scratch.split_at_mut(2 * degree * width);
     let (negated, rows) = rows.split_at_mut(degree * width);
-    for (start, out) in (0..).step_by(degree * width).zip(out.chunks_mut(degree * width)) {
-        host::checkpoint()?;
-        for (all, rows) in [(points, &mut *negated), (input, &mut *rows)] {
-            rows.fill(R::of(0));
-            for (lane, leaf) in
-                all.get(start..).unwrap_or_default().chunks(degree).take(width).enumerate()
-            {
-                rows.chunks_exact_mut(width).zip(leaf).for_each(|(row, &value)| row[lane] = value);
+    on.fill(count, degree, |out| {
+        for (start, out) in (0..).step_by(degree * width).zip(out.chunks_mut(degree * width)) {
+            host::checkpoint()?;
+            for (all, rows) in [(&points, &mut *negated), (&input, &mut *rows)] {
+                rows.fill(R::of(0));
+                let leaves = all.get(start..).unwrap_or_default().chunks(degree);
+                for (lane, leaf) in leaves.take(width).enumerate() {
+                    rows.chunks_exact_mut(width).zip(leaf).for_each(|(row, &it)| row[lane] = it);
+                }
+            }
+            on.rows.negate(negated);
+            plain(Group { rows: on.rows, width, points: negated }, rows, spare);
+            for (lane, leaf) in out.chunks_mut(degree).enumerate() {
+                leaf.iter_mut().zip(rows.chunks_exact(width)).for_each(|(it, row)| *it = row[lane]);
             }
         }
-        arithmetic.negate(negated);
-        plain(Group { rows: arithmetic, width, points: negated }, rows, spare);
-        for (lane, leaf) in out.chunks_mut(degree).enumerate() {
-            leaf.iter_mut()
-                .zip(rows.chunks_exact(width))
-                .for_each(|(value, row)| *value = row[lane]);
-        }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -31,11 +31,10 @@ impl<R: Value> PointTree<R> {
     /// For at least one point. Only one that `keeps_levels` serves the passes below.
     fn new(on: &On<'_, R>, points: &Poly<R>, keeps_levels: bool) -> Result<Self> {
         let len = points.len();
-        let most = if on.records(len) {
-            1
-        } else {
-            on.plain_up_to(if on.rows.has_vectors() { 64 } else { 16 })
-        };
+        // A small tree has smaller leaves, so that they fill more of a vector.
+        let in_vectors = if len <= 512 { 32 } else { 64 };
+        let most = on.plain_up_to(if on.rows.has_vectors() { in_vectors } else { 16 });
+        let most = if on.records(len) { 1 } else { most };
         let leaf = len.next_power_of_two().min(1 << most.ilog2());
         let mut level = match leaf {
             1 => on.sum(len, 1, [points.regrouped(len, 1).minus()])?,
