@@ -88,9 +88,9 @@ impl<R: Value> Claims<R> {
         }
     }
 
-    /// That the pointwise `products` of `b` by some a, and by `total` - a, add up to `total`·`b`.
-    pub fn of_two_passes(&mut self, products: [Part; 2], b: Part, total: R) {
-        let [first, second, b] = [products[0], products[1], b].map(|it| self.measure(it, b.len()));
+    /// That two pointwise products add up to `total`·b. The `parts` are b times some a, b times `total` - a, and b.
+    pub fn of_two_passes(&mut self, parts: [Part; 3], total: R) {
+        let [first, second, b] = parts.map(|it| self.measure(it, parts[2].len()));
         let whole = Monomial { factor: total, ..Monomial::of(b, true) };
         self.identities.push(vec![Monomial::of(first, false), Monomial::of(second, false), whole]);
     }

@@ -29,7 +29,7 @@ use crate::arith::long_crt::TWO_ADICITY;
 use crate::engine::Placed;
 use crate::host::{Host, block_on, checkpoint};
 use crate::types::{Error, Result};
-use recorder::Recorder;
+use recorder::{Condition, Recorder};
 
 pub struct On<'a, R: Value> {
     pub field: R::Field,
@@ -194,9 +194,8 @@ impl<R: Value> On<'_, R> {
                 };
             }
         }
-        if !from_device.is_empty()
-            || self.recorder.as_ref().is_some_and(|it| it.borrow().has_conditions())
-        {
+        let conditions = self.recorder.as_ref().map_or(0, |it| it.borrow().conditions.len());
+        if from_device.len() + conditions > 0 {
             block_on(self.run_script(from_device))?;
         }
         Ok(taken)
@@ -263,12 +262,12 @@ impl<R: Value> On<'_, R> {
     /// Gives `test` the constant term of `f`: now if the host knows it, and else when the script has run.
     pub fn require(&self, f: &Poly<R>, test: fn(R) -> Result<()>) -> Result<()> {
         let constant = f.head(1);
-        match &self.recorder {
-            Some(recorder) if !self.knows(&constant) => {
-                recorder.borrow_mut().require(constant.in_array(constant.array.number), test);
-                Ok(())
-            }
-            _ => test(self.read(&constant)?.first().copied().unwrap_or(R::of(0))),
-        }
+        let Some(recorder) = self.recorder.as_ref().filter(|_| !self.knows(&constant)) else {
+            return test(self.read(&constant)?.first().copied().unwrap_or(R::of(0)));
+        };
+        let recorder = &mut *recorder.borrow_mut();
+        let (coefficient, claims) = (recorder.part(&constant), recorder.claims.count());
+        recorder.conditions.push(Condition { coefficient, test, claims });
+        Ok(())
     }
 }

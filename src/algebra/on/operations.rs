@@ -199,7 +199,8 @@ impl<R: Value> On<'_, R> {
                 let rest = self.sub(self.constant(total).repeated(len).for_each_of(count), a)?;
                 self.pointwise(&rest, &b)
             })?;
-            recorder.borrow_mut().claim_two_passes([&product, &second], &b, total);
+            let parts = [&product, &second, &b].map(|it| recorder.borrow_mut().part(it));
+            recorder.borrow_mut().claims.of_two_passes(parts, total);
             // If a script has ended between the two, nothing else would wait for this check.
             if self.knows(&product) {
                 self.read(&second)?;

@@ -48,16 +48,8 @@ impl<R: Value> Recorder<R> {
         self.finished + self.made.len()
     }
 
-    pub fn has_conditions(&self) -> bool {
-        !self.conditions.is_empty()
-    }
-
-    pub fn require(&mut self, coefficient: Part, test: fn(R) -> Result<()>) {
-        self.conditions.push(Condition { coefficient, test, claims: self.claims.count() });
-    }
-
     /// It loads their array if the host has it.
-    fn part(&mut self, polynomials: &Poly<R>) -> Part {
+    pub fn part(&mut self, polynomials: &Poly<R>) -> Part {
         let array = &polynomials.array;
         if array.values().is_none() {
             return polynomials.in_array(array.number);
@@ -108,12 +100,5 @@ impl<R: Value> Recorder<R> {
         let array = Arc::new(Array { number, ..Array::new(count * len, None) });
         self.made.push(Arc::downgrade(&array));
         Poly::dense(array, count, len)
-    }
-
-    /// As [`Claims::of_two_passes`].
-    pub fn claim_two_passes(&mut self, products: [&Poly<R>; 2], b: &Poly<R>, total: R) {
-        let products = products.map(|it| self.part(it));
-        let b = self.part(b);
-        self.claims.of_two_passes(products, b, total);
     }
 }
