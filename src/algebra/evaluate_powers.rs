@@ -37,34 +37,35 @@ pub fn evaluate_powers<R: Value>(
 
     let (inverse, len) = (field.inverse(ratio), f.len() + count - 1);
     within_the_limit(len + f.len() - 1)?;
-    let chirp = |len, base, ratio| on.fill(1, len, |out| fill_chirp(on, base, ratio, out));
-    let weighted = on.pointwise(f, &chirp(f.len(), first, inverse)?)?;
-    let sums = on.multiply(&chirp(len, one, ratio)?, &weighted.reversed(), f.len() - 1..len)?;
-    on.pointwise(&sums, &chirp(count, one, inverse)?)
+    let weighted = on.pointwise(f, &chirp(on, f.len(), [first, inverse])?)?;
+    let sums =
+        on.multiply(&chirp(on, len, [one, ratio])?, &weighted.reversed(), f.len() - 1..len)?;
+    on.pointwise(&sums, &chirp(on, count, [one, inverse])?)
 }
 
-/// base^k·ratio^T(k), from k = 0 on.
-pub fn fill_chirp<R: Value>(on: &On<'_, R>, base: R, ratio: R, out: &mut [R]) -> Result<()> {
-    /// Each row is the one before, times some steps that all grow by one factor. So no product waits for another.
-    const ROW: usize = 32;
-    let (field, (mut before, rest)) = (on.field, out.split_at_mut(ROW.min(out.len())));
-    let [mut value, mut step] = [R::of(1), base];
-    for term in &mut *before {
-        (*term, value, step) = (value, field.mul(value, step), field.mul(step, ratio));
-    }
-    if rest.is_empty() {
-        return Ok(());
-    }
-    let across = field.pow(ratio, (ROW as u64).words());
-    let mut steps = collected(ROW, successors(Some(value), |&it| Some(field.mul(it, across))))?;
-    let growth = field.pow(across, (ROW as u64).words());
-    for (index, row) in rest.chunks_mut(ROW).enumerate() {
-        (index % (STRIP / ROW) == 0).then(host::checkpoint).transpose()?;
-        on.rows.pointwise(row, &before[..row.len()], &steps[..row.len()]);
-        on.rows.scale(&mut steps, growth)?;
-        before = row;
-    }
-    Ok(())
+/// base^k·ratio^T(k), for each k below `len`.
+pub fn chirp<R: Value>(on: &On<'_, R>, len: usize, [base, ratio]: [R; 2]) -> Result<Poly<R>> {
+    let field = on.field;
+    // Each row is the one before, times some steps that all grow by one factor. So no product waits for another.
+    let width = on.rows.width(len.isqrt().min(STRIP));
+    on.fill(1, len, |out| {
+        let (mut before, rest) = out.split_at_mut(width.min(len));
+        let [mut value, mut step, mut across] = [R::of(1), base, R::of(1)];
+        for term in &mut *before {
+            (*term, value, step) = (value, field.mul(value, step), field.mul(step, ratio));
+            across = field.mul(across, ratio);
+        }
+        let mut steps =
+            collected(width, successors(Some(value), |&it| Some(field.mul(it, across))))?;
+        let growth = field.pow(across, (width as u64).words());
+        for row in rest.chunks_mut(width) {
+            host::checkpoint()?;
+            on.rows.pointwise(row, &before[..row.len()], &steps[..row.len()]);
+            on.rows.scale(&mut steps, growth)?;
+            before = row;
+        }
+        Ok(())
+    })
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! f(x + c). By the binomial theorem, its term k times k! is the sum of term i of f times i!, times c^(i - k)/(i - k)!.
 
+use super::evaluate_powers::chirp;
 use super::on::Array;
-use super::rows::{copy, padded};
+use super::rows::padded;
 use super::series::compose::compose;
 use super::{On, Poly, collected};
 use crate::arith::field::{PrimeField, Value};
@@ -35,22 +36,10 @@ pub fn taylor_shift<R: Value>(on: &On<'_, R>, f: &Poly<R>, by: R) -> Result<Poly
         on.rows.invert_all(&mut all).map(|()| all)
     })?;
 
-    let exponential = on.pointwise(&on.fill(1, len, |out| fill_powers(on, by, out))?, &inverses)?;
+    let exponential = on.pointwise(&chirp(on, len, [by, R::of(1)])?, &inverses)?;
     let sums =
         on.multiply(&on.pointwise(f, &factorials)?, &exponential.reversed(), len - 1..2 * len - 1)?;
     on.pointwise(&sums, &inverses)
-}
-
-/// Each half is a multiple of the other, which vectors make.
-fn fill_powers<R: Value>(on: &On<'_, R>, base: R, out: &mut [R]) -> Result<()> {
-    let (low, high) = out.split_at_mut(out.len().div_ceil(2));
-    if high.is_empty() {
-        low.fill(R::of(1));
-        return Ok(());
-    }
-    fill_powers(on, base, low)?;
-    copy(&low[..high.len()], high)?;
-    on.rows.scale(high, on.field.mul(low[low.len() - 1], base))
 }
 
 /// By Horner's rule.

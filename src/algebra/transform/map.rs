@@ -7,7 +7,7 @@ use std::iter::successors;
 use std::sync::{Arc, OnceLock};
 
 use super::{Direction, Transform};
-use crate::algebra::evaluate_powers::fill_chirp;
+use crate::algebra::evaluate_powers::chirp;
 use crate::algebra::on::Array;
 use crate::algebra::rows::{STRIP, in_strips, padded};
 use crate::algebra::{On, Poly, collected};
@@ -32,10 +32,8 @@ pub struct Map<R> {
 impl<R: Value> Map<R> {
     pub fn new(on: &On<'_, R>, transform: &Transform<R>) -> Result<Arc<Self>> {
         let (field, one, len) = (on.field, R::of(1), transform.input_len());
-        let chirp = |base, ratio| {
-            let mut terms = host::zeroed(len)?;
-            fill_chirp(on, base, ratio, &mut terms).map(|()| terms)
-        };
+        let chirp =
+            |base, ratio| on.aside().take([chirp(on, len, [base, ratio])?]).map(|[terms]| terms);
         let (&Transform { root, shift, .. }, inverse) = (transform, field.inverse(transform.root));
         let (weights, kernels) = match transform.direction {
             Direction::Forward => (

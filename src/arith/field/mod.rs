@@ -47,8 +47,7 @@ pub trait Value: bytemuck::Pod + Eq + Debug + Send + Sync {
     }
 
     fn bits(&self) -> u32 {
-        let top = self.words().iter().rposition(|&word| word != 0);
-        top.map_or(0, |top| 32 * top as u32 + self.words()[top].ilog2() + 1)
+        bit_len(self.words()) as u32
     }
 
     fn to_big(&self) -> UBig {
@@ -135,7 +134,10 @@ pub trait PrimeField<R: Value>: Copy + Send + Sync {
 
 /// Those of a number in little-endian `words`, from its highest set bit down.
 pub fn bits_from_the_top(words: &[u32]) -> impl Iterator<Item = bool> {
-    let bits =
-        words.iter().rev().flat_map(|word| (0..32).rev().map(move |bit| word >> bit & 1 == 1));
-    bits.skip_while(|is_set| !is_set)
+    (0..bit_len(words)).rev().map(|bit| words[bit / 32] >> (bit % 32) & 1 == 1)
+}
+
+fn bit_len(words: &[u32]) -> usize {
+    let top = words.iter().rposition(|&word| word != 0);
+    top.map_or(0, |top| 32 * top + words[top].ilog2() as usize + 1)
 }
