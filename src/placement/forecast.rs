@@ -5,7 +5,7 @@
 
 use crate::recipe::{Problem, transform_cost};
 
-/// The seconds in a stage.
+/// The seconds in a stage, on a core with AVX-512.
 const STAGE: f64 = 0.06e-9;
 /// How many times as fast as one core a GPU does its arithmetic.
 const GPU_SPEED: f64 = 20.0;

@@ -92,7 +92,7 @@ impl Job {
 }
 
 /// The time for transforms of `points` in all, each with that many `stages`. Its unit is the *stage*: one butterfly
-/// stage of one point, on a core with AVX-512, which is about 1/16 ns. Every cost in the library is in that unit.
+/// stage of one point, on one core. Every cost in the library is in that unit.
 pub fn transform_cost(points: usize, stages: u32) -> u128 {
     /// Loading, the leaf products and storing.
     const OVERHEAD: u32 = 2;
