@@ -80,7 +80,7 @@ impl<R: Value> Evaluator<R> {
 
     fn end_block(&mut self, len: usize) {
         let Powers { point, format, step, weights, .. } = &*self.powers;
-        let mut block = self.powers.value_of(|row| self.sums[row]);
+        let mut block = Element::from_iter(self.powers.value_of(|row| self.sums[row]));
         self.sums.fill(0);
         if format.signed {
             if self.excess.0 != len {
@@ -116,7 +116,7 @@ impl<R: Value> Evaluator<R> {
         for start in (0..len).step_by(BLOCK) {
             self.powers.add(self.isa, &mut sums, start, &[0; BLOCK][..BLOCK.min(len - start)]);
         }
-        self.powers.value_of(|row| sums[row])
+        self.powers.value_of(|row| sums[row]).collect()
     }
 
     /// Whether it has had every word of the batch.

@@ -129,12 +129,25 @@ impl<R: Value> Point<R> {
     }
 
     /// The sum of term k times `base`^k. The `terms` come highest first.
-    pub fn horner(&self, base: &[R], terms: impl Iterator<Item = Element<R>>) -> Element<R> {
-        let append = |higher: Element<R>, mut term: Element<R>| {
-            self.add(&mut term, &self.mul(&higher, base));
-            term
-        };
-        terms.reduce(append).unwrap_or_else(|| self.zero())
+    pub fn horner(
+        &self,
+        base: &[R],
+        mut terms: impl Iterator<Item = impl IntoIterator<Item = R>>,
+    ) -> Element<R> {
+        let mut all = terms.next().map_or_else(|| self.zero(), Element::from_iter);
+        let (sum, higher) = (&mut all[..], &mut self.zero()[..]);
+        for term in terms {
+            for ((higher, sum), own) in higher.iter_mut().zip(&mut *sum).zip(term) {
+                *higher = std::mem::replace(sum, own);
+            }
+            for (power, &factor) in base.iter().enumerate() {
+                if power > 0 {
+                    self.times_t(higher);
+                }
+                self.add_multiple(sum, higher, factor);
+            }
+        }
+        all
     }
 
     fn pow(&self, base: &[R], exponent: &[u32]) -> Element<R> {

@@ -119,29 +119,26 @@ impl<R: Value> Powers<R> {
         }
     }
 
-    /// The value of a block, from the inner product of its words with each row.
+    /// The residues in the value of a block, from the inner product of its words with each row.
     #[inline]
-    pub(super) fn value_of(&self, sum_of_row: impl Fn(usize) -> u128) -> Element<R> {
-        let (field, mut value) = (&self.point.field, self.point.zero());
-        for (first, own) in (0..).step_by(self.digits).zip(&mut value) {
-            let residues =
-                (first..first + self.digits).rev().map(|row| field.residue(sum_of_row(row)));
-            *own =
-                residues.reduce(|high, low| field.mul_add(high, self.radix, low)).unwrap_or(*own);
-        }
-        value
+    pub(super) fn value_of(&self, sum_of_row: impl Fn(usize) -> u128) -> impl Iterator<Item = R> {
+        let (field, digits) = (&self.point.field, self.digits);
+        (0..self.point.degree()).map(move |power| {
+            let rows = (power * digits..(power + 1) * digits).rev();
+            let residues = rows.map(|row| field.residue(sum_of_row(row)));
+            residues.reduce(|high, low| field.mul_add(high, self.radix, low)).unwrap_or(R::of(0))
+        })
     }
 
     /// The value of a polynomial, from the inner products that a device has made for each of its blocks.
     pub fn value_from_device(&self, sums: &[u32]) -> Element<R> {
-        let of_block = |words: &[u32]| {
+        let blocks = sums.as_chunks::<SUM_WORDS>().0.chunks_exact(self.weights.rows);
+        let values = blocks.rev().map(|rows| {
             self.value_of(|row| {
-                let words = words[row * SUM_WORDS..][..SUM_WORDS].iter();
-                words.rfold(0, |higher, &word| higher << 32 | u128::from(word))
+                rows[row].iter().rfold(0, |high, &low| high << 32 | u128::from(low))
             })
-        };
-        let blocks = sums.chunks_exact(self.weights.rows * SUM_WORDS);
-        self.point.horner(&self.step, blocks.rev().map(of_block))
+        });
+        self.point.horner(&self.step, values)
     }
 }
 
