@@ -25,19 +25,20 @@ fn by_newton<R: Value>(
     on: &On<'_, R>,
     [f, slope]: [&Poly<R>; 2],
     reciprocals: &Poly<R>,
-) -> Result<(Poly<R>, Option<Poly<R>>)> {
+) -> Result<(Poly<R>, Poly<R>)> {
     let (terms, known) = (reciprocals.len(), reciprocals.len().div_ceil(2));
     // The first steps are the host's, if it has the terms that they need.
     let is_small = on.knows(f) && !on.knows(slope) && !on.records(terms);
     let slope = if is_small { times_degrees(on, &f.head(terms))? } else { slope.head(terms) };
     if on.knows(&slope) && terms <= on.plain_up_to(PLAIN) {
-        return Ok((Array::own(plain(on.field, &on.read(&slope)?, &on.read(reciprocals)?)?), None));
+        let g = plain(on.field, &on.read(&slope)?, &on.read(reciprocals)?)?;
+        return Ok((Array::own(g), f.head(0)));
     }
     if terms <= 1 {
-        return Ok((on.constant(R::of(1)).head(terms), None));
+        return Ok((on.constant(R::of(1)).head(terms), f.head(0)));
     }
     let (g, inverse) = by_newton(on, [f, &slope], &reciprocals.head(known))?;
-    let inverse = inverse::go_on(on, &g, inverse)?;
+    let inverse = inverse::by_newton(on, &g, &inverse, known)?;
 
     // The whole is g·(1 + x^known·s), where s integrates what g·slope has from that degree on, over g.
     let (g, inverse) = (on.keep(g)?, on.keep(inverse)?);
@@ -45,7 +46,7 @@ fn by_newton<R: Value>(
     let over_g = on.multiply_around(terms, &uncovered, &inverse, 0..terms - known)?;
     let s = on.pointwise(&over_g, &reciprocals.tail(known))?;
     let high = on.multiply_around(terms, &s, &g, 0..terms - known)?;
-    Ok((on.sum(1, terms, [g.plus(), high.plus().at(known)])?, Some(inverse)))
+    Ok((on.sum(1, terms, [g.plus(), high.plus().at(known)])?, inverse))
 }
 
 /// Each term from those before it.

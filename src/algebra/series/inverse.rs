@@ -15,41 +15,31 @@ pub fn inverse<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> Result<Po
     on.require(f, |it| constant_term(!it.is_zero(), it, "inverse", "other than 0"))?;
     let excess =
         |g: &Poly<R>| on.sub(on.multiply(f, g, 0..terms)?, on.constant(R::of(1)).head(terms));
-    on.by_its_answer(|| by_newton(on, f, terms), excess)
+    on.by_its_answer(|| by_newton(on, f, &f.head(0), terms), excess)
 }
 
-/// `f` has a constant term.
-fn by_newton<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> Result<Poly<R>> {
-    if on.knows(f) && terms.min(f.len()) <= on.plain_up_to(PLAIN) {
-        return plain(on.field, &[R::of(1)], &on.read(&f.head(terms.max(1)))?, terms)
-            .map(Array::own);
-    }
-    if terms <= 1 {
-        return on.reciprocals(&f.head(terms));
-    }
-    extend(on, f, by_newton(on, f, terms.div_ceil(2))?, terms)
-}
-
-/// As many terms of 1/`f` as `f` has, from half as many if those are `known`.
-pub(super) fn go_on<R: Value>(
+/// It goes on from the terms that are `known`, if any. `f` has a constant term.
+pub(super) fn by_newton<R: Value>(
     on: &On<'_, R>,
     f: &Poly<R>,
-    known: Option<Poly<R>>,
+    known: &Poly<R>,
+    terms: usize,
 ) -> Result<Poly<R>> {
-    match known {
-        Some(known) => extend(on, f, known, f.len()),
-        None => by_newton(on, f, f.len()),
+    if terms <= known.len() {
+        return Ok(known.head(terms));
     }
-}
-
-/// Newton's step, from an inverse `g` to one with up to twice as many `terms`.
-fn extend<R: Value>(on: &On<'_, R>, f: &Poly<R>, g: Poly<R>, terms: usize) -> Result<Poly<R>> {
-    // f·g is 1 + x^known·error, and the new terms are -g·error. What wraps around lands below `known`.
-    let known = g.len();
-    let g = on.keep(g)?;
-    let error = on.multiply_around(terms, &f.head(terms), &g, known..terms)?;
-    let correction = on.multiply_around(terms, &error, &g, 0..terms - known)?;
-    on.sum(1, terms, [g.plus(), correction.minus().at(known)])
+    if known.is_empty() && on.knows(f) && terms.min(f.len()) <= on.plain_up_to(PLAIN) {
+        return plain(on.field, &[R::of(1)], &on.read(&f.head(terms))?, terms).map(Array::own);
+    }
+    if terms == 1 {
+        return on.reciprocals(&f.head(1));
+    }
+    // f·g is 1 + x^half·error, and the new terms are -g·error. What wraps around lands below `half`.
+    let half = terms.div_ceil(2);
+    let g = on.keep(by_newton(on, f, known, half)?)?;
+    let error = on.multiply_around(terms, &f.head(terms), &g, half..terms)?;
+    let correction = on.multiply_around(terms, &error, &g, 0..terms - half)?;
+    on.sum(1, terms, [g.plus(), correction.minus().at(half)])
 }
 
 /// `a`/`f`, where `f` has a constant term.
@@ -63,7 +53,7 @@ pub fn divide<R: Value>(on: &On<'_, R>, a: &Poly<R>, f: &Poly<R>, terms: usize) 
         // Every step multiplies by it, so a reversed one is copied just once.
         let f = on.padded(f.clone(), f.len())?;
         let half = terms.div_ceil(2);
-        let inverse = on.keep(by_newton(on, &f, half)?)?;
+        let inverse = on.keep(by_newton(on, &f, &f.head(0), half)?)?;
         let low = on.multiply_around(terms, &a.head(half), &inverse, 0..half)?;
         let covered = on.multiply_around(terms, &f, &low, half..terms)?;
         let excess = on.sub(covered, a.tail(half))?;

@@ -41,19 +41,20 @@ fn by_newton<R: Value>(
     f: &Poly<R>,
     root: R,
     terms: usize,
-) -> Result<(Poly<R>, Option<Poly<R>>)> {
+) -> Result<(Poly<R>, Poly<R>)> {
     if terms <= on.plain_up_to(PLAIN) {
-        return Ok((Array::own(plain(on.field, &on.read(&f.head(terms))?, root, terms)?), None));
+        let g = plain(on.field, &on.read(&f.head(terms))?, root, terms)?;
+        return Ok((Array::own(g), f.head(0)));
     }
     let known = terms.div_ceil(2);
     let (g, inverse) = by_newton(on, f, root, known)?;
-    let inverse = on.keep(inverse::go_on(on, &g, inverse)?)?;
+    let inverse = on.keep(inverse::by_newton(on, &g, &inverse, known)?)?;
 
     // f is g² + x^known·error, and the new terms are error/2g.
     let error = on.sub(f.slice(known..terms), on.multiply(&g, &g, known..terms)?)?;
     let half = on.scale(&error, on.field.inverse(R::of(2)))?;
     let high = on.multiply_around(terms, &half, &inverse, 0..terms - known)?;
-    Ok((on.sum(1, terms, [g.plus(), high.plus().at(known)])?, Some(inverse)))
+    Ok((on.sum(1, terms, [g.plus(), high.plus().at(known)])?, inverse))
 }
 
 /// Each term from those before it.
