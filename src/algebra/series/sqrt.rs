@@ -2,6 +2,7 @@
 
 use super::inverse;
 use crate::algebra::on::Array;
+use crate::algebra::pow_mod::pow_mod;
 use crate::algebra::rows::padded;
 use crate::algebra::{On, Poly};
 use crate::arith::field::{PrimeField, Value};
@@ -19,7 +20,7 @@ pub fn sqrt<R: Value>(on: &On<'_, R>, f: &Poly<R>, terms: usize) -> Result<Poly<
     if zeros % 2 == 1 {
         return refusal("its first term has an odd degree");
     }
-    let Some(root) = of_a_residue(on.field, first) else {
+    let Some(root) = of_a_residue(&on.aside(), first)? else {
         return refusal("its first coefficient is no square modulo the prime");
     };
 
@@ -72,28 +73,21 @@ fn plain<R: Value>(field: R::Field, f: &[R], root: R, terms: usize) -> Result<Ve
 
 /// The lesser root of a `value` other than 0, modulo an odd prime, by Cipolla's method: where s² is the non-square
 /// t² - value, it is (t + s)^((p + 1)/2).
-fn of_a_residue<R: Value>(field: R::Field, value: R) -> Option<R> {
+fn of_a_residue<R: Value>(on: &On<'_, R>, value: R) -> Result<Option<R>> {
+    let field = on.field;
     let [below_half, above_half] =
         [0_u8, 1].map(|more| R::of_big(&((field.prime().to_big() >> 1) + more)));
-    let minus_one = field.neg(R::of(1));
-    let is_no_square = |it: R| field.pow(it, below_half.words()) == minus_one;
+    let is_no_square = |it: R| field.pow(it, below_half.words()) == field.neg(R::of(1));
     if is_no_square(value) {
-        return None;
+        return Ok(None);
     }
-    let mut candidates =
-        (0..).map(|t| field.residue(t)).map(|t| [t, field.sub(field.mul(t, t), value)]);
-    let [t, square] = candidates.find(|it| is_no_square(it[1]))?;
-    let times = |[a, b]: [R; 2], [c, d]: [R; 2]| {
-        [
-            field.mul_add(field.mul(b, d), square, field.mul(a, c)),
-            field.mul_add(a, d, field.mul(b, c)),
-        ]
-    };
-    let bits = crate::arith::field::bits_from_the_top(above_half.words());
-    let [root, _] = bits.fold([R::of(1), R::of(0)], |power, is_set| {
-        if is_set { times(times(power, power), [t, R::of(1)]) } else { times(power, power) }
-    });
-    Some(std::cmp::min_by(root, field.neg(root), R::order))
+    let square_for = |t: R| field.sub(field.mul(t, t), value);
+    let mut candidates = (0..).map(|t| field.residue(t));
+    let t = candidates.find(|&t| is_no_square(square_for(t))).expect("about half of them are");
+    let modulus = Array::own(vec![field.neg(square_for(t)), R::of(0), R::of(1)]);
+    let power = pow_mod(on, &Array::own(vec![t, R::of(1)]), above_half.words(), &modulus)?;
+    let root = on.read(&power)?[0];
+    Ok(Some(std::cmp::min_by(root, field.neg(root), R::order)))
 }
 
 #[cfg(test)]
