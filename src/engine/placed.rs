@@ -125,9 +125,8 @@ impl<'a> Placed<'a> {
         &mut self,
         request: &script::ScriptRequest<'_>,
         results: &mut [&mut [u32]],
-        visit: impl FnMut(script::Passing<'_>),
     ) -> Result<Scratch<'a>> {
-        request.run(self.tools, &mut self.attempt, results, visit).await
+        request.run(self.tools, &mut self.attempt, results).await
     }
 
     /// Whether the call [is unchecked on the CPU](Self::is_unchecked_on_cpu), and one job makes each product of a plan's selection whole.

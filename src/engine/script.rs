@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{STRIP, Tools};
+use super::Tools;
 use crate::gpu::device::{Spectra, Tally};
 use crate::gpu::program::script::CompiledScript;
 use crate::gpu::program::{Geometry, Role};
@@ -11,6 +11,9 @@ use crate::placement::Attempt;
 use crate::recipe::script::Script;
 use crate::types::{Error, Result};
 use crate::verify::Weights;
+
+/// The words that are copied between two chances to cancel.
+const STRIP: usize = 1 << 16;
 
 /// The latest scripts of one prime, each with its program. A call of the same sizes has the same script.
 pub struct Programs(Cache<Arc<Known>>);
@@ -53,17 +56,9 @@ pub struct ScriptRequest<'a> {
     /// Those of the check, if the script has measures.
     pub weights: Option<&'a Arc<Weights>>,
     /// The words of each array that is sent, in order.
-    pub sent: &'a [&'a [u32]],
+    pub sent: Vec<&'a [u32]>,
     /// Each resident array's number, its words, and what devices keep of it.
-    pub residents: &'a [(usize, &'a [u32], &'a Spectra)],
-}
-
-/// A strip of words on its way, while it is in cache.
-pub enum Passing<'a> {
-    /// With the number of its array among those that are sent.
-    Up(usize, &'a [u32]),
-    /// With the number of its result.
-    Down(usize, &'a [u32]),
+    pub residents: Vec<(usize, &'a [u32], &'a Spectra)>,
 }
 
 impl ScriptRequest<'_> {
@@ -73,7 +68,6 @@ impl ScriptRequest<'_> {
         tools: Tools<'t>,
         attempt: &mut Attempt,
         results: &mut [&mut [u32]],
-        mut visit: impl FnMut(Passing<'_>),
     ) -> Result<Scratch<'t>> {
         let geometry = attempt.geometry().ok_or(Error::CpuBackend)?;
         let known = self.programs.get(self.script, geometry, self.weights)?;
@@ -97,19 +91,15 @@ impl ScriptRequest<'_> {
             }
         }
 
-        let strip = STRIP / self.script.words() * self.script.words();
         let loading = gpu.load(program, &kept, tools.waiting)?;
-        loading.upload(0, self.sent, strip, |array, words| visit(Passing::Up(array, words)))?;
+        loading.upload(0, &self.sent, STRIP, |_| {})?;
         let returned = loading.submit()?.finish(&mut tally).await?;
 
         let mut start = 0;
-        for (index, result) in results.iter_mut().enumerate() {
-            for words in result.chunks_mut(strip) {
-                host::checkpoint()?;
-                returned.copy(start, words);
-                start += words.len();
-                visit(Passing::Down(index, words));
-            }
+        for words in results.iter_mut().flat_map(|result| result.chunks_mut(STRIP)) {
+            host::checkpoint()?;
+            returned.copy(start, words);
+            start += words.len();
         }
         let mut sums = tools.cpu.host.pool.take(program.note_words)?;
         returned.copy(start, &mut sums);

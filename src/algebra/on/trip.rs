@@ -7,7 +7,7 @@ use super::recorder::{Condition, Recorder};
 use super::{Array, On, Poly};
 use crate::algebra::rows::{STRIP, input};
 use crate::arith::field::{PrimeField, Value};
-use crate::engine::script::{Passing, ScriptRequest};
+use crate::engine::script::ScriptRequest;
 use crate::host::{self, block_on};
 use crate::recipe::Operation;
 use crate::recipe::script::{Part, Script, Source};
@@ -16,9 +16,6 @@ use crate::verify::{Element, Evaluator, Powers};
 
 /// A longer script would take much memory, and gain nothing.
 pub const MOST_ARRAYS: usize = 1 << 11;
-
-/// What the host evaluates of one array that goes up or comes down, and the measure that must agree with that.
-type Tie<R> = Option<(Evaluator<R>, usize)>;
 
 impl<R: Value> On<'_, R> {
     /// The call must run scripts.
@@ -78,92 +75,64 @@ impl<R: Value> On<'_, R> {
         Ok(())
     }
 
-    /// Fills the `results`, and gives the value of each measure. If anything is claimed, it ties the measures to what the
-    /// host has sent, and to the results.
+    /// Fills the `results`, and gives the value of each measure. If anything is claimed, the measures of what the host
+    /// has sent, and of the results, must be the host's own values of those.
     async fn trip(
         &self,
         recorded: &mut Recorder<R>,
         results: &mut [(Part, &mut [R])],
     ) -> Result<Vec<Element<R>>> {
         let Recorder { arrays, loaded, claims, .. } = recorded;
-        let is_checked = claims.count() > 0;
-        let of_results = results.iter().map(|it| is_checked.then(|| claims.measure(it.0, 0)));
-        let of_results = Vec::from_iter(of_results);
-        let of_loaded = loaded.iter().map(|&(ref array, number)| {
-            let is_measured = claims.measures.iter().any(|it| it.of.array == number);
-            is_measured.then(|| claims.measure(Part::dense(number, 1, array.len), 0))
-        });
-        let of_loaded = Vec::from_iter(of_loaded);
-        let powers = is_checked.then(|| self.kept.powers(claims.longest())).transpose()?;
-        let tie = |measure: Option<usize>| -> Result<Tie<R>> {
-            let Some((measure, [on_host, _])) = measure.zip(powers.as_ref()) else {
-                return Ok(None);
-            };
-            let len = claims.measures[measure].len();
-            Ok(Some((Evaluator::new(self.rows.isa, on_host.clone(), [1, len], None)?, measure)))
-        };
-
-        let (mut sent, mut residents, mut ups, mut expected) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (&(ref array, number), measure) in loaded.iter().zip(of_loaded) {
-            let values = self.values(array);
-            let Some(resident) =
-                array.resident.as_ref().filter(|_| arrays[number].source == Source::Resident)
-            else {
-                sent.push(input(values).words);
-                ups.push(tie(measure)?);
-                continue;
-            };
-            residents.push((number, input(values).words, &resident.on_device));
-            if let Some((measure, [on_host, _])) = measure.zip(powers.as_ref()) {
-                let is_at_the_point = |known: &Element<R>| known.len() == on_host.point.degree();
-                let evaluate = || self.value_at(on_host, values).map(|value| (value, 0));
-                expected.push((
-                    resident.values_at_points.get_or_make(is_at_the_point, evaluate)?,
-                    measure,
-                ));
+        let (mut sent, mut residents, mut measured) = (Vec::new(), Vec::new(), Vec::new());
+        for &(ref array, number) in &*loaded {
+            let words = input(self.values(array)).words;
+            match array.resident.as_ref().filter(|_| arrays[number].source == Source::Resident) {
+                Some(resident) => residents.push((number, words, &resident.on_device)),
+                None => sent.push(words),
+            }
+            if claims.measures.iter().any(|it| it.of.array == number) {
+                measured.push((array, claims.measure(Part::dense(number, 1, array.len), 0)));
             }
         }
-        let mut downs = of_results.into_iter().map(tie).collect::<Result<Vec<_>>>()?;
+        let is_checked = claims.count() > 0;
+        let tied = results.iter().filter(|_| is_checked);
+        let of_results = Vec::from_iter(tied.map(|it| claims.measure(it.0, 0)));
+        let powers = is_checked.then(|| self.kept.powers(claims.longest())).transpose()?;
+        let mut expected = Vec::new();
+        for ((array, measure), [on_host, _]) in measured.into_iter().zip(powers.iter().cycle()) {
+            let evaluate = || self.value_at(on_host, self.values(array)).map(|value| (value, 0));
+            let is_at_the_point = |known: &Element<R>| known.len() == on_host.point.degree();
+            expected.push(match &array.resident {
+                Some(it) => (it.values_at_points.get_or_make(is_at_the_point, evaluate)?, measure),
+                None => (evaluate()?.0, measure),
+            });
+        }
 
-        let script = Script {
+        let script = &Script {
             prime: self.field.prime().words().to_vec(),
             arrays: std::mem::take(arrays),
             results: results.iter().map(|it| it.0).collect(),
             measures: claims.measures.clone(),
         };
         let weights = powers.as_ref().map(|[_, on_device]| &on_device.weights);
-        let request = ScriptRequest {
-            script: &script,
-            programs: &self.kept.programs,
-            weights,
-            sent: &sent,
-            residents: &residents,
-        };
-        let mut are_canonical = true;
-        let visit = |passing: Passing<'_>| {
-            let (tie, words) = match passing {
-                Passing::Up(index, words) => (&mut ups[index], words),
-                Passing::Down(index, words) => {
-                    are_canonical &=
-                        !self.verifies || self.rows.are_canonical(bytemuck::cast_slice(words));
-                    (&mut downs[index], words)
-                }
-            };
-            tie.iter_mut().for_each(|(evaluator, _)| evaluator.read(words));
-        };
+        let request =
+            ScriptRequest { script, programs: &self.kept.programs, weights, sent, residents };
         let mut words = Vec::from_iter(results.iter_mut().map(|it| bytemuck::cast_slice_mut(it.1)));
         let mut placed = self.placed.take().expect("one script goes at a time");
-        let sums = placed.run_script(&request, &mut words, visit).await;
+        let sums = placed.run_script(&request, &mut words).await;
         self.placed.replace(Some(placed));
         let sums = sums?;
 
-        let values = powers
-            .map_or(Ok(Vec::new()), |[_, on_device]| claims.values(&on_device, &sums, R::WORDS))?;
-        let ties = ups.iter().chain(&downs).flatten();
-        expected.extend(ties.map(|(evaluator, measure)| (evaluator.value(0).into(), *measure)));
-        let agrees =
-            are_canonical && expected.iter().all(|(value, measure)| *value == values[*measure]);
+        for strip in results.iter().filter(|_| self.verifies).flat_map(|it| it.1.chunks(STRIP)) {
+            host::checkpoint()?;
+            self.rows.are_canonical(strip).then_some(()).ok_or(Error::Mismatch)?;
+        }
+        let Some([on_host, on_device]) = powers else { return Ok(Vec::new()) };
+        for ((_, result), measure) in results.iter().zip(of_results) {
+            expected.push((self.value_at(&on_host, result)?, measure));
+        }
+        let values = claims.values(&on_device, &sums, R::WORDS)?;
+        let agrees = expected.iter().all(|(value, measure)| *value == values[*measure]);
         if agrees { Ok(values) } else { Err(Error::Mismatch) }
     }
 

@@ -80,7 +80,7 @@ impl<'a> Part<'a> {
 
         let loading = gpu.load(&compiled.program, spectrum, tools.waiting)?;
         for (side, operand) in part.operands.into_iter().enumerate() {
-            loading.upload(side, &[operand.words], STRIP, |_, words| {
+            loading.upload(side, &[operand.words], STRIP, |words| {
                 check.iter_mut().for_each(|check| check.read_operand(side, words));
                 guess.iter_mut().for_each(|guess| guess.read(isa, side, Input { words, format }));
             })?;

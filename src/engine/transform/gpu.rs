@@ -79,7 +79,7 @@ pub async fn transform(
         let program = if part.size() == parts[0].size() { &full } else { &last };
         let check = verifier.map(|it| it.of_transform(cpu, &narrowed(part), part.items.len()));
         let (mut check, loading) = (check.transpose()?, gpu.load(program, &[], waiting)?);
-        loading.upload(0, &[picked.as_deref().unwrap_or(whole)], part.strip(), |_, rows| {
+        loading.upload(0, &[picked.as_deref().unwrap_or(whole)], part.strip(), |rows| {
             check.iter_mut().for_each(|check| check.read_input(rows));
         })?;
         Ok::<_, Error>((loading.submit()?, check))

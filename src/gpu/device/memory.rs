@@ -128,13 +128,13 @@ impl Memory {
             .map_or_else(|| self.buffer(words, usage), Ok)
     }
 
-    /// The `contents` go one after another. `visit` gets each `strip` of them as it goes, with the number of its part.
+    /// The `contents` go one after another. `visit` gets each `strip` of them as it goes.
     pub fn fill(
         &self,
         buffer: &Buffer,
         contents: &[&[u32]],
         strip: usize,
-        visit: &mut dyn FnMut(usize, &[u32]) -> Result<()>,
+        visit: &mut dyn FnMut(&[u32]) -> Result<()>,
     ) -> Result<()> {
         guarded(&self.device, || platform::fill(&self.queue, buffer, contents, strip, visit))
     }
@@ -142,7 +142,7 @@ impl Memory {
     /// The buffer is new, so filling it cannot disturb work that is recorded but not submitted.
     fn constant(&self, contents: &[u32], usage: Usage) -> Result<Buffer> {
         let buffer = self.buffer(contents.len(), usage | platform::FILLED)?;
-        self.fill(&buffer, &[contents], contents.len(), &mut |_, _| Ok(()))?;
+        self.fill(&buffer, &[contents], contents.len(), &mut |_| Ok(()))?;
         Ok(buffer)
     }
 

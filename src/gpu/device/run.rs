@@ -113,25 +113,22 @@ impl Gpu {
 }
 
 impl<'a> Loading<'a> {
-    /// Sends operand 0 or 1, if the program takes it. Either way `visit` gets each `strip` of the words of each of
-    /// its `parts`, with that part's number.
+    /// Sends operand 0 or 1, if the program takes it. Either way `visit` gets each `strip` of the words of its `parts`.
     pub fn upload(
         &self,
         side: usize,
         parts: &[&[u32]],
         strip: usize,
-        mut visit: impl FnMut(usize, &[u32]),
+        mut visit: impl FnMut(&[u32]),
     ) -> Result<()> {
         let (Staged { gpu, uploads, buffers, .. }, role) = (&self.staged, OPERANDS[side]);
-        let visit = &mut |part, strip: &[u32]| {
-            visit(part, strip);
+        let visit = &mut |strip: &[u32]| {
+            visit(strip);
             host::checkpoint()
         };
         match uploads[role].as_ref().or(buffers[role].as_ref()) {
             Some(buffer) => gpu.memory.fill(buffer, parts, strip, visit),
-            None => parts.iter().enumerate().try_for_each(|(part, words)| {
-                words.chunks(strip).try_for_each(|words| visit(part, words))
-            }),
+            None => parts.iter().flat_map(|words| words.chunks(strip)).try_for_each(visit),
         }
     }
 
@@ -144,7 +141,7 @@ impl<'a> Loading<'a> {
     /// Uploads `operands`, with nobody to look at them, and submits.
     pub fn submit_with(self, operands: [&[u32]; 2]) -> Result<Run<'a>> {
         for (side, words) in operands.into_iter().enumerate() {
-            self.upload(side, &[words], 1 << 16, |_, _| {})?;
+            self.upload(side, &[words], 1 << 16, |_| {})?;
         }
         self.submit()
     }

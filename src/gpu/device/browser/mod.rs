@@ -31,13 +31,13 @@ pub fn fill(
     buffer: &wgpu::Buffer,
     parts: &[&[u32]],
     strip: usize,
-    visit: &mut dyn FnMut(usize, &[u32]) -> Result<()>,
+    visit: &mut dyn FnMut(&[u32]) -> Result<()>,
 ) -> Result<()> {
     let mut start = 0;
-    for (part, words) in parts.iter().enumerate() {
+    for words in parts {
         queue.write_buffer(buffer, start, bytemuck::cast_slice(words));
         start += size_of_val(*words) as u64;
-        words.chunks(strip).try_for_each(|words| visit(part, words))?;
+        words.chunks(strip).try_for_each(&mut *visit)?;
     }
     Ok(())
 }

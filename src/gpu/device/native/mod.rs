@@ -28,19 +28,17 @@ pub fn fill(
     buffer: &wgpu::Buffer,
     parts: &[&[u32]],
     strip: usize,
-    visit: &mut dyn FnMut(usize, &[u32]) -> Result<()>,
+    visit: &mut dyn FnMut(&[u32]) -> Result<()>,
 ) -> Result<()> {
     let bytes: usize = parts.iter().map(|words| size_of_val(*words)).sum();
     if bytes > 0 {
         let mut view = buffer.get_mapped_range_mut(..bytes as u64).map_err(driver)?;
         let mut start = 0;
-        for (part, words) in parts.iter().enumerate() {
-            for words in words.chunks(strip) {
-                visit(part, words)?;
-                view.slice(start..start + size_of_val(words))
-                    .copy_from_slice(bytemuck::cast_slice(words));
-                start += size_of_val(words);
-            }
+        for words in parts.iter().flat_map(|words| words.chunks(strip)) {
+            visit(words)?;
+            view.slice(start..start + size_of_val(words))
+                .copy_from_slice(bytemuck::cast_slice(words));
+            start += size_of_val(words);
         }
     }
     buffer.unmap();
