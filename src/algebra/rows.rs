@@ -73,7 +73,7 @@ impl<R: Value> Rows<R> {
         self.loops.is_some()
     }
 
-    /// The least width from `len` up that [`Self::add_products`] takes.
+    /// The least width from `len` up that [`Self::subtract_products`] takes.
     pub fn width(&self, len: usize) -> usize {
         len.max(1).next_multiple_of(if self.has_vectors() { MAX_LANES } else { 1 })
     }
@@ -94,14 +94,6 @@ impl<R: Value> Rows<R> {
                 out.iter_mut().for_each(|value| *value = self.field.reduce(*value));
             }
         })
-    }
-
-    pub fn negate(&self, values: &mut [R]) {
-        let field = self.field;
-        self.isa.vectorize(
-            #[inline(always)]
-            || values.iter_mut().for_each(|value| *value = field.neg(*value)),
-        );
     }
 
     pub fn scale(&self, values: &mut [R], factor: R) -> Result<()> {
@@ -150,9 +142,9 @@ impl<R: Value> Rows<R> {
             .for_each(|((out, &x), &factor)| *out = self.field.times_factor(x, factor));
     }
 
-    /// For each i below `count` in turn, sets row `to` + i to row `base` + i, plus row `from` + i times the `factors`.
+    /// For each i below `count` in turn, sets row `to` + i to row `base` + i, less row `from` + i times the `factors`.
     /// A row is as long as those.
-    pub fn add_products(
+    pub fn subtract_products(
         &self,
         rows: &mut [R],
         to_base_from: [usize; 3],
@@ -160,7 +152,7 @@ impl<R: Value> Rows<R> {
         factors: &[R],
     ) {
         if let Some(loops) = &self.loops {
-            return loops.add_products(
+            return loops.subtract_products(
                 bytemuck::cast_slice_mut(rows),
                 to_base_from,
                 count,
@@ -172,7 +164,7 @@ impl<R: Value> Rows<R> {
             for (column, &factor) in factors.iter().enumerate() {
                 let [to, base, from] =
                     to_base_from.map(|first| (first + row) * factors.len() + column);
-                rows[to] = field.mul_add(rows[from], factor, rows[base]);
+                rows[to] = field.mul_add(rows[from], field.neg(factor), rows[base]);
             }
         }
     }

@@ -120,7 +120,7 @@ fn divide<R: Value>(
 ) -> Result<[Poly<R>; 2]> {
     let ([mut quotient, remainder], b) = (div_rem(on, a, b)?, on.read(b)?);
     divisions.push(Division { fall: a.len().saturating_sub(b.len()), leading: b[b.len() - 1] });
-    on.rows.negate(&mut quotient);
+    on.rows.scale(&mut quotient, on.field.neg(R::of(1)))?;
     Ok([on.load_all(&[&[], &[R::of(1)], &[R::of(1)], &quotient])?, on.load_all(&[&b, &remainder])?])
 }
 

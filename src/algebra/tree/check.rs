@@ -5,7 +5,6 @@ use smallvec::smallvec;
 
 use crate::algebra::On;
 use crate::algebra::on::Array;
-use crate::algebra::rows::padded;
 use crate::algebra::series::times_degrees;
 use crate::arith::field::{PrimeField, Value};
 use crate::host;
@@ -46,17 +45,17 @@ pub fn values<R: Value>(
     let Some(powers) = on.powers_for_a_check(f.len() + points.len())? else { return Ok(()) };
     let (t, value) = (&powers.point, |of: &[R]| on.value_at(&powers, of));
     let [mut sum, denominator] = fraction(on, t, points, values)?;
-    t.add(&mut sum, &t.mul(&value(&whole)?, &denominator));
-    agree(denominator, value(&product)?)?;
+    agree(denominator.clone(), value(&product)?)?;
     let slope = times_degrees(&on.aside(), &Array::own(product))?.tail(1);
-    agree(t.mul(&value(f)?, &value(&on.read(&slope)?)?), sum)
+    t.add(&mut sum, &t.mul(&value(f)?, &value(&on.read(&slope)?)?));
+    agree(sum, t.mul(&value(&whole)?, &denominator))
 }
 
 fn agree<R: Value>(x: Element<R>, y: Element<R>) -> Result<()> {
     if x == y { Ok(()) } else { Err(Error::Mismatch) }
 }
 
-/// The sum of weight/(t - point), as its numerator and the product of t - point. With no `weights` the numerator is 0.
+/// The sum of -weight/(t - point), as its numerator and the product of t - point. With no `weights` the numerator is 0.
 ///
 /// The points are dealt to the lanes of rows, and the fractions of the lanes are added at the end.
 fn fraction<R: Value>(
@@ -72,19 +71,22 @@ fn fraction<R: Value>(
     rows[(denominator + 1) * width..][..width].fill(R::of(1));
     for (start, row) in (0..).step_by(width).zip(points.chunks_exact(width)) {
         host::checkpoint()?;
-        let mut negated = padded(row, width)?;
-        on.rows.negate(&mut negated);
         for &part in &parts[usize::from(weights.is_empty())..] {
             // The product by t - point lies a row lower, and its top row is folded back onto the others.
-            on.rows.add_products(&mut rows, [part, part, part + 1], degree, &negated);
+            on.rows.subtract_products(&mut rows, [part, part, part + 1], degree, row);
             if part == numerator {
                 let weights = &weights[start..][..width];
-                on.rows.add_products(&mut rows, [part, part, denominator + 1], degree, weights);
+                on.rows.subtract_products(
+                    &mut rows,
+                    [part, part, denominator + 1],
+                    degree,
+                    weights,
+                );
             }
             let own = &mut rows[part * width..][..(degree + 1) * width];
             let (low, top) = own.split_at_mut(degree * width);
-            for (row, &fed) in low.chunks_mut(width).zip(&t.feedback) {
-                on.rows.add_multiple(row, top, fed);
+            for (sums, &fed) in low.chunks_mut(width).zip(&t.feedback) {
+                on.rows.add_multiple(sums, top, fed);
             }
             own.copy_within(..degree * width, width);
             own[..width].fill(R::of(0));
@@ -95,7 +97,7 @@ fn fraction<R: Value>(
         parts.map(|part| (1..=degree).map(|row| rows[(part + row) * width + lane]).collect())
     });
     let rest = (points.len() / width * width..points.len()).map(|index| {
-        let weight = weights.get(index).copied().into_iter().collect();
+        let weight = weights.get(index).iter().map(|&&it| on.field.neg(it)).collect();
         [weight, smallvec![on.field.neg(points[index]), R::of(1)]]
     });
     Ok(lanes.chain(rest).fold([t.zero(), t.constant(1)], |[a, b], [c, d]: [Element<R>; 2]| {

@@ -13,7 +13,7 @@ pub struct Group<'g, R: Value> {
     pub rows: &'g Rows<R>,
     /// Of a row.
     pub width: usize,
-    /// A row for each point, with its sign changed.
+    /// A row for each point.
     points: &'g [R],
 }
 
@@ -35,7 +35,7 @@ impl<R: Value> Group<'_, R> {
     pub fn multiply(self, rows: &mut [R]) {
         let last = rows.len() / self.width - 1;
         for (first, point) in self.points.chunks(self.width).enumerate().rev() {
-            self.rows.add_products(rows, [first, first, first + 1], last - first, point);
+            self.rows.subtract_products(rows, [first, first, first + 1], last - first, point);
         }
     }
 
@@ -43,7 +43,7 @@ impl<R: Value> Group<'_, R> {
     pub fn multiply_in_the_middle(self, rows: &mut [R]) {
         for (count, point) in (0..rows.len() / self.width).rev().zip(self.points.chunks(self.width))
         {
-            self.rows.add_products(rows, [0, 0, 1], count, point);
+            self.rows.subtract_products(rows, [0, 0, 1], count, point);
         }
     }
 }
@@ -62,19 +62,18 @@ pub fn each_leaf<R: Value>(
     let width = on.rows.width(LEAVES.min(count));
     let mut scratch = host::zeroed(4 * degree * width)?;
     let (rows, spare) = scratch.split_at_mut(2 * degree * width);
-    let (negated, rows) = rows.split_at_mut(degree * width);
+    let (own_points, rows) = rows.split_at_mut(degree * width);
     on.fill(count, degree, |out| {
         for (start, out) in (0..).step_by(degree * width).zip(out.chunks_mut(degree * width)) {
             host::checkpoint()?;
-            for (all, rows) in [(&points, &mut *negated), (&input, &mut *rows)] {
+            for (all, rows) in [(&points, &mut *own_points), (&input, &mut *rows)] {
                 rows.fill(R::of(0));
                 let leaves = all.get(start..).unwrap_or_default().chunks(degree);
                 for (lane, leaf) in leaves.take(width).enumerate() {
                     rows.chunks_exact_mut(width).zip(leaf).for_each(|(row, &it)| row[lane] = it);
                 }
             }
-            on.rows.negate(negated);
-            plain(Group { rows: on.rows, width, points: negated }, rows, spare);
+            plain(Group { rows: on.rows, width, points: own_points }, rows, spare);
             for (lane, leaf) in out.chunks_mut(degree).enumerate() {
                 leaf.iter_mut().zip(rows.chunks_exact(width)).for_each(|(it, row)| *it = row[lane]);
             }

@@ -65,11 +65,9 @@ fn by_roots<R: Value>(on: &On<'_, R>, linear: &[&[R]]) -> Result<Option<Vec<R>>>
         return Ok(None);
     }
     let field = on.field;
-    let terms =
-        |degree: usize| collected(linear.len(), linear.iter().map(|it| field.reduce(it[degree])));
-    let (mut constants, mut slopes) = (terms(0)?, terms(1)?);
-    on.rows.negate(&mut constants);
-    let mut roots = Array::own(constants);
+    let terms = |degree: usize| linear.iter().map(move |it| field.reduce(it[degree]));
+    let mut roots = Array::own(collected(linear.len(), terms(0).map(|it| field.neg(it)))?);
+    let mut slopes = collected(linear.len(), terms(1))?;
     let mut leading = R::of(1);
     if slopes.iter().any(|&slope| slope != R::of(1)) {
         in_strips(&mut slopes, |_, strip| {

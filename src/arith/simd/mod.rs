@@ -150,9 +150,9 @@ pub trait Loops: Send + Sync {
     fn combine(&self, rows: &mut [u32], stride: usize, len: usize, factors: &[u32], constant: u32);
     /// `out += factor·x` for any words `x`. `out` is as an inverse butterfly leaves it, before and after.
     fn add_multiple(&self, out: &mut [u32], x: &[u32], factor: Factor);
-    /// For each i below `count` in turn, sets row `to` + i to row `base` + i, plus row `from` + i times the `factors`.
+    /// For each i below `count` in turn, sets row `to` + i to row `base` + i, less row `from` + i times the `factors`.
     /// A row is as long as those, which is whole vectors. All is canonical, and p is odd.
-    fn add_products(
+    fn subtract_products(
         &self,
         rows: &mut [u32],
         to_base_from: [usize; 3],
@@ -287,14 +287,14 @@ impl<L: Lanes, const RANGE: u8> Loops for Zp<L, RANGE> {
         vectorized!(self, f => f.add_multiple(out, x, factor));
     }
 
-    fn add_products(
+    fn subtract_products(
         &self,
         rows: &mut [u32],
         to_base_from: [usize; 3],
         count: usize,
         factors: &[u32],
     ) {
-        vectorized!(self, f => f.add_products(rows, to_base_from, count, factors));
+        vectorized!(self, f => f.subtract_products(rows, to_base_from, count, factors));
     }
 
     fn pointwise(&self, out: &mut [u32], x: &[u32], y: &[u32]) {

@@ -136,7 +136,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     }
 
     #[inline(always)]
-    pub fn add_products(
+    pub fn subtract_products(
         self,
         rows: &mut [u32],
         [to, base, from]: [usize; 3],
@@ -148,8 +148,8 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
             let factors = self.factors_of(self.load(values), radix);
             for row in 0..count {
                 let term = self.mul(self.load(&rows[(from + row) * width + column..]), factors);
-                let sum = self.add(self.load(&rows[(base + row) * width + column..]), term);
-                sum.store_slice(&mut rows[(to + row) * width + column..][..L::LEN]);
+                let rest = self.sub(self.load(&rows[(base + row) * width + column..]), term);
+                rest.store_slice(&mut rows[(to + row) * width + column..][..L::LEN]);
             }
         }
     }
