@@ -86,16 +86,6 @@ impl<R: Value> Rows<R> {
         }
     }
 
-    /// Fills `out` with the residues of as many `values`.
-    pub fn copy_reduced(&self, values: &[R], out: &mut [R]) -> Result<()> {
-        in_strips(out, |start, out| {
-            out.copy_from_slice(&values[start..][..out.len()]);
-            if !self.are_canonical(out) {
-                out.iter_mut().for_each(|value| *value = self.field.reduce(*value));
-            }
-        })
-    }
-
     pub fn scale(&self, values: &mut [R], factor: R) -> Result<()> {
         if factor == R::of(1) {
             return Ok(());

@@ -131,9 +131,10 @@ impl<T: Residue> Computation<T> {
     /// A copy of those coefficients, which need not be reduced.
     pub fn load(&self, f: &[T]) -> Result<Polynomial<T>> {
         within_the_limit(f.len())?;
-        let (rows, pool) =
-            (&self.algebra.kept().rows, &self.algebra.multiplier.engine().cpu.host.pool);
-        let copy = Array::filled(pool, 1, f.len(), |copy| rows.copy_reduced(f, copy))?;
+        let mut f = f.into();
+        self.algebra.reduce(&mut f)?;
+        let pool = &self.algebra.multiplier.engine().cpu.host.pool;
+        let copy = Array::filled(pool, 1, f.len(), |copy| algebra::copy(&f, copy))?;
         self.step([], f.len(), 0.0, move |_, []| Ok(copy.clone()))
     }
 
