@@ -199,6 +199,24 @@ impl Multimodular {
         })
     }
 
+    /// The same for coefficients of that many `limbs`.
+    #[inline(always)]
+    pub fn join_limbs(
+        &self,
+        host: &Host,
+        products: (&Split<'_>, &Cells),
+        (out, limbs): (&mut [u64], usize),
+    ) -> Result<()> {
+        self.join(host, products, (out, limbs), |block, out| {
+            for (lane, out) in (0..BLOCK).zip(out.chunks_exact_mut(limbs)) {
+                for (place, limb) in out.iter_mut().enumerate() {
+                    *limb = block.get(place).map_or(0, |row| row[lane]);
+                }
+            }
+            Ok(())
+        })
+    }
+
     /// Puts the residues of the `wanted` cells in the room's rows.
     #[inline(always)]
     fn gather(&self, products: &Split<'_>, cells: &Cells, wanted: Range<usize>, room: &mut Room) {
@@ -209,16 +227,6 @@ impl Multimodular {
                 let lanes = row[run.index - wanted.start..].iter_mut();
                 lanes.zip(&all[at..][..run.len]).for_each(|(lane, &it)| *lane = it.into());
             }
-        }
-    }
-}
-
-/// A `write` for [`Multimodular::join`], of coefficients that have that many `limbs`.
-#[inline(always)]
-pub fn write_limbs(block: &[[u64; BLOCK]], limbs: usize, out: &mut [u64]) {
-    for (lane, out) in (0..BLOCK).zip(out.chunks_exact_mut(limbs)) {
-        for (place, limb) in out.iter_mut().enumerate() {
-            *limb = block.get(place).map_or(0, |row| row[lane]);
         }
     }
 }

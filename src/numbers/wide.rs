@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Call;
-use super::multimodular::{Coefficients, Load, Multimodular, Second, put, write_limbs};
+use super::multimodular::{Coefficients, Load, Multimodular, Second, put};
 use crate::arith::limbs;
 use crate::arith::wide_modulus::{Limbs, WideModulus};
 use crate::engine::product::Prepared;
@@ -68,14 +68,7 @@ impl WidePlan {
         let (mut a, b) = (split(0)?, call.prepared.is_empty().then(|| split(1)).transpose()?);
         let second = b.as_ref().map_or(Second::Prepared(call.prepared), Second::Split);
         self.products.multiply(placed, &mut a, second).await?;
-        self.products.join(
-            host,
-            (&a, &layout.result),
-            (bytemuck::cast_slice_mut(out), self.limbs),
-            |block, out| {
-                write_limbs(block, self.limbs, out);
-                Ok(())
-            },
-        )
+        let out = (bytemuck::cast_slice_mut(out), self.limbs);
+        self.products.join_limbs(host, (&a, &layout.result), out)
     }
 }

@@ -6,8 +6,6 @@ use super::array::Poly;
 use crate::algebra::rows::Rows;
 use crate::arith::basis::Basis;
 use crate::arith::field::{PrimeField, Value};
-use crate::arith::limbs;
-use crate::arith::long_crt::usual_terms;
 use crate::arith::wide_modulus::WideModulus;
 use crate::arith::words::{Format, Target};
 use crate::engine::Engine;
@@ -26,7 +24,9 @@ pub struct Kept<R: Value> {
     pub(super) primes: usize,
     /// Each by the whole product that it is for, and what it selects of that.
     pub(super) plans: Cache<Arc<((Problem, Selection), WordPlan)>>,
-    pub(super) wide: WidePlans,
+    /// The same for residues of more than two words, and their conversions for each bound on a sum's terms.
+    pub(super) wide_plans: Cache<Arc<Multimodular>>,
+    pub(super) conversions: Cache<(u64, Arc<WideModulus>)>,
     pub(super) programs: Programs,
     /// Each with its name.
     pub(super) tables: Cache<(&'static str, Poly<R>)>,
@@ -50,8 +50,9 @@ impl<R: Value> Kept<R> {
                 ..=2 => Basis::count_for_residues(target, TYPICAL_TERMS),
                 _ => prime.bits() as usize / 15 + 2,
             },
-            wide: WidePlans::new(PLANS),
             plans: Cache::new(PLANS).with_entries(PLANS),
+            wide_plans: Cache::new(usize::MAX).with_entries(PLANS),
+            conversions: Cache::new(usize::MAX),
             programs: Programs::new(),
             tables: Cache::new(engine.table_budget),
             powers: Cache::new(usize::MAX),
@@ -69,39 +70,5 @@ impl<R: Value> Kept<R> {
             Ok(([of(R::WORDS)?, of(R::WORDS.next_power_of_two())?], 0))
         };
         self.powers.get_or_make(|known| known[0].point.degree() == degree, make)
-    }
-}
-
-/// For the products of residues that have more than two words.
-pub struct WidePlans {
-    /// Each with its bound on a sum's terms.
-    conversions: Cache<(u64, Arc<WideModulus>)>,
-    plans: Cache<Arc<Multimodular>>,
-}
-
-impl WidePlans {
-    pub fn new(most: usize) -> Self {
-        Self {
-            conversions: Cache::new(usize::MAX),
-            plans: Cache::new(usize::MAX).with_entries(most),
-        }
-    }
-
-    pub fn get<R: Value>(&self, prime: R, problem: Problem) -> Result<Arc<Multimodular>> {
-        let terms = usual_terms(problem.terms());
-        let convert = || {
-            let modulus: Vec<u64> = bytemuck::pod_collect_to_vec(prime.words());
-            let bits = [prime.bits().into(); 2];
-            let conversions = WideModulus::new(limbs::trimmed(&modulus), bits, [false; 2], terms);
-            Ok::<_, Error>(((terms, Arc::new(conversions)), 0))
-        };
-        self.plans.get_or_make(
-            |known| known.problem == problem,
-            || {
-                let (_, conversions) =
-                    self.conversions.get_or_make(|known| known.0 == terms, convert)?;
-                Ok((Arc::new(Multimodular::new(conversions, problem)), 0))
-            },
-        )
     }
 }

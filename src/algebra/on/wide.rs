@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::{Array, On, Poly};
 use crate::arith::field::{PrimeField, Value};
+use crate::arith::limbs;
 use crate::arith::long_crt::usual_terms;
-use crate::arith::wide_modulus::Limbs;
+use crate::arith::wide_modulus::{Limbs, WideModulus};
 use crate::engine::Placed;
 use crate::host::block_on;
-use crate::numbers::multimodular::{Coefficients, Load, Second, put, write_limbs};
-use crate::recipe::{Cells, Product, Run, Sharing};
-use crate::types::Result;
+use crate::numbers::multimodular::{Coefficients, Load, Multimodular, Second, put};
+use crate::recipe::{Cells, Problem, Product, Run, Sharing};
+use crate::types::{Error, Result};
 
 pub fn multiply<R: Value>(
     on: &On<'_, R>,
@@ -18,10 +19,7 @@ pub fn multiply<R: Value>(
     product: &Product<Arc<Array<R>>>,
 ) -> Result<Poly<R>> {
     let (host, problem, [a, b]) = (on.host, product.problem(), &product.factors);
-    let plan = on
-        .kept
-        .wide
-        .get(on.field.prime(), problem.cheapest_for(product.window.clone()).checked()?)?;
+    let plan = plan(on, problem.cheapest_for(product.window.clone()).checked()?)?;
     let [of_a, of_b] = [a, b].map(|factor| Cells::row(0..factor.len()));
 
     let mut products = plan.split(host, 0, coefficients(on, a, &of_a))?;
@@ -37,15 +35,28 @@ pub fn multiply<R: Value>(
         block_on(plan.multiply(placed, &mut products, Second::Split(&second)))?;
     }
 
-    let (window, limbs) = (&product.window, R::WORDS / 2);
+    let window = &product.window;
     let held = Cells::row(window.start..window.end.min(plan.problem.out_len()).max(window.start));
     let results = on.fill(problem.results(), held.len(), |out| {
-        plan.join(host, (&products, &held), (bytemuck::cast_slice_mut(out), limbs), |block, out| {
-            write_limbs(block, R::WORDS / 2, out);
-            Ok(())
-        })
+        plan.join_limbs(host, (&products, &held), (bytemuck::cast_slice_mut(out), R::WORDS / 2))
     })?;
     on.padded(results, window.len())
+}
+
+fn plan<R: Value>(on: &On<'_, R>, problem: Problem) -> Result<Arc<Multimodular>> {
+    let (prime, terms) = (on.field.prime(), usual_terms(problem.terms()));
+    let convert = || {
+        let modulus: Vec<u64> = bytemuck::pod_collect_to_vec(prime.words());
+        let bits = [prime.bits().into(); 2];
+        let conversions = WideModulus::new(limbs::trimmed(&modulus), bits, [false; 2], terms);
+        Ok::<_, Error>(((terms, Arc::new(conversions)), 0))
+    };
+    let make = || {
+        let (_, conversions) =
+            on.kept.conversions.get_or_make(|known| known.0 == terms, convert)?;
+        Ok((Arc::new(Multimodular::new(conversions, problem)), 0))
+    };
+    on.kept.wide_plans.get_or_make(|known| known.problem == problem, make)
 }
 
 fn coefficients<'a, R: Value>(
