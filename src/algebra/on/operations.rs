@@ -12,7 +12,7 @@ use crate::algebra::rows::padded;
 use crate::arith::field::{PrimeField, Value, bits_from_the_top};
 use crate::host;
 use crate::recipe::{Operation, Product, Term};
-use crate::types::{Error, Matrices, Result, Wrap};
+use crate::types::{Matrices, Result, Wrap};
 
 pub type Addend<R> = Term<Arc<Array<R>>>;
 
@@ -209,15 +209,12 @@ impl<R: Value> On<'_, R> {
         Ok(product)
     }
 
-    /// The inverse of each coefficient of one polynomial. The host refuses a 0, and a device does not notice it.
+    /// The inverse of each coefficient of one polynomial. What comes of a 0 means nothing.
     pub fn reciprocals(&self, f: &Poly<R>) -> Result<Poly<R>> {
         /// On so few coefficients a device is idle anyway, and only its steps count.
         const FEW: usize = 1 << 12;
         if self.knows(f) {
             let mut values = padded(&self.read(f)?, f.len())?;
-            if values.iter().any(|value| value.is_zero()) {
-                return Err(Error::DivisionByZero);
-            }
             return self.rows.invert_all(&mut values).map(|()| Array::own(values));
         }
         if f.len() > FEW {

@@ -18,10 +18,13 @@ pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>)
     if len == 0 {
         return Ok(Vec::new());
     }
-    // M' is 0 just where a point is a root twice. A device would not notice.
     let known = [on.read(points)?, on.read(values)?];
-    if on.records(2 * len) {
-        refuse_repeats(&known[0])?;
+    // M' is 0 just where a point is a root twice.
+    if let Some(point) = least_repeat(&known[0])? {
+        let mut places = (0..len).filter(|&index| known[0][index] == point);
+        let [first, second] = [(); 2].map(|()| places.next().unwrap_or(0));
+        let (point, decimal) = point.for_an_error(u64::MAX);
+        return Err(Error::RepeatedPoint { point, decimal, first, second });
     }
 
     let [product_len, whole_len] = if on.checks() { [len + 1, len - 1] } else { [0; 2] };
@@ -32,20 +35,8 @@ pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>)
         let f = tree.numerator(on, &weights)?;
         Ok([tree.product.head(product_len), on.multiply(&series, &f, len..len + whole_len)?, f])
     };
-    let [product, whole, f] = match on.unchecked(results) {
-        Err(Error::DivisionByZero) => return refuse_repeats(&known[0]).and(Err(Error::Mismatch)),
-        outcome => on.take(outcome?)?,
-    };
+    let [product, whole, f] = on.take(on.unchecked(results)?)?;
     check::values(on, [&f, &known[0], &known[1]], [product, whole]).map(|()| f)
-}
-
-/// The error names the least point that repeats.
-fn refuse_repeats<R: Value>(points: &[R]) -> Result<()> {
-    let Some(point) = least_repeat(points)? else { return Ok(()) };
-    let mut places = (0..points.len()).filter(|&index| points[index] == point);
-    let [first, second] = [(); 2].map(|()| places.next().unwrap_or(0));
-    let (point, decimal) = point.for_an_error(u64::MAX);
-    Err(Error::RepeatedPoint { point, decimal, first, second })
 }
 
 /// Replaces the `weights` of some leaves with their numerators. Each half's is multiplied by the other half's factors,
