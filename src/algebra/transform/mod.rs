@@ -83,33 +83,38 @@ impl<R: Value> Transform<R> {
             natural: true,
             ..*self
         };
-        // Cell (i, j) of the last table is value i + rows·j.
-        let values = Lines { width: rows * width, each: self.len * width, len: columns };
-        let cell = |line: usize, j: usize| {
-            let (item, i, column) =
-                (line / values.width, line % values.width / width, line % width);
-            [(i * columns + j), self.row_of(i + rows * j)]
-                .map(|row| item * values.each + row * width + column)
-        };
-        let lines = 0..out.len() / columns;
 
         let mut table = host::zeroed(out.len())?;
         if self.direction == Direction::Forward {
             down.by_lines(on, maps, input, out).await?;
             self.twist(on.field, columns, out)?;
             across.by_lines(on, maps, out, &mut table).await?;
-            each_cell(lines, values.len, cell, |[in_table, in_values]| {
-                out[in_values] = table[in_table]
-            })
+            self.each_cell(rows, out.len(), |cell, value| out[value] = table[cell])
         } else {
-            each_cell(lines, values.len, cell, |[in_table, in_values]| {
-                out[in_table] = input[in_values]
-            })?;
+            self.each_cell(rows, out.len(), |cell, value| out[cell] = input[value])?;
             across.by_lines(on, maps, out, &mut table).await?;
             let [root, shift] = [self.root, self.shift].map(|it| on.field.inverse(it));
             Self { root, shift, ..*self }.twist(on.field, columns, &mut table)?;
             down.by_lines(on, maps, &table, out).await
         }
+    }
+
+    /// Gives `copy` the place of each of `total` cells in tables of that many `rows`, and its place among the values.
+    /// Cell (i, j) is value i + rows·j.
+    fn each_cell(
+        &self,
+        rows: usize,
+        total: usize,
+        mut copy: impl FnMut(usize, usize),
+    ) -> Result<()> {
+        let (columns, width) = (self.len / rows, self.width);
+        for cell in 0..total {
+            (cell % STRIP == 0).then(host::checkpoint).transpose()?;
+            let (item, row) = (cell / width / self.len, cell / width % self.len);
+            let value = self.row_of(row / columns + rows * (row % columns));
+            copy(cell, (item * self.len + value) * width + cell % width);
+        }
+        Ok(())
     }
 
     /// Multiplies cell (i, j) of each of some `tables` by (shift·root^i)^j.
@@ -210,9 +215,6 @@ struct Lines {
     len: usize,
 }
 
-/// The lines that are copied side by side, so that neighbouring columns share their cache lines.
-const SIDE_BY_SIDE: usize = 16;
-
 impl Lines {
     /// Gives `copy` two places of each term of some `lines`. The first is in a batch of only those, with the `steps` from
     /// line to line and from term to term. The second is in the matrices.
@@ -224,6 +226,8 @@ impl Lines {
         steps: [usize; 2],
         mut copy: impl FnMut(usize, usize),
     ) -> Result<()> {
+        /// The lines that are copied side by side, so that neighbouring columns share their cache lines.
+        const SIDE_BY_SIDE: usize = 16;
         let (mut item, mut column) = (lines.start / self.width, lines.start % self.width);
         let mut starts = [0; SIDE_BY_SIDE];
         for first in (0..lines.len()).step_by(SIDE_BY_SIDE) {
@@ -243,22 +247,6 @@ impl Lines {
         }
         Ok(())
     }
-}
-
-/// Gives `copy` the `places` of each of `len` terms of some `lines`.
-fn each_cell(
-    lines: Range<usize>,
-    len: usize,
-    places: impl Fn(usize, usize) -> [usize; 2],
-    mut copy: impl FnMut([usize; 2]),
-) -> Result<()> {
-    for first in lines.clone().step_by(SIDE_BY_SIDE) {
-        for term in 0..len {
-            (term % STRIP == 0).then(host::checkpoint).transpose()?;
-            (first..lines.end.min(first + SIDE_BY_SIDE)).for_each(|line| copy(places(line, term)));
-        }
-    }
-    Ok(())
 }
 
 #[cfg(test)]
