@@ -21,8 +21,17 @@ mod trial;
 pub use on::{Kept, On, Poly};
 pub use rows::{collected, copy, trimmed};
 
+use crate::arith::field::bits_from_the_top;
 use crate::types::{Error, MAX_LEN, Result};
 
 pub fn within_the_limit(len: usize) -> Result<()> {
     if len <= MAX_LEN { Ok(()) } else { Err(Error::TooLong { len, limit: MAX_LEN }) }
+}
+
+/// `base` to an `exponent` that is not 0, by squaring. The exponent has its lowest word first.
+fn power<T: Clone>(base: &T, exponent: &[u32], times: impl Fn(&T, &T) -> Result<T>) -> Result<T> {
+    bits_from_the_top(exponent).skip(1).try_fold(base.clone(), |power, is_set| {
+        let square = times(&power, &power)?;
+        if is_set { times(&square, base) } else { Ok(square) }
+    })
 }

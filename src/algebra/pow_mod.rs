@@ -4,8 +4,8 @@ use super::div_rem::{trim, with_remainder};
 use super::on::Array;
 use super::rows::padded;
 use super::series::inverse::{divide, inverse};
-use super::{On, Poly};
-use crate::arith::field::{PrimeField, Value, bits_from_the_top};
+use super::{On, Poly, power};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::types::{Error, Result};
 
@@ -21,12 +21,11 @@ pub fn pow_mod<R: Value>(
     let first_quotient =
         || Ok(divide(on, &f.reversed(), &modulus.reversed(), f.len() - degree)?.reversed());
     let [_, base] = with_remainder(on, [f, &modulus], first_quotient)?;
-    let mut bits = bits_from_the_top(exponent);
-    if bits.next().is_none() || degree == 0 {
+    if exponent.iter().all(|&word| word == 0) || degree == 0 {
         return on.padded(on.constant(R::of(1)), degree);
     }
     if on.knows(&base) && degree <= on.plain_up_to(if on.rows.has_vectors() { 28 } else { 56 }) {
-        return plain(on.field, &on.read(&base)?, bits, &on.read(&modulus)?).map(Array::own);
+        return plain(on.field, &on.read(&base)?, exponent, &on.read(&modulus)?).map(Array::own);
     }
 
     // Only quotients come of the inverse, and each is checked with its remainder.
@@ -45,45 +44,30 @@ pub fn pow_mod<R: Value>(
         };
         with_remainder(on, [&product, &modulus], quotient).map(|[_, rest]| rest)
     };
-    let power = bits.try_fold(base.clone(), |power, is_set| {
-        let square = times(&power, &power)?;
-        if is_set { times(&square, &base) } else { Ok(square) }
-    })?;
-    on.padded(power, degree)
+    on.padded(power(&base, exponent, times)?, degree)
 }
 
-/// Term by term, for the exponent's `bits` after its first. The `base` is shorter than the `modulus`.
-fn plain<R: Value>(
-    field: R::Field,
-    base: &[R],
-    bits: impl Iterator<Item = bool>,
-    modulus: &[R],
-) -> Result<Vec<R>> {
-    let (degree, scale) =
-        (modulus.len() - 1, field.multiplier(field.inverse(modulus[modulus.len() - 1])));
-    let monic = Vec::from_iter(modulus[..degree].iter().map(|&it| field.neg(scale(it))));
-    let (mut power, mut next) = (padded(base, degree)?, host::zeroed(2 * degree)?);
-    for (index, factor) in bits
-        .flat_map(|is_set| [None, Some(base)].into_iter().take(1 + usize::from(is_set)))
-        .enumerate()
-    {
-        (index % 64 == 63).then(host::checkpoint).transpose()?;
-        let factor = factor.unwrap_or(&power);
+/// Term by term. The `base` is shorter than the `modulus`.
+fn plain<R: Value>(field: R::Field, base: &[R], exponent: &[u32], modulus: &[R]) -> Result<Vec<R>> {
+    let degree = modulus.len() - 1;
+    let scale = field.multiplier(field.neg(field.inverse(modulus[degree])));
+    let monic = Vec::from_iter(modulus[..degree].iter().map(|&it| scale(it)));
+    let times = |a: &Vec<R>, b: &Vec<R>| {
+        host::checkpoint()?;
         // From the top down, each term is that of the product, plus what the quotient's terms above it bring.
-        let len = (degree + factor.len()).saturating_sub(1).max(degree);
+        let len = (a.len() + b.len()).saturating_sub(1);
+        let mut terms = vec![R::of(0); len];
         for k in (0..len).rev() {
-            let own = k.saturating_sub(degree - 1).min(factor.len())..factor.len().min(k + 1);
-            let of_product = factor[own.clone()]
-                .iter()
-                .zip(power[..(k + 1 - own.start).min(degree)].iter().rev());
-            let above = (k + 1).max(degree)..len.min(k + degree + 1);
-            let brought =
-                next[above.clone()].iter().zip(monic[..=k + degree - above.start].iter().rev());
-            next[k] = field.sum_of_products(of_product.chain(brought));
+            let own = (k + 1).saturating_sub(a.len())..b.len().min(k + 1);
+            let of_product = b[own.clone()].iter().zip(a[..k + 1 - own.start].iter().rev());
+            let above = (k + 1).max(degree).min(len);
+            let brought = terms[above..].iter().zip(monic[..degree.min(k + 1)].iter().rev());
+            terms[k] = field.sum_of_products(of_product.chain(brought));
         }
-        power.copy_from_slice(&next[..degree]);
-    }
-    Ok(power)
+        terms.truncate(degree);
+        Ok(terms)
+    };
+    padded(&power(&base.to_vec(), exponent, times)?, degree)
 }
 
 #[cfg(test)]

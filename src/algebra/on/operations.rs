@@ -8,8 +8,9 @@ use smallvec::SmallVec;
 
 use super::array::KeptSpectra;
 use super::{Array, On, Poly};
+use crate::algebra::power;
 use crate::algebra::rows::padded;
-use crate::arith::field::{PrimeField, Value, bits_from_the_top};
+use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::recipe::{Operation, Product, Term};
 use crate::types::{Matrices, Result, Wrap};
@@ -231,9 +232,6 @@ impl<R: Value> On<'_, R> {
         }
         // By Fermat's theorem, it is the power p - 2.
         let exponent = self.field.neg(self.field.residue(2));
-        bits_from_the_top(exponent.words()).skip(1).try_fold(f.clone(), |power, is_set| {
-            let square = self.pointwise(&power, &power)?;
-            if is_set { self.pointwise(&square, f) } else { Ok(square) }
-        })
+        power(f, exponent.words(), |a, b| self.pointwise(a, b))
     }
 }

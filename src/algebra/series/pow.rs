@@ -2,8 +2,8 @@
 
 use super::exp::exp;
 use super::log::log;
-use crate::algebra::{On, Poly};
-use crate::arith::field::{PrimeField, Value, bits_from_the_top};
+use crate::algebra::{self, On, Poly};
+use crate::arith::field::{PrimeField, Value};
 use crate::types::Result;
 
 const PLAIN: usize = 16;
@@ -41,12 +41,8 @@ fn plain<R: Value>(on: &On<'_, R>, f: &Poly<R>, exponent: u64, terms: usize) -> 
     let times = |a: &Poly<R>, b: &Poly<R>| {
         on.multiply(a, b, 0..terms.min((a.len() + b.len()).saturating_sub(1)))
     };
-    let mut power = if exponent == 0 { on.constant(R::of(1)) } else { f.clone() };
-    for is_set in bits_from_the_top(exponent.words()).skip(1) {
-        let square = times(&power, &power)?;
-        power = if is_set { times(&square, f)? } else { square };
-    }
-    on.padded(power, terms)
+    let base = if exponent == 0 { &on.constant(R::of(1)) } else { f };
+    on.padded(algebra::power(base, exponent.max(1).words(), times)?, terms)
 }
 
 #[cfg(test)]
