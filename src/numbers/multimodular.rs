@@ -200,7 +200,6 @@ impl Multimodular {
     }
 
     /// The same for coefficients of that many `limbs`.
-    #[inline(always)]
     pub fn join_limbs(
         &self,
         host: &Host,

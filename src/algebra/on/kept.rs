@@ -6,7 +6,6 @@ use super::array::Poly;
 use crate::algebra::rows::Rows;
 use crate::arith::basis::Basis;
 use crate::arith::field::{PrimeField, Value};
-use crate::arith::wide_modulus::WideModulus;
 use crate::arith::words::{Format, Target};
 use crate::engine::Engine;
 use crate::engine::product::WordPlan;
@@ -24,9 +23,8 @@ pub struct Kept<R: Value> {
     pub(super) primes: usize,
     /// Each by the whole product that it is for, and what it selects of that.
     pub(super) plans: Cache<Arc<((Problem, Selection), WordPlan)>>,
-    /// The same for residues of more than two words, and their conversions for each bound on a sum's terms.
+    /// The same for residues of more than two words.
     pub(super) wide_plans: Cache<Arc<Multimodular>>,
-    pub(super) conversions: Cache<(u64, Arc<WideModulus>)>,
     pub(super) programs: Programs,
     /// Each with its name.
     pub(super) tables: Cache<(&'static str, Poly<R>)>,
@@ -52,7 +50,6 @@ impl<R: Value> Kept<R> {
             },
             plans: Cache::new(PLANS).with_entries(PLANS),
             wide_plans: Cache::new(usize::MAX).with_entries(PLANS),
-            conversions: Cache::new(usize::MAX),
             programs: Programs::new(),
             tables: Cache::new(engine.table_budget),
             powers: Cache::new(usize::MAX),

@@ -11,7 +11,7 @@ use crate::engine::Placed;
 use crate::host::block_on;
 use crate::numbers::multimodular::{Coefficients, Load, Multimodular, Second, put};
 use crate::recipe::{Cells, Problem, Product, Run, Sharing};
-use crate::types::{Error, Result};
+use crate::types::Result;
 
 pub fn multiply<R: Value>(
     on: &On<'_, R>,
@@ -48,12 +48,12 @@ fn plan<R: Value>(on: &On<'_, R>, problem: Problem) -> Result<Arc<Multimodular>>
     let convert = || {
         let modulus: Vec<u64> = bytemuck::pod_collect_to_vec(prime.words());
         let bits = [prime.bits().into(); 2];
-        let conversions = WideModulus::new(limbs::trimmed(&modulus), bits, [false; 2], terms);
-        Ok::<_, Error>(((terms, Arc::new(conversions)), 0))
+        Arc::new(WideModulus::new(limbs::trimmed(&modulus), bits, [false; 2], terms))
     };
     let make = || {
-        let (_, conversions) =
-            on.kept.conversions.get_or_make(|known| known.0 == terms, convert)?;
+        // Plans whose sums have about as many terms share their conversions.
+        let like = on.kept.wide_plans.get(|known| usual_terms(known.problem.terms()) == terms);
+        let conversions = like.map_or_else(convert, |it| it.conversions.clone());
         Ok((Arc::new(Multimodular::new(conversions, problem)), 0))
     };
     on.kept.wide_plans.get_or_make(|known| known.problem == problem, make)
