@@ -8,12 +8,12 @@ use std::collections::HashMap;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Element, Powers};
+use super::{Element, Point, Powers};
 use crate::arith::field::{PrimeField, Value};
 use crate::host;
 use crate::recipe::Operation;
 use crate::recipe::script::{Measure, Part};
-use crate::types::{Error, Result};
+use crate::types::Result;
 
 /// ±`factor`·t^`shift`, times the values of one or two measures.
 struct Monomial<R> {
@@ -120,33 +120,22 @@ impl<R: Value> Claims<R> {
         self.measures.iter().map(value).collect()
     }
 
-    /// Tests those of the claims whose `numbers` are given.
-    pub fn test(
-        &self,
-        numbers: std::ops::Range<usize>,
-        powers: &Powers<R>,
-        values: &[Element<R>],
-    ) -> Result<()> {
-        let point = &powers.point;
-        for identity in &self.identities[numbers] {
+    /// How many hold before the first that does not.
+    pub fn count_sound(&self, point: &Point<R>, values: &[Element<R>]) -> usize {
+        let holds = |identity: &&Vec<Monomial<R>>| {
             let mut sum = point.zero();
-            for &Monomial { factor, negate, shift, ref measures } in identity {
+            for &Monomial { factor, negate, shift, ref measures } in *identity {
                 let times =
                     |product: Element<R>, &measure: &usize| point.mul(&product, &values[measure]);
                 let mut product = measures[1..].iter().fold(values[measures[0]].clone(), times);
                 if shift > 0 {
                     product = point.mul(&product, &point.power(shift));
                 }
-                point.add_multiple(
-                    &mut sum,
-                    &product,
-                    if negate { point.field.neg(factor) } else { factor },
-                );
+                let factor = if negate { point.field.neg(factor) } else { factor };
+                point.add_multiple(&mut sum, &product, factor);
             }
-            if sum != point.zero() {
-                return Err(Error::Mismatch);
-            }
-        }
-        Ok(())
+            sum == point.zero()
+        };
+        self.identities.iter().take_while(holds).count()
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak};
 
 use super::array::Values;
-use super::recorder::{Condition, Recorder};
+use super::recorder::Recorder;
 use super::{Array, On, Poly};
 use crate::algebra::rows::{STRIP, input};
 use crate::arith::field::{PrimeField, Value};
@@ -65,8 +65,12 @@ impl<R: Value> On<'_, R> {
         results.extend(of_held.zip(rooms.iter_mut().filter_map(Values::to_mut)));
         results.extend(of_conditions.zip(tested.chunks_mut(1)));
 
-        let values = self.trip(&mut recorded, &mut results).await;
-        let outcome = values.and_then(|values| self.test_claims(&recorded, &tested, &values));
+        let outcome = self.trip(&mut recorded, &mut results).await.and_then(|sound| {
+            // What follows a failed condition is nonsense, and so is a condition that follows a failed claim.
+            let conditions = recorded.conditions.iter().take_while(|it| it.claims <= sound);
+            conditions.zip(tested).try_for_each(|(it, coefficient)| (it.test)(coefficient))?;
+            if sound == recorded.claims.count() { Ok(()) } else { Err(Error::Mismatch) }
+        });
         if outcome == Err(Error::Mismatch) {
             recorded.loaded.iter().for_each(|(array, _)| array.leave_devices());
         }
@@ -75,13 +79,13 @@ impl<R: Value> On<'_, R> {
         Ok(())
     }
 
-    /// Fills the `results`, and gives the value of each measure. If anything is claimed, the measures of what the host
+    /// Fills the `results`, and gives how many claims hold in a row. If there are any, the measures of what the host
     /// has sent, and of the results, must be the host's own values of those.
     async fn trip(
         &self,
         recorded: &mut Recorder<R>,
         results: &mut [(Part, &mut [R])],
-    ) -> Result<Vec<Element<R>>> {
+    ) -> Result<usize> {
         let Recorder { arrays, loaded, claims, .. } = recorded;
         let (mut sent, mut residents, mut measured) = (Vec::new(), Vec::new(), Vec::new());
         for &(ref array, number) in &*loaded {
@@ -127,34 +131,12 @@ impl<R: Value> On<'_, R> {
             host::checkpoint()?;
             self.rows.are_canonical(strip).then_some(()).ok_or(Error::Mismatch)?;
         }
-        let Some([on_host, on_device]) = powers else { return Ok(Vec::new()) };
+        let Some([on_host, on_device]) = powers else { return Ok(0) };
         for ((_, result), measure) in results.iter().zip(of_results) {
             expected.push((self.value_at(&on_host, result)?, measure));
         }
         let values = claims.values(&on_device, &sums, R::WORDS)?;
         let agrees = expected.iter().all(|(value, measure)| *value == values[*measure]);
-        if agrees { Ok(values) } else { Err(Error::Mismatch) }
-    }
-
-    /// In the order that they were recorded, since what follows a failed condition is nonsense.
-    fn test_claims(
-        &self,
-        recorded: &Recorder<R>,
-        tested: &[R],
-        values: &[Element<R>],
-    ) -> Result<()> {
-        let claims = &recorded.claims;
-        let test = |numbers: std::ops::Range<usize>| match numbers.is_empty() {
-            true => Ok(()),
-            false => claims.test(numbers, &self.kept.powers(claims.longest())?[0], values),
-        };
-        let mut done = 0;
-        for (&Condition { test: condition, claims: before, .. }, &coefficient) in
-            recorded.conditions.iter().zip(tested)
-        {
-            test(std::mem::replace(&mut done, before)..before)?;
-            condition(coefficient)?;
-        }
-        test(done..claims.count())
+        if agrees { Ok(claims.count_sound(&on_host.point, &values)) } else { Err(Error::Mismatch) }
     }
 }
