@@ -19,15 +19,18 @@ pub fn in_strips<R>(values: &mut [R], mut work: impl FnMut(usize, &mut [R])) -> 
     Ok(())
 }
 
-/// The first `len` of those `values`, and zeros if they end sooner.
+/// Fills `out` with the first of those `values`, and with zeros if they end sooner.
+#[inline]
+pub fn fill_with<R: Value>(out: &mut [R], values: impl IntoIterator<Item = R>) -> Result<()> {
+    let mut values = values.into_iter();
+    in_strips(out, |_, strip| strip.fill_with(|| values.next().unwrap_or(R::of(0))))
+}
+
+/// The same for a new row of that `len`.
 #[inline]
 pub fn collected<R: Value>(len: usize, values: impl IntoIterator<Item = R>) -> Result<Vec<R>> {
     let mut all = host::zeroed(len)?;
-    let mut values = values.into_iter();
-    in_strips(&mut all, |_, strip| {
-        strip.iter_mut().zip(&mut values).for_each(|(to, it)| *to = it)
-    })?;
-    Ok(all)
+    fill_with(&mut all, values).map(|()| all)
 }
 
 /// The first `len` of `f`, and zeros if it ends sooner.

@@ -1,9 +1,12 @@
 //! f(x + c). By the binomial theorem, its term k times k! is the sum of term i of f times i!, times c^(i - k)/(i - k)!.
 
+use std::iter::successors;
+
 use super::evaluate_powers::chirp;
 use super::on::Array;
 use super::rows::padded;
 use super::series::compose::compose;
+use super::series::nonzero_degrees;
 use super::{On, Poly, collected};
 use crate::arith::field::{PrimeField, Value};
 use crate::types::Result;
@@ -19,16 +22,9 @@ pub fn taylor_shift<R: Value>(on: &On<'_, R>, f: &Poly<R>, by: R) -> Result<Poly
         return compose(on, f, &Array::own(vec![by, R::of(1)]), len);
     }
 
-    // A table may be longer than was asked for, and then reach the prime, which counts as 1.
     let make_factorials = |len| {
-        let factors =
-            (1..).map(|it| field.residue(it)).map(|it| if it.is_zero() { R::of(1) } else { it });
-        collected(
-            len,
-            factors.scan(R::of(1), |product, it| {
-                Some(std::mem::replace(product, field.mul(*product, it)))
-            }),
-        )
+        let mut degrees = nonzero_degrees(field).skip(1);
+        collected(len, successors(Some(R::of(1)), |&it| Some(field.mul(it, degrees.next()?))))
     };
     let factorials = on.table("factorials", len, make_factorials)?;
     let inverses = on.table("inverse factorials", len, |len| {

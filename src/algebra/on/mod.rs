@@ -23,7 +23,7 @@ pub use kept::Kept;
 #[cfg(test)]
 pub use trip::MOST_ARRAYS;
 
-use super::rows::{Rows, copy, in_strips, padded};
+use super::rows::{Rows, copy, fill_with, padded};
 use crate::arith::field::{PrimeField, Value};
 use crate::arith::long_crt::TWO_ADICITY;
 use crate::engine::Placed;
@@ -105,8 +105,7 @@ impl<R: Value> On<'_, R> {
         self.fill(polynomials.len(), len, |all| {
             for (index, (room, own)) in all.chunks_mut(len).zip(polynomials).enumerate() {
                 (index % 256 == 255).then(checkpoint).transpose()?;
-                let mut terms = own.iter().map(|&term| self.field.reduce(term));
-                in_strips(room, |_, strip| strip.fill_with(|| terms.next().unwrap_or(R::of(0))))?;
+                fill_with(room, own.iter().map(|&term| self.field.reduce(term)))?;
             }
             Ok(())
         })

@@ -24,14 +24,20 @@ fn first_term<R: Value>(on: &On<'_, R>, f: &Poly<R>) -> Result<Option<(usize, R)
     Ok(on.read(f)?.iter().copied().enumerate().find(|(_, term)| !term.is_zero()))
 }
 
+/// 0, 1, 2 and so on, but with 1 for each multiple of the prime, which a table may reach if it is longer than was asked for.
+pub fn nonzero_degrees<R: Value>(field: R::Field) -> impl Iterator<Item = R> {
+    (0..)
+        .map(move |degree| field.residue(degree))
+        .map(|it| if it.is_zero() { R::of(1) } else { it })
+}
+
 /// 1/k for each k below `terms`, but 1 at 0. An integral of that many terms needs them.
 fn reciprocals<R: Value>(on: &On<'_, R>, terms: usize) -> Result<Poly<R>> {
     if let Some(prime) = on.field.prime().to_u64().filter(|&prime| terms as u64 > prime) {
         return Err(Error::TooManyTerms { terms, prime });
     }
     on.table("reciprocals", terms, |len| {
-        let degrees = (0..).map(|degree| on.field.residue(degree));
-        let mut all = collected(len, degrees.map(|it| if it.is_zero() { R::of(1) } else { it }))?;
+        let mut all = collected(len, nonzero_degrees(on.field))?;
         on.rows.invert_all(&mut all).map(|()| all)
     })
 }

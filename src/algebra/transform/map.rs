@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use super::{Direction, Transform};
 use crate::algebra::evaluate_powers::chirp;
 use crate::algebra::on::Array;
-use crate::algebra::rows::{STRIP, in_strips, padded};
+use crate::algebra::rows::{STRIP, fill_with, padded};
 use crate::algebra::{On, Poly, collected};
 use crate::arith::field::{PrimeField, Value};
 use crate::host::{self, once};
@@ -172,10 +172,7 @@ fn kernels_of_cosets<R: Value>(on: &On<'_, R>, transform: &Transform<R>) -> Resu
         let term = |point| {
             if numerator.is_zero() { R::of((point == one).into()) } else { field.sub(point, one) }
         };
-        let mut terms = successors(Some(shift), |&point| Some(step(point))).map(term);
-        in_strips(kernel, |_, strip| {
-            strip.iter_mut().zip(&mut terms).for_each(|(to, term)| *to = term)
-        })?;
+        fill_with(kernel, successors(Some(shift), |&point| Some(step(point))).map(term))?;
         if !numerator.is_zero() {
             on.rows.invert_all(kernel)?;
             on.rows.scale(kernel, field.mul(numerator, over_len))?;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::On;
-use super::rows::{STRIP, in_strips};
+use super::rows::{STRIP, copy, in_strips};
 use crate::arith::field::{PrimeField, Value};
 use crate::host::{self, Cache};
 use crate::types::Result;
@@ -56,9 +56,7 @@ impl<R: Value> Transform<R> {
         back.in_two_steps(on, maps, input, &mut out[..input.len()]).await?;
         let (mut padded, each) = (host::zeroed(out.len())?, back.len * self.width);
         for (to, from) in padded.chunks_mut(each << added_bits).zip(out.chunks(each)) {
-            in_strips(&mut to[..each], |start, strip| {
-                strip.copy_from_slice(&from[start..][..strip.len()])
-            })?;
+            copy(&from[..each], &mut to[..each])?;
         }
         Self { direction: Direction::Forward, ..*self }.in_two_steps(on, maps, &padded, out).await
     }
