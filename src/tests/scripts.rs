@@ -198,19 +198,21 @@ fn one_wrong_coefficient_of_a_sum_or_a_short_product_is_caught() {
 #[test]
 fn an_answer_that_returns_before_its_check_is_still_checked() {
     type Step = fn(&Computation<u32>, Polynomial<u32>) -> Result<Polynomial<u32>, Error>;
-    let Some(gpu) = gpu(Backend::Gpu) else { return };
-    injector(&gpu).rewrite_shaders(spoil_short_products);
-    let (algebra, f) = (gpu.algebra(P).unwrap(), after(1, &super::random(0, 15)));
+    let [Some(sound), Some(faulty)] = [(); 2].map(|()| gpu(Backend::Gpu)) else { return };
+    injector(&faulty).rewrite_shaders(spoil_short_products);
+    let algebras = [&cpu(), &sound, &faulty].map(|it| it.algebra(P).unwrap());
+    let f = after(1, &super::random(0, 15));
     let last_steps: [(Step, usize); 2] =
         [(|on, f| on.inverse(f, f.len()), 16), (|on, f| on.pointwise(f, f), 4)];
     for (last_step, most_arrays) in last_steps {
         for sums in MOST_ARRAYS - most_arrays..MOST_ARRAYS {
-            let outcome = algebra.compute(|on| {
+            let chain = |on: &Computation<u32>| {
                 let f = on.load(&f)?;
                 (0..sums).try_for_each(|_| on.add(f, f).map(drop))?;
                 Ok([last_step(on, f)?])
-            });
-            assert_eq!(outcome, Err(Error::Mismatch), "{sums}");
+            };
+            let [right, found, spoiled] = algebras.each_ref().map(|it| it.compute(chain));
+            assert_eq!((found.unwrap(), spoiled), (right.unwrap(), Err(Error::Mismatch)), "{sums}");
         }
     }
 }

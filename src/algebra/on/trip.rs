@@ -102,15 +102,6 @@ impl<R: Value> On<'_, R> {
         let tied = results.iter().filter(|_| is_checked);
         let of_results = Vec::from_iter(tied.map(|it| claims.measure(it.0, 0)));
         let powers = is_checked.then(|| self.kept.powers(claims.longest())).transpose()?;
-        let mut expected = Vec::new();
-        for ((array, measure), [on_host, _]) in measured.into_iter().zip(powers.iter().cycle()) {
-            let evaluate = || self.value_at(on_host, self.values(array)).map(|value| (value, 0));
-            let is_at_the_point = |known: &Element<R>| known.len() == on_host.point.degree();
-            expected.push(match &array.resident {
-                Some(it) => (it.values_at_points.get_or_make(is_at_the_point, evaluate)?, measure),
-                None => (evaluate()?.0, measure),
-            });
-        }
 
         let script = &Script {
             prime: self.field.prime().words().to_vec(),
@@ -132,11 +123,22 @@ impl<R: Value> On<'_, R> {
             self.rows.are_canonical(strip).then_some(()).ok_or(Error::Mismatch)?;
         }
         let Some([on_host, on_device]) = powers else { return Ok(0) };
-        for ((_, result), measure) in results.iter().zip(of_results) {
-            expected.push((self.value_at(&on_host, result)?, measure));
-        }
         let values = claims.values(&on_device, &sums, R::WORDS)?;
-        let agrees = expected.iter().all(|(value, measure)| *value == values[*measure]);
+        let mut agrees = true;
+        for ((_, result), measure) in results.iter().zip(of_results) {
+            agrees &= values[measure] == self.value_at(&on_host, result)?;
+        }
+        for (array, measure) in measured {
+            let evaluate = || self.value_at(&on_host, self.values(array)).map(|value| (value, 0));
+            let is_at_the_point = |known: &Element<R>| known.len() == on_host.point.degree();
+            let own = match &array.resident {
+                Some(resident) => {
+                    resident.values_at_points.get_or_make(is_at_the_point, evaluate)?
+                }
+                None => evaluate()?.0,
+            };
+            agrees &= values[measure] == own;
+        }
         if agrees { Ok(claims.count_sound(&on_host.point, &values)) } else { Err(Error::Mismatch) }
     }
 }
