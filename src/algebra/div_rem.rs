@@ -44,11 +44,8 @@ pub fn with_remainder<R: Value>(
         Ok([quotient.clone(), remainder(on, [f, g, &quotient])?])
     };
     on.by_its_answer(work, |[quotient, rest]| {
-        on.sum(
-            1,
-            f.len(),
-            [on.multiply_wholly(quotient, g)?.plus(), rest.clone().plus(), f.clone().minus()],
-        )
+        let covered = on.multiply_wholly(quotient, g)?;
+        on.sum(1, f.len(), [covered.plus(), rest.clone().plus(), f.clone().minus()])
     })
 }
 

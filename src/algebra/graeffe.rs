@@ -18,9 +18,6 @@ pub fn times_reflected<R: Value>(
     g: [&Poly<R>; 2],
 ) -> Result<Poly<R>> {
     let len = f[0].len() + f[1].len();
-    on.sum(
-        1,
-        len,
-        [on.multiply(f[0], g[0], 0..len)?.plus(), on.multiply_wholly(f[1], g[1])?.minus().at(1)],
-    )
+    let [of_even, of_odd] = [on.multiply(f[0], g[0], 0..len)?, on.multiply_wholly(f[1], g[1])?];
+    on.sum(1, len, [of_even.plus(), of_odd.minus().at(1)])
 }

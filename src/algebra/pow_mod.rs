@@ -35,13 +35,8 @@ pub fn pow_mod<R: Value>(
     let times = |a: &Poly<R>, b: &Poly<R>| {
         let product = on.multiply_wholly(a, b)?;
         let high = product.tail(degree);
-        let quotient = || {
-            on.multiply(
-                &high,
-                &reciprocal.tail(degree - high.len()),
-                high.len() - 1..2 * high.len() - 1,
-            )
-        };
+        let top = reciprocal.tail(degree - high.len());
+        let quotient = || on.multiply(&high, &top, high.len() - 1..2 * high.len() - 1);
         with_remainder(on, [&product, &modulus], quotient).map(|[_, rest]| rest)
     };
     on.padded(power(&base, exponent, times)?, degree)

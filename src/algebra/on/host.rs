@@ -222,12 +222,8 @@ impl<R: Value> On<'_, R> {
         let plan = self.plan(problem, selection)?;
         if placed.can_select(&plan.1) {
             return self.fill(problem.results(), window.len(), |out| {
-                placed.run_selected(
-                    &plan.1,
-                    [input(in_a), input(in_b)],
-                    kept,
-                    bytemuck::cast_slice_mut(out),
-                )
+                let arrays = [input(in_a), input(in_b)];
+                placed.run_selected(&plan.1, arrays, kept, bytemuck::cast_slice_mut(out))
             });
         }
 
@@ -244,11 +240,9 @@ impl<R: Value> On<'_, R> {
         };
         let [a, b] = [whole(a, problem.a_len)?, whole(b, problem.b_len)?];
         let products = self.fill(problem.results(), plan.problem.out_len(), |out| {
-            let request = Request::new(plan, [&a, &b].map(|it| input(self.values(&it.array))))
-                .into_own_memory();
-            block_on(
-                placed.run_and_check(&mut Work::Product(request), bytemuck::cast_slice_mut(out)),
-            )
+            let operands = [&a, &b].map(|it| input(self.values(&it.array)));
+            let work = &mut Work::Product(Request::new(plan, operands).into_own_memory());
+            block_on(placed.run_and_check(work, bytemuck::cast_slice_mut(out)))
         })?;
         whole(&products.slice(window.clone()), window.len())
     }

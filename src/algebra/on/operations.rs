@@ -124,12 +124,8 @@ impl<R: Value> On<'_, R> {
         window: Range<usize>,
     ) -> Result<Poly<R>> {
         let wrap = Some(Wrap { len: len.next_power_of_two(), negate: false });
-        self.product(Product {
-            factors: [a.clone(), b.clone()],
-            matrices: Matrices::ONE,
-            wrap,
-            window,
-        })
+        let factors = [a.clone(), b.clone()];
+        self.product(Product { factors, matrices: Matrices::ONE, wrap, window })
     }
 
     pub fn multiply_matrices(
@@ -224,11 +220,8 @@ impl<R: Value> On<'_, R> {
             let [low, high] = [f.head(half), f.tail(f.len() - half)];
             let of_both = self.reciprocals(&self.pointwise(&low, &high)?)?;
             let of_low = self.pointwise(&of_both, &high)?.head(f.len() - half);
-            return self.sum(
-                1,
-                f.len(),
-                [of_low.plus(), self.pointwise(&of_both, &low)?.plus().at(f.len() - half)],
-            );
+            let of_high = self.pointwise(&of_both, &low)?;
+            return self.sum(1, f.len(), [of_low.plus(), of_high.plus().at(f.len() - half)]);
         }
         // By Fermat's theorem, it is the power p - 2.
         let exponent = self.field.neg(self.field.residue(2));

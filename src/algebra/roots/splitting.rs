@@ -104,9 +104,8 @@ fn by_tangents<R: Value>(
     }
     roots.truncate(count);
     on.rows.invert_all(&mut tangents[..count])?;
-    roots
-        .iter_mut()
-        .zip(tangents)
-        .for_each(|(root, inverse)| *root = field.mul_add(*root, inverse, shift));
+    for (root, inverse) in roots.iter_mut().zip(tangents) {
+        *root = field.mul_add(*root, inverse, shift);
+    }
     Ok(roots)
 }

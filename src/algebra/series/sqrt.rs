@@ -61,12 +61,9 @@ fn by_newton<R: Value>(
 /// Each term from those before it.
 fn plain<R: Value>(field: R::Field, f: &[R], root: R, terms: usize) -> Result<Vec<R>> {
     let (mut g, scale) = (padded(f, terms)?, field.inverse(field.add(root, root)));
-    for k in 0..terms {
-        g[k] = if k == 0 {
-            root
-        } else {
-            field.mul(field.sub(g[k], field.convolve(&g[1..k], &g[1..k])), scale)
-        };
+    g.iter_mut().take(1).for_each(|first| *first = root);
+    for k in 1..terms {
+        g[k] = field.mul(field.sub(g[k], field.convolve(&g[1..k], &g[1..k])), scale);
     }
     Ok(g)
 }

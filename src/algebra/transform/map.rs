@@ -76,36 +76,26 @@ impl<R: Value> Map<R> {
             let [entries] = on.take([on.flattened(results)?])?;
             Ok(Array::lasting(entries).regrouped(inner * columns, 1))
         })?;
-        on.multiply_matrices(
-            [inputs, matrix],
-            Matrices { rows: 1, inner, columns },
-            0..inputs.len(),
-        )
+        let matrices = Matrices { rows: 1, inner, columns };
+        on.multiply_matrices([inputs, matrix], matrices, 0..inputs.len())
     }
 
     /// Freivalds's check that some `results` are those of the `inputs`.
     pub fn check(&self, on: &On<'_, R>, inputs: &[R], results: &[R]) -> Result<()> {
         let sum = |weights: &[R], values: &[R]| {
-            weights.chunks(STRIP).zip(values.chunks(STRIP)).try_fold(
-                R::of(0),
-                |sum, (weights, values)| {
-                    host::checkpoint()?;
-                    Ok::<_, Error>(
-                        on.field.add(sum, on.field.sum_of_products(weights.iter().zip(values))),
-                    )
-                },
-            )
+            let mut strips = weights.chunks(STRIP).zip(values.chunks(STRIP));
+            strips.try_fold(R::of(0), |sum, (weights, values)| {
+                let own = on.field.sum_of_products(weights.iter().zip(values));
+                host::checkpoint().map(|()| on.field.add(sum, own))
+            })
         };
         for [of_results, of_input] in once(&self.probes, || self.new_probes(&on.aside()))? {
             for (input, results) in
                 inputs.chunks(of_input.len()).zip(results.chunks(of_results.len()))
             {
                 if sum(of_input, input)? != sum(of_results, results)? {
-                    self.weights
-                        .iter()
-                        .flatten()
-                        .chain([&self.kernels])
-                        .for_each(|it| it.array.leave_devices());
+                    let kept = self.weights.iter().flatten().chain([&self.kernels]);
+                    kept.for_each(|it| it.array.leave_devices());
                     return Err(Error::Mismatch);
                 }
             }
@@ -129,11 +119,8 @@ impl<R: Value> Map<R> {
             let weights =
                 Array::own(collected(cosets * len, std::iter::repeat_with(|| weight(&mut rng)))?);
             let reversed = self.weigh(on, 1, &weights.regrouped(cosets, len))?.reversed();
-            let sums = self.wrapped(
-                on,
-                [reversed, kernels.clone()],
-                Matrices { inner: cosets, ..Matrices::ONE },
-            )?;
+            let over_cosets = Matrices { inner: cosets, ..Matrices::ONE };
+            let sums = self.wrapped(on, [reversed, kernels.clone()], over_cosets)?;
             on.take([weights, self.weigh(on, 0, &sums.reversed())?])
         };
         (0..(MISS_BITS as u32 + 1).div_ceil(on.field.prime().bits() - 1)).map(probe).collect()

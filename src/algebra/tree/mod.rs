@@ -43,13 +43,9 @@ impl<R: Value> PointTree<R> {
 
         let mut levels = Vec::new();
         while level.count > 1 {
-            let ([first, second], degree) = (level.pairs(), level.len());
-            let product = on.multiply(&first, &second, 0..2 * degree)?;
-            let above = on.sum(
-                first.count,
-                2 * degree,
-                [product.plus(), first.plus().at(degree), second.plus().at(degree)],
-            )?;
+            let [first, second] = level.pairs();
+            let product = on.multiply(&first, &second, 0..2 * level.len())?;
+            let above = with_leading_ones(on, product, &level)?;
             levels.extend(Some(std::mem::replace(&mut level, above)).filter(|_| keeps_levels));
         }
         let terms = [level.tail(level.len() - len).plus(), on.constant(R::of(1)).plus().at(len)];
@@ -90,18 +86,10 @@ impl<R: Value> PointTree<R> {
     fn numerator(&self, on: &On<'_, R>, weights: &Poly<R>) -> Result<Poly<R>> {
         let mut numerators = self.at_leaves(on, weights, interpolate::plain)?;
         for level in &self.levels {
-            let ([first, second], degree) = (numerators.pairs(), level.len());
-            let factors = [&numerators.items(0, 2 * first.count), &level.swapped()];
-            let sums = on.multiply_matrices(
-                factors,
-                Matrices { inner: 2, ..Matrices::ONE },
-                0..2 * degree,
-            )?;
-            numerators = on.sum(
-                first.count,
-                2 * degree,
-                [sums.plus(), first.plus().at(degree), second.plus().at(degree)],
-            )?;
+            let factors = [&numerators.items(0, level.count.next_multiple_of(2)), &level.swapped()];
+            let crosswise = Matrices { inner: 2, ..Matrices::ONE };
+            let sums = on.multiply_matrices(factors, crosswise, 0..2 * level.len())?;
+            numerators = with_leading_ones(on, sums, &numerators)?;
         }
         Ok(numerators.tail(numerators.len() - self.points.len()))
     }
@@ -118,4 +106,14 @@ impl<R: Value> PointTree<R> {
             leaf => each_leaf(on, leaf, [&self.points, input], plain),
         }
     }
+}
+
+/// Adds what the nodes' leading ones bring to some `products`: each pair of their `factors`, times x^degree.
+fn with_leading_ones<R: Value>(
+    on: &On<'_, R>,
+    products: Poly<R>,
+    factors: &Poly<R>,
+) -> Result<Poly<R>> {
+    let [first, second] = factors.pairs().map(|it| it.plus().at(factors.len()));
+    on.sum(products.count, products.len(), [products.plus(), first, second])
 }
