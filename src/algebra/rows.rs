@@ -153,11 +153,10 @@ impl<R: Value> Rows<R> {
             );
         }
         let field = self.field;
-        for row in 0..count {
-            for (column, &factor) in factors.iter().enumerate() {
-                let [to, base, from] =
-                    to_base_from.map(|first| (first + row) * factors.len() + column);
-                rows[to] = field.mul_add(rows[from], field.neg(factor), rows[base]);
+        for (column, factor) in factors.iter().map(|&it| field.neg(it)).enumerate() {
+            let [to, base, from] = to_base_from.map(|first| first * factors.len() + column);
+            for row in (0..count).map(|row| row * factors.len()) {
+                rows[to + row] = field.mul_add(rows[from + row], factor, rows[base + row]);
             }
         }
     }
