@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::on::Call;
+use super::on::AlgebraCall;
 use super::{Kept, On};
 use crate::arith::field::{PrimeField, Value};
 use crate::engine::{Engine, Waiting, Workload};
@@ -29,7 +29,8 @@ pub fn plain_only_up_to<R: Value, T>(
     let engine = &Engine::on_cpu();
     let kept = &Kept::new(engine, prime)?;
     let workload = Workload { len: 0, products: 0.0, branches: false };
-    let call = Call { engine, kept, operands: &[], size: 0, workload, waiting: Waiting::Blocking };
+    let call =
+        AlgebraCall { engine, kept, operands: &[], size: 0, workload, waiting: Waiting::Blocking };
     call.run_now(|on| work(&on.plain_only_up_to(size)))
 }
 

@@ -10,7 +10,7 @@ use dashu_int::UBig;
 
 use super::Multiplier;
 use super::size::{self, Size};
-use crate::algebra::on::Call;
+use crate::algebra::on::AlgebraCall;
 use crate::algebra::{self, Kept, On, Poly, euclid, series, tree, within_the_limit};
 use crate::arith::field::PrimeField;
 use crate::engine::{Waiting, Workload};
@@ -316,13 +316,17 @@ impl<T: Residue> Algebra<T> {
     }
 
     /// The `operands` must be canonical.
-    pub(super) fn prepare_call<'a>(&'a self, operands: &'a [&'a [T]], size: Size) -> Call<'a, T> {
+    pub(super) fn prepare_call<'a>(
+        &'a self,
+        operands: &'a [&'a [T]],
+        size: Size,
+    ) -> AlgebraCall<'a, T> {
         /// With so short an operand a call takes a plain algorithm, however long the other is.
         const SHORT: usize = 64;
         let len = if size.least <= SHORT { size.least } else { size.longest };
         let workload = Workload { len, products: size.products, branches: size.branches };
         let engine = self.multiplier.engine();
-        Call {
+        AlgebraCall {
             engine,
             kept: self.kept(),
             operands,

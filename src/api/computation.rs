@@ -44,12 +44,12 @@ impl<T> Polynomial<T> {
 pub struct Computation<T: Residue> {
     id: usize,
     pub(super) algebra: Algebra<T>,
-    steps: RefCell<Vec<Step<T>>>,
+    steps: RefCell<Vec<ChainStep<T>>>,
 }
 
 type Algorithm<T> = dyn Fn(&On<'_, T>, Vec<Poly<T>>) -> Result<Poly<T>>;
 
-struct Step<T: Residue> {
+struct ChainStep<T: Residue> {
     /// The earlier steps whose results it takes.
     operands: Vec<usize>,
     size: Size,
@@ -107,7 +107,11 @@ impl<T: Residue> Algebra<T> {
 }
 
 /// Gives the values of the `results`. Each other value is let go after its last use.
-fn run<T: Residue>(on: &On<'_, T>, steps: &[Step<T>], results: &[usize]) -> Result<Vec<Poly<T>>> {
+fn run<T: Residue>(
+    on: &On<'_, T>,
+    steps: &[ChainStep<T>],
+    results: &[usize],
+) -> Result<Vec<Poly<T>>> {
     let mut uses = vec![0_usize; steps.len()];
     steps.iter().flat_map(|step| &step.operands).chain(results).for_each(|&index| uses[index] += 1);
     let mut values: Vec<(Option<Poly<T>>, usize)> = Vec::new();
@@ -295,7 +299,7 @@ impl<T: Residue> Computation<T> {
         let work = move |on: &On<'_, T>, values: Vec<Poly<T>>| {
             work(on, values.try_into().ok().expect("each has a value"))
         };
-        let step = Step {
+        let step = ChainStep {
             operands: self.indices(&operands)?,
             size: Size::series(len, len, products),
             work: Box::new(work),

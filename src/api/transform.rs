@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::size::Size;
 use super::{Algebra, Multiplier};
-use crate::algebra::on::{Call, Values};
+use crate::algebra::on::{AlgebraCall, Values};
 use crate::algebra::transform::{self, Direction, Maps, roots};
 use crate::algebra::{self, within_the_limit};
 use crate::arith::field::{PrimeField, WordField};
@@ -359,7 +359,7 @@ impl<T: Residue> Transform<T> {
                 let mut input = Cow::Borrowed(input);
                 algebra.reduce(&mut input)?;
                 let (operands, size) = ([&*input], Size::series(result.len(), result.len(), 0.5));
-                let call = Call { waiting, ..algebra.prepare_call(&operands, size) };
+                let call = AlgebraCall { waiting, ..algebra.prepare_call(&operands, size) };
                 let ((), report) =
                     call.run(async |on| transform.run(on, maps, &input, result).await).await?;
                 algebra::copy(draft, &mut out[..draft.len()]).map(|()| report)

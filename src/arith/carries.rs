@@ -12,7 +12,7 @@ pub const VALUE_LIMBS: usize = 4;
 pub const TOP_LIMBS: usize = VALUE_LIMBS + 1;
 
 /// The values of a strip of pieces: a row of [`STRIP`] for each limb.
-pub type Values = [[u64; STRIP]; VALUE_LIMBS];
+pub type ValueRows = [[u64; STRIP]; VALUE_LIMBS];
 
 /// Turns mixed-radix digits into binary.
 pub struct Radix {
@@ -27,7 +27,7 @@ impl Radix {
     }
 
     /// `digits` has a row of [`STRIP`] for each prime.
-    pub fn write(&self, digits: &[u32], len: usize, values: &mut Values) {
+    pub fn write(&self, digits: &[u32], len: usize, values: &mut ValueRows) {
         self.isa.vectorize(
             #[inline(always)]
             || match self.basis.primes().len() {
@@ -44,7 +44,7 @@ impl Radix {
 
     /// Horner's rule on 32-bit words. With the count a constant, the loop over the pieces vectorizes.
     #[inline(always)]
-    fn horner<const PRIMES: usize>(&self, digits: &[u32], len: usize, values: &mut Values) {
+    fn horner<const PRIMES: usize>(&self, digits: &[u32], len: usize, values: &mut ValueRows) {
         let (primes, minus_offset) = (&self.basis.primes()[..PRIMES], self.minus_offset);
         let rows = &digits.as_chunks::<STRIP>().0[..PRIMES];
         for piece in 0..len.min(STRIP) {
@@ -76,7 +76,7 @@ impl Radix {
 }
 
 /// Takes a strip of integers in two's complement, of `width` words each.
-pub fn widen(words: &[u32], width: usize, values: &mut Values) {
+pub fn widen(words: &[u32], width: usize, values: &mut ValueRows) {
     let sign_of = |integer: &[u32]| i64::from(integer[width - 1].cast_signed());
     for (limb, row) in values.iter_mut().enumerate() {
         let pairs = row.iter_mut().zip(words.chunks_exact(width));
@@ -109,7 +109,7 @@ impl<'a> Carries<'a> {
         Self { width, out, written: 0, partial: (0, 0), low: 0, high: 0 }
     }
 
-    pub fn add(&mut self, values: &Values, pieces: Range<usize>) {
+    pub fn add(&mut self, values: &ValueRows, pieces: Range<usize>) {
         if self.width == 64 {
             return self.add_whole_limbs(values, pieces);
         }
@@ -130,7 +130,7 @@ impl<'a> Carries<'a> {
     }
 
     /// Products of 64-bit pieces have three limbs, the last of them signed.
-    fn add_whole_limbs(&mut self, [first, second, third, _]: &Values, pieces: Range<usize>) {
+    fn add_whole_limbs(&mut self, [first, second, third, _]: &ValueRows, pieces: Range<usize>) {
         let out = &mut self.out[self.written..][..pieces.len()];
         let values = first[pieces.clone()].iter().zip(&second[pieces.clone()]).zip(&third[pieces]);
         let mut above = self.low.cast_signed();

@@ -3,9 +3,9 @@
 use once_cell::race::OnceBox;
 
 /// A map that only grows, for a handful of keys.
-pub struct Memo<K, V>(OnceBox<Entry<K, V>>);
+pub struct Memo<K, V>(OnceBox<Link<K, V>>);
 
-struct Entry<K, V> {
+struct Link<K, V> {
     key: K,
     value: V,
     rest: Memo<K, V>,
@@ -28,9 +28,8 @@ impl<K: Copy + PartialEq, V> Memo<K, V> {
     pub fn get_or_make(&self, key: K, make: impl Fn() -> V) -> &V {
         let mut memo = self;
         loop {
-            let entry = memo
-                .0
-                .get_or_init(|| Box::new(Entry { key, value: make(), rest: Self::default() }));
+            let entry =
+                memo.0.get_or_init(|| Box::new(Link { key, value: make(), rest: Self::default() }));
             if entry.key == key {
                 return &entry.value;
             }

@@ -79,14 +79,15 @@ impl PrimePlans {
         }
 
         let (operands, rows) = ([a, b], host.pool.take(plans.len() * len)?);
-        let mut work = Rows { host, plans: self, operands, is_direct, reduced: [None, None], rows };
+        let mut work =
+            PrimeProducts { host, plans: self, operands, is_direct, reduced: [None, None], rows };
         placed.run_by_primes(basis.primes().len(), &mut work).await?;
         Ok(Exact::Residues(work.rows))
     }
 }
 
 /// The products, in a row for each prime.
-struct Rows<'a, 'h> {
+struct PrimeProducts<'a, 'h> {
     host: &'h Host,
     plans: &'a PrimePlans,
     operands: [Operand<'a>; 2],
@@ -97,7 +98,7 @@ struct Rows<'a, 'h> {
     rows: Scratch<'h>,
 }
 
-impl ByPrimes for Rows<'_, '_> {
+impl ByPrimes for PrimeProducts<'_, '_> {
     fn product(&mut self, index: usize) -> Result<(Request<'_>, &mut [u32])> {
         let [a, b] = self.operands;
         let (plan, p) = (&self.plans.plans[index], self.plans.basis.primes()[index]);

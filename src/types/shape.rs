@@ -70,13 +70,13 @@ impl Axis {
 /// Axes as their numbers, at seven bits to a byte. A shape is `Copy`, and with room for whole words on every
 /// axis it would take longer to move than a tiny product takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Packed {
+struct PackedAxes {
     /// `u8::MAX` if the axes did not fit. Those of any product within the limits do.
     count: u8,
     bytes: [u8; 191],
 }
 
-impl Packed {
+impl PackedAxes {
     const EMPTY: Self = Self { count: 0, bytes: [0; _] };
 
     fn of(axes: &[Axis]) -> Self {
@@ -132,7 +132,7 @@ pub struct Shape {
     /// The last axis.
     pub(crate) row: Axis,
     /// The others, from there outwards. Any of length 1 in both operands is left out.
-    outer: Packed,
+    outer: PackedAxes,
     pub(crate) wrap: Option<Wrap>,
     pub(crate) matrices: Matrices,
     pub(crate) count: usize,
@@ -145,7 +145,7 @@ impl Shape {
     #[inline]
     pub fn linear(a_len: usize, b_len: usize) -> Self {
         let row = Axis { lens: [a_len, b_len], ..Axis::UNIT };
-        Self { row, outer: Packed::EMPTY, wrap: None, matrices: Matrices::ONE, count: 1 }
+        Self { row, outer: PackedAxes::EMPTY, wrap: None, matrices: Matrices::ONE, count: 1 }
     }
 
     /// The product modulo xⁿ - 1, for any `n` from 1 up. The operands and the result have `n` coefficients.
@@ -264,7 +264,7 @@ impl Shape {
             }
             None => return,
         }
-        self.outer = Packed::of(&outer);
+        self.outer = PackedAxes::of(&outer);
     }
 
     pub(crate) fn rank(&self) -> usize {

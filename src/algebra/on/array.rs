@@ -24,7 +24,7 @@ pub struct Array<R> {
     /// Set if its transforms are worth keeping.
     pub(super) spectra: OnceLock<Box<KeptSpectra>>,
     /// Set if it outlives a call. A device then keeps it too.
-    pub(super) resident: Option<Box<Resident<R>>>,
+    pub(super) resident: Option<Box<Lasting<R>>>,
 }
 
 /// Some views of one array as second factors, each with its count and that bound.
@@ -48,7 +48,7 @@ pub enum Values<R> {
     Pooled(Scratch<'static>),
 }
 
-pub(super) struct Resident<R> {
+pub(super) struct Lasting<R> {
     pub on_device: DeviceSpectra,
     /// Its value at the check's point of each degree.
     pub values_at_points: Cache<Element<R>>,
@@ -120,7 +120,7 @@ impl<R: Value> Array<R> {
     /// One polynomial that many calls will use.
     pub fn lasting(values: Vec<R>) -> Poly<R> {
         let len = values.len();
-        let resident = Resident {
+        let resident = Lasting {
             on_device: DeviceSpectra::new(),
             values_at_points: Cache::new(usize::MAX),
             factors: OnceLock::new(),

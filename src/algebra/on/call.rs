@@ -9,7 +9,7 @@ use crate::engine::{Engine, Placed, Waiting, Workload, until_done};
 use crate::host::checkpoint;
 use crate::types::{Error, Report, Result, Verify};
 
-pub struct Call<'a, R: Value> {
+pub struct AlgebraCall<'a, R: Value> {
     pub engine: &'a Engine,
     pub kept: &'a Kept<R>,
     pub operands: &'a [&'a [R]],
@@ -21,11 +21,11 @@ pub struct Call<'a, R: Value> {
 
 /// One try at a call.
 struct Try<'a, R: Value> {
-    call: &'a Call<'a, R>,
+    call: &'a AlgebraCall<'a, R>,
     on: On<'a, R>,
 }
 
-impl<'a, R: Value> Call<'a, R> {
+impl<'a, R: Value> AlgebraCall<'a, R> {
     /// Places the `work`, and runs it until it succeeds or nowhere is left.
     pub async fn run<T>(
         &'a self,

@@ -18,7 +18,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 pub use array::{Array, Poly, Values};
-pub use call::Call;
+pub use call::AlgebraCall;
 pub use kept::Kept;
 #[cfg(test)]
 pub use trip::MOST_ARRAYS;

@@ -1,6 +1,6 @@
 //! Values at many points, by a pass down their tree.
 
-use super::leaves::Group;
+use super::leaves::LeafGroup;
 use super::repeats::least_repeat;
 use super::{PointTree, check};
 use crate::algebra::rows::{STRIP, padded};
@@ -64,7 +64,7 @@ fn by_a_tree<R: Value>(on: &On<'_, R>, f: &Poly<R>, points: &Poly<R>) -> Result<
 }
 
 /// Replaces the `tails` of some leaves with their values. It goes on down the tree, one factor at a time.
-pub(super) fn from_tails<R: Value>(group: Group<'_, R>, tails: &mut [R], spare: &mut [R]) {
+pub(super) fn from_tails<R: Value>(group: LeafGroup<'_, R>, tails: &mut [R], spare: &mut [R]) {
     if group.degree() == 1 {
         return;
     }

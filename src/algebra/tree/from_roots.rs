@@ -1,6 +1,6 @@
 //! The product of x - root over many roots, which is the top of their tree.
 
-use super::leaves::Group;
+use super::leaves::LeafGroup;
 use super::{PointTree, check};
 use crate::algebra::{On, Poly};
 use crate::arith::field::Value;
@@ -17,7 +17,7 @@ pub fn from_roots<R: Value>(on: &On<'_, R>, roots: &Poly<R>) -> Result<Vec<R>> {
 }
 
 /// One factor at a time. The leading one is left out.
-pub(super) fn plain<R: Value>(group: Group<'_, R>, product: &mut [R], spare: &mut [R]) {
+pub(super) fn plain<R: Value>(group: LeafGroup<'_, R>, product: &mut [R], spare: &mut [R]) {
     let whole = &mut spare[..product.len() + group.width];
     whole.fill(R::of(0));
     whole[product.len()..].fill(R::of(1));

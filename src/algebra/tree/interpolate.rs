@@ -2,7 +2,7 @@
 //!
 //! With M the product of x - point, it is M times the sum of value/M'(point)/(x - point). A tree adds those fractions.
 
-use super::leaves::Group;
+use super::leaves::LeafGroup;
 use super::repeats::least_repeat;
 use super::{PointTree, check};
 use crate::algebra::series::times_degrees;
@@ -41,7 +41,7 @@ pub fn interpolate<R: Value>(on: &On<'_, R>, points: &Poly<R>, values: &Poly<R>)
 
 /// Replaces the `weights` of some leaves with their numerators. Each half's is multiplied by the other half's factors,
 /// one at a time.
-pub(super) fn plain<R: Value>(group: Group<'_, R>, weights: &mut [R], spare: &mut [R]) {
+pub(super) fn plain<R: Value>(group: LeafGroup<'_, R>, weights: &mut [R], spare: &mut [R]) {
     if group.degree() == 1 {
         return;
     }

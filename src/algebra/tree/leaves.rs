@@ -9,7 +9,7 @@ use crate::types::Result;
 
 /// Some leaves with as many points each, which is a power of two.
 #[derive(Clone, Copy)]
-pub struct Group<'g, R: Value> {
+pub struct LeafGroup<'g, R: Value> {
     pub rows: &'g Rows<R>,
     /// Of a row.
     pub width: usize,
@@ -18,9 +18,9 @@ pub struct Group<'g, R: Value> {
 }
 
 /// A plain algorithm, which replaces a row for each point with as many others. It gets twice as many to spare.
-pub type Plain<R> = fn(Group<'_, R>, &mut [R], &mut [R]);
+pub type Plain<R> = fn(LeafGroup<'_, R>, &mut [R], &mut [R]);
 
-impl<R: Value> Group<'_, R> {
+impl<R: Value> LeafGroup<'_, R> {
     pub fn degree(self) -> usize {
         self.points.len() / self.width
     }
@@ -73,7 +73,7 @@ pub fn each_leaf<R: Value>(
                     rows.chunks_exact_mut(width).zip(leaf).for_each(|(row, &it)| row[lane] = it);
                 }
             }
-            plain(Group { rows: on.rows, width, points: own_points }, rows, spare);
+            plain(LeafGroup { rows: on.rows, width, points: own_points }, rows, spare);
             for (lane, leaf) in out.chunks_mut(degree).enumerate() {
                 leaf.iter_mut().zip(rows.chunks_exact(width)).for_each(|(it, row)| *it = row[lane]);
             }

@@ -18,7 +18,7 @@ const SLOTS: usize = (AHEAD + 1).next_power_of_two();
 
 /// Expanded pairs, in turn.
 #[repr(align(64))]
-struct Ring([[u32; 4 * MAX_LANES]; SLOTS]);
+struct Slots([[u32; 4 * MAX_LANES]; SLOTS]);
 
 impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
     /// Two canonical siblings, whose ζ are their parent's `twiddle` and its negative.
@@ -85,7 +85,7 @@ impl<L: Lanes, const RANGE: u8> Vectors<L, RANGE> {
 
     #[inline(always)]
     pub fn multiply_leaves(self, a: &mut [u32], b: Leaves<'_>, twiddles: Table<'_>, first: usize) {
-        let (len, mut ring) = (2 * L::LEN, Ring([[0; 4 * MAX_LANES]; SLOTS]));
+        let (len, mut ring) = (2 * L::LEN, Slots([[0; 4 * MAX_LANES]; SLOTS]));
         let count = a.len() / len;
         let twiddles = twiddles.run(first / 2, count);
         for step in 0..count + AHEAD {

@@ -14,7 +14,7 @@ use crate::types::{Result, Verify};
 use crate::verify::ProductCheck;
 
 /// One part of the batch, while the device has it.
-struct Part<'a> {
+struct InFlight<'a> {
     compiled: &'a CompiledRecipe,
     run: Run<'a>,
     check: Option<ProductCheck>,
@@ -43,13 +43,13 @@ pub async fn multiply(
     let (at_once, count) = (first.recipe.problem.count, request.problem.count);
     let mut start = |first: usize| {
         let part = request.part(first, at_once.min(count - first));
-        Part::start(tools, gpu, trip, part, spectrum.as_slice(), guess.as_mut())
+        InFlight::start(tools, gpu, trip, part, spectrum.as_slice(), guess.as_mut())
     };
     let mut ahead = start(0)?;
     for (first, out) in (0..).step_by(at_once).zip(out.chunks_mut(first.program.result_words)) {
         let Some(part) = ahead else { return Ok(false) };
         ahead = if first + at_once < count { start(first + at_once)? } else { None };
-        let Part { compiled, run, check } = part;
+        let InFlight { compiled, run, check } = part;
         let returned = run.finish(&mut tally).await?;
         receive(tools, &returned, compiled, trip.output, check, out, request.may_spoil_output)?;
     }
@@ -60,7 +60,7 @@ pub async fn multiply(
     Ok(true)
 }
 
-impl<'a> Part<'a> {
+impl<'a> InFlight<'a> {
     /// `None` if its operands are too large for the `guess`.
     fn start(
         tools: Tools<'_>,

@@ -43,14 +43,14 @@ pub async fn multiply(
     for (item, out) in out.chunks_mut(len * target.words()).enumerate() {
         let operands = request.part(item, together).operands;
         if crt.is_identity() {
-            OnePrime { tools, attempt, p: basis.primes()[0] }
+            Splitter { tools, attempt, p: basis.primes()[0] }
                 .multiply(problem, operands, out)
                 .await?;
             continue;
         }
         let mut rows = host.pool.take(basis.primes().len() * len)?;
         for (&p, row) in basis.primes().iter().zip(rows.chunks_mut(len)) {
-            OnePrime { tools, attempt, p }.multiply(problem, operands, row).await?;
+            Splitter { tools, attempt, p }.multiply(problem, operands, row).await?;
         }
         host.join_residues(&crt, Digits { words: &rows, stride: len }, out, item * len)?;
     }
@@ -59,13 +59,13 @@ pub async fn multiply(
 }
 
 /// Products modulo `p`, on the attempt's backend.
-struct OnePrime<'a> {
+struct Splitter<'a> {
     tools: Tools<'a>,
     attempt: &'a mut Attempt,
     p: u32,
 }
 
-impl OnePrime<'_> {
+impl Splitter<'_> {
     async fn multiply(
         &mut self,
         problem: Problem,
@@ -82,7 +82,8 @@ impl OnePrime<'_> {
         let (loops, threads, pool) = (cpu.host.isa.loops(p), &cpu.host.threads, &cpu.host.pool);
         let mut sides = [(a, problem.folded_lens()[0]), (b, problem.folded_lens()[1])];
         sides.sort_by_key(|&(_, len)| std::cmp::Reverse(len));
-        let Split { batch, roots } = Split::new(sides.map(|(_, len)| len), self.longest_product()?);
+        let ShortProducts { batch, roots } =
+            ShortProducts::new(sides.map(|(_, len)| len), self.longest_product()?);
 
         // With y = x^step, an operand is a polynomial in y whose coefficients are its pieces. Evaluating
         // at roots of unity in y leaves one short product for each root, and interpolating joins them.
@@ -218,13 +219,13 @@ fn block_of<'h>(
 }
 
 /// A long product as a batch of short ones, whose results overlap `batch.a_len` apart.
-struct Split {
+struct ShortProducts {
     batch: Problem,
     /// The points in y. It is 1 if the shorter operand is one piece, which the batch then shares.
     roots: usize,
 }
 
-impl Split {
+impl ShortProducts {
     /// For operands of `long` and `short` coefficients, and products of at most `limit`.
     fn new([long, short]: [usize; 2], limit: usize) -> Self {
         let most = limit / 2;

@@ -11,12 +11,12 @@ use crate::recipe::Transform;
 use crate::types::{Error, Result, Verify};
 
 /// Some matrices of a batch, or else some columns of one.
-struct Part {
+struct PartOfMatrices {
     items: Range<usize>,
     columns: Range<usize>,
 }
 
-impl Part {
+impl PartOfMatrices {
     /// All parts but the last of the batch, or of a matrix, are of one size.
     fn all(transform: &Transform, count: usize, geometry: Geometry) -> Vec<Self> {
         let (len, width) = (transform.len(), transform.width);
@@ -58,8 +58,8 @@ pub async fn transform(
 ) -> Result<()> {
     let (pool, width) = (&cpu.host.pool, transform.width);
     let (input_words, out_words) = (transform.input_len() * width, transform.len() * width);
-    let parts = Part::all(transform, out.len() / out_words, geometry);
-    let narrowed = |part: &Part| Transform { width: part.columns.len(), ..*transform };
+    let parts = PartOfMatrices::all(transform, out.len() / out_words, geometry);
+    let narrowed = |part: &PartOfMatrices| Transform { width: part.columns.len(), ..*transform };
     let [full, last] = [&parts[0], &parts[parts.len() - 1]].map(|part| {
         program::transform::program(geometry, &narrowed(part), part.items.len()).if_it_fits()
     });
@@ -67,10 +67,10 @@ pub async fn transform(
     let gpu = &attempt.gpu_for([&full, &last])?;
 
     // A part that has only some of the columns is gathered on its way up, and scattered on its way down.
-    let room_for = |part: &Part, rows: usize| {
+    let room_for = |part: &PartOfMatrices, rows: usize| {
         (part.columns.len() < width).then(|| pool.take(rows * part.columns.len())).transpose()
     };
-    let start = |part: &Part| {
+    let start = |part: &PartOfMatrices| {
         let (whole, mut picked) =
             (&input[part.span(input_words)], room_for(part, transform.input_len())?);
         let rows = picked.iter_mut().flat_map(|picked| picked.chunks_mut(part.columns.len()));

@@ -36,8 +36,8 @@ thread_local! {
 
 /// Runs `step`, which forks and exits then wait for. It must not wait for a step of another thread.
 pub fn as_a_step<R>(step: impl FnOnce() -> R) -> R {
-    struct Ending;
-    impl Drop for Ending {
+    struct EndOfStep;
+    impl Drop for EndOfStep {
         fn drop(&mut self) {
             leave();
         }
@@ -49,7 +49,7 @@ pub fn as_a_step<R>(step: impl FnOnce() -> R) -> R {
     #[cfg(unix)]
     forks::hold_back();
     enter();
-    let _ending = Ending;
+    let _ending = EndOfStep;
     step()
 }
 

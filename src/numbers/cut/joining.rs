@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Cut;
-use crate::arith::carries::{self, Carries, TOP_LIMBS, VALUE_LIMBS, Values};
+use crate::arith::carries::{self, Carries, TOP_LIMBS, VALUE_LIMBS, ValueRows};
 use crate::arith::crt::STRIP;
 use crate::arith::limbs;
 use crate::host::{self, Host, Scratch};
@@ -28,14 +28,14 @@ impl<'a> Joiner<'a> {
             cut,
             product,
             digits,
-            values: host.pool.take(size_of::<Values>() / 4)?,
+            values: host.pool.take(size_of::<ValueRows>() / 4)?,
             strip: 0..0,
         })
     }
 
     /// Some values, and the places in them of as many of `pieces` as are at hand: at least the first.
     #[inline(always)]
-    fn values(&mut self, pieces: Range<usize>) -> (&Values, Range<usize>) {
+    fn values(&mut self, pieces: Range<usize>) -> (&ValueRows, Range<usize>) {
         if !self.strip.contains(&pieces.start) {
             self.load(pieces.start);
         }

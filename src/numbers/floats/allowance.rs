@@ -1,7 +1,7 @@
 //! How long floats may be summed term by term, before an exact product is taken after all.
 
 use super::Floats;
-use super::product::{ALL_BITS, Product};
+use super::product::{ALL_BITS, FloatProduct};
 use super::sums::dots;
 use crate::types::Result;
 
@@ -49,10 +49,10 @@ pub fn least_for_a_real(floats: &Floats<'_>) -> f64 {
     LEAST_FOR_A_REAL * (floats.longest() * floats.parts) as f64 / floats.reals() as f64
 }
 
-/// As [`Product::cost`].
+/// As [`FloatProduct::cost`].
 pub fn exact_cost(floats: &Floats<'_>) -> Result<(f64, usize)> {
     let find = || {
-        let product = Product::new(floats, ALL_BITS)?;
+        let product = FloatProduct::new(floats, ALL_BITS)?;
         let bits = product.bits_of_a_result();
         let in_passes = FOR_A_BIT_IN_PASSES * (bits * floats.longest() as u64) as f64;
         Ok(product.cost().unwrap_or((in_passes, (bits / 16) as usize)))

@@ -6,7 +6,7 @@ use super::allowance::{
     Allowance, LEAST_FOR_A_CALL, LEAST_FOR_A_REAL, WASTE, exact_cost, least_for_a_real,
 };
 use super::exact::ExactSum;
-use super::product::{ALL_BITS, Product};
+use super::product::{ALL_BITS, FloatProduct};
 use super::sums::{self, dots};
 use super::{Floats, wide_reach};
 use crate::recipe::Run;
@@ -74,7 +74,7 @@ impl Choice {
             best = (summed, by_sums);
         }
         for kept_bits in options(floats, best.0, &samples)? {
-            let product = Product::new(floats, kept_bits)?;
+            let product = FloatProduct::new(floats, kept_bits)?;
             let Some((cost, primes)) = product.cost() else { continue };
             let rest = reals * cost_of_the_rest(&product, &samples)?;
             // A sample can miss trouble, and then this product is wasted. So it must be far cheaper than the exact one.
@@ -143,20 +143,20 @@ fn options(floats: &Floats<'_>, best: f64, samples: &[Sample]) -> Result<Vec<u64
     }
     let (mut options, mut fewest) = (WIDE.to_vec(), usize::MAX);
     for kept_bits in (floats.precision.limits().0.cast_unsigned() + 4..100).rev() {
-        if let Some(primes) = Product::new(floats, kept_bits)?.primes_if_uncut()
+        if let Some(primes) = FloatProduct::new(floats, kept_bits)?.primes_if_uncut()
             && primes < std::mem::replace(&mut fewest, primes)
         {
             options.push(kept_bits);
         }
     }
     options.retain(|&kept_bits| {
-        Product::new(floats, kept_bits).is_ok_and(|it| !it.is_exact() && !it.is_too_large())
+        FloatProduct::new(floats, kept_bits).is_ok_and(|it| !it.is_exact() && !it.is_too_large())
     });
     Ok(options)
 }
 
 /// The cost of each real of the result, on what a `product` leaves open.
-fn cost_of_the_rest(product: &Product<'_>, samples: &[Sample]) -> Result<f64> {
+fn cost_of_the_rest(product: &FloatProduct<'_>, samples: &[Sample]) -> Result<f64> {
     /// The rare results that are near zero are the likeliest to stay open, and a sample has none of them.
     const UNSEEN: f64 = 3.0;
     let (floats, survey) = (product.floats, product.floats.survey()?);

@@ -22,7 +22,7 @@ use crate::types::{Error, Report, Result};
 use choice::Choice;
 use operands::{Floats, Wanted, wide_reach};
 use overrides::Overrides;
-use product::Product;
+use product::FloatProduct;
 
 pub async fn multiply(
     call: Call<'_>,
@@ -62,7 +62,7 @@ async fn fill(
         choice = Choice::new(floats, false)?;
     }
     if let Some(kept_bits) = choice.product {
-        let product = Product::new(floats, kept_bits)?;
+        let product = FloatProduct::new(floats, kept_bits)?;
         Box::pin(product.fill(placed, Wanted::All, out)).await?;
         if product.is_exact() {
             return Ok(());
@@ -70,7 +70,8 @@ async fn fill(
     }
     let wanted = if choice.product.is_some() { Wanted::Open } else { Wanted::All };
     if !sums::fill(floats, choice.allowance, wanted, out)? {
-        Box::pin(Product::new(floats, product::ALL_BITS)?.fill(placed, Wanted::Open, out)).await?;
+        Box::pin(FloatProduct::new(floats, product::ALL_BITS)?.fill(placed, Wanted::Open, out))
+            .await?;
     }
     Ok(())
 }

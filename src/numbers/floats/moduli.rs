@@ -61,7 +61,8 @@ async fn fill_item(
     let most = floats.overrides().most_held.unwrap_or(MULTIPLE * floats.words() / primes.len());
     while !open.is_empty() {
         let held = open.len().min(most.max(1));
-        let Pass { kept: rows, is_nonzero, .. } = Pass::run(placed, &item, &open, held).await?;
+        let OpenResults { kept: rows, is_nonzero, .. } =
+            OpenResults::run(placed, &item, &open, held).await?;
 
         let mut bits = host::zeroed::<u64>(open.len())?;
         host.threads.run(rows.len(), |fork| {
@@ -163,7 +164,7 @@ impl<'a> Item<'a> {
 }
 
 /// The `open` results of an `item`, modulo one prime after another.
-struct Pass<'a, 'o> {
+struct OpenResults<'a, 'o> {
     item: &'a Item<'a>,
     open: &'o [Open],
     latest: Option<OnePrime<'a>>,
@@ -182,7 +183,7 @@ struct OnePrime<'a> {
     products: Scratch<'a>,
 }
 
-impl<'a, 'o> Pass<'a, 'o> {
+impl<'a, 'o> OpenResults<'a, 'o> {
     /// It keeps the residues of the first `held` results.
     async fn run(
         placed: &mut Placed<'_>,
@@ -204,7 +205,7 @@ impl<'a, 'o> Pass<'a, 'o> {
     }
 }
 
-impl ByPrimes for Pass<'_, '_> {
+impl ByPrimes for OpenResults<'_, '_> {
     fn product(&mut self, index: usize) -> Result<(Request<'_>, &mut [u32])> {
         let Item { floats, problem, crt, .. } = self.item;
         let p = crt.moduli.primes[index];

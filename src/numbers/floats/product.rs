@@ -21,7 +21,7 @@ const PART_BITS_ON_A_GPU: u64 = 1 << 29;
 /// Where only some results are open, smaller parts let more be skipped.
 const PART_BITS_FOR_THE_REST: u64 = 1 << 23;
 
-pub struct Product<'a> {
+pub struct FloatProduct<'a> {
     pub floats: &'a Floats<'a>,
     survey: &'a Survey,
     /// The bits that each side keeps, below the top of each polynomial.
@@ -30,21 +30,21 @@ pub struct Product<'a> {
 
 /// Some items of the batch, or else some outputs of one.
 #[derive(Clone)]
-struct Part {
+struct PartOfResult {
     items: Range<usize>,
     /// The degrees that it takes of each operand, and that it gives of their linear product.
     taken: [Range<usize>; 2],
     given: Range<usize>,
 }
 
-impl Part {
+impl PartOfResult {
     /// The degree that the product of what it takes starts at.
     fn origin(&self) -> usize {
         self.taken[0].start + self.taken[1].start
     }
 }
 
-impl<'a> Product<'a> {
+impl<'a> FloatProduct<'a> {
     /// Its results are wrong by about `kept_bits` less than the product of the operands' tops.
     pub fn new(floats: &'a Floats<'a>, kept_bits: u64) -> Result<Self> {
         let mut product = Self { floats, survey: floats.survey()?, bits: [0; 2] };
@@ -98,7 +98,7 @@ impl<'a> Product<'a> {
         error.map(|error| error - i64::from(self.floats.overrides().understatement))
     }
 
-    fn sizes(&self, part: &Part) -> Sizes {
+    fn sizes(&self, part: &PartOfResult) -> Sizes {
         let (whole, [a_len, b_len]) =
             (self.floats.call.problem(), part.taken.each_ref().map(Range::len));
         let problem = Problem { a_len, b_len, count: part.items.len(), ..whole };
@@ -118,7 +118,7 @@ impl<'a> Product<'a> {
     }
 
     /// In order. They are all of one size, but for the last, and the last of each item.
-    fn parts(&self, most_bits: u64) -> impl Iterator<Item = Part> + Clone + use<'a> {
+    fn parts(&self, most_bits: u64) -> impl Iterator<Item = PartOfResult> + Clone + use<'a> {
         let (floats, problem) = (self.floats, self.floats.layout().problem);
         let most_bits = floats.overrides().most_bits.unwrap_or(most_bits);
         let (most, lead) =
@@ -144,14 +144,14 @@ impl<'a> Product<'a> {
                 if blocks > 1 {
                     *signal = given.start.saturating_sub(lead)..given.end.min(signal.end);
                 }
-                Part { items: item..problem.count.min(item + at_once), taken, given }
+                PartOfResult { items: item..problem.count.min(item + at_once), taken, given }
             })
         })
     }
 
     /// The pieces of the largest part, and how many of it would make the whole. `None` if it is past the limits.
     fn largest_part(&self, most_bits: u64) -> Option<(Pieces, f64)> {
-        let reals = |part: &Part| part.items.len() * part.given.len();
+        let reals = |part: &PartOfResult| part.items.len() * part.given.len();
         let part = self
             .parts(most_bits)
             .take(2)
@@ -173,7 +173,8 @@ impl<'a> Product<'a> {
     pub fn is_too_large(&self) -> bool {
         const ALWAYS_SMALL: u64 = 1 << 27;
         const MULTIPLE: u64 = 3;
-        let len = |part: Part| part.items.len() * (part.taken[0].len() + part.taken[1].len());
+        let len =
+            |part: PartOfResult| part.items.len() * (part.taken[0].len() + part.taken[1].len());
         let longest = self.parts(PART_BITS).take(2).map(len).max().unwrap_or(0);
         longest as u64 * self.bits_of_a_result()
             > ALWAYS_SMALL.max(MULTIPLE * 32 * self.floats.words() as u64)
@@ -248,7 +249,7 @@ impl<'a> Product<'a> {
     async fn multiply(
         &self,
         placed: &mut Placed<'_>,
-        part: &Part,
+        part: &PartOfResult,
     ) -> Result<(Arc<Cut>, Exact<'a>)> {
         let (floats, host) = (self.floats, self.floats.host());
         let cut = Cut::for_sizes(floats.call.cuts, host.isa, self.sizes(part))?;
@@ -282,7 +283,7 @@ impl<'a> Product<'a> {
         &self,
         cut: &Cut,
         product: &Exact<'_>,
-        part: &Part,
+        part: &PartOfResult,
         cells: Section<'_>,
         out: &mut [u32],
     ) -> Result<()> {

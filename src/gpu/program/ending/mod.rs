@@ -18,7 +18,7 @@ use crate::verify::{Aid, BLOCK, Powers};
 
 /// Polynomials that lie `stride` apart in a buffer, from `start` to `end`.
 #[derive(Clone, Copy)]
-struct Source {
+struct Strided {
     role: Role,
     start: usize,
     stride: usize,
@@ -29,8 +29,8 @@ pub struct Ending<'a> {
     recipe: &'a Recipe,
     output: Output,
     /// Each aid with the check's powers, and where it lies.
-    quotient: Option<(Aid, &'a Powers<u64>, Source)>,
-    overhang: Option<(Aid, &'a Powers<u64>, Source)>,
+    quotient: Option<(Aid, &'a Powers<u64>, Strided)>,
+    overhang: Option<(Aid, &'a Powers<u64>, Strided)>,
 }
 
 impl<'a> Ending<'a> {
@@ -52,7 +52,7 @@ impl<'a> Ending<'a> {
         let mut end = result + program.note_words;
         let mut in_out = |aid: Aid| {
             end += aid.words();
-            Source { role: Role::Out, start: end - aid.words(), stride: aid.len, end }
+            Strided { role: Role::Out, start: end - aid.words(), stride: aid.len, end }
         };
         let quotient = quotient.zip(check).map(|(aid, check)| (aid, check, in_out(aid)));
         let overhang = overhang.zip(check).map(|(aid, check)| {
@@ -62,7 +62,7 @@ impl<'a> Ending<'a> {
                 &recipe.jobs[0],
             );
             let (start, stride) = (problem.out_len(), job.len());
-            let in_plane = Source { role: Role::Work, start, stride, end: job.results() * stride };
+            let in_plane = Strided { role: Role::Work, start, stride, end: job.results() * stride };
             (aid, check, if is_in_plane { in_plane } else { in_out(aid) })
         });
         program.reserve(Role::Out, end);
@@ -83,7 +83,7 @@ impl<'a> Ending<'a> {
         };
         Joining { basis, job, plane, total, modulus, store, quotient }.add_step(program);
 
-        if let Some((aid, check, Source { role: Role::Out, start, .. })) = self.overhang {
+        if let Some((aid, check, Strided { role: Role::Out, start, .. })) = self.overhang {
             let out = Window { from: job.out.len, len: aid.len, to: 0, stride: aid.len };
             let (job, total) = (&Job { fold: None, out, ..*job }, aid.count * aid.len);
             let (modulus, store) = (
@@ -101,7 +101,7 @@ impl<'a> Ending<'a> {
         }
         let mut at = program.result_words;
         for (aid, check, source) in self.quotient.into_iter().chain(self.overhang) {
-            let Source { role, start, stride, end } = source;
+            let Strided { role, start, stride, end } = source;
             let view = View { start: start.cast_signed(), stride, end, ..View::dense(0, aid.len) };
             let (count, log_len) = (aid.planes * aid.count, (aid.blocks() * BLOCK).ilog2());
             let summed = Summed { view, words: 1, count, log_len, at };

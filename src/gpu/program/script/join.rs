@@ -14,13 +14,13 @@ use crate::recipe::Job;
 
 /// What joins residues modulo some `primes` to those modulo a script's own.
 #[derive(Clone)]
-pub struct Joiner {
+pub struct WideJoin {
     pub primes: Arc<ManyPrimes>,
     words: usize,
     table: Table,
 }
 
-impl Joiner {
+impl WideJoin {
     /// For sums of that many `terms`.
     pub fn new(modulus: &[u32], terms: u64) -> Self {
         let (m, words) = (UBig::from_le_bytes(bytemuck::cast_slice(modulus)), modulus.len());

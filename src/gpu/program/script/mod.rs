@@ -80,7 +80,7 @@ struct Compiler<'a> {
     /// Those of arrays that are no longer used. They wait for others, to share a dispatch.
     measures: Vec<sums::Unmeasured>,
     /// For each bound on a sum's terms.
-    joiners: HashMap<u64, join::Joiner>,
+    joiners: HashMap<u64, join::WideJoin>,
 }
 
 /// Polynomials in a buffer. The view counts coefficients from the buffer's start.

@@ -1,7 +1,7 @@
 //! The steps of a script that multiply. Each works modulo the script's own prime if it can, and else modulo others
 //! whose residues it then joins.
 
-use super::join::Joiner;
+use super::join::WideJoin;
 use super::{Compiler, Located};
 use crate::arith::basis::{Basis, MAX_PRIMES};
 use crate::arith::long_crt::{TWO_ADICITY, usual_terms};
@@ -160,7 +160,7 @@ impl Compiler<'_> {
             |two_adicity: u32| method != Method::Transforms || depth <= two_adicity + LEAF_LOG;
         if words > 2 {
             let terms = usual_terms(problem.terms());
-            let joiner = self.joiners.entry(terms).or_insert_with(|| Joiner::new(prime, terms));
+            let joiner = self.joiners.entry(terms).or_insert_with(|| WideJoin::new(prime, terms));
             return has_roots(TWO_ADICITY).then(|| Moduli::Many(joiner.clone()));
         }
         let modulus = prime.iter().rfold(0, |high, &word| high << 32 | u128::from(word));
@@ -178,7 +178,7 @@ impl Compiler<'_> {
 enum Moduli {
     /// For a script whose own has one or two words.
     Few(Basis, Target),
-    Many(Joiner),
+    Many(WideJoin),
 }
 
 impl Moduli {

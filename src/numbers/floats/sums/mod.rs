@@ -72,7 +72,7 @@ pub fn fill(
         let grain = block_len.min(floats.layout().result.len());
         fork.each_part(out, floats.width(), grain, |first_cell, out| {
             let reals = out.len() / floats.precision.words();
-            let mut task = Task {
+            let mut task = ThreadShare {
                 floats,
                 fork,
                 allowance,
@@ -92,7 +92,7 @@ pub fn fill(
 }
 
 /// What one thread does of the result.
-struct Task<'a> {
+struct ThreadShare<'a> {
     floats: &'a Floats<'a>,
     fork: Fork<'a>,
     allowance: Allowance,
@@ -108,14 +108,14 @@ struct Task<'a> {
 
 /// Where a block's outputs start, and which part of their numbers is meant.
 #[derive(Clone, Copy)]
-struct Origin {
+struct BlockStart {
     item: usize,
     degree: usize,
     part: usize,
 }
 
 /// What a task makes for its first block that has any work.
-struct Tools {
+struct Workspace {
     estimator: Estimator,
     /// For each part of the results, and the polynomial that they are of.
     kernels: [Taps; 2],
@@ -124,7 +124,7 @@ struct Tools {
     results: Vec<f64>,
 }
 
-impl Tools {
+impl Workspace {
     fn new(floats: &Floats<'_>, block_len: usize) -> Result<Self> {
         let (estimator, results) = (Estimator::new(floats, block_len)?, host::zeroed(block_len)?);
         Ok(Self { estimator, kernels: Default::default(), polynomial: None, results })
@@ -142,7 +142,7 @@ impl Tools {
     }
 }
 
-impl Task<'_> {
+impl ThreadShare<'_> {
     /// `out` has the result's cells from `first_cell` on.
     fn fill(&mut self, first_cell: usize, block_len: usize, out: &mut [u32]) -> Result<()> {
         let (floats, cells, width) =
@@ -166,12 +166,12 @@ impl Task<'_> {
             }
             let tools = match &mut tools {
                 Some(tools) => tools,
-                None => tools.insert(Tools::new(floats, block_len)?),
+                None => tools.insert(Workspace::new(floats, block_len)?),
             };
             tools.load_kernels(floats, item)?;
             tools.estimator.block.load(floats, item, degree);
             for part in 0..floats.parts {
-                self.fill_block(tools, Origin { item, degree, part }, own.clone(), out)?;
+                self.fill_block(tools, BlockStart { item, degree, part }, own.clone(), out)?;
             }
         }
         Ok(())
@@ -180,12 +180,12 @@ impl Task<'_> {
     /// `out` has just those `cells`.
     fn fill_block(
         &mut self,
-        tools: &mut Tools,
-        origin: Origin,
+        tools: &mut Workspace,
+        origin: BlockStart,
         cells: Range<usize>,
         out: &mut [u32],
     ) -> Result<()> {
-        let (floats, Tools { estimator, kernels, results, .. }) = (self.floats, tools);
+        let (floats, Workspace { estimator, kernels, results, .. }) = (self.floats, tools);
         let runs = || {
             floats.layout().result.runs(cells.clone()).map(|run| {
                 let lane = run.degree - origin.degree;
@@ -228,7 +228,7 @@ impl Task<'_> {
     fn resolve(
         &mut self,
         (estimator, kernel): (&mut Estimator, &Taps),
-        origin: Origin,
+        origin: BlockStart,
         results: &mut [f64],
     ) -> Result<()> {
         /// Where stretches fail, the data is steep, and only one in this many is still tried.
