@@ -29,14 +29,7 @@ for (const [run, options] of [[inPage, SLOW], [inWorker]]) {
 
 test("transforms on the GPU are right, and agree with ffjavascript", SLOW, async (t) => {
   const page = await open(t, withWebGpu);
-  await page.evaluate(() => {
-    const create = GPUDevice.prototype.createComputePipeline;
-    globalThis.kernels = [];
-    GPUDevice.prototype.createComputePipeline = function (descriptor) {
-      globalThis.kernels.push(descriptor.compute.entryPoint);
-      return create.call(this, descriptor);
-    };
-  });
+  await page.evaluate(async () => void (await import("/tests/faults.js")));
   const peers = await peersResults(6);
   const asText = peers.map(({ options, shift, values }) => [
     [options.modulus, options.root, shift].map(String),
@@ -64,7 +57,7 @@ test("transforms on the GPU are right, and agree with ffjavascript", SLOW, async
     peers.map(({ ntt, intt, toCoset }) => [[...ntt], [...intt], [...toCoset]]),
   );
   // The algebra's blocking calls cannot reach a browser's GPU, so only transforms run the kernels of its scripts there.
-  const kernels = await page.evaluate(() => globalThis.kernels);
+  const kernels = await page.evaluate(async () => [...(await import("/tests/faults.js")).dispatched]);
   const missed = ["combine", "short_product", "join", "sums"].filter((name) => !kernels.includes(name));
   assert.deepEqual(missed, []);
 });

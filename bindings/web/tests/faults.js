@@ -1,4 +1,4 @@
-// Runs in a page, and makes WebGPU misbehave.
+// Runs in a page, watches WebGPU, and makes it misbehave.
 
 import { multiplyMod } from "/package/polymul.js";
 import { agrees, P, randomWords } from "./cases.js";
@@ -34,6 +34,19 @@ for (const prototype of [GPUBuffer.prototype, GPUDevice.prototype]) {
 }
 
 export const made = { bytes: 0 };
+
+/** The entry point of each kernel that has been dispatched. */
+export const dispatched = new Set();
+const entryPoints = new WeakMap();
+wrap(GPUDevice.prototype, "createComputePipeline", (create, descriptor) => {
+  const pipeline = create(descriptor);
+  entryPoints.set(pipeline, descriptor.compute.entryPoint);
+  return pipeline;
+});
+wrap(GPUComputePassEncoder.prototype, "setPipeline", (set, pipeline) => {
+  dispatched.add(entryPoints.get(pipeline));
+  set(pipeline);
+});
 
 export const left = () => ({
   bytes: [...alive].reduce((sum, resource) => sum + (resource.size ?? 0), 0),
