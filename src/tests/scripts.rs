@@ -168,6 +168,28 @@ fn a_fault_in_any_dispatch_of_a_random_computation_is_caught_or_harmless() {
     }
 }
 
+/// On a device they would be a hundred dispatches or more, each of one workgroup.
+#[test]
+fn the_host_takes_the_first_steps_of_newtons_iteration() {
+    const TERMS: usize = 1 << 14;
+    let Some(gpu) = gpu(Backend::Gpu) else { return };
+    let calls: [Call; 6] = [
+        |algebra, [f, _]| algebra.inverse(&after(1, &f), TERMS),
+        |algebra, [f, _]| algebra.log(&after(1, &f), TERMS),
+        |algebra, [f, _]| algebra.exp(&after(0, &f), TERMS),
+        |algebra, [f, _]| algebra.sqrt(&after(1, &f), TERMS),
+        |algebra, [f, g]| algebra.div_rem(&[&f[..], &g].concat(), &g).map(|it| it.0),
+        |algebra, [f, g]| algebra.pow_mod(&[&f[..], &g].concat(), &[1], &g),
+    ];
+    for (index, call) in calls.into_iter().enumerate() {
+        let long = |algebra: &Algebra<u32>, _| {
+            call(algebra, [1, 2].map(|seed| super::random(seed, TERMS)))
+        };
+        let dispatches = Trial::new(&gpu, P, long).run_soundly(0);
+        assert!(dispatches < 80, "{dispatches} in call {index}");
+    }
+}
+
 fn spoil_short_products(source: String) -> String {
     source.replace(
         "params.out.end, sum);",

@@ -50,8 +50,6 @@ pub fn divide<R: Value>(on: &On<'_, R>, a: &Poly<R>, f: &Poly<R>, terms: usize) 
     }
     // The last of Newton's steps takes in `a`, as Karp and Markstein do.
     let work = || {
-        // Every step multiplies by it, so a reversed one is copied just once.
-        let f = on.padded(f.clone(), f.len())?;
         let half = terms.div_ceil(2);
         let inverse = on.keep(by_newton(on, &f, &f.head(0), half)?)?;
         let low = on.multiply_around(terms, &a.head(half), &inverse, 0..half)?;
