@@ -204,6 +204,20 @@ fn the_algebra_may_run_out(a: &[u32]) {
     assert_may_run_out("series_terms", |multiplier| {
         multiplier.algebra(P)?.series_terms(&[1], &a[..20_000], 1 << 17, 2)
     });
+    assert_may_run_out("many tiny values", |multiplier| {
+        multiplier.algebra(P)?.compute(|on| {
+            // The sums on the way back need every square, so all are held at once.
+            let mut squares = [on.load(&a[..2])?; 3000];
+            for at in 1..squares.len() {
+                squares[at] = on.pointwise(squares[at - 1], squares[at - 1])?;
+            }
+            Ok([squares.iter().try_rfold(squares[0], |sum, &square| on.add(sum, square))?])
+        })
+    });
+    assert_may_run_out("many plans", |multiplier| {
+        let algebra = multiplier.algebra(1_000_000_007_u32)?;
+        (100..228).try_for_each(|len| algebra.multiply(&a[..len], &a[..100]).map(drop))
+    });
     let wide = vec![[3, 1]; 1 << 15];
     assert_may_run_out("a wide transform", |multiplier| {
         let transform = multiplier.algebra([P.into(), 0])?.transform(2 * wide.len())?;

@@ -10,6 +10,7 @@ use super::Algebra;
 use super::size::{self, LINEAR, Size};
 use crate::algebra::on::Array;
 use crate::algebra::{self, On, Poly, series, within_the_limit};
+use crate::host;
 use crate::types::number::Residue;
 use crate::types::{Error, Result};
 
@@ -112,9 +113,10 @@ fn run<T: Residue>(
     steps: &[ChainStep<T>],
     results: &[usize],
 ) -> Result<Vec<Poly<T>>> {
-    let mut uses = vec![0_usize; steps.len()];
+    let mut uses = host::zeroed::<usize>(steps.len())?;
     steps.iter().flat_map(|step| &step.operands).chain(results).for_each(|&index| uses[index] += 1);
     let mut values: Vec<(Option<Poly<T>>, usize)> = Vec::new();
+    host::reserve(&mut values, steps.len())?;
     let fetch = |values: &mut Vec<(Option<Poly<T>>, usize)>, indices: &[usize]| {
         let one = |&index: &usize| {
             let (value, uses_left) = &mut values[index];
@@ -125,6 +127,7 @@ fn run<T: Residue>(
     };
     for (step, uses) in steps.iter().zip(uses) {
         let value = (step.work)(on, fetch(&mut values, &step.operands))?;
+        host::leave_room_after(size_of::<Array<T>>())?;
         values.push(((uses > 0).then_some(value), uses));
     }
     Ok(fetch(&mut values, results))
@@ -299,13 +302,14 @@ impl<T: Residue> Computation<T> {
         let work = move |on: &On<'_, T>, values: Vec<Poly<T>>| {
             work(on, values.try_into().ok().expect("each has a value"))
         };
+        host::leave_room_after(size_of_val(&work))?;
         let step = ChainStep {
             operands: self.indices(&operands)?,
             size: Size::series(len, len, products),
             work: Box::new(work),
         };
         let mut steps = self.steps.borrow_mut();
-        crate::host::reserve(&mut steps, 1)?;
+        host::reserve(&mut steps, 1)?;
         steps.push(step);
         Ok(Polynomial { computation: self.id, index: steps.len() - 1, len, residues: PhantomData })
     }

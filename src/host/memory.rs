@@ -1,6 +1,7 @@
 //! Large allocations, which fail with an error and are reused.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
@@ -24,10 +25,21 @@ pub fn make_sure_of(bytes: usize) -> Result<()> {
     outcome
 }
 
-/// To follow an allocation of that many `bytes`.
+/// To follow an allocation of that many `bytes`. Small ones add up too, so it looks for [`SPARE`] each time that they
+/// have come to a sixteenth of it.
 #[inline]
-fn leave_room_after(bytes: usize) -> Result<()> {
-    if bytes < SPARE / 16 { Ok(()) } else { make_sure_of(0) }
+pub fn leave_room_after(bytes: usize) -> Result<()> {
+    /// About the bytes of a box or a shared handle, which often comes with an allocation.
+    const HANDLE: usize = 256;
+    thread_local! {
+        static SINCE_LOOKING: Cell<usize> = const { Cell::new(0) };
+    }
+    let taken = bytes.saturating_add(HANDLE + SINCE_LOOKING.replace(0));
+    if taken >= SPARE / 16 {
+        return make_sure_of(0);
+    }
+    SINCE_LOOKING.set(taken);
+    Ok(())
 }
 
 /// `len` zeros, or an error where `vec!` would abort.

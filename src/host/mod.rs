@@ -18,7 +18,7 @@ pub use cache::{Cache, lock};
 pub use cancel::watching;
 pub use cancel::{Cancel, abandonable, checkpoint};
 pub use memo::{Memo, once};
-pub use memory::{Pool, Scratch, make_sure_of, reserve, zeroed, zeros};
+pub use memory::{Pool, Scratch, leave_room_after, make_sure_of, reserve, zeroed, zeros};
 pub use process::{PerProcess, generation};
 pub use residues::Residues;
 pub use threads::{Fork, Threads, strips_across};

@@ -253,6 +253,8 @@ impl<R: Value> On<'_, R> {
         selection: Selection,
     ) -> Result<Arc<((Problem, Selection), WordPlan)>> {
         let make = || {
+            // Plans cannot report a lack of memory, and one call may keep dozens.
+            host::make_sure_of(0)?;
             let cheapest =
                 problem.cheapest_for(selection.first..selection.first + selection.len).checked()?;
             let target =

@@ -8,7 +8,7 @@ use crate::arith::limbs;
 use crate::arith::long_crt::usual_terms;
 use crate::arith::wide_modulus::{Limbs, WideModulus};
 use crate::engine::Placed;
-use crate::host::block_on;
+use crate::host::{self, block_on};
 use crate::numbers::multimodular::{Coefficients, Load, Multimodular, Second, put};
 use crate::recipe::{Cells, Problem, Product, Run, Sharing};
 use crate::types::Result;
@@ -51,6 +51,7 @@ fn plan<R: Value>(on: &On<'_, R>, problem: Problem) -> Result<Arc<Multimodular>>
         Arc::new(WideModulus::new(limbs::trimmed(&modulus), bits, [false; 2], terms))
     };
     let make = || {
+        host::make_sure_of(0)?;
         // Plans whose sums have about as many terms share their conversions.
         let like = on.kept.wide_plans.get(|known| usual_terms(known.problem.terms()) == terms);
         let conversions = like.map_or_else(convert, |it| it.conversions.clone());
